@@ -1,0 +1,84 @@
+using ILGPU;
+
+namespace GpuBridge.Kernels;
+
+/// <summary>
+/// How a device's buffers are cut up. A work group is <c>Width</c> chains by <c>Team</c> members, chains fastest, so that
+/// neighbouring threads touch neighbouring addresses. Its last <c>Team</c> rows carry the team's sums.
+/// </summary>
+internal record struct DeviceShape(
+    int Width, int Team, int Rows, int GroupsPerProblem, int Chains, int FirstChain,
+    int ConstantStride, int IntegerStride, int Quantities, int Draws);
+
+/// <summary>A device thread's block: one chain, shared with the other members of its team.</summary>
+internal readonly struct DeviceBlock<T> : IBlock<T> where T : unmanaged, ILane<T>, IScalarLane<T>
+{
+    private readonly ArrayView<T> state, constants;
+    private readonly ArrayView<int> integers;
+    private readonly ArrayView<float> controls, draws;
+    private readonly int firstCell, firstConstant, firstInteger, firstControl, firstDraw, quantityStride, width, exchange;
+
+    [MethodImpl(Inline)]
+    public DeviceBlock(
+        ArrayView<T> state, ArrayView<T> constants, ArrayView<int> integers, ArrayView<float> controls, ArrayView<float> draws, DeviceShape shape)
+    {
+        this.state = state;
+        this.constants = constants;
+        this.integers = integers;
+        this.controls = controls;
+        this.draws = draws;
+        int problem = Grid.IdxX / shape.GroupsPerProblem;
+        int column = Group.IdxX % shape.Width;
+        int chain = (Grid.IdxX - problem * shape.GroupsPerProblem) * shape.Width + column;
+        width = shape.Width;
+        exchange = shape.Rows - shape.Team;
+        firstCell = Grid.IdxX * shape.Rows * shape.Width + column;
+        firstConstant = problem * shape.ConstantStride;
+        firstInteger = problem * shape.IntegerStride;
+        firstControl = problem * Control.Count;
+        quantityStride = DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * shape.Draws;
+        firstDraw = problem * shape.Quantities * quantityStride + DrawLayout.Start(chain, shape.Draws);
+        Chain = shape.FirstChain + chain;
+        Rank = Group.IdxX / shape.Width;
+        Size = shape.Team;
+    }
+
+    public int Chain { get; }
+
+    public int Rank { get; }
+
+    public int Size { get; }
+
+    public T this[int row]
+    {
+        get => state[firstCell + row * width];
+        set => state[firstCell + row * width] = value;
+    }
+
+    public T Constant(int index) => constants[firstConstant + index];
+
+    public T Constant(int index, int offset) => constants[firstConstant + index + offset];
+
+    public int Integer(int index) => integers[firstInteger + index];
+
+    public float Tuning(int index) => controls[firstControl + index];
+
+    public void Sync() => Group.Barrier();
+
+    // Through global memory: on OpenCL, ILGPU's barrier does not fence shared memory.
+    public T Sum(T value)
+    {
+        this[exchange + Rank] = value;
+        Group.Barrier();
+        T sum = 0.0;
+        for (int member = 0; member < Size; member++)
+        {
+            sum += this[exchange + member];
+        }
+
+        Group.Barrier();
+        return sum;
+    }
+
+    public void Record(int draw, int quantity, T value) => draws[firstDraw + quantity * quantityStride + draw * DrawLayout.Tile] = T.ToSingle(value);
+}

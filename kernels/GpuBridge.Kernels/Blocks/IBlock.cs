@@ -1,0 +1,57 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>
+/// A lane of chains of one problem, as one member of its team sees it. Members share the chains' rows and split loops by
+/// <see cref="Rank"/>. Every member takes the same branches around <see cref="Sync"/> and <see cref="Sum"/>. On the CPU a team has one member.
+/// </summary>
+internal interface IBlock<T> where T : struct, ILane<T>, IKernelLane<T>
+{
+    /// <summary>A row of the chains' state.</summary>
+    T this[int row] { get; set; }
+
+    /// <summary>The number of the lane's first chain within its problem.</summary>
+    int Chain { get; }
+
+    int Rank { get; }
+
+    int Size { get; }
+
+    /// <summary>One of the problem's real constants, the same for every chain.</summary>
+    T Constant(int index);
+
+    /// <summary>The constant at <paramref name="index"/> + <paramref name="offset"/>; a literal offset costs no arithmetic.</summary>
+    T Constant(int index, int offset);
+
+    /// <summary>One of the problem's whole numbers.</summary>
+    int Integer(int index);
+
+    /// <summary>One of the problem's tuning values, which the host changes between launches.</summary>
+    float Tuning(int index);
+
+    /// <summary>Waits for the team, whose writes are visible afterwards.</summary>
+    void Sync();
+
+    /// <summary>The sum over the team, given to every member. It also does what <see cref="Sync"/> does.</summary>
+    T Sum(T value);
+
+    /// <summary>Keeps a quantity of one draw.</summary>
+    void Record(int draw, int quantity, T value);
+}
+
+/// <summary>One step of a sampler, written once for every device.</summary>
+internal interface IStage<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+{
+    static abstract void Run(TBlock block, Moment moment);
+}
+
+/// <summary>Where a run stands. An iteration makes one draw from <see cref="Control.Repeats"/> transitions.</summary>
+internal readonly struct Moment(int iteration, int repeat, int draw, int firstStep, int lastStep)
+{
+    public readonly int Iteration = iteration, Repeat = repeat;
+
+    /// <summary>Where to record the state after this transition, or a negative number.</summary>
+    public readonly int Draw = draw;
+
+    /// <summary>The part of its inner loop that a stage runs, when one launch must not run all of it.</summary>
+    public readonly int FirstStep = firstStep, LastStep = lastStep;
+}

@@ -1,0 +1,37 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>Loops over a range of rows, shared among the team. None of them syncs.</summary>
+internal static class Vectors<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+{
+    [MethodImpl(Inline)]
+    public static void Copy(TBlock block, int from, int to, int count)
+    {
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            block[to + j] = block[from + j];
+        }
+    }
+
+    /// <summary>Copies the rows of those chains for which a &lt; b.</summary>
+    [MethodImpl(Inline)]
+    public static void CopyIfLess(TBlock block, T a, T b, int from, int to, int count)
+    {
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            block[to + j] = T.IfLess(a, b, block[from + j], block[to + j]);
+        }
+    }
+
+    /// <summary>This member's share of the squared length.</summary>
+    [MethodImpl(Inline)]
+    public static T SquaredLength(TBlock block, int first, int count)
+    {
+        T sum = 0.0;
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            sum = T.MultiplyAdd(block[first + j], block[first + j], sum);
+        }
+
+        return sum;
+    }
+}

@@ -1,0 +1,129 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>The kinds of move in a sweep.</summary>
+internal enum SweepMove
+{
+    /// <summary>Redraws one coefficient.</summary>
+    Single,
+
+    /// <summary>Redraws one coefficient while a correlated partner makes up for it.</summary>
+    Shear,
+
+    /// <summary>Exchanges two correlated coefficients, which leaves the prior as it was.</summary>
+    Swap,
+}
+
+/// <summary>A move's constants. It changes z by δ·v, with v = 1 for its first coefficient and −Ratio for its second.</summary>
+internal static class MoveData
+{
+    /// <summary>b′v and v′R′Rv, where b′d + ‖Rd‖²/2 is the likelihood's quadratic; the image Rv follows them.</summary>
+    public const int Ratio = 0, Linear = 1, Curvature = 2, Image = 3;
+}
+
+/// <summary>
+/// Metropolis moves along single coefficients and correlated pairs, which hop between the prior's spike and the likelihood's slab.
+/// They see the likelihood as a quadratic. Where that is an approximation, the sweep runs forwards and back, which makes it
+/// reversible, and one accept step on the true likelihood follows (Liu's surrogate transitions).
+/// </summary>
+internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+{
+    [MethodImpl(Optimized)]
+    public static void Run(TBlock block, Moment moment)
+    {
+        int moves = block.Integer(Slot.Moves), surrogate = block.Integer(Slot.Surrogate);
+        Begin(block);
+        T change = 0.0;
+        for (int n = 0; n < moves << surrogate; n++)
+        {
+            change += Move(block, ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n), Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, n));
+        }
+
+        Density<T, TBlock, TForm, TLikelihood>.Place(block);
+        Density<T, TBlock, TForm, TLikelihood>.Summarize(block, Density<T, TBlock, TForm, TLikelihood>.Gradient(block, true));
+        T error = block[Row.NoiseFactor] * (block[Row.Proposed + Row.Loss] - block[Row.Loss]) - change;
+
+        // An exact quadratic always passes, unless the new state is not a number.
+        T logRatio = T.IfLess(T.Abs(block[Row.Proposed + Row.Potential]), 1e30, -error * T.FromSingle(surrogate), -1e30);
+        Metropolis<T, TBlock>.Accept(block, Log(Variates<T, TBlock>.Uniforms(block, moment, Purpose.SweepAccept, 0).A) - 1e-30, logRatio);
+    }
+
+    /// <summary>Copies the state to the proposal, and puts Rd in the extra rows.</summary>
+    [MethodImpl(Optimized)]
+    private static void Begin(TBlock block)
+    {
+        int penalized = block.Integer(Slot.Penalized), count = block.Integer(Slot.Coefficients), deviation = block.Integer(Slot.Deviation);
+        int position = block.Integer(Slot.Position);
+        Vectors<T, TBlock>.Copy(block, position, block.Integer(Slot.NewPosition), block.Integer(Slot.Dimension));
+        Vectors<T, TBlock>.Copy(block, position + penalized, deviation + penalized, count - penalized);
+        for (int j = block.Rank; j < penalized; j += block.Size)
+        {
+            T z = block[block.Integer(Slot.Coefficient) + j];
+            block[block.Integer(Slot.NewCoefficient) + j] = z;
+            block[deviation + j] = z - block.Constant(block.Integer(Slot.Reference) + j);
+        }
+
+        block.Sync();
+        Product<T, TBlock>.Run(block, block.Integer(Slot.Factor), block.Integer(Slot.FactorRows), count, deviation, block.Integer(Slot.Extra), false);
+        block.Sync();
+    }
+
+    /// <summary>Makes one move, and returns the change in the quadratic.</summary>
+    [MethodImpl(Optimized)]
+    private static T Move(TBlock block, int move, Four<T> uniforms)
+    {
+        int rows = block.Integer(Slot.FactorRows), residual = block.Integer(Slot.Extra), coefficient = block.Integer(Slot.NewCoefficient);
+        int data = block.Integer(Slot.MoveData) + move * (MoveData.Image + rows), entry = Slot.Count + 3 * move;
+        int kind = block.Integer(entry), first = coefficient + block.Integer(entry + 1), second = coefficient + block.Integer(entry + 2);
+        T z = block[first], partner = block[second], ratio = block.Constant(data, MoveData.Ratio);
+        T slope = block[Row.NoiseFactor] * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
+        T curvature = block[Row.NoiseFactor] * block.Constant(data, MoveData.Curvature);
+
+        T proposed = ratio * partner, logRatio = 0.0, proposedPartner = ratio * z;
+        if (kind != (int)SweepMove.Swap)
+        {
+            proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
+            proposedPartner = partner - ratio * (proposed - z);
+        }
+
+        if (kind == (int)SweepMove.Shear)
+        {
+            logRatio += ExponentialPower<T, TBlock>.Penalty(block, partner) - ExponentialPower<T, TBlock>.Penalty(block, proposedPartner);
+        }
+
+        T delta = proposed - z, change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope), logUniform = Log(uniforms.D);
+        logRatio -= change;
+        if (block.Rank == 0)
+        {
+            // A single move names its coefficient twice, so the first is written last.
+            block[second] = T.IfLess(logUniform, logRatio, proposedPartner, partner);
+            block[first] = T.IfLess(logUniform, logRatio, proposed, z);
+        }
+
+        delta = T.IfLess(logUniform, logRatio, delta, 0.0);
+        for (int i = block.Rank; i < rows; i += block.Size)
+        {
+            block[residual + i] = T.MultiplyAdd(delta, block.Constant(data + MoveData.Image + i), block[residual + i]);
+        }
+
+        block.Sync();
+        return T.IfLess(logUniform, logRatio, change, 0.0);
+    }
+
+    /// <summary>This member's share of a product of constants and rows. The count is a multiple of four.</summary>
+    [MethodImpl(Inline)]
+    private static T Dot(TBlock block, int constants, int rows, int count)
+    {
+        T a = 0.0, b = 0.0, c = 0.0, d = 0.0;
+        for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
+        {
+            a = T.MultiplyAdd(block.Constant(constants + i, 0), block[rows + i], a);
+            b = T.MultiplyAdd(block.Constant(constants + i, 1), block[rows + i + 1], b);
+            c = T.MultiplyAdd(block.Constant(constants + i, 2), block[rows + i + 2], c);
+            d = T.MultiplyAdd(block.Constant(constants + i, 3), block[rows + i + 3], d);
+        }
+
+        return (a + b) + (c + d);
+    }
+}

@@ -1,0 +1,63 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>What a random number is for. With the iteration, the repeat and an index it makes every counter distinct.</summary>
+internal enum Purpose
+{
+    Momentum,
+    Accept,
+    Sweep,
+    SweepAccept,
+    Hyper,
+    Field,
+    Walk,
+    Host,
+}
+
+/// <summary>Random numbers of a block's chains at one moment.</summary>
+internal static class Variates<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+{
+    [MethodImpl(Optimized)]
+    public static Four<T> Uniforms(TBlock block, Moment moment, Purpose purpose, int index) => T.Uniforms(new Counter(
+        (uint)block.Integer(Slot.SeedLow), (uint)block.Integer(Slot.SeedHigh), (uint)block.Chain,
+        (uint)moment.Iteration, (uint)((moment.Repeat << 8) + (int)purpose), (uint)index));
+
+    /// <summary>Fills <paramref name="count"/> rows, rounded up to four, with standard normal numbers.</summary>
+    [MethodImpl(Optimized)]
+    public static void FillNormal(TBlock block, Moment moment, Purpose purpose, int first, int count)
+    {
+        // Two passes: each is a long chain of dependent operations, and short loop bodies overlap better.
+        for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)
+        {
+            var uniforms = Uniforms(block, moment, purpose, j >> 2);
+            block[first + j] = uniforms.A;
+            block[first + j + 1] = uniforms.B;
+            block[first + j + 2] = uniforms.C;
+            block[first + j + 3] = uniforms.D;
+        }
+
+        for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)
+        {
+            BoxMuller(block, first + j);
+            BoxMuller(block, first + j + 2);
+        }
+    }
+
+    /// <summary>One standard normal number from two uniform ones.</summary>
+    [MethodImpl(Inline)]
+    public static T Normal(T first, T second) => Radius(first) * T.SinPi(second - 0.5);
+
+    /// <summary>The Box–Muller transform of two rows, with the angle 2φ, φ uniform in (−π/2, π/2).</summary>
+    [MethodImpl(Inline)]
+    private static void BoxMuller(TBlock block, int row)
+    {
+        T radius = Radius(block[row]);
+        T turn = block[row + 1] - 0.5;
+        T sine = T.SinPi(turn), cosine = T.SinPi(0.5 - T.Abs(turn));
+        T twice = radius * (sine + sine);
+        block[row] = twice * cosine;
+        block[row + 1] = radius - twice * sine;
+    }
+
+    [MethodImpl(Inline)]
+    private static T Radius(T uniform) => T.Sqrt(T.Abs(T.Log2(uniform) * (2 * Ln2)));
+}
