@@ -10,8 +10,25 @@ internal record struct DeviceShape(
     int Width, int Team, int Rows, int GroupsPerProblem, int Chains, int FirstChain,
     int ConstantStride, int IntegerStride, int Quantities, int Draws);
 
+/// <summary>Whether a kernel is compiled for teams.</summary>
+internal interface ITeam
+{
+    static abstract bool Shared { get; }
+}
+
+internal readonly struct Together : ITeam
+{
+    public static bool Shared => true;
+}
+
+/// <summary>One thread a chain, and so no barriers: a compiler for CPU devices spends minutes on those.</summary>
+internal readonly struct Alone : ITeam
+{
+    public static bool Shared => false;
+}
+
 /// <summary>A device thread's block: one chain, shared with the other members of its team.</summary>
-internal readonly struct DeviceBlock<T> : IBlock<T> where T : unmanaged, ILane<T>, IScalarLane<T>
+internal readonly struct DeviceBlock<T, TTeam> : IBlock<T> where T : unmanaged, ILane<T>, IScalarLane<T> where TTeam : struct, ITeam
 {
     private readonly ArrayView<T> state, constants;
     private readonly ArrayView<int> integers;
@@ -27,20 +44,20 @@ internal readonly struct DeviceBlock<T> : IBlock<T> where T : unmanaged, ILane<T
         this.integers = integers;
         this.controls = controls;
         this.draws = draws;
-        int problem = Grid.IdxX / shape.GroupsPerProblem;
-        int column = Group.IdxX % shape.Width;
-        int chain = (Grid.IdxX - problem * shape.GroupsPerProblem) * shape.Width + column;
+        int group = Grid.IdxX, column = Group.IdxX % shape.Width;
+        int problem = group / shape.GroupsPerProblem;
+        int chain = (group - problem * shape.GroupsPerProblem) * shape.Width + column;
         width = shape.Width;
         exchange = shape.Rows - shape.Team;
-        firstCell = Grid.IdxX * shape.Rows * shape.Width + column;
+        firstCell = group * shape.Rows * shape.Width + column;
         firstConstant = problem * shape.ConstantStride;
         firstInteger = problem * shape.IntegerStride;
         firstControl = problem * Control.Count;
         quantityStride = DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * shape.Draws;
         firstDraw = problem * shape.Quantities * quantityStride + DrawLayout.Start(chain, shape.Draws);
         Chain = shape.FirstChain + chain;
-        Rank = Group.IdxX / shape.Width;
-        Size = shape.Team;
+        Rank = TTeam.Shared ? Group.IdxX / shape.Width : 0;
+        Size = TTeam.Shared ? shape.Team : 1;
     }
 
     public int Chain { get; }
@@ -63,11 +80,22 @@ internal readonly struct DeviceBlock<T> : IBlock<T> where T : unmanaged, ILane<T
 
     public float Tuning(int index) => controls[firstControl + index];
 
-    public void Sync() => Group.Barrier();
+    public void Sync()
+    {
+        if (TTeam.Shared)
+        {
+            Group.Barrier();
+        }
+    }
 
     // Through global memory: on OpenCL, ILGPU's barrier does not fence shared memory.
     public T Sum(T value)
     {
+        if (!TTeam.Shared)
+        {
+            return value;
+        }
+
         this[exchange + Rank] = value;
         Group.Barrier();
         T sum = 0.0;

@@ -5,12 +5,12 @@ namespace GpuBridge.Kernels;
 /// <summary>The two kernels that ILGPU compiles: any stage, and the reduction of the tallies.</summary>
 internal static class EntryPoints
 {
-    public static void Stage<TStage, T>(
+    public static void Stage<TStage, T, TTeam>(
         ArrayView<T> state, ArrayView<T> constants, ArrayView<int> integers, ArrayView<float> controls, ArrayView<float> draws,
         DeviceShape shape, Launch launch)
-        where TStage : struct, IStage<T, DeviceBlock<T>> where T : unmanaged, ILane<T>, IScalarLane<T>
+        where TStage : struct, IStage<T, DeviceBlock<T, TTeam>> where T : unmanaged, ILane<T>, IScalarLane<T> where TTeam : struct, ITeam
     {
-        var block = new DeviceBlock<T>(state, constants, integers, controls, draws, shape);
+        var block = new DeviceBlock<T, TTeam>(state, constants, integers, controls, draws, shape);
         int repeats = (int)block.Tuning(Control.Repeats);
         for (int n = 0; n < launch.Transitions(repeats); n++)
         {

@@ -47,6 +47,9 @@ internal interface IStage<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> 
 /// <summary>Where a run stands. An iteration makes one draw from <see cref="Control.Repeats"/> transitions.</summary>
 internal readonly struct Moment(int iteration, int repeat, int draw, int firstStep, int lastStep)
 {
+    /// <summary>Sampling counts its iterations from here, however long warm-up took.</summary>
+    public const int FirstSamplingIteration = 1 << 30;
+
     public readonly int Iteration = iteration, Repeat = repeat;
 
     /// <summary>Where to record the state after this transition, or a negative number.</summary>

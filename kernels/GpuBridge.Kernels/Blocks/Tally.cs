@@ -8,7 +8,7 @@ internal static class Tally
 
     /// <summary>The acceptance probabilities of up to <see cref="WalkCount"/> random walks.</summary>
     public const int Walk = 1;
-    public const int WalkCount = 5;
+    public const int WalkCount = 6;
 
     /// <summary>Transitions that diverged.</summary>
     public const int Diverged = Walk + WalkCount;
@@ -46,7 +46,10 @@ internal static class Control
     public const int MaxSteps = 3;
     public const int MetricRank = 4;
 
+    /// <summary>The log(τ/σ) beyond which a chain's steps shrink in proportion.</summary>
+    public const int Stiffness = 5;
+
     /// <summary>The step sizes of the random walks.</summary>
-    public const int Walk = 5;
+    public const int Walk = 6;
     public const int Count = Walk + Tally.WalkCount;
 }

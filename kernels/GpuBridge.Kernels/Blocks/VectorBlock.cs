@@ -27,7 +27,7 @@ internal readonly unsafe struct VectorBlock<T>(T* rows, void* constants, VectorB
 
     [MethodImpl(Inline)]
     public void Record(int draw, int quantity, T value) =>
-        T.StoreSingles(value, context->Draws + (nint)quantity * context->QuantityStride + draw * DrawLayout.Tile);
+        T.StoreSingles(value, context->Draws + (nint)quantity * context->QuantityStride + draw * DrawLayout.Tile, context->TileStride);
 }
 
 /// <summary>The parts of a <see cref="VectorBlock{T}"/> that inner loops do not touch.</summary>
@@ -37,5 +37,6 @@ internal unsafe struct VectorBlockContext
     public float* Controls;
     public float* Draws;
     public int QuantityStride;
+    public int TileStride;
     public int Chain;
 }

@@ -10,7 +10,6 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     public static Loss<T> Gradient(TBlock block, bool withLoss)
     {
         Expand(block);
-        TForm.Couple(block);
         block.Sync();
         var loss = TLikelihood.Evaluate(block, withLoss);
         block.Sync();
@@ -48,7 +47,8 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     public static void Expand(TBlock block)
     {
         var rows = Rows.Of<T, TBlock>(block);
-        int penalized = block.Integer(Slot.Penalized), deviation = block.Integer(Slot.Deviation), reference = block.Integer(Slot.Reference);
+        int penalized = block.Integer(Slot.Penalized), deviation = rows.Deviation, reference = block.Integer(Slot.Reference);
+        TForm.Prepare(block, rows, penalized);
         for (int j = block.Rank; j < penalized; j += block.Size)
         {
             T z = TForm.Expand(block, rows, j);
@@ -60,15 +60,10 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     }
 
     /// <summary>Sets the proposal's main coordinates from its penalized coefficients.</summary>
-    [MethodImpl(Optimized)]
+    [MethodImpl(Inline)]
     public static void Place(TBlock block)
     {
-        var rows = Rows.Of<T, TBlock>(block);
-        for (int j = block.Rank; j < block.Integer(Slot.Penalized); j += block.Size)
-        {
-            block[rows.Position + j] = TForm.Place(block, rows, j, block[rows.Coefficient + j]);
-        }
-
+        TForm.Place(block, Rows.Of<T, TBlock>(block), block.Integer(Slot.Penalized));
         block.Sync();
     }
 

@@ -15,6 +15,9 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
         float length = block.Tuning(Control.Length), limit = block.Tuning(Control.StepSize), maxSteps = block.Tuning(Control.MaxSteps);
         int steps = Trajectory.Steps(jitter, length, limit, maxSteps), last = ILGPU.IntrinsicMath.Min(steps, moment.LastStep);
         T size = T.FromSingle(Trajectory.StepSize(jitter, length, limit, maxSteps));
+
+        // The likelihood is as stiff as τ/σ is large. A trajectory changes neither, so its step may depend on them.
+        size *= Exp(T.Min(T.FromSingle(block.Tuning(Control.Stiffness)) - (block[Row.LogTau] - block[Row.LogSigma]), 0.0));
         if (moment.FirstStep == 0)
         {
             Begin(block, moment);

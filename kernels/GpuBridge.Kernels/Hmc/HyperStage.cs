@@ -1,8 +1,8 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>
-/// A random walk on one hyperparameter. The value is twice the row's offset from log τ, plus one if the move lets weakly identified
-/// coefficients follow the prior. Otherwise every coefficient is held.
+/// A random walk on one hyperparameter. The value is twice the row's offset from log τ, plus one if coefficients follow it:
+/// weakly identified ones follow τ and q through the prior, and the residuals follow σ. Otherwise every coefficient is held.
 /// </summary>
 internal enum HyperMove
 {
@@ -10,7 +10,8 @@ internal enum HyperMove
     TauFollowed,
     ShapeHeld,
     ShapeFollowed,
-    Sigma,
+    SigmaHeld,
+    SigmaFollowed,
 }
 
 /// <summary>
@@ -34,13 +35,14 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             block.Sync();
             Density<T, TBlock, TForm, TLikelihood>.Expand(block);
             T before = HeldLogStretch(block, move);
+            T step = T.FromSingle(block.Tuning(Control.Walk + move)) * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
             if (block.Rank == 0)
             {
-                block[Row.LogTau + (move >> 1)] += T.FromSingle(block.Tuning(Control.Walk + move)) * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
+                block[Row.LogTau + (move >> 1)] += step;
                 Hyperparameters<T, TBlock>.Derive(block);
             }
 
-            block.Sync();
+            before += ScaleResiduals(block, move == (int)HyperMove.SigmaFollowed ? block.Integer(Slot.ResidualRank) : 0, step);
             PlaceHeld(block, move);
             block.Sync();
             Density<T, TBlock, TForm, TLikelihood>.Summarize(block, Density<T, TBlock, TForm, TLikelihood>.Gradient(block, true));
@@ -63,12 +65,35 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         block.Sync();
     }
 
-    /// <summary>1 where the move holds coefficient j, 0 where it holds j's coordinate. A move on σ changes neither.</summary>
+    /// <summary>
+    /// Moves the coefficients so that the residuals grow by e^step, as σ does, and returns the log Jacobian. With more columns than
+    /// rows σ can come close to zero, and this is the only way out of that funnel.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    private static T ScaleResiduals(TBlock block, int rank, T step)
+    {
+        int count = rank > 0 ? block.Integer(Slot.Coefficients) : 0, extra = block.Integer(Slot.Extra), shift = block.Integer(Slot.AngleSlope);
+        Product<T, TBlock>.Run(block, block.Integer(Slot.ResidualDown), rank, count, block.Integer(Slot.Deviation), extra, false);
+        block.Sync();
+        Product<T, TBlock>.Run(block, block.Integer(Slot.ResidualUp), count, rank, extra, shift, false);
+        block.Sync();
+        T growth = Exp(step) - 1.0;
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            block[block.Integer(j < block.Integer(Slot.Penalized) ? Slot.NewCoefficient : Slot.NewPosition) + j] += growth * block[shift + j];
+        }
+
+        block.Sync();
+        return step * T.FromSingle(rank);
+    }
+
+    /// <summary>1 where coefficient j is given and its coordinate follows; 0 where the coordinate is held.</summary>
     [MethodImpl(Inline)]
-    private static T Held(TBlock block, int move, int j) => T.Max(block.Constant(block.Integer(Slot.Held) + j), T.FromSingle(1 - (move & 1)));
+    private static T Held(TBlock block, int move, int j) => T.Max(
+        block.Constant(block.Integer(Slot.Held) + j), T.FromSingle(move == (int)HyperMove.TauFollowed | move == (int)HyperMove.ShapeFollowed ? 0f : 1f));
 
     [MethodImpl(Inline)]
-    private static int Affected(TBlock block, int move) => move == (int)HyperMove.Sigma ? 0 : block.Integer(Slot.Penalized);
+    private static int Affected(TBlock block, int move) => move == (int)HyperMove.SigmaHeld ? 0 : block.Integer(Slot.Penalized);
 
     [MethodImpl(Optimized)]
     private static T HeldLogStretch(TBlock block, int move)
@@ -86,10 +111,10 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     private static void PlaceHeld(TBlock block, int move)
     {
         var rows = Rows.Of<T, TBlock>(block);
+        TForm.Place(block, rows, Affected(block, move));
         for (int j = block.Rank; j < Affected(block, move); j += block.Size)
         {
-            T placed = TForm.Place(block, rows, j, block[rows.Coefficient + j]);
-            block[rows.Position + j] = T.IfLess(0.5, Held(block, move, j), placed, block[rows.Position + j]);
+            block[rows.Position + j] = T.IfLess(0.5, Held(block, move, j), block[rows.Position + j], block[block.Integer(Slot.Position) + j]);
         }
     }
 }

@@ -26,8 +26,14 @@ internal static class Slot
     // Switches, 0 or 1: the likelihood's gradient is smoothed; the sweeps' quadratic is only an approximation.
     public const int Smoothed = 36, Surrogate = 37;
 
+    /// <summary>Newton steps that invert the quantile map.</summary>
+    public const int InverseSteps = 38;
+
+    /// <summary>The rank and the two factors of the projection that takes a deviation to its part in the residuals.</summary>
+    public const int ResidualRank = 39, ResidualDown = 40, ResidualUp = 41;
+
     /// <summary>The number of hyperparameter moves, then their <see cref="HyperMove"/> kinds.</summary>
-    public const int HyperMoves = 38;
+    public const int HyperMoves = 42;
 
     /// <summary>The number of sampled hyperparameters, then the rows that hold them.</summary>
     public const int Reported = HyperMoves + 1 + Tally.WalkCount;
@@ -86,5 +92,8 @@ internal static class Known
 
     /// <summary>Half the log determinant of a structured prior's correlation matrix, for each coefficient.</summary>
     public const int CouplingConstant = 18;
-    public const int Count = 19;
+
+    /// <summary>The square of the naive form's smoothing, in units of τ.</summary>
+    public const int Smoothing = 19;
+    public const int Count = 20;
 }

@@ -13,14 +13,24 @@ internal static class Leapfrog<T, TBlock> where T : struct, ILane<T>, IKernelLan
         int dimension = block.Integer(Slot.Dimension), scale = block.Integer(Slot.Scale), rank = (int)block.Tuning(Control.MetricRank);
         int position = block.Integer(Slot.NewPosition), gradient = block.Integer(Slot.NewGradient);
         int momentum = block.Integer(Slot.Momentum), work = block.Integer(Slot.Work);
-        for (int j = block.Rank; j < dimension; j += block.Size)
+        kick = -kick;
+
+        // Without directions, one pass does it all. The barriers stand outside the branches, which some OpenCL compilers need.
+        int direct = rank == 0 ? dimension : 0, stretched = dimension - direct;
+        for (int j = block.Rank; j < direct; j += block.Size)
+        {
+            T size = block.Constant(scale + j), p = T.MultiplyAdd(kick, size * block[gradient + j], block[momentum + j]);
+            block[momentum + j] = p;
+            block[position + j] = T.MultiplyAdd(drift * size, p, block[position + j]);
+        }
+
+        for (int j = block.Rank; j < stretched; j += block.Size)
         {
             block[work + j] = block.Constant(scale + j) * block[gradient + j];
         }
 
         Stretch(block, rank, dimension, work);
-        kick = -kick;
-        for (int j = block.Rank; j < dimension; j += block.Size)
+        for (int j = block.Rank; j < stretched; j += block.Size)
         {
             T p = T.MultiplyAdd(kick, block[work + j], block[momentum + j]);
             block[momentum + j] = p;
@@ -28,7 +38,7 @@ internal static class Leapfrog<T, TBlock> where T : struct, ILane<T>, IKernelLan
         }
 
         Stretch(block, rank, dimension, work);
-        for (int j = block.Rank; j < dimension; j += block.Size)
+        for (int j = block.Rank; j < stretched; j += block.Size)
         {
             block[position + j] = T.MultiplyAdd(drift * block.Constant(scale + j), block[work + j], block[position + j]);
         }

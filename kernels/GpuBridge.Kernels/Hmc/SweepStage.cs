@@ -11,6 +11,9 @@ internal enum SweepMove
 
     /// <summary>Exchanges two correlated coefficients, which leaves the prior as it was.</summary>
     Swap,
+
+    /// <summary>Draws an unpenalized coordinate from its normal conditional.</summary>
+    Free,
 }
 
 /// <summary>A move's constants. It changes z by δ·v, with v = 1 for its first coefficient and −Ratio for its second.</summary>
@@ -73,15 +76,22 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     [MethodImpl(Optimized)]
     private static T Move(TBlock block, int move, Four<T> uniforms)
     {
-        int rows = block.Integer(Slot.FactorRows), residual = block.Integer(Slot.Extra), coefficient = block.Integer(Slot.NewCoefficient);
+        int rows = block.Integer(Slot.FactorRows), residual = block.Integer(Slot.Extra);
         int data = block.Integer(Slot.MoveData) + move * (MoveData.Image + rows), entry = Slot.Count + 3 * move;
-        int kind = block.Integer(entry), first = coefficient + block.Integer(entry + 1), second = coefficient + block.Integer(entry + 2);
+        int kind = block.Integer(entry), coefficient = block.Integer(kind == (int)SweepMove.Free ? Slot.NewPosition : Slot.NewCoefficient);
+        int first = coefficient + block.Integer(entry + 1), second = coefficient + block.Integer(entry + 2);
         T z = block[first], partner = block[second], ratio = block.Constant(data, MoveData.Ratio);
         T slope = block[Row.NoiseFactor] * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
         T curvature = block[Row.NoiseFactor] * block.Constant(data, MoveData.Curvature);
 
         T proposed = ratio * partner, logRatio = 0.0, proposedPartner = ratio * z;
-        if (kind != (int)SweepMove.Swap)
+        if (kind == (int)SweepMove.Free)
+        {
+            // A Gibbs step: the ratio passes any uniform number.
+            proposed = z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
+            logRatio = 1e30;
+        }
+        else if (kind != (int)SweepMove.Swap)
         {
             proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
             proposedPartner = partner - ratio * (proposed - z);
@@ -89,7 +99,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
 
         if (kind == (int)SweepMove.Shear)
         {
-            logRatio += ExponentialPower<T, TBlock>.Penalty(block, partner) - ExponentialPower<T, TBlock>.Penalty(block, proposedPartner);
+            logRatio += LogPriorRatio(block, partner, proposedPartner);
         }
 
         T delta = proposed - z, change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope), logUniform = Log(uniforms.D);
@@ -110,6 +120,9 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         block.Sync();
         return T.IfLess(logUniform, logRatio, change, 0.0);
     }
+
+    [MethodImpl(Optimized)]
+    private static T LogPriorRatio(TBlock block, T from, T to) => ExponentialPower<T, TBlock>.Penalty(block, from) - ExponentialPower<T, TBlock>.Penalty(block, to);
 
     /// <summary>This member's share of a product of constants and rows. The count is a multiple of four.</summary>
     [MethodImpl(Inline)]

@@ -50,7 +50,7 @@ internal static class DoublePrecision
     public const int FractionBits = 52;
     public const long RootHalfBits = 0x3FE6A09E667F3BCD;
 
-    [MethodImpl(Optimized)]
+    [MethodImpl(Inline)]
     public static T Exp2<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
     {
         x = T.Min(T.Max(x, -1021.0), 1023.0);
@@ -66,7 +66,7 @@ internal static class DoublePrecision
     }
 
     /// <summary>log m = 2 artanh((m − 1) / (m + 1)).</summary>
-    [MethodImpl(Optimized)]
+    [MethodImpl(Inline)]
     public static T Log2<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
     {
         T mantissa = T.Split(x, out T exponent);
@@ -80,7 +80,7 @@ internal static class DoublePrecision
         return T.MultiplyAdd(f * sum, 2 * Log2E, exponent);
     }
 
-    [MethodImpl(Optimized)]
+    [MethodImpl(Inline)]
     public static T SinPi<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
     {
         T angle = x * Math.PI;

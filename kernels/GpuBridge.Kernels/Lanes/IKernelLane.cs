@@ -27,8 +27,8 @@ internal unsafe interface IVectorLane<T> : IKernelLane<T> where T : struct, IVec
     /// <summary>The number at <paramref name="index"/> of an array of the lane's precision, for every chain.</summary>
     static abstract T Broadcast(void* numbers, nint index);
 
-    /// <summary>Stores one float for each chain.</summary>
-    static abstract void StoreSingles(T a, float* destination);
+    /// <summary>Stores one float for each chain. A lane of two <see cref="DrawLayout.Tile"/>s stores the second a stride after the first.</summary>
+    static abstract void StoreSingles(T a, float* destination, int tileStride);
 }
 
 /// <summary>A lane of one chain.</summary>

@@ -73,7 +73,7 @@ internal readonly unsafe struct Lane128<T> : IVectorLane<Lane128<T>>, IWord<Lane
     public static Lane128<T> SinPi(Lane128<T> a) => typeof(T) == typeof(float) ? SinglePrecision.SinPi(a) : DoublePrecision.SinPi(a);
 
     [MethodImpl(Inline)]
-    public static void StoreSingles(Lane128<T> a, float* destination)
+    public static void StoreSingles(Lane128<T> a, float* destination, int tileStride)
     {
         if (typeof(T) == typeof(float))
         {

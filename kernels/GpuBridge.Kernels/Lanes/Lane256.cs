@@ -73,7 +73,7 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
     public static Lane256<T> SinPi(Lane256<T> a) => typeof(T) == typeof(float) ? SinglePrecision.SinPi(a) : DoublePrecision.SinPi(a);
 
     [MethodImpl(Inline)]
-    public static void StoreSingles(Lane256<T> a, float* destination)
+    public static void StoreSingles(Lane256<T> a, float* destination, int tileStride)
     {
         if (typeof(T) == typeof(float))
         {

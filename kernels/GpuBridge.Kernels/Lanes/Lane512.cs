@@ -74,7 +74,7 @@ internal readonly unsafe struct Lane512<T> : IVectorLane<Lane512<T>>, IWord<Lane
     public static Lane512<T> SinPi(Lane512<T> a) => typeof(T) == typeof(float) ? SinglePrecision.SinPi(a) : DoublePrecision.SinPi(a);
 
     [MethodImpl(Inline)]
-    public static void StoreSingles(Lane512<T> a, float* destination)
+    public static void StoreSingles(Lane512<T> a, float* destination, int tileStride)
     {
         if (typeof(T) == typeof(float))
         {

@@ -4,7 +4,7 @@ namespace GpuBridge.Kernels;
 internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Couple(TBlock block) { }
+    public static void Prepare(TBlock block, Rows rows, int count) { }
 
     [MethodImpl(Inline)]
     public static T Expand(TBlock block, Rows rows, int j)
@@ -27,7 +27,7 @@ internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock> where T : st
     public static T Mismatch(TBlock block, Rows rows, int j, T potential) => 0.0;
 
     [MethodImpl(Inline)]
-    public static T Place(TBlock block, Rows rows, int j, T z) => NaiveForm<T, TBlock>.Place(block, rows, j, z);
+    public static void Place(TBlock block, Rows rows, int count) => NaiveForm<T, TBlock>.Place(block, rows, count);
 
     [MethodImpl(Inline)]
     private static Four<T> Evaluate(TBlock block, Rows rows, int j) => CenteredMixture<T>.Evaluate(

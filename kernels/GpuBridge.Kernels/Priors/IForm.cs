@@ -1,13 +1,13 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>
-/// A parameterization of the exponential-power prior. Each method handles coefficient j of the proposal: its main coordinate
+/// A parameterization of the exponential-power prior. It works on the proposal, where the main coordinate of coefficient j
 /// is j, and any latent ones follow the coefficients.
 /// </summary>
 internal interface IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
 {
-    /// <summary>Work that couples the coefficients, before any <see cref="Pull"/>.</summary>
-    static abstract void Couple(TBlock block);
+    /// <summary>Work on the first <paramref name="count"/> coefficients together, before any <see cref="Expand"/>.</summary>
+    static abstract void Prepare(TBlock block, Rows rows, int count);
 
     /// <summary>Returns z, and leaves the stretch and the prior's gradient in their rows.</summary>
     static abstract T Expand(TBlock block, Rows rows, int j);
@@ -21,18 +21,18 @@ internal interface IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> w
     /// <summary>The part of <see cref="Potential"/> that the gradient leaves out.</summary>
     static abstract T Mismatch(TBlock block, Rows rows, int j, T potential);
 
-    /// <summary>The main coordinate that gives z, with the latent ones as they stand.</summary>
-    static abstract T Place(TBlock block, Rows rows, int j, T z);
+    /// <summary>Sets the main coordinates that give the first <paramref name="count"/> coefficients, with the latent ones as they stand.</summary>
+    static abstract void Place(TBlock block, Rows rows, int count);
 }
 
 /// <summary>The first rows of the proposal's vectors, read once for a whole loop.</summary>
-internal readonly struct Rows(int position, int gradient, int coefficient, int stretch)
+internal readonly struct Rows(int position, int gradient, int coefficient, int deviation, int stretch)
 {
-    public readonly int Position = position, Gradient = gradient, Coefficient = coefficient, Stretch = stretch;
+    public readonly int Position = position, Gradient = gradient, Coefficient = coefficient, Deviation = deviation, Stretch = stretch;
 
     [MethodImpl(Inline)]
     public static Rows Of<T, TBlock>(TBlock block) where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T> =>
-        new(block.Integer(Slot.NewPosition), block.Integer(Slot.NewGradient), block.Integer(Slot.NewCoefficient), block.Integer(Slot.Stretch));
+        new(block.Integer(Slot.NewPosition), block.Integer(Slot.NewGradient), block.Integer(Slot.NewCoefficient), block.Integer(Slot.Deviation), block.Integer(Slot.Stretch));
 }
 
 /// <summary>Which coordinates are coefficient j's latent variables.</summary>

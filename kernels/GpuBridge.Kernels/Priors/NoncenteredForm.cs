@@ -6,7 +6,7 @@ namespace GpuBridge.Kernels;
 internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Couple(TBlock block) { }
+    public static void Prepare(TBlock block, Rows rows, int count) { }
 
     [MethodImpl(Optimized)]
     public static T Expand(TBlock block, Rows rows, int j)
@@ -44,10 +44,13 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock> where T :
     public static T Mismatch(TBlock block, Rows rows, int j, T potential) => 0.0;
 
     [MethodImpl(Optimized)]
-    public static T Place(TBlock block, Rows rows, int j, T z)
+    public static void Place(TBlock block, Rows rows, int count)
     {
-        T q = block[Row.Shape], logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
-        var angle = ScaleMixture<T>.Angle(q, block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
-        return z * Exp(-ScaleMixture<T>.LogScale(q, block[Row.LogUnit], logXi, angle.A));
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            T q = block[Row.Shape], logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
+            var angle = ScaleMixture<T>.Angle(q, block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
+            block[rows.Position + j] = block[rows.Coefficient + j] * Exp(-ScaleMixture<T>.LogScale(q, block[Row.LogUnit], logXi, angle.A));
+        }
     }
 }

@@ -10,8 +10,8 @@ internal static class QuantileMap
     public const int Terms = 7;
     public const double Root = 0.5, Square = 1.0 / 32;
 
-    /// <summary>Newton steps that invert the map to double precision for every q.</summary>
-    public const int InverseSteps = 7;
+    /// <summary>Newton steps that invert the map to about 1e-12.</summary>
+    public static int InverseSteps(double q) => (int)Math.Ceiling(3 - 0.8 * Math.Log2(q));
 }
 
 /// <summary>
@@ -20,16 +20,37 @@ internal static class QuantileMap
 /// </summary>
 internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
 {
-    [MethodImpl(Inline)]
-    public static void Couple(TBlock block) { }
+    /// <summary>
+    /// Leaves log₂(T(u)/u) in the deviation rows, and the elasticity u T′(u)/T(u) in the stretch rows. The formula is one long chain of
+    /// dependent operations; cut into short loops, several coefficients' chains overlap in the processor.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    public static void Prepare(TBlock block, Rows rows, int count)
+    {
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            T u = block[rows.Position + j], root = T.Sqrt(T.Abs(u));
+            T tail = u * u * QuantileMap.Square, r = T.MultiplyAdd(root, QuantileMap.Root, tail + 1.0);
+            block[rows.Deviation + j] = r;
+            block[rows.Gradient + j] = 1.0 / r;
+            block[rows.Stretch + j] = T.MultiplyAdd(root, QuantileMap.Root / 2, tail + tail);
+        }
+
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            T inverse = block[rows.Gradient + j], power = block[Row.MapPower];
+            T value = Polynomial(block, inverse - 0.5, out T slope);
+            block[rows.Stretch + j] = T.MultiplyAdd(T.MultiplyAdd(inverse * -Ln2, slope, power), inverse * block[rows.Stretch + j], 1.0);
+            block[rows.Deviation + j] = T.MultiplyAdd(power, T.Log2(block[rows.Deviation + j]), value);
+        }
+    }
 
     [MethodImpl(Inline)]
     public static T Expand(TBlock block, Rows rows, int j)
     {
-        T u = block[rows.Position + j];
-        T ratio = T.Exp2(Log2Ratio(block, T.Abs(u), out T elasticity));
-        block[rows.Stretch + j] = ratio * elasticity;
-        return ratio * u;
+        T ratio = T.Exp2(block[rows.Deviation + j]);
+        block[rows.Stretch + j] *= ratio;
+        return ratio * block[rows.Position + j];
     }
 
     [MethodImpl(Inline)]
@@ -49,29 +70,32 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : st
 
     /// <summary>Newton's method on log₂|T| as a function of log₂|u|, which is convex. It starts above the root, from the tail's λ|z|^q ≈ u²/2.</summary>
     [MethodImpl(Optimized)]
-    public static T Place(TBlock block, Rows rows, int j, T z)
+    public static void Place(TBlock block, Rows rows, int count)
     {
-        T target = T.Log2(T.Abs(z));
-        T guess = T.MultiplyAdd(block[Row.Shape] * 0.5, T.MultiplyAdd(block[Row.LogUnit], -Log2E, target), 0.5);
-        for (int step = 0; step < QuantileMap.InverseSteps; step++)
+        int guess = block.Integer(Slot.Work), target = block.Integer(Slot.Slope);
+        for (int j = block.Rank; j < count; j += block.Size)
         {
-            T miss = guess + Log2Ratio(block, T.Exp2(guess), out T elasticity) - target;
-            guess -= miss / elasticity;
+            block[target + j] = T.Log2(T.Abs(block[rows.Coefficient + j]));
+            block[guess + j] = T.MultiplyAdd(block[Row.Shape] * 0.5, T.MultiplyAdd(block[Row.LogUnit], -Log2E, block[target + j]), 0.5);
+            block[rows.Position + j] = T.Exp2(block[guess + j]);
         }
 
-        return Signed(T.Exp2(guess), z);
+        for (int step = 0; step < block.Integer(Slot.InverseSteps); step++)
+        {
+            Prepare(block, rows, count);
+            for (int j = block.Rank; j < count; j += block.Size)
+            {
+                block[guess + j] -= (block[guess + j] + block[rows.Deviation + j] - block[target + j]) / block[rows.Stretch + j];
+                block[rows.Position + j] = Signed(T.Exp2(block[guess + j]), block[rows.Coefficient + j]);
+            }
+        }
     }
 
-    /// <summary>log₂(T(u)/u), and the elasticity u T′(u)/T(u).</summary>
+    /// <summary>P and P′ together, by Horner's rule.</summary>
     [MethodImpl(Inline)]
-    private static T Log2Ratio(TBlock block, T size, out T elasticity)
+    private static T Polynomial(TBlock block, T y, out T slope)
     {
-        T root = T.Sqrt(size), square = size * size;
-        T r = T.MultiplyAdd(root, QuantileMap.Root, T.MultiplyAdd(square, QuantileMap.Square, 1.0));
-        T inverse = 1.0 / r, y = inverse - 0.5;
-
-        // Horner's rule for P and P′ together.
-        T slope = block[Row.Map + 6];
+        slope = block[Row.Map + 6];
         T value = T.MultiplyAdd(y, slope, block[Row.Map + 5]);
         slope = T.MultiplyAdd(y, slope, value);
         value = T.MultiplyAdd(y, value, block[Row.Map + 4]);
@@ -82,11 +106,6 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : st
         slope = T.MultiplyAdd(y, slope, value);
         value = T.MultiplyAdd(y, value, block[Row.Map + 1]);
         slope = T.MultiplyAdd(y, slope, value);
-        value = T.MultiplyAdd(y, value, block[Row.Map]);
-
-        T power = block[Row.MapPower];
-        T growth = inverse * T.MultiplyAdd(root, QuantileMap.Root / 2, square * (2 * QuantileMap.Square));
-        elasticity = T.MultiplyAdd(T.MultiplyAdd(inverse * -Ln2, slope, power), growth, 1.0);
-        return T.MultiplyAdd(power, T.Log2(r), value);
+        return T.MultiplyAdd(y, value, block[Row.Map]);
     }
 }

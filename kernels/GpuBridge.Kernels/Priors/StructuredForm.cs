@@ -7,11 +7,8 @@ namespace GpuBridge.Kernels;
 internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Couple(TBlock block)
-    {
-        int count = block.Integer(Slot.Penalized);
-        Product<T, TBlock>.Run(block, block.Integer(Slot.Coupling), count, count, block.Integer(Slot.NewPosition), block.Integer(Slot.Work), false);
-    }
+    public static void Prepare(TBlock block, Rows rows, int count) =>
+        Product<T, TBlock>.Run(block, block.Integer(Slot.Coupling), count, count, rows.Position, block.Integer(Slot.Work), false);
 
     [MethodImpl(Inline)]
     public static T Expand(TBlock block, Rows rows, int j) => NoncenteredForm<T, TBlock>.Expand(block, rows, j);
@@ -32,5 +29,5 @@ internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock> where T : 
     public static T Mismatch(TBlock block, Rows rows, int j, T potential) => 0.0;
 
     [MethodImpl(Inline)]
-    public static T Place(TBlock block, Rows rows, int j, T z) => NoncenteredForm<T, TBlock>.Place(block, rows, j, z);
+    public static void Place(TBlock block, Rows rows, int count) => NoncenteredForm<T, TBlock>.Place(block, rows, count);
 }
