@@ -1,0 +1,153 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using MathNet.Numerics.IntegralTransforms;
+
+namespace GpuBridge;
+
+/// <summary>R-hat and the effective sample size of half-chains of equal length, as Vehtari et al. (2021) define them.</summary>
+internal sealed class SplitChains(int count, int length)
+{
+    /// <summary>Lags are summed directly, a few at a time, because most runs need only a few. Past this many, the FFT does them all.</summary>
+    private const int DirectLags = 512;
+
+    private readonly double[] covariances = new double[length];
+    private double within, total;
+    private int known;
+
+    /// <summary>The half-chains' means. A chain's two halves are neighbours.</summary>
+    public double[] Means { get; } = new double[count];
+
+    /// <summary>Their sums of squares about those means.</summary>
+    public double[] Squares { get; } = new double[count];
+
+    public double Rhat => total > 0 ? Math.Sqrt(total / within) : double.NaN;
+
+    /// <summary>Centres each half-chain in place, and finds the variances within and between them.</summary>
+    [MethodImpl(Optimized)]
+    public void Centre(Span<float> values)
+    {
+        for (int chain = 0; chain < count; chain++)
+        {
+            var own = values.Slice(chain * length, length);
+            Means[chain] = Sum(own) / length;
+            Blas.Affine(own, (float)-Means[chain], 1);
+            Squares[chain] = Dot(own, own);
+        }
+
+        covariances[0] = Blas.Mean(Squares) / length;
+        within = covariances[0] * length / (length - 1);
+        total = covariances[0] + Blas.Variance(Means);
+        known = 1;
+    }
+
+    /// <summary>The effective size of centred values, by Geyer's initial monotone sequence.</summary>
+    public double EffectiveSize(ReadOnlySpan<float> values)
+    {
+        if (length < 3 || !(total > 0))
+        {
+            return double.NaN;
+        }
+
+        double even = 1, odd = Correlation(values, 1), sum = 0, bound = double.PositiveInfinity;
+        int lag = 0;
+        for (; lag < length - 5 && even + odd > 0; lag += 2)
+        {
+            bound = Math.Min(bound, even + odd);
+            sum += bound;
+            (even, odd) = (Correlation(values, lag + 2), Correlation(values, lag + 3));
+        }
+
+        double draws = (double)count * length, time = -1 + 2 * (lag == 0 ? 1 : sum) + (even > 0 || even + odd >= 0 ? even : 0);
+        return draws / Math.Max(time, 1 / Math.Log10(draws));
+    }
+
+    /// <summary>In blocks, so that single-precision sums stay short.</summary>
+    [MethodImpl(Inline)]
+    private static double Dot(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    {
+        double sum = 0;
+        for (int first = 0; first < a.Length; first += 4096)
+        {
+            sum += Blas.Dot(a.Slice(first, Math.Min(4096, a.Length - first)), b[first..]);
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(Inline)]
+    private static double Sum(ReadOnlySpan<float> values)
+    {
+        var vectors = MemoryMarshal.Cast<float, Vector256<float>>(values);
+        Vector256<double> low = default, high = default;
+        foreach (var vector in vectors)
+        {
+            low += Vector256.WidenLower(vector);
+            high += Vector256.WidenUpper(vector);
+        }
+
+        double sum = Vector256.Sum(low + high);
+        foreach (float value in values[(vectors.Length * Vector256<float>.Count)..])
+        {
+            sum += value;
+        }
+
+        return sum;
+    }
+
+    private double Correlation(ReadOnlySpan<float> values, int lag)
+    {
+        if (lag >= known && known >= DirectLags)
+        {
+            Transform(values);
+        }
+        else if (lag >= known)
+        {
+            Extend(values, Math.Min(length, known + Math.Clamp(known, 5, 32)));
+        }
+
+        return 1 - (within - covariances[lag]) / total;
+    }
+
+    [MethodImpl(Optimized)]
+    private void Extend(ReadOnlySpan<float> values, int end)
+    {
+        covariances.AsSpan(known..end).Clear();
+        double weight = 1.0 / count / length;
+        for (int chain = 0; chain < count; chain++)
+        {
+            var own = values.Slice(chain * length, length);
+            for (int lag = known; lag < end; lag++)
+            {
+                covariances[lag] += weight * Dot(own[lag..], own);
+            }
+        }
+
+        known = end;
+    }
+
+    private void Transform(ReadOnlySpan<float> values)
+    {
+        int size = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * length));
+        Complex[] spectrum = new Complex[size], power = new Complex[size];
+        for (int chain = 0; chain < count; chain++)
+        {
+            for (int i = 0; i < size; i++)
+            {
+                spectrum[i] = i < length ? values[chain * length + i] : 0;
+            }
+
+            Fourier.Forward(spectrum, FourierOptions.Matlab);
+            for (int i = 0; i < size; i++)
+            {
+                power[i] += spectrum[i] * Complex.Conjugate(spectrum[i]);
+            }
+        }
+
+        Fourier.Inverse(power, FourierOptions.Matlab);
+        for (; known < length; known++)
+        {
+            covariances[known] = power[known].Real / count / length;
+        }
+    }
+}

@@ -1,0 +1,216 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using ILGPU;
+using ILGPU.Runtime;
+
+namespace GpuBridge;
+
+/// <summary>The back end for CUDA, OpenCL and the emulator. While one chunk of draws is made, the one before is copied on a second stream.</summary>
+internal sealed class DeviceEngine<TLane, TReal> : IEngine
+    where TLane : unmanaged, ILane<TLane>, IScalarLane<TLane> where TReal : unmanaged, IFloatingPoint<TReal>
+{
+    private readonly OpenAccelerator device;
+    private readonly EnginePlan plan;
+    private readonly Traffic traffic;
+    private readonly double budget;
+    private readonly DeviceShape shape;
+    private readonly int reducers;
+    private readonly AcceleratorStream compute, copy;
+    private readonly MemoryBuffer1D<TLane, Stride1D.Dense> state, constants;
+    private readonly MemoryBuffer1D<int, Stride1D.Dense> integers;
+    private readonly MemoryBuffer1D<float, Stride1D.Dense> controls, partials, sums;
+    private MemoryBuffer1D<float, Stride1D.Dense> filling, filled;
+    private (float[]?[] Targets, int Draws)? pending;
+    private float[] staging = [];
+    private int repeats;
+
+    public DeviceEngine(OpenAccelerator device, EnginePlan plan, EngineSettings settings)
+    {
+        (this.device, this.plan, traffic, budget) = (device, plan, settings.Traffic, settings.LaunchBudget);
+        var accelerator = device.Accelerator;
+        shape = device.Shape(plan, settings.Team);
+        reducers = Math.Min(64, accelerator.MaxNumThreadsPerGroup);
+        int problems = plan.Problems.Count;
+        long cells = (long)problems * shape.GroupsPerProblem * shape.Width * shape.Rows;
+        InputException.Require(
+            Math.Max(cells, (long)problems * plan.ConstantStride) <= int.MaxValue && plan.Bytes < 0.8 * accelerator.MemorySize,
+            $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains.");
+
+        (compute, copy) = (accelerator.CreateStream(), accelerator.CreateStream());
+        state = accelerator.Allocate1D<TLane>(cells);
+        constants = accelerator.Allocate1D<TLane>((long)problems * plan.ConstantStride);
+        integers = accelerator.Allocate1D<int>(problems * plan.IntegerStride);
+        controls = accelerator.Allocate1D<float>(problems * Control.Count);
+        partials = accelerator.Allocate1D<float>(problems * Tally.Sums * reducers);
+        sums = accelerator.Allocate1D<float>(problems * Tally.Sums);
+        (filling, filled) = (accelerator.Allocate1D<float>(1), accelerator.Allocate1D<float>(1));
+        state.MemSetToZero(compute);
+        controls.MemSetToZero(compute);
+        for (int problem = 0; problem < problems; problem++)
+        {
+            SetConstants(problem, 0, plan.Problems[problem].Constants);
+            Upload<int>(integers, problem * plan.IntegerStride, plan.Problems[problem].Integers);
+        }
+
+        Reduce();
+    }
+
+    /// <summary>Some drivers compile at the first launch, so this makes an empty one.</summary>
+    public void Compile(KernelType stage)
+    {
+        Launch(stage, Kernels.Launch.Whole(0, 0, -1), 0);
+        compute.Synchronize();
+    }
+
+    public void SetControls(float[] controls)
+    {
+        repeats = (int)controls.Where((_, index) => index % Control.Count == Control.Repeats).Max();
+        Upload<float>(this.controls, 0, controls);
+    }
+
+    public void SetConstants(int problem, int index, ReadOnlySpan<double> values)
+    {
+        var converted = new TReal[values.Length];
+        for (int i = 0; i < values.Length; i++)
+        {
+            converted[i] = TReal.CreateTruncating(values[i]);
+        }
+
+        Upload(constants, problem * plan.ConstantStride + index, MemoryMarshal.Cast<TReal, TLane>(converted));
+    }
+
+    public double[] Read(int problem, int firstRow, int rows)
+    {
+        var values = new double[rows * plan.Chains];
+        var cells = new TReal[rows * shape.Width];
+        for (int group = 0; group < shape.GroupsPerProblem; group++)
+        {
+            Download(compute, state, FirstCell(problem, group, firstRow), MemoryMarshal.Cast<TReal, TLane>(cells.AsSpan()));
+            for (int i = 0; i < cells.Length; i++)
+            {
+                int chain = group * shape.Width + i % shape.Width;
+                if (chain < plan.Chains)
+                {
+                    values[i / shape.Width * plan.Chains + chain] = double.CreateTruncating(cells[i]);
+                }
+            }
+        }
+
+        return values;
+    }
+
+    public void Write(int problem, int firstRow, double[] values)
+    {
+        var cells = new TReal[values.Length / plan.Chains * shape.Width];
+        for (int group = 0; group < shape.GroupsPerProblem; group++)
+        {
+            for (int i = 0; i < cells.Length; i++)
+            {
+                int chain = Math.Min(group * shape.Width + i % shape.Width, plan.Chains - 1);
+                cells[i] = TReal.CreateTruncating(values[i / shape.Width * plan.Chains + chain]);
+            }
+
+            Upload(state, FirstCell(problem, group, firstRow), MemoryMarshal.Cast<TReal, TLane>(cells));
+        }
+    }
+
+    public void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, float[]?[]? draws)
+    {
+        compute.Synchronize();
+        long length = draws is null ? 0 : DrawLength(iterations);
+        if (filling.Length < length)
+        {
+            filling.Dispose();
+            filling = device.Accelerator.Allocate1D<float>(length);
+        }
+
+        long chains = (long)plan.Problems.Count * plan.Chains;
+        foreach (var (stage, launch) in LaunchPlanner.Plan(stages, iteration, iterations, Math.Max(repeats, 1), draws is not null, chains, budget))
+        {
+            Launch(stage.Type, launch, iterations);
+        }
+
+        CollectPending(overlapped: true);
+        if (draws is not null)
+        {
+            (filling, filled) = (filled, filling);
+            pending = (draws, iterations);
+        }
+    }
+
+    public void Flush()
+    {
+        compute.Synchronize();
+        CollectPending(overlapped: false);
+    }
+
+    public float[] Reduce()
+    {
+        device.Reducer<TLane>()(compute, new KernelConfig(plan.Problems.Count, reducers), state.View, partials.View, sums.View, shape);
+        traffic.Launched();
+        var result = new float[sums.Length];
+        Download<float>(compute, sums, 0, result);
+        return result;
+    }
+
+    public void Dispose()
+    {
+        compute.Synchronize();
+        foreach (IDisposable owned in (IDisposable[])[state, constants, integers, controls, partials, sums, filling, filled, compute, copy])
+        {
+            owned.Dispose();
+        }
+    }
+
+    private void Launch(KernelType stage, Launch launch, int draws)
+    {
+        var grid = new KernelConfig(plan.Problems.Count * shape.GroupsPerProblem, shape.Width * shape.Team);
+        device.Stage<TLane>(stage, shape.Team > 1)(
+            compute, grid, state.View, constants.View, integers.View, controls.View, filling.View, shape with { Draws = draws }, launch);
+        traffic.Launched();
+    }
+
+    private long DrawLength(int draws) => (long)plan.Problems.Count * plan.Quantities * DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * draws;
+
+    private int FirstCell(int problem, int group, int row) => ((problem * shape.GroupsPerProblem + group) * shape.Rows + row) * shape.Width;
+
+    private void CollectPending(bool overlapped)
+    {
+        if (pending is not var (targets, draws))
+        {
+            return;
+        }
+
+        pending = null;
+        int length = (int)DrawLength(draws), own = length / (plan.Problems.Count * plan.Quantities), tile = DrawLayout.Tile * draws;
+        staging = staging.Length < length ? new float[length] : staging;
+        Download(copy, filled, 0, staging.AsSpan(0, length));
+        traffic.Copied(overlapped);
+        for (int problem = 0; problem < targets.Length; problem++)
+        {
+            for (int quantity = 0; quantity < plan.Quantities && targets[problem] is { } target; quantity++)
+            {
+                staging.AsSpan((problem * plan.Quantities + quantity) * own, DrawLayout.Tiles(plan.Chains) * tile)
+                    .CopyTo(target.AsSpan((quantity * DrawLayout.Tiles(plan.TotalChains) + plan.FirstChain / DrawLayout.Tile) * tile));
+            }
+        }
+    }
+
+    private void Upload<T>(MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, ReadOnlySpan<T> values) where T : unmanaged
+    {
+        if (!values.IsEmpty)
+        {
+            buffer.View.BaseView.SubView(index, values.Length).CopyFromCPU(compute, values);
+            traffic.Moved(values.Length * Unsafe.SizeOf<T>(), 0);
+        }
+    }
+
+    private void Download<T>(AcceleratorStream stream, MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, Span<T> values) where T : unmanaged
+    {
+        if (!values.IsEmpty)
+        {
+            buffer.View.BaseView.SubView(index, values.Length).CopyToCPU(stream, values);
+            traffic.Moved(0, values.Length * Unsafe.SizeOf<T>());
+        }
+    }
+}

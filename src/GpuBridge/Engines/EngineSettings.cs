@@ -1,0 +1,47 @@
+namespace GpuBridge;
+
+/// <summary>How engines use their hardware. Only the thread count is the user's; tests and benchmarks set the rest.</summary>
+internal sealed record EngineSettings
+{
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    public int VectorBits { get; init; } = CpuBackend.WidestBits;
+
+    /// <summary>Threads for each chain on a device; chosen from the device and the problem when absent.</summary>
+    public int? Team { get; init; }
+
+    public double LaunchBudget { get; init; } = LaunchPlanner.DefaultBudget;
+
+    public Traffic Traffic { get; init; } = new();
+}
+
+/// <summary>Counts what passes between the host and its devices.</summary>
+internal sealed class Traffic
+{
+    private long launches, uploaded, downloaded, drawCopies, overlappedCopies;
+
+    public long Launches => launches;
+
+    public long UploadedBytes => uploaded;
+
+    public long DownloadedBytes => downloaded;
+
+    public long DrawCopies => drawCopies;
+
+    /// <summary>Copies of draws that were issued after the next launches had been queued.</summary>
+    public long OverlappedCopies => overlappedCopies;
+
+    public void Launched() => Interlocked.Increment(ref launches);
+
+    public void Moved(long up, long down)
+    {
+        Interlocked.Add(ref uploaded, up);
+        Interlocked.Add(ref downloaded, down);
+    }
+
+    public void Copied(bool overlapped)
+    {
+        Interlocked.Increment(ref drawCopies);
+        Interlocked.Add(ref overlappedCopies, overlapped ? 1 : 0);
+    }
+}

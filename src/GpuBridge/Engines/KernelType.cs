@@ -1,0 +1,28 @@
+namespace GpuBridge;
+
+/// <summary>
+/// A generic kernel type whose first two arguments, the lane and the block, are left for the back end to fill in.
+/// Its other arguments are plain types or kernel types.
+/// </summary>
+internal sealed record KernelType(Type Definition, object? First = null, object? Second = null)
+{
+    public Type Close(Type lane, Type block)
+    {
+        List<Type> arguments = [lane, block];
+        foreach (object? argument in (object?[])[First, Second])
+        {
+            if (argument is not null)
+            {
+                arguments.Add(argument is KernelType open ? open.Close(lane, block) : (Type)argument);
+            }
+        }
+
+        return Definition.MakeGenericType([.. arguments]);
+    }
+}
+
+/// <summary>A stage, with its cost for one chain: up to <paramref name="Steps"/> inner steps of <paramref name="StepWork"/> multiply-adds each.</summary>
+internal sealed record Stage(KernelType Type, double StepWork, int Steps)
+{
+    public double Work => StepWork * Steps;
+}

@@ -1,0 +1,33 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+
+namespace GpuBridge;
+
+/// <summary>y ~ Poisson(e^η).</summary>
+internal sealed class PoissonFamily : FamilyModel
+{
+    public override string Name => "poisson";
+
+    public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<PoissonLoss>();
+
+    public override double Curvature(PointwiseLikelihood rows, double eta, double y) => Math.Exp(eta);
+
+    public override double Guess(double y) => Math.Log(y + 0.5);
+
+    public override string? Objection(double y) =>
+        y < 0 ? "a poisson response cannot be negative"
+        : !double.IsInteger(y) ? "a poisson response is a whole number (for a rate, give the count, and its log exposure as --offset)"
+        : y > 1e12 ? "a poisson response is at most 1e12" : null;
+
+    public override double LogDensity(double y, double eta, double sigma) => y * eta - Math.Exp(eta) - SpecialFunctions.GammaLn(y + 1);
+
+    public override double Mean(double eta) => Math.Exp(eta);
+
+    /// <summary>Math.NET's sampler returns an int, so a mean above 10⁸ takes the normal approximation.</summary>
+    public override double Simulate(double eta, double sigma, Random random) => Mean(eta) switch
+    {
+        0 => 0,
+        <= 1e8 and var mean => Poisson.Sample(random, mean),
+        var mean => Math.Round(mean + Math.Sqrt(mean) * SeededRandom.Normal(random)),
+    };
+}

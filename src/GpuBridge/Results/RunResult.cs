@@ -1,0 +1,137 @@
+namespace GpuBridge;
+
+/// <summary>Where a run's time went, in seconds.</summary>
+/// <param name="Compile">Compiling the kernels and loading the device.</param>
+/// <param name="Warmup">From the first random number to the end of warm-up.</param>
+/// <param name="Sampling">From there to the last stored draw.</param>
+/// <param name="Total">Everything, with setting up the model and the diagnostics.</param>
+public sealed record RunSeconds(double Compile, double Warmup, double Sampling, double Total);
+
+/// <summary>The file formats that draws can be exported in.</summary>
+public enum ExportFormat
+{
+    /// <summary>One CSV file with a row a draw, which R's <c>posterior::as_draws_df</c> reads.</summary>
+    Csv,
+
+    /// <summary>The same table as one Parquet file.</summary>
+    Parquet,
+
+    /// <summary>A folder with a CmdStan CSV file for each chain.</summary>
+    CmdStan,
+
+    /// <summary>ArviZ's InferenceData, as a Zarr folder.</summary>
+    ArviZ,
+}
+
+/// <summary>What any run found. Dispose of it to let go of its draws.</summary>
+public abstract class RunResult : IDisposable
+{
+    private readonly Summary summary;
+    private readonly DrawStore store;
+    private bool disposed;
+
+    private protected RunResult(Summary summary, DrawStore store, IReadOnlyList<Quantity> quantities) =>
+        (this.summary, this.store, Quantities) = (summary, store, quantities);
+
+    /// <summary>The summary of each parameter.</summary>
+    public IReadOnlyList<ParameterSummary> Parameters => summary.Parameters;
+
+    /// <summary>Whether every check passed. If not, do not use the numbers; <see cref="Warnings"/> says why and what to try.</summary>
+    public bool Converged => summary.Converged;
+
+    /// <summary>Failed checks, then anything else that the reader should know.</summary>
+    public IReadOnlyList<string> Warnings => summary.Warnings;
+
+    /// <summary>Transitions after warm-up that diverged.</summary>
+    public long Divergences => summary.Divergences;
+
+    /// <summary>Gradients evaluated, over all chains, warm-up included.</summary>
+    public long GradientEvaluations => summary.GradientEvaluations;
+
+    /// <summary>The hardware that ran the chains.</summary>
+    public string Device => summary.Device;
+
+    /// <summary>Where the time went.</summary>
+    public RunSeconds Seconds => summary.Seconds;
+
+    /// <summary>Every value used, the seed too, under its JSON key.</summary>
+    public IReadOnlyDictionary<string, object?> Settings => summary.Settings;
+
+    /// <summary>The number of chains.</summary>
+    public int Chains => store.Chains;
+
+    /// <summary>The number of draws in each chain.</summary>
+    public int Draws => store.Draws;
+
+    /// <summary>The quantities in the order in which they are stored.</summary>
+    internal IReadOnlyList<Quantity> Quantities { get; }
+
+    internal DrawStore Store => disposed ? throw new ObjectDisposedException(GetType().Name) : store;
+
+    /// <summary>Whether each draw ends with its count of divergences.</summary>
+    internal virtual bool HasDivergences => false;
+
+    /// <summary>The summary of the parameter of this name.</summary>
+    public ParameterSummary this[string name] => Parameters.FirstOrDefault(parameter => parameter.Name == name) ?? throw Unknown(name);
+
+    /// <summary>Opens a finished run from its folder: a <see cref="FitResult"/> or a <see cref="ClassifyResult"/>.</summary>
+    public static RunResult Open(string folder)
+    {
+        var manifest = RunFolder.ReadManifest(folder);
+        InputException.Require(manifest.Chunks is not null, $"The run in {folder} has not finished. Repeat its command with --resume.");
+        string file = Path.Combine(folder, RunFolder.SummaryFile);
+        using var json = StoredJson.Read(file, () => System.Text.Json.JsonDocument.Parse(File.ReadAllBytes(file)));
+        var summary = StoredJson.Read(file, () => Summary.Read(json.RootElement));
+        var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
+        var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
+        var draws = RunFolder.OpenDraws(folder, manifest.Width, manifest.Chains, manifest.Chunks, write: false);
+        return nodes is null
+            ? new FitResult(summary, draws, manifest.Quantities, manifest.Model, null) { Loo = loo }
+            : new ClassifyResult(summary, draws, manifest.Quantities, nodes);
+    }
+
+    /// <summary>A parameter's draws, as [chain][draw].</summary>
+    public double[][] GetDraws(string name)
+    {
+        int index = IndexOf(name);
+        var values = new float[Chains * Draws];
+        Store.Read(index, values);
+        return [.. Enumerable.Range(0, Chains).Select(chain => Blas.Generate(Draws, draw => Quantities[index].Value(values[chain * Draws + draw])))];
+    }
+
+    /// <summary>The object that <c>--json</c> prints.</summary>
+    public string ToJson() => JsonText.Object(writer =>
+    {
+        summary.Write(writer);
+        WriteOwn(writer);
+    });
+
+    /// <summary>Writes the draws to a file or folder that does not exist yet, unless <paramref name="overwrite"/> allows it.</summary>
+    public void Export(ExportFormat format, string path, bool overwrite = false) => Exporter.Export(this, format, path, overwrite);
+
+    /// <summary>Writes the report: one HTML file that works offline.</summary>
+    public void WriteReport(string path) => AtomicFile.WriteText(path, RunReport.Render(this));
+
+    /// <summary>Lets go of the draws. The summaries stay usable.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        store.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    internal int IndexOf(string name) => Quantities.Index().FirstOrDefault(entry => entry.Item.Name == name, (-1, null!)).Index is >= 0 and var index ? index : throw Unknown(name);
+
+    /// <summary>The same evenly spread draws of any parameter: up to <paramref name="most"/>, from as many chains as possible.</summary>
+    internal double[] Subsample(string name, int most, float[] buffer)
+    {
+        int index = IndexOf(name), each = Math.Clamp(most / Chains, 1, Draws), used = Math.Min(Chains, most);
+        Store.Read(index, buffer);
+        return Blas.Generate(used * each, k =>
+            Quantities[index].Value(buffer[(int)((long)(k / each) * Chains / used) * Draws + (int)((k % each + 1L) * Draws / each) - 1]));
+    }
+
+    private protected virtual void WriteOwn(System.Text.Json.Utf8JsonWriter writer) { }
+
+    private InputException Unknown(string name) => new($"There is no parameter '{name}'. There are {Table.Listed(Parameters.Select(parameter => parameter.Name))}.");
+}

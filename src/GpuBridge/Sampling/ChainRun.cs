@@ -1,0 +1,104 @@
+namespace GpuBridge;
+
+/// <summary>What a run has counted, and with its tuning and its chains' rows all that it needs to go on.</summary>
+internal sealed record RunState
+{
+    public required Tuning Tuning { get; init; }
+
+    /// <summary>The draws a chain at which sampling next stops; zero until warm-up has ended.</summary>
+    public int Goal { get; set; }
+
+    public long Divergences { get; set; }
+
+    public long GradientEvaluations { get; set; }
+
+    /// <summary>The summed acceptance probabilities of each random walk, over sampling.</summary>
+    public double[] WalkAcceptance { get; init; } = new double[Tally.WalkCount];
+
+    public double WarmupSeconds { get; set; }
+
+    public double SamplingSeconds { get; set; }
+}
+
+/// <summary>One problem's part of a run, from its start to its verdict.</summary>
+internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chains, Tuner tuner, RunState state, DrawStore draws)
+{
+    private Estimate[]? estimates;
+
+    public Posterior Posterior => posterior;
+
+    public ChainSet Chains => chains;
+
+    public Tuner Tuner => tuner;
+
+    public RunState State => state;
+
+    public DrawStore Draws => draws;
+
+    public IReadOnlyList<ParameterSummary> Parameters { get; private set; } = [];
+
+    /// <summary>Why the run has not converged; empty if it has.</summary>
+    public IReadOnlyList<string> Failures { get; private set; } = [];
+
+    /// <summary>Remarks that do not change the verdict.</summary>
+    public IReadOnlyList<string> Remarks { get; private set; } = [];
+
+    public Findings? Findings { get; private set; }
+
+    public double Transitions => (double)draws.Draws * plan.Chains * state.Tuning.Repeats;
+
+    public void BeginSampling()
+    {
+        if (state.Goal == 0)
+        {
+            posterior.ClearCounts(chains);
+            state.Goal = plan.FirstGoal;
+        }
+
+        draws.Expect(state.Goal);
+    }
+
+    public void Count(ReadOnlySpan<float> sums)
+    {
+        state.Divergences += (long)sums[Tally.Diverged];
+        for (int walk = 0; walk < Tally.WalkCount; walk++)
+        {
+            state.WalkAcceptance[walk] += sums[Tally.Walk + walk];
+        }
+    }
+
+    /// <summary>With a target, sets a further goal if the draws fall short of it. One step at most quadruples the draws.</summary>
+    public void CheckTarget(int threads, CancellationToken cancellation)
+    {
+        if (plan.TargetEss is not { } target || draws.Draws < state.Goal)
+        {
+            return;
+        }
+
+        estimates = Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
+        double smallest = estimates.Select(estimate => double.IsNaN(estimate.SmallestEss) ? 0 : estimate.SmallestEss)
+            .Append(posterior.Examine(chains, draws.Draws).SmallestEss).Min();
+        double needed = Math.Max(target / smallest, Verdict.GrowthForRhat(estimates, draws.Draws));
+        if (needed > 1 && 4.0 * draws.Draws * plan.Chains < Summarizer.MostDraws)
+        {
+            state.Goal = plan.NextGoal(draws.Draws, draws.Draws * Math.Min(4, 1.1 * needed));
+            estimates = state.Goal > draws.Draws ? null : estimates;
+            draws.Expect(state.Goal);
+        }
+    }
+
+    public void Conclude(int threads, CancellationToken cancellation)
+    {
+        estimates ??= Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
+        Parameters = [.. estimates.Select((estimate, i) => estimate.For(posterior.Quantities[i]))];
+        var evidence = new Evidence(Parameters, estimates, plan.Chains, draws.Draws, state.Divergences, Transitions)
+        {
+            Accepted = posterior.MovesOnlyByAcceptance ? chains.Read(Tally.Accepted) : null,
+            Virial = posterior.HasVirial ? chains.Read(Tally.Virial) : null,
+            TargetEss = plan.TargetEss,
+            Advice = posterior.Advice,
+        };
+        Findings = posterior.Examine(chains, draws.Draws);
+        (Failures, Remarks) = ([.. Verdict.Failures(evidence), .. Findings.Failures], Verdict.Remarks(evidence));
+    }
+}

@@ -1,0 +1,67 @@
+namespace GpuBridge;
+
+/// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
+internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, double? TargetEss, bool Double)
+{
+    private const int DefaultDraws = 1000, DefaultTargetDraws = 100_000, FewestDefaultChains = 64;
+
+    /// <summary>Multiply-adds in one transition of all chains that the default number of chains aims not to pass, for each thousand that suit the device.</summary>
+    private const double WorkPerTransition = 5e8;
+
+    /// <summary>Draws of all quantities that the default number of chains aims not to pass, for each thousand draws a chain.</summary>
+    private const double QuantitiesPerDraw = 3e5;
+
+    public static RunPlan For(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
+    {
+        int chains = options.Chains ?? DefaultChains(hardware, posterior);
+        int draws = options.Draws ?? (options.TargetEss is null ? DefaultDraws : DefaultTargetDraws);
+        var plan = new RunPlan(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble);
+        plan.CheckFits(posterior, options.Out);
+        return plan;
+    }
+
+    /// <summary>The draws a chain at which sampling first stops, to finish or to check the effective sample size.</summary>
+    public int FirstGoal => TargetEss is { } target ? NextGoal(0, 1.5 * target / Chains) : Draws;
+
+    /// <summary>At least <paramref name="wanted"/> draws and more than <paramref name="drawn"/>, in steps of ten, within the limit.</summary>
+    public int NextGoal(int drawn, double wanted) => (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));
+
+    private static int DefaultChains(Hardware hardware, Posterior posterior)
+    {
+        int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
+        double budget = WorkPerTransition * hardware.Backends.Sum(backend => backend.IsGpu ? 50 : 1);
+        while (chains >= 2 * FewestDefaultChains && (chains * posterior.TypicalWork > budget || (double)chains * posterior.Packed.Quantities > QuantitiesPerDraw))
+        {
+            chains /= 2;
+        }
+
+        return chains;
+    }
+
+    /// <summary>Refuses a run that cannot fit, before it starts.</summary>
+    private void CheckFits(Posterior posterior, string? folder)
+    {
+        double state = new EnginePlan([posterior.Packed], Double, Chains).Bytes, total = (double)Chains * FirstGoal;
+        InputException.Require(
+            state < 0.7 * Memory.Available && (double)posterior.Packed.KeptRows * Chains < Array.MaxLength / 8,
+            $"{Chains} chains need {Memory.Format(state)} of state, which is too much for this machine's {Memory.Format(Memory.Available)}. Lower --chains.");
+        double diagnostics = total * Summarizer.BytesPerDraw, stored = total * posterior.Packed.Quantities * sizeof(float);
+        InputException.Require(
+            total < Summarizer.MostDraws && state + diagnostics < 0.8 * Memory.Available,
+            $"{Chains} chains of {FirstGoal} draws need {Memory.Format(state + diagnostics)} of memory and {Memory.Format(stored)} of disk. This machine has {Memory.Format(Memory.Available)} of memory, and a run holds at most 2^30 draws. Lower --chains or --draws.");
+        if (stored > DrawStore.MemoryLimit)
+        {
+            string place = Path.GetFullPath(folder ?? Path.GetTempPath());
+            while (!Directory.Exists(place) && Path.GetDirectoryName(place) is { } parent)
+            {
+                place = parent;
+            }
+
+            string existing = Path.Combine(place, RunFolder.DrawsFile);
+            double free = new DriveInfo(place).AvailableFreeSpace + (File.Exists(existing) ? new FileInfo(existing).Length : 0);
+            InputException.Require(
+                stored < free,
+                $"{Chains} chains of {FirstGoal} draws need {Memory.Format(stored)} of disk, and {place} has {Memory.Format(free)}. Lower --chains or --draws, or give --out a larger disk.");
+        }
+    }
+}

@@ -1,0 +1,218 @@
+using System.Diagnostics;
+
+namespace GpuBridge;
+
+/// <summary>
+/// The driver: starts, warms up and samples a batch of posteriors of one shape in one engine. Each problem adapts by itself, and one
+/// that has finished a phase idles, so its draws are those that it would make alone.
+/// </summary>
+internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProgress>? progress, CancellationToken cancellation)
+{
+    /// <summary>Multiply-adds between two looks at the cancellation token and the checkpoint clock.</summary>
+    private const double ChunkWork = 2e10;
+
+    private static readonly System.Collections.Concurrent.ConcurrentDictionary<(KernelType, bool), bool> Rehearsed = new();
+
+    private readonly Stopwatch clock = new();
+    private ChainRun[] runs = [];
+    private IEngine engine = null!;
+
+    /// <summary>Where a single problem's run is stored, if it is.</summary>
+    public RunFolder? Folder { get; init; }
+
+    public bool Rehearses { get; init; } = true;
+
+    public double CompileSeconds { get; private set; }
+
+    /// <summary>The finished runs. The caller disposes of their draws.</summary>
+    public ChainRun[] Run(IReadOnlyList<Posterior> posteriors)
+    {
+        clock.Restart();
+        using (engine = hardware.Create(new EnginePlan([.. posteriors.Select(posterior => posterior.Packed)], plan.Double, plan.Chains)))
+        {
+            foreach (var stage in posteriors[0].Transition(new Tuning()).Append(posteriors[0].Start))
+            {
+                engine.Compile(stage.Type);
+            }
+
+            Rehearse(posteriors[0]);
+            CompileSeconds = Lap();
+            try
+            {
+                Start(posteriors);
+                WarmUp();
+                Sample();
+                progress?.Report(new("diagnostics", 0, 1));
+                ForEachRun(run => run.Conclude(ThreadsPerRun, cancellation));
+                return runs;
+            }
+            catch
+            {
+                Array.ForEach(runs, run => run.Draws.Dispose());
+                throw;
+            }
+        }
+    }
+
+    private int ThreadsPerRun => runs.Length == 1 ? hardware.Settings.Threads : 1;
+
+    private void ForEachRun(Action<ChainRun> action) => Workers.For(runs.Length, hardware.Settings.Threads, i => action(runs[i]));
+
+    /// <summary>
+    /// The JIT compiles a method at its first call, which for a small problem takes longer than all the sampling. A few iterations of
+    /// a few chains, thrown away, keep that time out of the warm-up's.
+    /// </summary>
+    private void Rehearse(Posterior posterior)
+    {
+        if (hardware.IsCpu && Rehearses && posterior.TypicalWork < 1e6 && Rehearsed.TryAdd((posterior.Start.Type, plan.Double), true))
+        {
+            var few = plan with { Chains = Math.Min(plan.Chains, 32), Warmup = 60, Draws = 2, Thin = 1, TargetEss = null };
+            var alone = hardware with { Settings = hardware.Settings with { Threads = 1 } };
+            new Sampler(alone, few, null, cancellation) { Rehearses = false }.Run([posterior]);
+        }
+    }
+
+    private double Lap()
+    {
+        double seconds = clock.Elapsed.TotalSeconds;
+        clock.Restart();
+        return seconds;
+    }
+
+    private void Start(IReadOnlyList<Posterior> posteriors)
+    {
+        var sets = posteriors.Select((_, i) => new ChainSet(engine, i, plan.Chains)).ToArray();
+        var saved = Folder?.ReadCheckpoint();
+        if (saved is null)
+        {
+            var controls = new float[sets.Length * Control.Count];
+            for (int i = 0; i < sets.Length; i++)
+            {
+                posteriors[i].WriteStart(sets[i]);
+                controls[i * Control.Count + Control.Repeats] = 1;
+            }
+
+            engine.SetControls(controls);
+            engine.Run([posteriors[0].Start], 0, 1, null);
+        }
+        else
+        {
+            sets[0].Write(0, saved.Rows);
+        }
+
+        runs = [.. posteriors.Select((posterior, i) =>
+        {
+            var tuner = posterior.CreateTuner(sets[i], plan, saved?.State.Tuning);
+            var draws = Folder?.OpenDraws(saved) ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
+            return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws);
+        })];
+    }
+
+    private void WarmUp()
+    {
+        float[]?[] pilots = new float[runs.Length][];
+        while (Array.FindAll(runs, run => !run.Tuner.Finished) is [var lead, ..] active)
+        {
+            var (iteration, length, record) = lead.Tuner.NextRound;
+            foreach (var run in active)
+            {
+                int size = (int)(run.Draws.Bytes(length) / sizeof(float));
+                pilots[run.Chains.Problem] = !record ? null : pilots[run.Chains.Problem] is { } kept && kept.Length >= size ? kept : new float[size];
+            }
+
+            Advance(active, Tune(active), iteration, length, record ? pilots : null);
+            engine.Flush();
+            float[] sums = engine.Reduce();
+            foreach (var run in active)
+            {
+                run.Tuner.EndRound(sums.AsSpan(run.Chains.Problem * Tally.Sums, Tally.Sums), pilots[run.Chains.Problem]);
+                pilots[run.Chains.Problem] = run.Tuner.Finished ? null : pilots[run.Chains.Problem];
+            }
+
+            progress?.Report(new("warm-up", lead.Tuner.Tuning.Iteration, lead.Tuner.PlannedIterations));
+            runs[0].State.WarmupSeconds += Lap();
+            if (lead.Tuner.BetweenWindows && Folder is { CheckpointDue: true })
+            {
+                Folder.WriteCheckpoint(runs[0]);
+            }
+
+            cancellation.ThrowIfCancellationRequested();
+        }
+    }
+
+    private void Sample()
+    {
+        Array.ForEach(runs, run => run.BeginSampling());
+        while (Array.FindAll(runs, run => run.Draws.Draws < run.State.Goal) is [_, ..] active)
+        {
+            SampleUntilPause(active);
+            float[] sums = engine.Reduce();
+            Array.ForEach(active, run => run.Count(sums.AsSpan(run.Chains.Problem * Tally.Sums, Tally.Sums)));
+            Workers.For(active.Length, hardware.Settings.Threads, i => active[i].CheckTarget(ThreadsPerRun, CancellationToken.None));
+            if (Folder is not null)
+            {
+                runs[0].Draws.FlushToDisk();
+            }
+
+            runs[0].State.SamplingSeconds += Lap();
+            Folder?.WriteCheckpoint(runs[0]);
+            cancellation.ThrowIfCancellationRequested();
+        }
+    }
+
+    /// <summary>Makes chunks of draws, storing each while the next is made, until a goal is reached or a checkpoint is wanted.</summary>
+    private void SampleUntilPause(ChainRun[] active)
+    {
+        var stages = Tune(active);
+        double work = stages.Sum(stage => stage.Work) * active.Sum(run => run.State.Tuning.Repeats) * plan.Chains;
+        double budget = ChunkWork * (hardware.Backends[0].IsGpu ? 20 : 1);
+        int limit = (int)Math.Clamp(budget / work, 1, Math.Max(1, active[0].Draws.ChunkLimit / runs.Length));
+        int drawn = active[0].Draws.Draws, goal = active.Min(run => run.State.Goal);
+        Action store = () => { };
+        do
+        {
+            int count = Math.Min(limit, goal - drawn);
+            float[]?[] chunk = new float[runs.Length][];
+            Array.ForEach(active, run => chunk[run.Chains.Problem] = run.Draws.Rent(count));
+            Advance(active, stages, Moment.FirstSamplingIteration + drawn, count, chunk);
+            store();
+            store = () => Array.ForEach(active, run => run.Draws.Add(chunk[run.Chains.Problem]!, count));
+            drawn += count;
+            progress?.Report(new("sampling", drawn, goal));
+        }
+        while (drawn < goal && !cancellation.IsCancellationRequested && Folder is not { CheckpointDue: true });
+
+        engine.Flush();
+        store();
+    }
+
+    /// <summary>Sends the active problems' tuning, idles the rest, and returns the stages at the cost of the costliest.</summary>
+    private Stage[] Tune(ChainRun[] active)
+    {
+        var controls = new float[runs.Length * Control.Count];
+        Stage[]? stages = null;
+        foreach (var run in active)
+        {
+            run.State.Tuning.Fill(controls.AsSpan(run.Chains.Problem * Control.Count, Control.Count));
+            var own = run.Posterior.Transition(run.State.Tuning);
+            for (int i = 0; stages is not null && i < own.Length; i++)
+            {
+                own[i] = new(own[i].Type, Math.Max(own[i].StepWork, stages[i].StepWork), Math.Max(own[i].Steps, stages[i].Steps));
+            }
+
+            stages = own;
+        }
+
+        engine.SetControls(controls);
+        return stages!;
+    }
+
+    private void Advance(ChainRun[] active, Stage[] stages, int iteration, int count, float[]?[]? draws)
+    {
+        engine.Run(stages, iteration, count, draws);
+        foreach (var run in active)
+        {
+            run.State.GradientEvaluations += plan.Chains * run.Tuner.Gradients(iteration, count);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+using System.Text;
+
+namespace GpuBridge;
+
+/// <summary>What the text of a cell means.</summary>
+internal static class Cells
+{
+    /// <summary>Without surrounding space or invisible marks, and with accents composed.</summary>
+    public static string Clean(string cell)
+    {
+        if (Ascii.IsValid(cell))
+        {
+            return cell.Trim();
+        }
+
+        // Going through UTF-8 replaces lone surrogates, which Normalize refuses.
+        string valid = Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(cell));
+        return valid.Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\uFFFE', '\uFFFD').Trim().Normalize();
+    }
+
+    public static bool IsMissing(string clean) =>
+        clean.Length <= 4 && clean.ToUpperInvariant() is "" or "NA" or "N/A" or "#N/A" or "<NA>" or "NAN" or "NULL" or "." or "?" or "\\N";
+
+    public static bool IsMissingAmongNumbers(string clean) =>
+        clean.Length <= 7 && clean.ToUpperInvariant() is "NONE" or "MISSING" or "N.A." or "-" or "--" or "\u2013" or "\u2014";
+
+    public static bool IsLogical(string clean) =>
+        clean.Equals("TRUE", StringComparison.OrdinalIgnoreCase) || clean.Equals("FALSE", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Whether the text is a number with a currency sign, a percent sign or the wrong decimal mark: no category, surely.</summary>
+    public static bool IsDressedNumber(string clean) =>
+        clean.Any(char.IsAsciiDigit) && clean.All(c => char.IsAsciiDigit(c) || "+-.,%$€£¥ ()".Contains(c)) && clean.Any("%$€£¥,".Contains)
+        && !clean.AsSpan(1).ContainsAny('-', '(');
+
+    public static string Shortened(string text) =>
+        string.Concat(text.Take(60).Select(c => char.IsControl(c) ? ' ' : c)) + (text.Length > 60 ? "..." : "");
+}

@@ -1,0 +1,197 @@
+namespace GpuBridge;
+
+/// <summary>A predictor column and how it becomes numbers: as it is, or as an indicator for each level but the first.</summary>
+internal sealed record Term(string Column, string[]? Levels, bool Penalized)
+{
+    private const int MostLevels = 10_000;
+
+    /// <summary>The names of its coefficients.</summary>
+    public string[] Names() => Levels is null or ["FALSE", "TRUE"] ? [Column] : [.. Levels.Skip(1).Select(level => $"{Column}={level}")];
+
+    /// <summary>Whether a column is taken as categories. A stray word among numbers, or numbers in fancy dress, are errors.</summary>
+    public static bool IsCategorical(Table table, Column column, bool declared)
+    {
+        if (declared || column.FirstText is not { } row)
+        {
+            return declared;
+        }
+
+        if (!column.IsText || Cells.IsDressedNumber(column.Label(row)!))
+        {
+            table.RequireNumeric(column, $" Mend the cell (a missing value is blank or NA), give --decimal, or give --categorical or --drop for this column.");
+        }
+
+        return true;
+    }
+
+    /// <summary>A categorical column's levels, unless they are so many that it looks like an identifier.</summary>
+    public static string[] LevelsOf(Table table, Column column, int[] rows, bool declared)
+    {
+        string[] levels = column.Levels(rows);
+        InputException.Require(levels.Length <= MostLevels, $"{table.Source}: column '{column.Name}' has {levels.Length} levels, and the limit is {MostLevels}. Leave it out with --drop.");
+        InputException.Require(
+            declared || levels.Length <= Math.Min(500, Math.Max(Math.Min(rows.Length - 1, 12), rows.Length / 2)),
+            $"{table.Place(rows[0], column)}: '{Cells.Shortened(column.Label(rows[0]) ?? "")}' is not a number, and the column has {levels.Length} different values in {rows.Length} rows, like an identifier. Leave it out with --drop, or insist with --categorical.");
+        InputException.Require(
+            (double)rows.Length * levels.Length < Math.Min(Table.MostCells, Memory.Available / 32),
+            $"{table.Source}: the {levels.Length} levels of column '{column.Name}' make more indicators than fit in memory.");
+        return levels;
+    }
+}
+
+/// <summary>How a table becomes a regression's numbers. A stored run keeps it, so that new rows are encoded in the same way.</summary>
+internal sealed record Encoder(string Response, string[]? Labels, bool Intercept, Term[] Terms, string? Offset, string? Weights)
+{
+    private static readonly string[] ReservedNames = ["intercept", "energy", "tau2", "sigma2", "q"];
+
+    /// <summary>Chooses the columns and their levels, and encodes the complete rows.</summary>
+    public static (Encoder Encoder, RegressionData Data) Learn(Table table, string responseName, FitOptions options, List<string> warnings)
+    {
+        var response = table.Find(responseName, "--response");
+        Column? offset = options.Offset is null ? null : table.Find(options.Offset, "--offset");
+        Column? weights = options.Weights is null ? null : table.Find(options.Weights, "--weights");
+        var columns = ColumnChoice.Predictors(table, options.Predictors, options.Drop, [response, offset, weights]);
+        var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
+        var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
+        bool[] categorical = Array.ConvertAll(columns, column => Term.IsCategorical(table, column, declared.Contains(column)));
+        InputException.Require(columns.Length > 0 || options.Intercept, $"{table.Source}: there is no predictor and no intercept, so nothing to fit.");
+
+        int[] rows = CompleteRows(table, [response, .. columns, offset, weights], warnings);
+        InputException.Require(rows.Length >= 2, $"{table.Source}: a fit needs at least 2 complete rows, and there are {rows.Length}.");
+        var terms = new Term[columns.Length];
+        for (int j = 0; j < terms.Length; j++)
+        {
+            var column = columns[j];
+            terms[j] = new(column.Name, categorical[j] ? Term.LevelsOf(table, column, rows, declared.Contains(column)) : null, !options.Flat && !flat.Contains(column));
+            InputException.Require(
+                terms[j].Levels is { } levels ? levels.Length > 1 : Varies(column, rows) || !(options.Intercept || terms[j].Penalized),
+                $"{table.Source}: column '{column.Name}' is constant ({column.Label(rows[0])} in every row used), so it cannot be a predictor. Leave it out with --drop.");
+            if (terms[j].Levels?.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } alike)
+            {
+                warnings.Add($"Column '{column.Name}' has levels that differ only in letter case, {Table.Listed(alike)}. They were kept apart.");
+            }
+        }
+
+        bool binary = options.Family == Family.Logistic && options.Likelihood is null;
+        var encoder = new Encoder(response.Name, binary ? TwoLabels(table, response, rows, options.Positive) : null, options.Intercept, terms, offset?.Name, weights?.Name);
+        return (encoder, encoder.Encode(table, rows, FamilyModel.For(options)));
+    }
+
+    /// <summary>The rows in which the model's columns have no missing value.</summary>
+    public int[] CompleteRows(Table table, bool withResponse, List<string> warnings) => CompleteRows(
+        table,
+        [.. Terms.Select(term => term.Column).Concat([Offset, withResponse ? Response : null, withResponse ? Weights : null])
+            .Select(name => name is null ? null : table.Find(name, "the model uses it"))],
+        warnings);
+
+    /// <summary>Encodes complete rows. Without a family to check it against, the response is not read.</summary>
+    public RegressionData Encode(Table table, int[] rows, FamilyModel? family)
+    {
+        List<Predictor> predictors = Intercept ? [RegressionData.Intercept(rows.Length)] : [];
+        var taken = new HashSet<string>(ReservedNames);
+        foreach (var term in Terms)
+        {
+            double[][] values = term.Levels is null ? [Numbers(table, term.Column, rows)] : Indicators(table, term.Column, term.Levels, rows);
+            foreach (var (name, column) in term.Names().Zip(values))
+            {
+                string unique = name;
+                while (!taken.Add(unique))
+                {
+                    unique += "_";
+                }
+
+                predictors.Add(new(unique, column, term.Penalized));
+            }
+        }
+
+        double[] response = family is null ? new double[rows.Length]
+            : Labels is null ? Numbers(table, Response, rows, family.Objection) : Indicators(table, Response, Labels, rows)[0];
+        double[]? weights = family is null || Weights is null ? null : Numbers(table, Weights, rows, weight => weight < 0 ? "a weight cannot be negative" : null);
+        InputException.Require(weights is null || weights.Sum() > 0, $"{table.Source}: every weight in column '{Weights}' is zero.");
+        return new(predictors, response, weights, Offset is null ? null : Numbers(table, Offset, rows)) { Source = table.Source };
+    }
+
+    private static int[] CompleteRows(Table table, Column?[] columns, List<string> warnings)
+    {
+        var dropped = new bool[table.Rows];
+        var counts = new List<(string Name, int Missing)>();
+        foreach (var column in columns.OfType<Column>().Where(column => column.NumberCount < table.Rows))
+        {
+            int[] missing = [.. Enumerable.Range(0, table.Rows).Where(column.IsMissing)];
+            InputException.Require(missing.Length < table.Rows, $"{table.Source}: column '{column.Name}' has no values. Leave it out with --drop.");
+            Array.ForEach(missing, row => dropped[row] = true);
+            counts.AddRange(missing.Length > 0 ? [(column.Name, missing.Length)] : []);
+        }
+
+        int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => !dropped[row])];
+        if (counts.Count > 0)
+        {
+            string worst = string.Join(", ", counts.OrderByDescending(count => count.Missing).Take(3).Select(count => Invariant($"{count.Missing} in '{count.Name}'")));
+            warnings.Add(Invariant($"{table.Rows - rows.Length} of {table.Rows} rows have missing values and were dropped ({worst}{(counts.Count > 3 ? ", and others" : "")})."));
+        }
+
+        return rows;
+    }
+
+    private static bool Varies(Column column, int[] rows) =>
+        Array.Exists(rows, row => Math.Abs(column.Numbers[row] - column.Numbers[rows[0]]) > 1e-14 * Math.Abs(column.Numbers[row]));
+
+    /// <summary>The negative label, then the positive.</summary>
+    private static string[] TwoLabels(Table table, Column response, int[] rows, string? positive)
+    {
+        string[] labels = response.Levels(rows);
+        InputException.Require(labels.Length > 1, $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but a logistic response needs two labels.");
+        if (labels.Length > 2)
+        {
+            var groups = rows.GroupBy(response.Label).OrderByDescending(group => group.Count()).ToList();
+            int row = groups.Skip(2).Min(group => group.First());
+            throw new InputException(
+                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but a logistic response has two.");
+        }
+
+        int at = positive is null ? 1 : Array.FindIndex(labels, label => label.Equals(positive, labels.Contains(positive) ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase));
+        InputException.Require(at >= 0, $"--positive is '{positive}', but the response's labels are {Table.Listed(labels)}.");
+        return [labels[1 - at], labels[at]];
+    }
+
+    [MethodImpl(Optimized)]
+    private static double[] Numbers(Table table, string name, int[] rows, Func<double, string?>? objection = null)
+    {
+        var column = table.Find(name, "the model uses it");
+        table.RequireNumeric(column, column.IsText && objection is not null ? " For a response of two labels, use --family logistic." : "");
+        var all = column.Numbers;
+        var values = new double[rows.Length];
+        for (int i = 0; i < rows.Length; i++)
+        {
+            values[i] = all[rows[i]];
+            if ((Math.Abs(values[i]) > 1e100 ? "numbers must lie within 1e100" : objection?.Invoke(values[i])) is { } cause)
+            {
+                throw new InputException(Invariant($"{table.Place(rows[i], column)}: the value is {values[i]}, but {cause}."));
+            }
+        }
+
+        return values;
+    }
+
+    private static double[][] Indicators(Table table, string name, string[] levels, int[] rows)
+    {
+        var column = table.Find(name, "the model uses it");
+        var index = levels.Index().ToDictionary(level => level.Item, level => level.Index);
+        var indicators = Dense.Zeros(levels.Length - 1, rows.Length);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            string label = column.Label(rows[i])!;
+            if (!index.TryGetValue(label, out int level))
+            {
+                throw new InputException($"{table.Place(rows[i], column)}: the fit never saw the level '{Cells.Shortened(label)}'. It knows {Table.Listed(levels)}.");
+            }
+
+            if (level > 0)
+            {
+                indicators[level - 1][i] = 1;
+            }
+        }
+
+        return indicators;
+    }
+}
