@@ -1,0 +1,67 @@
+using System.CommandLine;
+
+namespace GpuBridge.Cli;
+
+/// <summary>The commands, and the way from any failure to a message and an exit status.</summary>
+internal static class App
+{
+    public const int Done = 0, Failed = 1, BadInput = 2, NotConverged = 3, Interrupted = 130;
+
+    public static int Run(string[] args, Terminal terminal)
+    {
+        var root = new RootCommand("Bayesian bridge regression and graph classification, by thousands of synchronized chains.")
+        {
+            FitCommand.Create(terminal),
+            PredictCommand.Create(terminal),
+            ExportCommand.Create(terminal),
+            ClassifyCommand.Create(terminal),
+            MoonsCommand.Create(terminal),
+            DevicesCommand.Create(terminal),
+        };
+
+        // A column may be called @x, so there are no response files.
+        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count > 0)
+        {
+            string command = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
+            terminal.Error($"{string.Join(" ", parsed.Errors.Select(error => error.Message))} See gpubridge {command}--help.");
+            return BadInput;
+        }
+
+        try
+        {
+            int status = parsed.Invoke(new InvocationConfiguration
+            {
+                Output = terminal.Out,
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            });
+            terminal.Out.Flush();
+            return status;
+        }
+        catch (Exception error) when (Explain(error, terminal.Resumable) is var (status, message))
+        {
+            terminal.Error(message);
+            return status;
+        }
+    }
+
+    private static (int Status, string Message)? Explain(Exception error, bool resumable)
+    {
+        string resume = resumable ? " What was finished is kept: repeat the command with --resume." : "";
+        return error switch
+        {
+            InputException => (BadInput, error.Message),
+            OperationCanceledException => (Interrupted, "Interrupted." + resume),
+            UnauthorizedAccessException or DirectoryNotFoundException => (BadInput, error.Message),
+            IOException => (Failed, $"{error.Message.TrimEnd('.')}.{resume}"),
+
+            // This is how .NET reports a write past the limit on a file's size.
+            ArgumentOutOfRangeException when error.Message.Contains("file length", StringComparison.Ordinal) => (Failed, $"A file would pass the size that the system allows.{resume}"),
+            OutOfMemoryException => (Failed, $"Out of memory. Lower --chains or --draws.{resume}"),
+            ILGPU.Runtime.AcceleratorException or ILGPU.InternalCompilerException =>
+                (Failed, $"The device failed: {error.GetBaseException().Message} Try gpubridge devices --check, or --device cpu."),
+            _ => null,
+        };
+    }
+}

@@ -1,0 +1,25 @@
+using System.CommandLine;
+
+namespace GpuBridge.Cli;
+
+internal static class ExportCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("export", "Write a stored run's draws for R or Python.");
+        var folder = command.Positional("DIR", "The run's --out folder.");
+        var format = command.Text("--format", "csv|parquet|cmdstan|arviz", "csv and parquet write a file; cmdstan and arviz a folder.", required: true);
+        var target = command.Text("--to", "PATH", "Where to write.", required: true);
+        var overwrite = command.Switch("--overwrite", "Replace an earlier export at PATH.");
+        command.SetAction(parsed =>
+        {
+            var chosen = CommandParts.Parsed("format", parsed.GetRequiredValue(format), OptionText.Choice<ExportFormat>);
+            using var run = RunResult.Open(parsed.GetRequiredValue(folder));
+            run.Export(chosen, parsed.GetRequiredValue(target), parsed.GetValue(overwrite));
+            terminal.Warn(run.Converged ? [] : ["This run did not converge; its summary.json says why."]);
+            terminal.Say($"Wrote {run.Chains} chains of {run.Draws} draws to {parsed.GetValue(target)}.");
+            return App.Done;
+        });
+        return command;
+    }
+}

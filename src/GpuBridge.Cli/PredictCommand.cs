@@ -1,0 +1,34 @@
+using System.CommandLine;
+
+namespace GpuBridge.Cli;
+
+internal static class PredictCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("predict", "Predict new rows from a stored fit, as CSV.");
+        var folder = command.Positional("DIR", "The fit's --out folder.");
+        var file = command.Positional("FILE", "A table with the fit's predictors.");
+        var level = command.Text("--level", "P", "The probability of the intervals. Default: 0.9.");
+        var reading = new Flags<ReadOptions>(command, OptionTables.Read);
+        var json = command.Json();
+        command.SetAction(parsed =>
+        {
+            using var fit = FitResult.Open(parsed.GetRequiredValue(folder));
+            var table = Table.Read(parsed.GetRequiredValue(file), reading.Read(parsed, new ReadOptions()));
+            var predictions = fit.Predict(table, CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number));
+            if (parsed.GetValue(json))
+            {
+                terminal.Out.WriteLine(predictions.ToJson());
+            }
+            else
+            {
+                predictions.WriteCsv(terminal.Out);
+            }
+
+            terminal.Warn(predictions.Warnings);
+            return App.Done;
+        });
+        return command;
+    }
+}
