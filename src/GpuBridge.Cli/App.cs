@@ -15,6 +15,7 @@ internal static class App
             PredictCommand.Create(terminal),
             ExportCommand.Create(terminal),
             ClassifyCommand.Create(terminal),
+            StudyCommand.Create(terminal),
             MoonsCommand.Create(terminal),
             DevicesCommand.Create(terminal),
         };

@@ -33,14 +33,11 @@ internal static class Schedule
         _ => WindowKind.Explore,
     };
 
-    public static int Length(int window, int? warmup)
-    {
-        long total = warmup ?? DefaultIterations;
-        return (int)(total * Ends[Position(window) + 1] / DefaultIterations - total * Ends[Position(window)] / DefaultIterations);
-    }
+    public static int Length(int window, long warmup) =>
+        (int)(warmup * Ends[Position(window) + 1] / DefaultIterations - warmup * Ends[Position(window)] / DefaultIterations);
 
     /// <summary>Rounds are short at first, when the step size is far off, and with few chains, which need more snapshots.</summary>
-    public static int RoundLength(int window, int chains, int? warmup) => Math.Max(window < 2 || chains < 16 ? 2 : 5, Length(window, warmup) / 200);
+    public static int RoundLength(int window, int chains, int warmup) => Math.Max(window < 2 || chains < 16 ? 2 : 5, Length(window, warmup) / 200);
 
     private static int Position(int window) => window < Windows ? window : Windows - Repeated + (window - Windows) % Repeated;
 }

@@ -27,7 +27,7 @@ internal abstract class Tuner
     /// <summary>Whether <see cref="Tuning"/> now holds all that the tuner knows.</summary>
     public bool BetweenWindows => done == 0;
 
-    public int PlannedIterations => Enumerable.Range(0, Tuning.Windows).Sum(window => Schedule.Length(window, Plan.Warmup));
+    public int PlannedIterations => Enumerable.Range(0, Tuning.Windows).Sum(window => Schedule.Length(window, Plan.PlainWarmup));
 
     public (int Iteration, int Length, bool Record) NextRound =>
         (Tuning.Iteration, Math.Min(RoundLength, WindowLength - done), Kind != WindowKind.Explore);
@@ -38,9 +38,9 @@ internal abstract class Tuner
 
     protected WindowKind Kind => Schedule.Kind(Tuning.Window);
 
-    protected int WindowLength => Schedule.Length(Tuning.Window, Plan.Warmup);
+    protected int WindowLength => Schedule.Length(Tuning.Window, Plan.PlainWarmup);
 
-    protected int RoundLength => Schedule.RoundLength(Tuning.Window, Plan.Chains, Plan.Warmup);
+    protected int RoundLength => Schedule.RoundLength(Tuning.Window, Plan.Chains, Plan.PlainWarmup);
 
     protected virtual int FewestRepeats => 1;
 

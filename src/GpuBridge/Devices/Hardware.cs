@@ -17,12 +17,12 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
 
     public bool IsCpu => Backends is [CpuBackend];
 
-    /// <summary>Resolves <c>--device</c>. A device that is absent is an error.</summary>
-    public static Hardware Select(RunOptions options)
+    /// <summary>Resolves <c>--device</c>. A device that is absent is an error. Auto takes the first GPU, or every one of its kind, else the CPU.</summary>
+    public static Hardware Select(RunOptions options, bool everyGpu = false)
     {
         var settings = options.Engine ?? new EngineSettings { Threads = options.Threads ?? Environment.ProcessorCount };
         string[] names = options.Device.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries);
-        return new(names is ["auto"] ? [FirstGpu() ?? CpuBackend.Instance] : [.. names.SelectMany(Find).Distinct()], settings);
+        return new(names is ["auto"] ? [.. Gpus().Take(everyGpu ? int.MaxValue : 1).DefaultIfEmpty(CpuBackend.Instance)] : [.. names.SelectMany(Find).Distinct()], settings);
     }
 
     /// <summary>One engine, or one over all the devices, each with a run of whole work groups.</summary>
@@ -66,7 +66,9 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
         return chosen;
     }
 
-    private static Backend? FirstGpu() => HasDriver() ? Accelerators.All.FirstOrDefault(backend => backend.IsGpu) : null;
+    // One card may be there as both a CUDA and an OpenCL device.
+    private static IEnumerable<Backend> Gpus() =>
+        HasDriver() ? Accelerators.All.Where(backend => backend.IsGpu).GroupBy(backend => backend.Id.Split(':')[0]).FirstOrDefault() ?? Enumerable.Empty<Backend>() : [];
 
     /// <summary>
     /// Starting ILGPU and the OpenCL drivers takes longer than a small fit. On Linux a GPU always has a device node, so a machine

@@ -32,6 +32,13 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         return estimates;
     }
 
+    /// <summary>Summarizes draws given as [chain][draw].</summary>
+    public Estimate Summarize(ReadOnlySpan<float> given)
+    {
+        given.CopyTo(values);
+        return Summarize();
+    }
+
     private Estimate Summarize()
     {
         var (mean, sd, nested) = Moments();

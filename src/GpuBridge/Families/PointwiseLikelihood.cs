@@ -17,6 +17,8 @@ public sealed class PointwiseLikelihood
 
     internal string Name { get; }
 
+    internal string Description => $"{Name}({string.Join(", ", Parameters.Select(value => Invariant($"{value}")))})";
+
     /// <summary>The kernel's <see cref="IRowTerms{T, TBlock}"/>.</summary>
     internal KernelType Terms { get; init; }
 

@@ -14,7 +14,7 @@ internal static class FitSettings
 
         if (options.Likelihood is { } own)
         {
-            settings["likelihood"] = $"{own.Name}({string.Join(", ", own.Parameters.Select(value => Invariant($"{value}")))})";
+            settings["likelihood"] = own.Description;
         }
 
         if (encoder.Labels is [_, var positive])

@@ -11,6 +11,12 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// <summary>Draws of all quantities that the default number of chains aims not to pass, for each thousand draws a chain.</summary>
     private const double QuantitiesPerDraw = 3e5;
 
+    /// <summary>Whether the default warm-up starts at half its length, as suits a study's short fits. It still goes on where mixing is slow.</summary>
+    public bool Brief { get; init; }
+
+    /// <summary>The iterations of a plain warm-up.</summary>
+    public int PlainWarmup => Warmup ?? Schedule.DefaultIterations / (Brief ? 2 : 1);
+
     public static RunPlan For(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
     {
         int chains = options.Chains ?? DefaultChains(hardware, posterior);

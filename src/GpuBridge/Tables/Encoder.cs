@@ -72,7 +72,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
             }
         }
 
-        bool binary = options.Family == Family.Logistic && options.Likelihood is null;
+        bool binary = options.Family == Family.Logistic && options.Likelihood is null && !table.IsCoded;
         var encoder = new Encoder(response.Name, binary ? TwoLabels(table, response, rows, options.Positive) : null, options.Intercept, terms, offset?.Name, weights?.Name);
         return (encoder, encoder.Encode(table, rows, FamilyModel.For(options)));
     }
@@ -111,7 +111,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         return new(predictors, response, weights, Offset is null ? null : Numbers(table, Offset, rows)) { Source = table.Source };
     }
 
-    private static int[] CompleteRows(Table table, Column?[] columns, List<string> warnings)
+    public static int[] CompleteRows(Table table, Column?[] columns, List<string> warnings)
     {
         var dropped = new bool[table.Rows];
         var counts = new List<(string Name, int Missing)>();

@@ -64,6 +64,9 @@ public sealed class Table
 
     internal string LineWord { get; }
 
+    /// <summary>Whether a logistic response is known to be 0 or 1, so that it may have only one of the two.</summary>
+    internal bool IsCoded { get; init; }
+
     /// <summary>What the reader assumed, for the user to see.</summary>
     internal List<string> Notes { get; }
 
@@ -81,6 +84,12 @@ public sealed class Table
     /// <summary>Writes the table as CSV, with blanks for missing values.</summary>
     public void WriteCsv(TextWriter writer) =>
         CsvText.Write(writer, Names, Enumerable.Range(0, Rows).Select(row => Columns.Select(column => column.Label(row) ?? "")));
+
+    internal Table With(IReadOnlyList<Column> columns) => new(Source, columns, lines, LineWord, Notes);
+
+    internal string Fingerprint() => GpuBridge.Fingerprint.Of(
+        Columns.SelectMany(column => Enumerable.Range(0, column.NumberCount < Rows ? Rows : 0).Select(row => column.Label(row) ?? "").Prepend(column.Name)),
+        Columns.Select(column => column.Numbers.ToArray()));
 
     /// <summary>The column of this name or, failing that, the only one that differs from it in letter case.</summary>
     internal Column? TryFind(string name)

@@ -1,0 +1,115 @@
+namespace GpuBridge;
+
+/// <summary>Measures a finished fit against the truth behind its data.</summary>
+internal static class FitScorer
+{
+    /// <summary>A rank among this many draws takes twenty values.</summary>
+    public const int RankDraws = 19;
+
+    private const int KeptChains = 40, DensityChains = 10;
+
+    public static FitRecord Score(FitRecord record, PreparedFit fit, ChainRun run, double seconds)
+    {
+        var energy = run.Parameters[^1];
+        var values = new Dictionary<string, double>
+        {
+            ["energy"] = energy.Mean,
+            ["energy_mcse"] = energy.McseMean,
+            ["min_ess"] = run.Parameters.Min(parameter => parameter.EssBulk),
+            ["max_rhat"] = run.Parameters.Max(parameter => parameter.Rhat),
+            ["divergences"] = run.State.Divergences,
+            ["chains"] = run.Draws.Chains,
+            ["draws"] = run.Draws.Draws,
+            ["gradient_evaluations"] = run.State.GradientEvaluations,
+            ["seconds"] = seconds,
+        };
+        var ranks = new Dictionary<string, List<int>>();
+        var scored = new List<(ParameterSummary Estimate, double Truth)>();
+        var draws = new float[run.Draws.Chains * run.Draws.Draws];
+        for (int i = 0; i < run.Parameters.Count; i++)
+        {
+            if (fit.Data.Truth.TryGetValue(run.Parameters[i].Name, out double truth))
+            {
+                bool coefficient = i < run.Posterior.Packed.Integers[Slot.Coefficients];
+                scored.AddRange(coefficient ? [(run.Parameters[i], truth)] : []);
+                string group = coefficient ? "coefficients" : run.Parameters[i].Name;
+                (ranks[group] = ranks.GetValueOrDefault(group) ?? []).Add(Rank(run, i, truth, draws));
+            }
+        }
+
+        AddAccuracy(values, scored);
+        if (fit.Data.Test is { } test)
+        {
+            values["prediction_rmse"] = PredictionError(fit, run, test);
+        }
+
+        return record with
+        {
+            Converged = run.Failures.Count == 0,
+            Warning = run.Failures.Concat(fit.Posterior.Warnings).FirstOrDefault(),
+            Values = values.Where(pair => double.IsFinite(pair.Value)).ToDictionary(),
+            Ranks = ranks.ToDictionary(pair => pair.Key, pair => pair.Value.ToArray()),
+            Chains = fit.Cell.IsReal ? ByChain(run, draws) : [],
+        };
+    }
+
+    /// <summary>Averages over the coefficients. One counts as selected if its 90% interval leaves out zero.</summary>
+    private static void AddAccuracy(Dictionary<string, double> values, List<(ParameterSummary Estimate, double Truth)> scored)
+    {
+        void Mean(string name, Func<double, bool> among, Func<ParameterSummary, double, double> figure) =>
+            values[name] = scored.Where(pair => among(pair.Truth)).Select(pair => figure(pair.Estimate, pair.Truth)).DefaultIfEmpty(double.NaN).Average();
+        static double Selected(ParameterSummary p, double truth) => p.Q05 > 0 || p.Q95 < 0 ? 1 : 0;
+        Mean("bias", _ => true, (p, truth) => p.Mean - truth);
+        Mean("mse", _ => true, (p, truth) => Math.Pow(p.Mean - truth, 2));
+        Mean("coverage90", _ => true, (p, truth) => p.Q05 <= truth && truth <= p.Q95 ? 1 : 0);
+        Mean("width90", _ => true, (p, _) => p.Q95 - p.Q05);
+        Mean("selected", _ => true, Selected);
+        Mean("true_positive_rate", truth => truth != 0, Selected);
+        Mean("false_positive_rate", truth => truth == 0, Selected);
+    }
+
+    /// <summary>The draws are as far apart as the run allows: from different chains, or else from different parts of one.</summary>
+    private static int Rank(ChainRun run, int quantity, double truth, float[] draws)
+    {
+        run.Draws.Read(quantity, draws);
+        int rank = 0;
+        for (int k = 1; k <= RankDraws; k++)
+        {
+            rank += run.Posterior.Quantities[quantity].Value(draws[(int)(((long)k * draws.Length - 1) / RankDraws)]) < truth ? 1 : 0;
+        }
+
+        return rank;
+    }
+
+    /// <summary>The root mean square difference between fresh responses and their means at the posterior mean of the coefficients.</summary>
+    private static double PredictionError(PreparedFit fit, ChainRun run, Table test)
+    {
+        var family = FamilyModel.For(fit.Cell.Options);
+        var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true, []), family);
+        var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
+        double[] eta = Dense.Combine([.. data.Predictors.Select(predictor => predictor.Values)], [.. data.Predictors.Select(predictor => means[predictor.Name])], data.Rows);
+        Blas.Add(1, data.Offset, eta);
+        return Math.Sqrt(Blas.Mean(Blas.Generate(data.Rows, i => Math.Pow(data.Response[i] - family.Mean(eta[i]), 2))));
+    }
+
+    private static ChainRecord[] ByChain(ChainRun run, float[] draws)
+    {
+        int length = run.Draws.Draws, count = run.Parameters.Count;
+        int[] chains = RunReport.Spread(run.Draws.Chains, KeptChains);
+        double[] smallest = Blas.Generate(chains.Length, _ => double.PositiveInfinity);
+        var alone = new Summarizer(1, length, RankNormalizer.Scores(length & ~1));
+        for (int quantity = 0; quantity < count; quantity++)
+        {
+            run.Draws.Read(quantity, draws);
+            smallest = Blas.Generate(chains.Length, k => Math.Min(smallest[k], double.MaxNumber(1, alone.Summarize(draws.AsSpan(chains[k] * length, length)).Stored.EssBulk)));
+        }
+
+        // The last quantity read was the energy, and the divergences follow it.
+        double[][] energies = Array.ConvertAll(chains, chain => Blas.Generate(length, draw => run.Posterior.Quantities[^1].Value(draws[chain * length + draw])));
+        run.Draws.Read(count, draws);
+        int[] drawn = RunReport.Spread(chains.Length, DensityChains);
+        return [.. chains.Select((chain, k) => new ChainRecord(
+            chain + 1, energies[k].Average(), smallest[k], (int)draws.Skip(chain * length).Take(length).Sum(),
+            drawn.Contains(k) ? [.. Curves.Density(energies[k]).SelectMany(point => new[] { (float)point.X, (float)point.Y })] : []))];
+    }
+}

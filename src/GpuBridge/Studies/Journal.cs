@@ -1,0 +1,146 @@
+using System.Diagnostics;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace GpuBridge;
+
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+[JsonSerializable(typeof(FitRecord))]
+internal sealed partial class JournalJson : JsonSerializerContext;
+
+/// <summary>
+/// A study's finished fits: files of JSON lines in its <c>fits</c> folder. Every process appends to a file of its own, so shards need no
+/// locks, and a kill can only cut a last line short, which readers pass over.
+/// </summary>
+internal sealed class Journal(string folder, int cells, int replicates) : IDisposable
+{
+    public const string Folder = "fits";
+
+    private readonly Lock gate = new();
+    private readonly Stopwatch sinceSync = Stopwatch.StartNew();
+    private FileStream? own;
+
+    public void Append(FitRecord[] records)
+    {
+        byte[][] lines = Array.ConvertAll(records, record => (byte[])[.. JsonSerializer.SerializeToUtf8Bytes(record, JournalJson.Default.FitRecord), (byte)'\n']);
+        lock (gate)
+        {
+            own ??= new FileStream(Path.Combine(Directory.CreateDirectory(Path.Combine(folder, Folder)).FullName, $"{Guid.NewGuid():N}.jsonl"), FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, 0);
+            Array.ForEach(lines, line => own.Write(line));
+            if (sinceSync.Elapsed.TotalSeconds > 5)
+            {
+                own.Flush(flushToDisk: true);
+                sinceSync.Restart();
+            }
+        }
+    }
+
+    /// <summary>Finds every finished fit. The index takes eight bytes a fit; the records stay on disk.</summary>
+    public JournalIndex Scan()
+    {
+        own?.Flush(flushToDisk: true);
+        string place = Path.Combine(folder, Folder);
+        string[] files = Directory.Exists(place) ? [.. Directory.GetFiles(place, "*.jsonl").Order(StringComparer.Ordinal)] : [];
+        var index = new JournalIndex(files, replicates, new long[(long)cells * replicates]);
+        for (int file = 0; file < files.Length; file++)
+        {
+            using var stream = JournalIndex.Open(files[file]);
+            for (long offset = 0; JournalIndex.ReadLine(stream) is { } line; offset = stream.Position)
+            {
+                if (JournalIndex.Parse(line) is { } record && (uint)record.Cell < cells && (uint)record.Replicate < replicates)
+                {
+                    index.Note(record.Cell, record.Replicate, file, offset);
+                }
+            }
+        }
+
+        return index;
+    }
+
+    public void Dispose() => own?.Dispose();
+}
+
+/// <summary>Where each finished fit's line is.</summary>
+internal sealed class JournalIndex(string[] files, int replicates, long[] places)
+{
+    private const int OffsetBits = 40, OpenFiles = 200;
+
+    public long Done { get; private set; }
+
+    public bool Has(int cell, int replicate) => places[(long)cell * replicates + replicate] != 0;
+
+    public void Note(int cell, int replicate, int file, long offset)
+    {
+        if (!Has(cell, replicate))
+        {
+            places[(long)cell * replicates + replicate] = ((long)(file + 1) << OffsetBits) + offset;
+            Done++;
+        }
+    }
+
+    /// <summary>Every fit of a complete study, by cell and then replicate, however they were run.</summary>
+    public IEnumerable<FitRecord> InOrder()
+    {
+        var open = new Dictionary<long, FileStream>();
+        void Close()
+        {
+            open.Values.ToList().ForEach(stream => stream.Dispose());
+            open.Clear();
+        }
+
+        try
+        {
+            foreach (long place in places)
+            {
+                long file = (place >> OffsetBits) - 1;
+                if (!open.TryGetValue(file, out var stream))
+                {
+                    if (open.Count == OpenFiles)
+                    {
+                        Close();
+                    }
+
+                    stream = open[file] = Open(files[file]);
+                }
+
+                stream.Position = place & ((1L << OffsetBits) - 1);
+                yield return Parse(ReadLine(stream)!)!;
+            }
+        }
+        finally
+        {
+            Close();
+        }
+    }
+
+    public static FileStream Open(string file) => new(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+
+    /// <summary>The next whole line, or null.</summary>
+    [MethodImpl(Optimized)]
+    public static byte[]? ReadLine(FileStream stream)
+    {
+        var line = new List<byte>(1024);
+        for (int next; (next = stream.ReadByte()) != '\n'; line.Add((byte)next))
+        {
+            if (next < 0)
+            {
+                return null;
+            }
+        }
+
+        return [.. line];
+    }
+
+    /// <summary>The line's record, or null if a crash damaged it; that fit then runs again.</summary>
+    public static FitRecord? Parse(byte[] line)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize(line, JournalJson.Default.FitRecord);
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+}
