@@ -1,18 +1,5 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>Makes the proposal's position the current state, whatever its density.</summary>
-internal readonly struct EvaluateStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
-{
-    [MethodImpl(Optimized)]
-    public static void Run(TBlock block, Moment moment)
-    {
-        Density<T, TBlock, TForm, TLikelihood>.Summarize(block, Density<T, TBlock, TForm, TLikelihood>.Gradient(block, true));
-        Metropolis<T, TBlock>.Accept(block, 0.0, 1.0);
-    }
-}
-
 /// <summary>Starts the chains from the hyperparameters, coefficients and other coordinates that the host put in the proposal.</summary>
 internal readonly struct StartStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
@@ -28,6 +15,7 @@ internal readonly struct StartStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
 
         block.Sync();
         Density<T, TBlock, TForm, TLikelihood>.Place(block);
-        EvaluateStage<T, TBlock, TForm, TLikelihood>.Run(block, moment);
+        Density<T, TBlock, TForm, TLikelihood>.Summarize(block, Density<T, TBlock, TForm, TLikelihood>.Gradient(block, true));
+        Metropolis<T, TBlock>.Accept(block, 0.0, 1.0);
     }
 }

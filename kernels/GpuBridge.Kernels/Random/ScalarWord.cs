@@ -9,8 +9,10 @@ internal readonly struct ScalarWord(uint value) : IWord<ScalarWord>
     [MethodImpl(Inline)] public static ScalarWord ChainWords(uint first) => new(first);
     [MethodImpl(Inline)] public static ScalarWord AddWords(ScalarWord a, ScalarWord b) => new(a.Value + b.Value);
 
+    // Written so that LLVM does not make a funnel shift of it, which Oclgrind cannot run.
     [MethodImpl(Inline)]
-    public static ScalarWord RotateXor(ScalarWord a, int bits, ScalarWord b) => new(((a.Value << bits) | (a.Value >> (32 - bits))) ^ b.Value);
+    public static ScalarWord RotateXor(ScalarWord a, int bits, ScalarWord b) =>
+        new((((a.Value << bits) ^ b.Value) & (uint.MaxValue << bits)) | (((a.Value >> (32 - bits)) ^ b.Value) & ~(uint.MaxValue << bits)));
 
     [MethodImpl(Inline)]
     public static Four<T> Uniforms<T>(Counter counter) where T : struct, IScalarLane<T>

@@ -52,10 +52,11 @@ internal sealed class HmcTuner : Tuner
         // The harmonic mean over chains keeps every chain moving. Rejections grow as the square of the step.
         double acceptance = Plan.Chains / sums[Tally.Acceptance] - Tally.AcceptanceFloor;
         double factor = acceptance < 0.05 ? 0.2 : Math.Sqrt((1 - posterior.TargetAcceptance) / Math.Max(1 - acceptance, 1e-3));
-        double diverged = sums[Tally.Diverged] / sums[Tally.Transitions];
-        if (Tuning.Window >= 3 && diverged > 0)
+        if (Tuning.Window >= 3)
         {
-            factor = Math.Min(factor, Math.Max(0.7, Math.Pow(0.25 * Verdict.DivergenceLimit / diverged, 0.25)));
+            double transitions = sums[Tally.Transitions];
+            Tuning.DivergenceRate = double.Lerp(Tuning.DivergenceRate, sums[Tally.Diverged] / transitions, Math.Min(1, transitions / 1000));
+            factor = Math.Min(factor, Math.Max(0.7, Math.Pow(0.2 * Verdict.DivergenceLimit / Tuning.DivergenceRate, 0.25)));
         }
 
         Tuning.StepSize = Math.Clamp(Tuning.StepSize * Math.Pow(Math.Min(factor, 2), gain), 1e-9, 1.5 * Tuning.Length);

@@ -19,6 +19,9 @@ internal sealed record Tuning
     /// <summary>The mean integration time of a trajectory.</summary>
     public double Length { get; set; } = Math.PI / 2;
 
+    /// <summary>The share of about the last thousand transitions that diverged.</summary>
+    public double DivergenceRate { get; set; }
+
     public int MaxSteps { get; set; } = 8;
 
     public double[] Walks { get; init; } = [0.5, 0.5, 0.5, 0.5, 0.5, 0.5];

@@ -11,7 +11,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// <summary>Draws of all quantities that the default number of chains aims not to pass, for each thousand draws a chain.</summary>
     private const double QuantitiesPerDraw = 3e5;
 
-    /// <summary>Whether the default warm-up starts at half its length, as suits a study's short fits. It still goes on where mixing is slow.</summary>
+    /// <summary>Whether the default warm-up starts at half its length, and the first check of the target comes later, as suits a study's short fits.</summary>
     public bool Brief { get; init; }
 
     /// <summary>The iterations of a plain warm-up.</summary>
@@ -27,7 +27,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     }
 
     /// <summary>The draws a chain at which sampling first stops, to finish or to check the effective sample size.</summary>
-    public int FirstGoal => TargetEss is { } target ? NextGoal(0, 1.5 * target / Chains) : Draws;
+    public int FirstGoal => TargetEss is { } target ? NextGoal(0, (Brief ? 3 : 1.5) * target / Chains) : Draws;
 
     /// <summary>At least <paramref name="wanted"/> draws and more than <paramref name="drawn"/>, in steps of ten, within the limit.</summary>
     public int NextGoal(int drawn, double wanted) => (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));

@@ -1,0 +1,34 @@
+using System.Globalization;
+using BenchmarkDotNet.Running;
+using GpuBridge.Benchmarks;
+
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+var suites = new Dictionary<string, Action>
+{
+    ["stan"] = StanTable.Report,
+    ["logistic"] = StanTable.ReportLogistic,
+    ["peak"] = Peak.Report,
+    ["scaling"] = Scaling.Report,
+    ["large"] = LargeProblems.Report,
+    ["collinear"] = Scaling.ReportCollinear,
+    ["backends"] = Backends.Report,
+    ["study"] = StudySpeed.Report,
+    ["graphs"] = GraphSpeed.Report,
+    ["moons"] = GraphAccuracy.ReportMoons,
+    ["digits"] = GraphAccuracy.ReportDigits,
+    ["kernels"] = () => BenchmarkRunner.Run<KernelBenchmarks>(),
+};
+
+if (args is [.. var names, "--device", var device])
+{
+    (args, Tools.Device) = (names, device);
+}
+
+if (args.Length == 0 || !args.All(suites.ContainsKey))
+{
+    Console.Error.WriteLine($"usage: SUITE... [--device DEVICE]\nsuites: {string.Join(' ', suites.Keys)}");
+    return 2;
+}
+
+Array.ForEach(args, name => suites[name]());
+return 0;

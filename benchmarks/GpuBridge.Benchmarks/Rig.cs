@@ -1,0 +1,59 @@
+using System.Diagnostics;
+
+namespace GpuBridge.Benchmarks;
+
+/// <summary>Only the gradient, at the proposal as it stands.</summary>
+internal readonly struct GradientStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+{
+    [System.Runtime.CompilerServices.MethodImpl(Jit.Optimized)]
+    public static void Run(TBlock block, Moment moment) => Density<T, TBlock, TForm, TLikelihood>.Gradient(block, false);
+}
+
+/// <summary>Started chains on one CPU thread, for timing single kernels.</summary>
+internal sealed class Rig : IDisposable
+{
+    public const int TrajectorySteps = 8;
+
+    private readonly IEngine engine;
+    private readonly Stage[] gradient, trajectory;
+    private readonly int chains;
+    private int iteration;
+
+    public Rig(Table table, FitOptions options, int chains = 32)
+    {
+        var posterior = RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1);
+        engine = CpuBackend.Instance.Create(new EnginePlan([posterior.Packed], false, this.chains = chains), new EngineSettings { Threads = 1 });
+        var set = new ChainSet(engine, 0, chains);
+        posterior.WriteStart(set);
+
+        // A cap on the steps makes every trajectory about as long, whatever the posterior.
+        var controls = new float[Control.Count];
+        new Tuning { StepSize = 0.01, MaxSteps = TrajectorySteps }.Fill(controls);
+        engine.SetControls(controls);
+        engine.Run([posterior.Start], 0, 1, null);
+        posterior.CreateTuner(set, new RunPlan(chains, null, 1, 1, null, false), null);
+        (gradient, trajectory) = ([new(posterior.Kernel(typeof(GradientStage<,,,>)), 0, 1)], [posterior.Transition(new Tuning())[^1]]);
+    }
+
+    public void Gradients(int count) => engine.Run(gradient, 0, count, null);
+
+    public void Trajectories(int count) => engine.Run(trajectory, iteration += count, count, null);
+
+    /// <summary>Seconds for one gradient of one chain, over a stretch of about 20 ms or one gradient.</summary>
+    public double Time()
+    {
+        for (int count = 1; ; count *= 4)
+        {
+            var clock = Stopwatch.StartNew();
+            Gradients(count);
+            if (clock.Elapsed.TotalSeconds > 0.01)
+            {
+                return clock.Elapsed.TotalSeconds / count / chains;
+            }
+        }
+    }
+
+    public void Dispose() => engine.Dispose();
+}

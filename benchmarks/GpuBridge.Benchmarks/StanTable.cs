@@ -1,0 +1,75 @@
+using System.Text.Json;
+
+namespace GpuBridge.Benchmarks;
+
+/// <summary>The smallest bulk ESS per second, beside Stan's on the same cores.</summary>
+internal static class StanTable
+{
+    /// <summary>Stan keeps 10,000 draws. A form is stopped once even this ESS could no longer make it the best; R gets some seconds to start.</summary>
+    private const double GenerousEss = 10_000, StartSeconds = 6;
+
+    public static void Report()
+    {
+        var rows = new List<string[]>();
+        var ratios = new List<double>();
+        foreach (var (name, file, response) in DataSets())
+        {
+            foreach (var reference in Reference(name).Where(reference => reference.Number("q") is 0.2 or 0.6 or 1.0 or 1.4))
+            {
+                var (q, sigma2, tau2) = (reference.Number("q"), reference.Number("sigma2"), reference.Number("tau2"));
+                var (form, stan) = BestForm(file, sigma2, tau2, q);
+                var ours = Timed.Median(seed => Timed.Fit(
+                    file, response, "--q", q, "--sigma2", sigma2, "--tau2", tau2, "--no-intercept", "--chains", 1024, "--draws", 1000, "--seed", seed).Matching(reference));
+                ratios.Add(ours.EssPerSecond / stan);
+                rows.Add([name, $"{q:0.0}", form, $"{stan:N0}", $"{ours.EssPerSecond:N0}", $"{ratios[^1]:N0}", $"{ours.EssPerProcessSecond / stan:N0}"]);
+            }
+        }
+
+        Tools.Print(
+            $"Smallest bulk ESS per second on {Tools.Device}. The ratios' geometric mean is {Math.Exp(ratios.Average(Math.Log)):N0}.",
+            ["data", "q", "Stan's best form", "Stan", "GpuBridge", "ratio", "ratio, whole process"], rows);
+    }
+
+    public static void ReportLogistic()
+    {
+        string file = Synthetic.Csv(Synthetic.Table(1000, 50, family: Family.Logistic), "logistic");
+        var stan = Stan.Extra("logistic", file, 0.5, 0.05);
+        var ours = Timed.Median(seed => Timed.Fit(file, "y", "--family", "logistic", "--q", 0.5, "--tau2", 0.05, "--no-intercept", "--no-standardize", "--seed", seed).Matching(stan));
+        double rate = stan.Number("min_ess_per_second");
+        Tools.Print(
+            "Logistic regression, 1,000 x 50, q = 0.5: smallest bulk ESS per second.",
+            ["Stan, non-centered", "GpuBridge", "ratio"], [[$"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"]]);
+    }
+
+    public static JsonElement[] Reference(string name) =>
+        [.. JsonElement.Parse(File.ReadAllText(Tools.InRepository($"tests/reference/{name}.json"))).GetProperty("cases").EnumerateArray()];
+
+    /// <summary>The paper's data as its study prepares them. The glucose file comes from the environment, or from ../shared.</summary>
+    public static IEnumerable<(string Name, string File, string Response)> DataSets()
+    {
+        string glucose = Environment.GetEnvironmentVariable("GLUCOSE_RAW") ?? Tools.InRepository("../shared/data/glucose-raw.csv");
+        if (!File.Exists(glucose))
+        {
+            Console.Error.WriteLine("The glucose data are left out: set GLUCOSE_RAW to the raw file (see data/README.md).");
+        }
+
+        var study = Study.Load(Tools.InRepository("data/paper.toml"), File.Exists(glucose) ? new Dictionary<string, string> { ["glucose"] = glucose } : null);
+        foreach (var cell in study.Cells.DistinctBy(cell => cell.Labels["data"]))
+        {
+            var (table, response, _, _) = cell.Generate(Random.Shared);
+            yield return (cell.Labels["data"], Synthetic.Csv(table.With([.. table.Columns.OrderBy(column => column.Name == response)]), cell.Labels["data"]), response);
+        }
+    }
+
+    private static (string Form, double Rate) BestForm(string file, double sigma2, double tau2, double q)
+    {
+        (string Form, double Rate) best = ("", 0);
+        foreach (string form in (string[])[q >= 1.4 ? "naive" : "noncentered", q >= 1.4 ? "noncentered" : "naive", "centered"])
+        {
+            double rate = Stan.Fit(file, sigma2, tau2, q, form, GenerousEss / best.Rate + StartSeconds)?.Number("min_ess_per_second") ?? 0;
+            best = rate > best.Rate ? (form, rate) : best;
+        }
+
+        return best;
+    }
+}

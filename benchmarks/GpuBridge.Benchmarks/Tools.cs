@@ -1,0 +1,97 @@
+using System.Diagnostics;
+using System.Text.Json;
+
+namespace GpuBridge.Benchmarks;
+
+/// <summary>A finished process.</summary>
+internal sealed record Finished(string Output, double Seconds, double PeakBytes)
+{
+    public JsonElement Json => JsonElement.Parse(Output);
+}
+
+/// <summary>What every benchmark needs: files, processes, and tables of results.</summary>
+internal static class Tools
+{
+    private static readonly Lazy<string> ScratchFolder = new(() =>
+    {
+        string path = Directory.CreateTempSubdirectory("gpubridge-benchmark").FullName;
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => Directory.Delete(path, recursive: true);
+        return path;
+    });
+
+    public static string Scratch => ScratchFolder.Value;
+
+    /// <summary>The device that the timed fits run on.</summary>
+    public static string Device { get; set; } = "cpu";
+
+    /// <summary>A path in the checkout.</summary>
+    public static string InRepository(string path)
+    {
+        var folder = new DirectoryInfo(AppContext.BaseDirectory);
+        while (!File.Exists(Path.Combine(folder.FullName, "GpuBridge.sln")))
+        {
+            folder = folder.Parent ?? throw new InvalidOperationException("Run the benchmarks from a checkout.");
+        }
+
+        return Path.GetFullPath(Path.Combine(folder.FullName, path));
+    }
+
+    /// <summary>Runs the command line as a user would, in a process of its own.</summary>
+    public static Finished GpuBridge(params object[] arguments) =>
+        Run("dotnet", [Path.Combine(AppContext.BaseDirectory, "GpuBridge.Cli.dll"), .. arguments, "--device", Device])!;
+
+    /// <summary>Runs a script of benchmarks/python, by the Python that PYTHON names, or else by the system's own.</summary>
+    public static JsonElement Python(string script, params object[] arguments) => Run(
+        Environment.GetEnvironmentVariable("PYTHON") ?? (File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3"),
+        [InRepository("benchmarks/python/" + script), .. arguments])!.Json;
+
+    /// <summary>Runs a program to its end, or returns null if it takes longer than the limit.</summary>
+    public static Finished? Run(string program, object[] arguments, double limitSeconds = 86_400)
+    {
+        var start = new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var clock = Stopwatch.StartNew();
+        using var process = Process.Start(start)!;
+        Task<string> output = process.StandardOutput.ReadToEndAsync(), errors = process.StandardError.ReadToEndAsync();
+        double peak = 0;
+        while (!process.WaitForExit(50))
+        {
+            peak = Math.Max(peak, PeakBytes(process));
+            if (clock.Elapsed.TotalSeconds > limitSeconds)
+            {
+                process.Kill(entireProcessTree: true);
+                return null;
+            }
+        }
+
+        double seconds = clock.Elapsed.TotalSeconds;
+        return process.ExitCode == 0 ? new(output.Result, seconds, peak) : throw new InvalidOperationException($"{program} failed: {errors.Result}");
+    }
+
+    /// <summary>The least of several timings of each contender, taken in turn so that all meet the same noise.</summary>
+    public static double[] Fastest(int rounds, params Func<double>[] contenders) => Enumerable.Range(0, rounds)
+        .Select(_ => Array.ConvertAll(contenders, time => time()))
+        .Aggregate((a, b) => [.. a.Zip(b, Math.Min)]);
+
+    /// <summary>Prints a Markdown table.</summary>
+    public static void Print(string caption, string[] header, IEnumerable<string[]> rows)
+    {
+        Console.WriteLine($"\n{caption}\n");
+        foreach (string[] row in rows.Prepend(Array.ConvertAll(header, _ => "---")).Prepend(header))
+        {
+            Console.WriteLine($"| {string.Join(" | ", row)} |");
+        }
+    }
+
+    private static double PeakBytes(Process process)
+    {
+        try
+        {
+            process.Refresh();
+            return process.PeakWorkingSet64;
+        }
+        catch (InvalidOperationException)
+        {
+            return 0; // It has just ended.
+        }
+    }
+}

@@ -1,0 +1,85 @@
+namespace GpuBridge.Tests;
+
+public class OpenClTests : WithFolder
+{
+    public static TheoryData<string> Problems => Catalogue.Names;
+
+    [SkippableTheory]
+    [MemberData(nameof(Problems))]
+    public void Every_kernel_makes_the_same_draws_as_the_CPU(string name) => Agree(Catalogue.Posterior(name), new(Repository.Pocl(), name == "wide sampled"));
+
+    [SkippableTheory]
+    [InlineData(2, LabelLikelihood.LevelSet)]
+    [InlineData(3, LabelLikelihood.LevelSet)]
+    [InlineData(3, LabelLikelihood.Probit)]
+    public void The_pCN_kernels_make_the_same_draws_as_the_CPU(int classes, LabelLikelihood likelihood) =>
+        Agree(Catalogue.Graph(classes, likelihood), new(Repository.Pocl(), false));
+
+    [Theory]
+    [MemberData(nameof(Problems))]
+    public void Teams_in_the_emulator_make_the_same_draws_as_the_CPU(string name) => Agree(Catalogue.Posterior(name), new("emulator", true, Team: 2));
+
+    [Fact]
+    public void Teams_in_the_emulator_make_the_same_pCN_draws_as_the_CPU() => Agree(Catalogue.Graph(3, LabelLikelihood.Probit), new("emulator", true, Team: 2));
+
+    [SkippableTheory]
+    [InlineData(0.2)]
+    [InlineData(1.4)]
+    public void The_prostate_posterior_matches_the_reference(double q) => ReferenceTests.Check("prostate", q, Form.Auto, Repository.Pocl());
+
+    [SkippableFact]
+    public void Two_devices_share_the_chains()
+    {
+        Repository.Pocl();
+        var reference = ReferenceTests.Case("prostate", 1.0);
+        var json = Shell.Run(
+            "env", "POCL_DEVICES=pthread pthread", "dotnet", Shell.Tool, "fit", Write("p.csv", Make.StandardProstate()), "--response", "lpsa", "--no-intercept",
+            "--sigma2", reference.Number("sigma2"), "--tau2", reference.Number("tau2"), "--device", "opencl:all", "--chains", 100, "--seed", 1, "--json").Json;
+        var summary = Summary.Read(json);
+        Assert.Contains("opencl:1", summary.Device);
+        Assert.True(summary.Converged);
+        Assert.InRange(Truth.Distance(summary.Parameters, reference.Numbers("mean"), reference.Numbers("mcse_mean")), 0, Truth.Tolerance);
+    }
+
+    /// <summary>Oclgrind calls itself a GPU, so the kernels run in teams, as they would on one.</summary>
+    [SkippableTheory]
+    [InlineData("fit --response y --q sample --tau2 sample --sigma2 sample")]
+    [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --form centered --sigma2 1")]
+    [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --prior-ar1 0.5 --sigma2 1")]
+    [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1")]
+    public void Oclgrind_finds_no_race_or_bad_access(string command)
+    {
+        Repository.NeedsProgram("oclgrind");
+        var (x, _) = Make.Regression(9, new double[8], 0.95);
+        string[] words = command.Split(' ');
+        var outcome = Shell.Run(
+            "oclgrind",
+            ["--data-races", "--uniform-writes", "--build-options", "-Dwork_group_barrier=barrier", "dotnet", Shell.Tool, words[0], Write("d.csv", Make.Table(x, [0, 1, 2, 0, 1, 2, 0, 1, 1])),
+                .. words[1..], "--device", "opencl", "--precision", "single", "--chains", 2, "--warmup", 1, "--draws", 1, "--seed", 1, "--json"]);
+        Assert.Contains("Oclgrind", outcome.Json.GetProperty("device").GetString());
+        Assert.All(outcome.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries), line => Assert.Matches("^warning: |warnings? generated", line));
+    }
+
+    [SkippableFact]
+    public void The_device_check_passes_on_every_device()
+    {
+        string pocl = Repository.Pocl(), output = Shell.Cli("devices", "--check").Succeeded().Output;
+        Assert.Contains(pocl, output);
+        Assert.Equal(ComputeDevice.List().Count, output.Split(" ok in ").Length - 1);
+    }
+
+    [Fact]
+    public void An_absent_device_is_an_error() =>
+        Shell.Cli("fit", Repository.Prostate, "--response", "lpsa", "--device", "cuda:99").Refused("cuda:99", "no such device");
+
+    /// <summary>Rounding can flip an accept step, after which that chain differs, so nearly all numbers must agree, not all.</summary>
+    private static void Agree(Posterior posterior, Site site)
+    {
+        var expected = Catalogue.ShortRun(posterior, new Site("cpu", site.Double).Hardware, site.Double);
+        var actual = Catalogue.ShortRun(posterior, site.Hardware, site.Double);
+        double Share(IEnumerable<double> a, IEnumerable<double> b) => a.Zip(b).Average(pair => Math.Abs(pair.First - pair.Second) < 2e-3 * (1 + Math.Abs(pair.First)) ? 1.0 : 0);
+        Assert.InRange(expected.Draws.Distinct().Count(), 32, int.MaxValue);
+        Assert.InRange(Share(expected.Draws.Select(value => (double)value), actual.Draws.Select(value => (double)value)), site.Double ? 1 : 0.95, 1);
+        Assert.InRange(Share(expected.Rows, actual.Rows), site.Double ? 1 : 0.95, 1);
+    }
+}

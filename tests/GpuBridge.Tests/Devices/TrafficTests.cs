@@ -1,0 +1,110 @@
+namespace GpuBridge.Tests;
+
+/// <summary>The shape of the work that a GPU would get, counted on a device that is at hand.</summary>
+public class TrafficTests
+{
+    private const int Chains = 64;
+
+    [SkippableTheory]
+    [InlineData(1.0, 0)]
+    [InlineData(0.5, 2)]
+    public void Sampling_downloads_only_draws_and_launches_little(double q, int launchesPerIteration)
+    {
+        Traffic Run(int draws)
+        {
+            var engine = new EngineSettings();
+            using var fit = Bridge.Fit(Make.StandardProstate(), "lpsa", new() { Q = q, Chains = Chains, Draws = draws, Thin = 1, Seed = 1, Device = Repository.Pocl(), Engine = engine });
+            return engine.Traffic;
+        }
+
+        // A lone stage runs many iterations in one launch. With sweeps, each iteration is two launches.
+        Traffic shorter = Run(100), longer = Run(300);
+        Assert.Equal(200 * launchesPerIteration, longer.Launches - shorter.Launches);
+        Assert.Equal(200 * Chains * 11 * sizeof(float), longer.DownloadedBytes - shorter.DownloadedBytes);
+        Assert.Equal(shorter.UploadedBytes, longer.UploadedBytes);
+    }
+
+    [Fact]
+    public void A_round_of_adaptation_moves_a_few_sums_however_many_chains()
+    {
+        var settings = new EngineSettings();
+        using var engine = Hardware.Select(new() { Device = "emulator", Engine = settings }).Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
+        engine.Write(0, 0, Blas.Generate(Tally.Sums * 1000, at => at / 1000 == Tally.Transitions ? 4 : at / 1000 == Tally.Acceptance ? 3.6 : at % 2));
+        var (launches, bytes) = (settings.Traffic.Launches, settings.Traffic.DownloadedBytes);
+        float[] sums = engine.Reduce();
+        Assert.Equal((1, Tally.Sums * sizeof(float)), (settings.Traffic.Launches - launches, settings.Traffic.DownloadedBytes - bytes));
+        Assert.Equal(1000, sums[Tally.Acceptance], 0.01);
+        Assert.Equal((500, 4000), (sums[Tally.Diverged], sums[Tally.Transitions]));
+        Assert.All(engine.Read(0, 0, Tally.Sums), value => Assert.Equal(0, value));
+    }
+
+    [SkippableFact]
+    public void Each_chunk_of_draws_but_the_last_is_copied_while_the_next_is_made()
+    {
+        var posterior = Catalogue.Posterior("gram naive");
+        var settings = new EngineSettings();
+        using var engine = Hardware.Select(new() { Device = Repository.Pocl(), Engine = settings }).Create(new([posterior.Packed], false, 16));
+        for (int chunk = 0; chunk < 5; chunk++)
+        {
+            engine.Run(posterior.Transition(new Tuning()), chunk, 1, [new float[16 * posterior.Packed.Quantities]]);
+        }
+
+        engine.Flush();
+        Assert.Equal((5, 4), (settings.Traffic.DrawCopies, settings.Traffic.OverlappedCopies));
+    }
+
+    [Theory]
+    [InlineData("gram naive")]
+    [InlineData("wide sampled")]
+    public void Launches_cut_to_single_steps_make_the_same_draws(string name)
+    {
+        var posterior = Catalogue.Posterior(name);
+        Hardware whole = new Site("emulator", false).Hardware, cut = whole with { Settings = new EngineSettings { LaunchBudget = 1 } };
+        Assert.Equal(Catalogue.ShortRun(posterior, whole, false).Draws, Catalogue.ShortRun(posterior, cut, false).Draws);
+        Assert.InRange(cut.Settings.Traffic.Launches, whole.Settings.Traffic.Launches + 10, long.MaxValue);
+    }
+
+    [Fact]
+    public void No_launch_passes_its_budget_and_none_is_lost() => Property.Holds(CsCheck.Gen.Int[1, 40].Array[5], n =>
+    {
+        var stage = new Stage(new(typeof(object)), 100, n[0]);
+        double budget = 1024 * 100.0 * n[1] * n[2];
+        long[] steps = [.. LaunchPlanner.Plan([stage], 0, n[3], n[4], true, 1024, budget)
+            .Select(plan => (long)plan.Launch.Transitions(n[4]) * (Math.Min(plan.Launch.LastStep, stage.Steps) - plan.Launch.FirstStep))];
+        Assert.InRange(steps.Max() * 1024 * 100.0, 1, budget);
+        Assert.Equal(n[0] * n[3] * n[4], steps.Sum());
+    });
+
+    [Fact]
+    public void Chains_split_over_engines_make_the_draws_of_one()
+    {
+        var posterior = Catalogue.Posterior("gram quantile");
+        var one = new Site("cpu", false).Hardware;
+        Assert.Equal(Catalogue.ShortRun(posterior, one, false, 100).Draws, Catalogue.ShortRun(posterior, one with { Backends = [CpuBackend.Instance, CpuBackend.Instance] }, false, 100).Draws);
+    }
+
+    [Fact]
+    public void A_device_without_doubles_runs_single_precision_and_says_when_that_is_coarse()
+    {
+        var hardware = new Hardware([new SingleOnly()], new());
+        List<string> warnings = [];
+        Assert.False(hardware.UseDouble(Precision.Auto, needed: true, warnings));
+        Assert.Contains("Single precision", Assert.Single(warnings));
+        Assert.Throws<InputException>(() => hardware.UseDouble(Precision.Double, needed: false, warnings));
+    }
+
+    private sealed class SingleOnly : Backend
+    {
+        public override string Id => "single";
+
+        public override string Name => Id;
+
+        public override bool IsGpu => true;
+
+        public override bool HasDouble => false;
+
+        public override int NaturalChains => 64;
+
+        public override IEngine Create(EnginePlan plan, EngineSettings settings) => CpuBackend.Instance.Create(plan, settings);
+    }
+}

@@ -1,0 +1,66 @@
+using Sample;
+
+namespace GpuBridge.Tests;
+
+/// <summary>Small problems that between them use every stage, form and likelihood.</summary>
+internal static class Catalogue
+{
+    private static readonly Dictionary<string, (int Rows, FitOptions Options)> Regressions = new()
+    {
+        ["gram quantile"] = (12, Make.Plain with { Q = 0.5, Intercept = true }),
+        ["gram naive"] = (12, Make.Plain with { Q = 1.3, Form = Form.Naive }),
+        ["gram centered"] = (12, Make.Plain with { Q = 0.8, Form = Form.Centered }),
+        ["gram structured"] = (12, Make.Plain with { Q = 0.7, PriorCorrelation = PriorCorrelation.Ar1(0.6) }),
+        ["wide sampled"] = (2, Make.Plain with { Q = Setting.Sample, Tau2 = Setting.Sample, Sigma2 = Setting.Sample }),
+        ["logistic noncentered"] = (140, Make.Plain with { Q = 0.4, Form = Form.Noncentered, Family = Family.Logistic, Sigma2 = null }),
+        ["poisson quantile"] = (12, Make.Plain with { Q = 0.6, Family = Family.Poisson, Sigma2 = null, Intercept = true }),
+        ["robust smoothed"] = (12, Make.Plain with { Q = 1.5, Family = Family.Robust, NoiseQ = 0.7 }),
+        ["robust smooth"] = (12, Make.Plain with { Q = 1.5, Family = Family.Robust, NoiseQ = 1.6, Form = Form.Naive }),
+        ["robust mixture"] = (6, Make.Plain with { Q = 1.5, Family = Family.Robust, NoiseQ = 0.7, NoiseForm = NoiseForm.Centered, Form = Form.Naive }),
+        ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.Of<StudentT>(4, 1) }),
+    };
+
+    public static TheoryData<string> Names => [.. Regressions.Keys, "own smooth"];
+
+    public static RegressionPosterior Posterior(string name) => Regressions.TryGetValue(name, out var entry)
+        ? Make.Posterior(Make.Table(entry.Rows, [0.6, 0, -0.4, 0, 0.2], entry.Options.Family), entry.Options)
+        : SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1);
+
+    /// <summary>A ring of twenty nodes with a few labels.</summary>
+    public static GraphPosterior Graph(int classes, LabelLikelihood likelihood)
+    {
+        double[][] modes = Dense.Orthonormalize(Enumerable.Range(0, 7).Select(k => Blas.Generate(20, i => Math.Cos(Math.PI * ((k + 1) / 2 * i / 10.0 + (k % 2) / 2.0)))));
+        int[] labels = [.. Enumerable.Range(0, 20).Select(i => i % 6 == 1 ? i / 6 % classes : -1)];
+        return GraphPosterior.Build(new(Blas.Generate(7, k => 0.05 * k * k), modes), labels, classes, new ClassifyOptions { Modes = new(1, 7), Likelihood = likelihood, Gamma = 0.5 }, 1);
+    }
+
+    /// <summary>Starts some chains and makes a few draws under fixed tuning, with a direction in the metric. Returns the draws and the rows that are kept.</summary>
+    public static (float[] Draws, double[] Rows) ShortRun(Posterior posterior, Hardware hardware, bool useDouble, int chains = 32, int draws = 3)
+    {
+        using var engine = hardware.Create(new EnginePlan([posterior.Packed], useDouble, chains));
+        var set = new ChainSet(engine, 0, chains);
+        var tuning = new Tuning { StepSize = 0.03, MaxSteps = 3 };
+        var controls = new float[Control.Count];
+        if (posterior is RegressionPosterior && posterior.Packed.Integers[Slot.Dimension] is var size)
+        {
+            tuning.Metric = new(Blas.Generate(size, _ => 0.5), [Blas.Generate(size, _ => 1 / Math.Sqrt(size))], [0.7]);
+            tuning.Metric.Send(set, posterior.Packed.Integers);
+        }
+
+        tuning.Fill(controls);
+        engine.SetControls(controls);
+        posterior.WriteStart(set);
+        engine.Run([posterior.Start], 0, 1, null);
+        using var store = new DrawStore(posterior.Packed.Quantities, chains);
+        float[] chunk = store.Rent(draws), values = new float[posterior.Packed.Quantities * chains * draws];
+        engine.Run(posterior.Transition(tuning), Moment.FirstSamplingIteration, draws, [chunk]);
+        engine.Flush();
+        store.Add(chunk, draws);
+        for (int quantity = 0; quantity < posterior.Packed.Quantities; quantity++)
+        {
+            store.Read(quantity, values.AsSpan(quantity * chains * draws, chains * draws));
+        }
+
+        return (values, set.Read(0, posterior.Packed.KeptRows));
+    }
+}
