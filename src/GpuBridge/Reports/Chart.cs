@@ -49,7 +49,6 @@ internal sealed partial class Chart
     {
         (Y.Minimum, Y.Maximum, Y.MajorStep, Y.MinorStep, Y.StartPosition, Y.EndPosition) = (-0.7, names.Count - 0.3, 1, 1, 1, 0);
         Y.LabelFormatter = row => Safe(names.ElementAtOrDefault((int)Math.Round(row)) ?? "");
-        model.PlotMargins = new(20 + 7 * names.Max(name => Safe(name).Length), double.NaN, double.NaN, double.NaN);
         return this;
     }
 
@@ -91,7 +90,7 @@ internal sealed partial class Chart
     /// <summary>The drawing. Its ids carry a number, because all the drawings of a page share one name space.</summary>
     public string Svg(int number)
     {
-        string svg = SvgExporter.ExportToString(model, width, height, isDocument: false);
+        string svg = SvgExporter.ExportToString(model, width, height, isDocument: false, new RoomyText());
         svg = ClipId().Replace(svg[svg.IndexOf("<svg", StringComparison.Ordinal)..], Invariant($"${{1}}f{number}-"));
         return Invariant($"<svg role=\"img\" viewBox=\"0 0 {width} {height}\"") + Namespace().Replace(LongDecimal().Replace(svg[4..], "$1"), "");
     }
@@ -113,11 +112,17 @@ internal sealed partial class Chart
     {
         if (legend is not null && model.Legends.Count == 0)
         {
-            model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopLeft, LegendOrientation = LegendOrientation.Horizontal, LegendPadding = 2, LegendItemSpacing = 30 });
+            model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopLeft, LegendOrientation = LegendOrientation.Horizontal, LegendPadding = 2 });
         }
 
         series.Title = legend is null ? null : Safe(legend);
         model.Series.Add(series);
         return this;
+    }
+
+    /// <summary>OxyPlot measures text in Helvetica, but the reader's sans-serif may be as wide as Verdana, and would then be cut off.</summary>
+    private sealed class RoomyText() : PdfRenderContext(1, 1, OxyColors.White), IRenderContext
+    {
+        OxySize IRenderContext.MeasureText(string text, string? fontFamily, double fontSize, double fontWeight) => new(0.66 * fontSize * text.Length, 1.3 * fontSize);
     }
 }

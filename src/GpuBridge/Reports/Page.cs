@@ -12,7 +12,7 @@ internal sealed class Page(string title)
         .verdict { border-left: 6px solid; padding: 8px 16px; margin-bottom: 12px; } .verdict h2 { margin: 4px 0; }
         .good { border-color: #1b7f4b; background: #edf8f1; } .bad { border-color: #b42318; background: #fdf0ee; }
         .figures { display: flex; flex-wrap: wrap; gap: 0 16px; } figure { margin: 8px 0; max-width: 100%; }
-        figcaption { font-weight: 600; font-size: 13px; max-width: 500px; overflow-wrap: anywhere; } svg { max-width: 100%; height: auto; }
+        figcaption { font-weight: 600; font-size: 13px; contain: inline-size; overflow-wrap: anywhere; } svg { max-width: 100%; height: auto; }
         .scroll { overflow: auto; max-height: 640px; } table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
         th, td { padding: 2px 10px; text-align: right; border-bottom: 1px solid #e3e6ea; } th:first-child, td:first-child { text-align: left; }
         th { position: sticky; top: 0; background: #fff; }

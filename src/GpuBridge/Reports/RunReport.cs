@@ -109,7 +109,7 @@ internal static class RunReport
         page.Heading("Energy by chain");
         page.Text("The energy is g(z) + λΣ|z|^q. Chains that are stuck in the prior's spike, or outside it, show here first: sound chains share one curve.");
         page.Figures(
-            (Invariant($"{Math.Min(run.Chains, EnergyChains)} chains, from the lowest mean to the highest, and all together in black"), densities.Line(Curves.Density(pooled), Chart.Colour(6), 2)),
+            (Invariant($"{Math.Min(run.Chains, EnergyChains)} chains from the lowest mean to the highest; all in black"), densities.Line(Curves.Density(pooled), Chart.Colour(6), 2)),
             ("The mean of every chain", new Chart("mean energy", "chains").Bars(low, (high - low) / 40, Curves.Histogram(means, low, high, 40), Chart.Colour(0, 160))));
     }
 

@@ -12,7 +12,7 @@ internal static class StudyReport
         double unsound = cells.Sum(Unsound);
         page.Verdict(
             unsound == 0,
-            unsound == 0 ? Invariant($"All {study.Fits} fits converged") : Invariant($"{unsound} of {study.Fits} fits did not converge, of which {cells.Sum(cell => cell.Failed)} failed"),
+            unsound == 0 ? Invariant($"All {study.Fits} fits converged") : Invariant($"{unsound} of {study.Fits} fits did not converge{(cells.Sum(cell => cell.Failed) is > 0 and var failed ? $", of which {failed} failed" : "")}"),
             unsound == 0 ? Invariant($"{cells.Length} cells of {study.Replicates} replicates; seed {study.Seed}.")
                 : "Their figures are included below, so read those cells with care. results.csv gives each fit's reason, and what to try.",
             [.. study.Warnings, .. cells.Where(cell => Unsound(cell) > 0).OrderByDescending(Unsound).Take(8).Select(cell => Invariant($"{cell.Title}: {Unsound(cell)} of {cell.Fits}"))]);

@@ -71,9 +71,12 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
             string script = Path.Combine(logs, "job.sh");
             AtomicFile.WriteText(countFile, Invariant($"{shards}\n"));
             AtomicFile.WriteText(script, Script(shards));
-            Call("sbatch", [$"--chdir={logs}", "--output=%A_%a.log", .. slurm.Sbatch, $"--job-name={JobName}", $"--array={string.Join(',', tasks)}", script]);
+            Call("sbatch", [$"--output={Literal(logs)}/%A_%a.log", "--open-mode=append", .. slurm.Sbatch, $"--job-name={JobName}", $"--array={string.Join(',', tasks)}", script]);
         }
     }
+
+    /// <summary>Slurm expands % in the name of a log, unless the name has a backslash; all tasks then share one log.</summary>
+    private static string Literal(string path) => path.Contains('\\') ? path.Replace(@"\", @"\\") : path.Replace("%", "%%");
 
     /// <summary>Tasks return to the folder from which they were submitted, so that relative paths mean the same.</summary>
     private string Script(int shards)

@@ -119,6 +119,7 @@ internal static class TextTableReader
         {
             Delimiter = delimiter.ToString(),
             TrimOptions = delimiter == ' ' ? TrimOptions.None : TrimOptions.Trim,
+            WhiteSpaceChars = delimiter == ' ' ? [] : [' '],
             IgnoreBlankLines = false,
             MaxFieldSize = Table.LongestCell,
             BufferSize = 1 << 16,

@@ -39,7 +39,9 @@ public partial class PtxTests
         using var backend = new PTXBackend(context, target.Architecture, target.Set, null!);
         var entry = EntryPointDescription.FromExplicitlyGroupedKernel(OpenAccelerator.EntryPoint(stage, lane, team));
         string ptx = ((PTXCompiledKernel)backend.Compile(entry, KernelSpecialization.Empty)).PTXAssembly;
-        Assert.Contains($".target {target.Architecture.ToString().ToLowerInvariant()}", ptx);
+
+        // For later cards ILGPU writes sm_80, which their drivers accept.
+        Assert.Contains($".target sm_{Math.Min(10 * target.Architecture.Major + target.Architecture.Minor, 80)}", ptx);
         Assert.Equal("", Forbidden().Match(ptx).Value);
         return ptx;
     }

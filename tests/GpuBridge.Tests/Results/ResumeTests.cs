@@ -27,7 +27,8 @@ public class ResumeTests : WithFolder
         var full = Shell.Run("sh", ["-c", "trap '' XFSZ; ulimit -f 4000; DOTNET_EnableWriteXorExecute=0 exec dotnet \"$@\"", "sh", Shell.Tool, .. Long, "--out", run, "--resume"]);
         Assert.True(full.Status == 1 && full.Errors.Contains("--resume"), full.Errors);
         Assert.Equal(137, Stop("-KILL", () => Stored() > 5_000_000).Status);
-        Assert.Equal(130, Stop("-TERM", () => Stored() > 8_000_000).Status);
+        var written = File.GetLastWriteTimeUtc(draws);
+        Assert.Equal(130, Stop("-TERM", () => File.GetLastWriteTimeUtc(draws) > written).Status);
 
         var resumed = Shell.Cli([.. Long, "--out", run, "--resume"]).Json;
         var whole = Shell.Cli([.. Long, "--seed", resumed.GetProperty("settings").GetProperty("seed"), "--out", In("whole")]).Json;
@@ -42,7 +43,7 @@ public class ResumeTests : WithFolder
         var options = new ClassifyOptions { Truth = "party", Chains = 32, TargetEss = 15_000, Seed = 1, Device = "cpu" };
         var votes = Table.Read(Repository.At("data/votes.csv"));
         using var stop = new CancellationTokenSource();
-        var progress = new Callback(value => stop.CancelAfter(value.Stage == "sampling" ? 0 : Timeout.Infinite));
+        var progress = Callback.Cancelling(stop, "sampling");
         Assert.Throws<OperationCanceledException>(() => GraphClassifier.Classify(votes, "label", options with { Out = In("run") }, progress, stop.Token));
         GraphClassifier.Classify(votes, "label", options with { Out = In("run"), Resume = true }).Dispose();
         using var whole = GraphClassifier.Classify(votes, "label", options);

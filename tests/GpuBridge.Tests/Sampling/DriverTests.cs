@@ -42,18 +42,10 @@ public class DriverTests
     public void Progress_is_reported_and_cancellation_stops_the_run()
     {
         using var stop = new CancellationTokenSource();
-        var stages = new List<string>();
-        var progress = new Callback(value =>
-        {
-            stages.Add(value.Stage);
-            if (value.Stage == "sampling")
-            {
-                stop.Cancel();
-            }
-        });
+        var progress = Callback.Cancelling(stop, "sampling");
         Assert.Throws<OperationCanceledException>(() => Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", Short with { Draws = 5000 }, progress, stop.Token));
-        Assert.Equal(["warm-up", "sampling"], stages.Distinct());
-        Assert.Single(stages, "sampling");
+        Assert.Equal(["warm-up", "sampling"], progress.Stages.Distinct());
+        Assert.Single(progress.Stages, "sampling");
     }
 
     [Fact]
@@ -130,9 +122,4 @@ public class DriverTests
     }
 
     private static FitResult Fit(FitOptions options) => Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", options);
-}
-
-internal sealed class Callback(Action<RunProgress> report) : IProgress<RunProgress>
-{
-    public void Report(RunProgress value) => report(value);
 }

@@ -68,9 +68,9 @@ public class ShardTests : WithFolder
             tool=$1 spec=$2 out=$3
             cd "$4"
             submit --shards 3 --no-wait
-            until [ -n "$(find "$out/fits" -name '*.jsonl' 2>/dev/null)" ]; do sleep 0.05; done
+            until [ -n "$(find "$out/fits" -name '*.jsonl' 2>/dev/null)" ] || [ $SECONDS -gt 90 ]; do sleep 0.05; done
             scancel --signal=KILL --full "$(squeue -h -r -t R -o %i | head -n 1)"
-            while [ -n "$(squeue -h)" ]; do sleep 0.2; done
+            while [ -n "$(squeue -h)" ] && [ $SECONDS -lt 180 ]; do sleep 0.2; done
             test ! -e "$out/results.csv"
             submit
             squeue -h -r -t all -o 'task %k %l'
