@@ -57,8 +57,12 @@ internal static class Row
 
     // What follows from them. The unit is λ^(−1/q); LogConstant is log(q / Γ(1/q)); NoiseFactor multiplies the loss.
     public const int Shape = LogTau + 3, Tau = LogTau + 4, Tau2 = LogTau + 5, Sigma2 = LogTau + 6, LogUnit = LogTau + 7;
-    public const int LogConstant = LogTau + 8, NoiseFactor = LogTau + 9, HyperPotential = LogTau + 10, MapPower = LogTau + 11, Map = LogTau + 12;
-    public const int HyperCount = 12 + QuantileMap.Terms;
+    public const int LogConstant = LogTau + 8, NoiseFactor = LogTau + 9, HyperPotential = LogTau + 10, MapPower = LogTau + 11;
+
+    // Roughly the mean of log|z| under the prior, its standard deviation, and the inverse of that.
+    public const int SpikeCentre = LogTau + 12, SpikeSpread = LogTau + 13, SpikePrecision = LogTau + 14;
+    public const int Map = LogTau + 15;
+    public const int HyperCount = 15 + QuantileMap.Terms;
 
     /// <summary>Add this to a hyperparameter row for its value before a proposal.</summary>
     public const int Saved = HyperCount;

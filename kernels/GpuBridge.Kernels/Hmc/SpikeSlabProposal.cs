@@ -10,24 +10,22 @@ internal static class SpikeSlabProposal<T, TBlock> where T : struct, ILane<T>, I
     [MethodImpl(Optimized)]
     public static T Draw(TBlock block, T z, T slope, T curvature, Four<T> uniforms, out T logRatio)
     {
-        // λ|z|^q is Gamma(1/q): its logarithm has a mean near −log q − q/2 and a variance near q + q²/2.
-        T q = block[Row.Shape];
-        T centre = block[Row.LogUnit] - Log(q) / q - 0.5, spread = T.Sqrt(1.0 / q + 0.75);
-        T precision = T.Sqrt(curvature), mean = z - slope / curvature;
+        T variance = 1.0 / curvature, width = T.Sqrt(variance), precision = width * curvature, mean = z - slope * variance;
         T normal = Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
-        T spike = Signed(Exp(T.MultiplyAdd(spread, normal, centre)), uniforms.C - 0.25);
-        T proposed = T.IfLess(uniforms.C, 0.5, spike, mean + normal / precision);
-        logRatio = LogWeight(block, proposed, centre, spread, mean, precision) - LogWeight(block, z, centre, spread, mean, precision);
+        T spike = Signed(Exp(T.MultiplyAdd(block[Row.SpikeSpread], normal, block[Row.SpikeCentre])), uniforms.C - 0.25);
+        T proposed = T.IfLess(uniforms.C, 0.5, spike, T.MultiplyAdd(normal, width, mean));
+        logRatio = Exponent(block, z, mean, precision, out T before) - Exponent(block, proposed, mean, precision, out T after) + Log(before / after);
         return proposed;
     }
 
+    /// <summary>Proposal density / prior is <paramref name="factor"/> · e^result, with the larger component's exponent taken out.</summary>
     [MethodImpl(Optimized)]
-    private static T LogWeight(TBlock block, T z, T centre, T spread, T mean, T precision)
+    private static T Exponent(TBlock block, T z, T mean, T precision, out T factor)
     {
-        T log2Size = T.Log2(T.Abs(z)), logSize = log2Size * Ln2;
-        T inSpike = (logSize - centre) / spread, inSlab = (z - mean) * precision;
-        T logSpike = -0.5 * inSpike * inSpike - logSize, logSlab = -0.5 * inSlab * inSlab, larger = T.Max(logSpike, logSlab);
-        T mixture = Exp(logSpike - larger) * 0.5 / spread + Exp(logSlab - larger) * precision;
-        return -ExponentialPower<T, TBlock>.PenaltyOfLog2(block, log2Size) - larger - Log(mixture);
+        T log2Size = T.Log2(T.Abs(z)), logSize = log2Size * Ln2, height = block[Row.SpikePrecision] * 0.5;
+        T inSpike = (logSize - block[Row.SpikeCentre]) * block[Row.SpikePrecision], inSlab = (z - mean) * precision;
+        T spike = -0.5 * inSpike * inSpike - logSize, slab = -0.5 * inSlab * inSlab, smaller = Exp(-T.Abs(spike - slab));
+        factor = T.IfLess(spike, slab, T.MultiplyAdd(smaller, height, precision), T.MultiplyAdd(smaller, precision, height));
+        return ExponentialPower<T, TBlock>.PenaltyOfLog2(block, log2Size) + T.Max(spike, slab);
     }
 }

@@ -84,24 +84,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         T slope = block[Row.NoiseFactor] * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
         T curvature = block[Row.NoiseFactor] * block.Constant(data, MoveData.Curvature);
 
-        T proposed = ratio * partner, logRatio = 0.0, proposedPartner = ratio * z;
-        if (kind == (int)SweepMove.Free)
-        {
-            // A Gibbs step: the ratio passes any uniform number.
-            proposed = z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
-            logRatio = 1e30;
-        }
-        else if (kind != (int)SweepMove.Swap)
-        {
-            proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
-            proposedPartner = partner - ratio * (proposed - z);
-        }
-
-        if (kind == (int)SweepMove.Shear)
-        {
-            logRatio += LogPriorRatio(block, partner, proposedPartner);
-        }
-
+        T proposed = Propose(block, kind, new(z, partner, slope, curvature), ratio, uniforms, out T proposedPartner, out T logRatio);
         T delta = proposed - z, change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope), logUniform = Log(uniforms.D);
         logRatio -= change;
         if (block.Rank == 0)
@@ -121,8 +104,33 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         return T.IfLess(logUniform, logRatio, change, 0.0);
     }
 
+    /// <summary>The move's proposal, and its log ratio but for the likelihood. The line holds the two coefficients, the slope and the curvature.</summary>
     [MethodImpl(Optimized)]
-    private static T LogPriorRatio(TBlock block, T from, T to) => ExponentialPower<T, TBlock>.Penalty(block, from) - ExponentialPower<T, TBlock>.Penalty(block, to);
+    private static T Propose(TBlock block, int kind, Four<T> line, T ratio, Four<T> uniforms, out T proposedPartner, out T logRatio)
+    {
+        T z = line.A, partner = line.B, slope = line.C, curvature = line.D, proposed = ratio * partner;
+        proposedPartner = ratio * z;
+        logRatio = 0.0;
+        if (kind == (int)SweepMove.Free)
+        {
+            // A Gibbs step: the ratio passes any uniform number.
+            proposed = z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
+            logRatio = 1e30;
+        }
+        else if (kind != (int)SweepMove.Swap)
+        {
+            proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
+            proposedPartner = partner - ratio * (proposed - z);
+        }
+
+        for (int side = 0; side < (kind == (int)SweepMove.Shear ? 2 : 0); side++)
+        {
+            T penalty = ExponentialPower<T, TBlock>.Penalty(block, side == 0 ? partner : proposedPartner);
+            logRatio += side == 0 ? penalty : -penalty;
+        }
+
+        return proposed;
+    }
 
     /// <summary>This member's share of a product of constants and rows. The count is a multiple of four.</summary>
     [MethodImpl(Inline)]

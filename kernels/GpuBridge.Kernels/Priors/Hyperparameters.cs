@@ -14,6 +14,11 @@ internal static class Hyperparameters<T, TBlock> where T : struct, ILane<T>, IKe
         block[Row.Tau2] = tau * tau;
         block[Row.LogUnit] = block[Row.LogTau] + 0.5 * (logGamma - LogGamma(3.0 / q));
         block[Row.LogConstant] = Log(q) - logGamma;
+
+        // λ|z|^q is Gamma(1/q): its logarithm has a mean near −log q − q/2, and a variance near q + q²/2.
+        block[Row.SpikeCentre] = block[Row.LogUnit] - Log(q) / q - 0.5;
+        block[Row.SpikeSpread] = T.Sqrt(1.0 / q + 0.75);
+        block[Row.SpikePrecision] = 1.0 / block[Row.SpikeSpread];
         DeriveMap(block, q);
         DerivePotential(block);
     }

@@ -3,6 +3,7 @@ namespace GpuBridge;
 /// <summary>Tunes HMC across chains: the step size from their acceptance, the metric and the trajectory length from their spread.</summary>
 internal sealed class HmcTuner : Tuner
 {
+    private const double TargetAcceptance = 0.85;
     private const int MostSteps = 256, MostStepsPerDraw = 768, ShortSteps = 3;
     private const int WantedSamples = 512, MostSamples = 1024;
 
@@ -51,7 +52,7 @@ internal sealed class HmcTuner : Tuner
     {
         // The harmonic mean over chains keeps every chain moving. Rejections grow as the square of the step.
         double acceptance = Plan.Chains / sums[Tally.Acceptance] - Tally.AcceptanceFloor;
-        double factor = acceptance < 0.05 ? 0.2 : Math.Sqrt((1 - posterior.TargetAcceptance) / Math.Max(1 - acceptance, 1e-3));
+        double factor = acceptance < 0.05 ? 0.2 : Math.Sqrt((1 - TargetAcceptance) / Math.Max(1 - acceptance, 1e-3));
         if (Tuning.Window >= 3)
         {
             double transitions = sums[Tally.Transitions];

@@ -33,8 +33,6 @@ internal sealed class RegressionPosterior : Posterior
 
     public int GradientsBetweenTrajectories => (HasSweeps ? 1 : 0) + Slots[Slot.HyperMoves];
 
-    public double TargetAcceptance => IsLatent ? 0.85 : 0.8;
-
     public override Stage Start => new(Kernel(typeof(StartStage<,,,>)), GradientWork + PlacingWork, 1);
 
     public override double TypicalWork => Transition(new Tuning { StepSize = 0.5 / Math.Pow(Slots[Slot.Dimension], 0.25), MaxSteps = 64 }).Sum(stage => stage.Work);
