@@ -24,8 +24,10 @@ internal static class LargeProblems
 
     private static string StanRate(string file, double sigma2, double tau2)
     {
-        double gradient = Stan.Extra("gradient", file, Q, sigma2, tau2).Number("seconds");
-        return gradient * FewestStanGradients / Environment.ProcessorCount > Limit ? $"not run: {gradient * 1000:0} ms a gradient"
+        // Two cheaper probes come first: one gradient, and one of the ten chains within its share of the time.
+        double gradient = Stan.Extra("gradient", file, Q, sigma2, tau2).Number("seconds"), share = Limit * Math.Min(Environment.ProcessorCount, 10) / 10;
+        return gradient * FewestStanGradients / 10 > share ? $"too slow: {gradient * 1000:0} ms a gradient"
+            : Stan.Script("extra.R", ["chain", file, Q, sigma2, tau2], share + 10) is null ? $"too slow: over {share} s a chain"
             : Stan.Fit(file, sigma2, tau2, Q, "naive", Limit) is { } fit ? $"{fit.Number("min_ess_per_second"):N1}" : "stopped after ten minutes";
     }
 }

@@ -13,7 +13,7 @@ internal static class Stan
 
     public static JsonElement Extra(params object[] arguments) => Script("extra.R", arguments, 86_400)!.Json;
 
-    private static Finished? Script(string name, object[] arguments, double limitSeconds)
+    public static Finished? Script(string name, object[] arguments, double limitSeconds)
     {
         _ = Compiled.Value;
         return Tools.Run("Rscript", [Tools.InRepository("benchmarks/stan/" + name), .. arguments], limitSeconds);

@@ -5,9 +5,6 @@ namespace GpuBridge.Benchmarks;
 /// <summary>The smallest bulk ESS per second, beside Stan's on the same cores.</summary>
 internal static class StanTable
 {
-    /// <summary>Stan keeps 10,000 draws. A form is stopped once even this ESS could no longer make it the best; R gets some seconds to start.</summary>
-    private const double GenerousEss = 10_000, StartSeconds = 6;
-
     public static void Report()
     {
         var rows = new List<string[]>();
@@ -61,15 +58,13 @@ internal static class StanTable
         }
     }
 
+    /// <summary>Stan's centered form, and its naive one below q = 1, are slower and take many minutes, so they run only on request.</summary>
     private static (string Form, double Rate) BestForm(string file, double sigma2, double tau2, double q)
     {
-        (string Form, double Rate) best = ("", 0);
-        foreach (string form in (string[])[q >= 1.4 ? "naive" : "noncentered", q >= 1.4 ? "noncentered" : "naive", "centered"])
-        {
-            double rate = Stan.Fit(file, sigma2, tau2, q, form, GenerousEss / best.Rate + StartSeconds)?.Number("min_ess_per_second") ?? 0;
-            best = rate > best.Rate ? (form, rate) : best;
-        }
-
-        return best;
+        string forms = Environment.GetEnvironmentVariable("STAN_FORMS") ?? (q < 1 ? "noncentered" : "naive,noncentered");
+        return Stan.Script("stan.R", [file, sigma2, tau2, q, forms], 86_400)!.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Select(line => JsonElement.Parse(line))
+            .Select(run => (Form: run.GetProperty("form").GetString()!, Rate: run.Number("min_ess_per_second")))
+            .MaxBy(run => run.Rate);
     }
 }

@@ -3,6 +3,7 @@
 #   extra.R compile
 #   extra.R logistic FILE Q TAU2            10 chains of 1000 + 1000, as in stan.R
 #   extra.R gradient FILE Q SIGMA2 TAU2     the seconds that one gradient takes
+#   extra.R chain FILE Q SIGMA2 TAU2        one default chain of the naive form
 #   extra.R study FORM Q FILE...            one chain a file, with sigma2 = tau2 = 1, to a smallest ESS of 400
 here <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "common.R"))
@@ -22,6 +23,10 @@ if (args[1] == "compile") {
   input <- bridge_input(args[2], "naive", as.numeric(args[3]), as.numeric(args[4]), as.numeric(args[5]))
   fit <- quietly(model("bridge.stan"), input, chains = 0)
   print_json(seconds = system.time(for (i in 1:10) grad_log_prob(fit, rep(0.1, input$p)))[["elapsed"]] / 10)
+} else if (args[1] == "chain") {
+  input <- bridge_input(args[2], "naive", as.numeric(args[3]), as.numeric(args[4]), as.numeric(args[5]))
+  fit <- quietly(model("bridge.stan"), input, chains = 1, seed = 1, pars = "energy")
+  print_json(seconds = sum(get_elapsed_time(fit)))
 } else {
   # Stan is charged its default warm-up, and only as much sampling as an ESS of 400 would have needed.
   bridge <- model("bridge.stan")

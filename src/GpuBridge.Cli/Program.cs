@@ -2,6 +2,8 @@ using System.Globalization;
 using GpuBridge.Cli;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-using var output = new StreamWriter(Console.OpenStandardOutput(), new System.Text.UTF8Encoding(false), 1 << 16);
+
+// Not disposed: App flushes it where a failure can still be reported.
+var output = new StreamWriter(Console.OpenStandardOutput(), new System.Text.UTF8Encoding(false), 1 << 16);
 using var terminal = new Terminal(output, Console.Error, interactive: !Console.IsErrorRedirected);
 return App.Run(args, terminal);

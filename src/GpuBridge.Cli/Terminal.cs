@@ -54,7 +54,12 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         }
     }
 
-    public void Error(string message) => Say("error: " + message);
+    /// <summary>Standard output is left alone, since it may be what failed.</summary>
+    public void Error(string message)
+    {
+        Draw("");
+        error.WriteLine(Plain("error: " + message));
+    }
 
     public void Warn(IEnumerable<string> warnings)
     {

@@ -147,11 +147,11 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
         }
     }
 
-    /// <summary>Keeps the sampled hyperparameters. The whole field is formed only here, and only after warm-up.</summary>
+    /// <summary>Keeps the sampled hyperparameters, or Φ if there are none. The whole field is formed only here, and only after warm-up.</summary>
     [MethodImpl(Optimized)]
     private static void Record(TBlock block, Moment moment)
     {
-        int kept = moment.Draw < 0 ? 0 : block.Integer(GraphSlot.Moves) - 1;
+        int kept = moment.Draw < 0 ? 0 : ILGPU.IntrinsicMath.Max(block.Integer(GraphSlot.Moves) - 1, 1);
         for (int k = block.Rank; k < kept; k += block.Size)
         {
             block.Record(moment.Draw, k, block[GraphRow.Loss + block.Integer(GraphSlot.Moves + 2 + k)]);

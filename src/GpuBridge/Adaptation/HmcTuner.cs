@@ -129,8 +129,8 @@ internal sealed class HmcTuner : Tuner
         var estimator = new MetricEstimator(Samples(snapshot => snapshot.Positions), Samples(snapshot => snapshot.Gradients), random);
         snapshots.Clear();
 
-        // Directions found once are looked for again, even though they have made the trajectories short.
-        double steps = Tuning.Window == 0 ? 0 : Tuning.Length / Tuning.StepSize + (Tuning.Metric.Stretches.Length > 0 ? 2 : 0);
+        // Early on, few chains give too few samples for directions. Once found they are looked for again, though they shortened the trajectories.
+        double steps = Tuning.Window < (Plan.Chains < 64 ? 2 : 1) ? 0 : Tuning.Length / Tuning.StepSize + (Tuning.Metric.Stretches.Length > 0 ? 2 : 0);
         (Tuning.Metric, Tuning.Length) = estimator.Estimate(Tuning.Metric.Scales, steps, posterior.GradientWork);
         Tuning.StepSize = Math.Min(Tuning.Window < 2 ? Math.Max(Tuning.StepSize, 0.3 / Math.Pow(Dimension, 0.25)) : Tuning.StepSize, Tuning.Length);
 

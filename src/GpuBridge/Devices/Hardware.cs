@@ -21,8 +21,18 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
     public static Hardware Select(RunOptions options, bool everyGpu = false)
     {
         var settings = options.Engine ?? new EngineSettings { Threads = options.Threads ?? Environment.ProcessorCount };
-        string[] names = options.Device.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries);
+        string[] names = Spelled(options.Device).Split(',', StringSplitOptions.TrimEntries);
         return new(names is ["auto"] ? [.. Gpus().Take(everyGpu ? int.MaxValue : 1).DefaultIfEmpty(CpuBackend.Instance)] : [.. names.SelectMany(Find).Distinct()], settings);
+    }
+
+    /// <summary>The value of <c>--device</c> in lower case, if it is well formed. Whether the devices exist is not asked yet.</summary>
+    public static string Spelled(string device)
+    {
+        string lower = device.Trim().ToLowerInvariant();
+        InputException.Require(
+            lower == "auto" || lower.Split(',', StringSplitOptions.TrimEntries).All(name => name is "cpu" or "emulator" || name.Split(':')[0] is "cuda" or "opencl"),
+            $"--device {device}: expected auto, cpu, cuda[:I|all], opencl[:I|all] or emulator, or several with commas between.");
+        return lower;
     }
 
     /// <summary>One engine, or one over all the devices, each with a run of whole work groups.</summary>
@@ -86,9 +96,6 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
         }
 
         string kind = name.Split(':')[0];
-        InputException.Require(
-            name == "emulator" || kind is "cuda" or "opencl",
-            $"--device {name}: expected auto, cpu, cuda[:I|all], opencl[:I|all] or emulator, or several with commas between.");
         var ofKind = Accelerators.All.Where(backend => backend.Id.Split(':')[0] == kind).ToList();
         var found = name == kind ? [.. ofKind.OrderBy(backend => !backend.IsGpu).Take(1)]
             : ofKind.FindAll(backend => backend.Id == name || name == kind + ":all");

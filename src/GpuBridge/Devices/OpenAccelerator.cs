@@ -20,6 +20,9 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
 
     public Accelerator Accelerator => accelerator;
 
+    /// <summary>Held while a launch is queued: an OpenCL kernel keeps its arguments, and engines on several threads share it.</summary>
+    public Lock Launching { get; } = new();
+
     /// <summary>The method that ILGPU compiles for a stage, or for the reduction if there is none.</summary>
     public static MethodInfo EntryPoint(KernelType? stage, Type lane, bool team)
     {

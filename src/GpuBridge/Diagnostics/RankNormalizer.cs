@@ -8,7 +8,10 @@ internal sealed class RankNormalizer(int capacity)
     private static float[] cachedScores = [];
 
     private ulong[] items = Memory.Uninitialized<ulong>(capacity), spare = Memory.Uninitialized<ulong>(capacity);
-    private readonly int[] counts = new int[3 << 11];
+
+    // Four digits of 8 bits for few items, where going through the counts would be most of the work; else three of 11.
+    private readonly int bits = capacity < 8192 ? 8 : 11;
+    private readonly int[] counts = new int[capacity < 8192 ? 4 << 8 : 3 << 11];
     private int count;
 
     /// <summary>Φ⁻¹((rank − 3/8) / (count + 1/4)) for every rank. The last table is kept, because a study asks for the same one again and again.</summary>
@@ -43,22 +46,30 @@ internal sealed class RankNormalizer(int capacity)
     public void Sort(ReadOnlySpan<float> values)
     {
         count = values.Length;
-        int[] histogram = counts;
-        Array.Clear(histogram);
         var source = items.AsSpan(0, count);
         for (int i = 0; i < source.Length; i++)
         {
-            int bits = BitConverter.SingleToInt32Bits(values[i] + 0f);
-            uint key = (uint)(bits ^ ((bits >> 31) | int.MinValue));
-            source[i] = (ulong)key << 32 | (uint)i;
-            histogram[key & 2047]++;
-            histogram[2048 + ((key >> 11) & 2047)]++;
-            histogram[4096 + (key >> 22)]++;
+            int raw = BitConverter.SingleToInt32Bits(values[i] + 0f);
+            source[i] = (ulong)(uint)(raw ^ ((raw >> 31) | int.MinValue)) << 32 | (uint)i;
         }
 
-        for (int pass = 0; pass < 3; pass++)
+        int[] histogram = counts;
+        Array.Clear(histogram);
+        int width = bits, size = 1 << width, mask = size - 1;
+        foreach (ulong item in source)
         {
-            Scatter(histogram.AsSpan(pass << 11, 2048), 32 + 11 * pass);
+            histogram[(int)(item >> 32) & mask]++;
+            histogram[size + ((int)(item >> (32 + width)) & mask)]++;
+            histogram[2 * size + ((int)(item >> (32 + 2 * width)) & mask)]++;
+            if (width == 8)
+            {
+                histogram[3 * size + (int)(item >> 56)]++;
+            }
+        }
+
+        for (int pass = 0; pass * width < 32; pass++)
+        {
+            Scatter(histogram.AsSpan(pass * size, size), 32 + width * pass);
         }
     }
 
@@ -73,18 +84,18 @@ internal sealed class RankNormalizer(int capacity)
     public void WriteScores(float[] scores, Span<float> target)
     {
         var sorted = items.AsSpan(0, count);
-        for (int first = 0, end; first < sorted.Length; first = end)
-        {
-            for (end = first + 1; end < sorted.Length && (sorted[end] ^ sorted[first]) >> 32 == 0;)
-            {
-                end++;
-            }
 
-            float score = 0.5f * (scores[(first + end - 1) >> 1] + scores[(first + end) >> 1]);
-            for (int i = first; i < end; i++)
-            {
-                target[(int)sorted[i]] = score;
-            }
+        // Rejected proposals make ties at random places, so the ends of each run of them are found without a branch.
+        var starts = System.Runtime.InteropServices.MemoryMarshal.Cast<ulong, int>(spare.AsSpan());
+        for (int i = 0, first = 0; i < sorted.Length; i++)
+        {
+            starts[i] = first += (i - first) & -Differ(sorted[i], sorted[i - (i > 0 ? 1 : 0)]);
+        }
+
+        for (int i = sorted.Length - 1, last = i; i >= 0; i--)
+        {
+            last += (i - last) & -Differ(sorted[i], sorted[i + (i + 1 < sorted.Length ? 1 : 0)]);
+            target[(int)sorted[i]] = 0.5f * (scores[(starts[i] + last) >> 1] + scores[(starts[i] + last + 1) >> 1]);
         }
     }
 
@@ -112,6 +123,9 @@ internal sealed class RankNormalizer(int capacity)
     }
 
     [MethodImpl(Inline)]
+    private static int Differ(ulong a, ulong b) => (a ^ b) >> 32 != 0 ? 1 : 0;
+
+    [MethodImpl(Inline)]
     private static float Value(ulong item)
     {
         int key = (int)(item >> 32);
@@ -129,7 +143,7 @@ internal sealed class RankNormalizer(int capacity)
         ulong[] target = spare;
         foreach (ulong item in items.AsSpan(0, count))
         {
-            target[starts[(int)(item >> shift) & 2047]++] = item;
+            target[starts[(int)(item >> shift) & (starts.Length - 1)]++] = item;
         }
 
         (items, spare) = (target, items);

@@ -146,7 +146,12 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
 
     public float[] Reduce()
     {
-        device.Reducer<TLane>()(compute, new KernelConfig(plan.Problems.Count, reducers), state.View, partials.View, sums.View, shape);
+        var kernel = device.Reducer<TLane>();
+        lock (device.Launching)
+        {
+            kernel(compute, new KernelConfig(plan.Problems.Count, reducers), state.View, partials.View, sums.View, shape);
+        }
+
         traffic.Launched();
         var result = new float[sums.Length];
         Download<float>(compute, sums, 0, result);
@@ -165,8 +170,12 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     private void Launch(KernelType stage, Launch launch, int draws)
     {
         var grid = new KernelConfig(plan.Problems.Count * shape.GroupsPerProblem, shape.Width * shape.Team);
-        device.Stage<TLane>(stage, shape.Team > 1)(
-            compute, grid, state.View, constants.View, integers.View, controls.View, filling.View, shape with { Draws = draws }, launch);
+        var kernel = device.Stage<TLane>(stage, shape.Team > 1);
+        lock (device.Launching)
+        {
+            kernel(compute, grid, state.View, constants.View, integers.View, controls.View, filling.View, shape with { Draws = draws }, launch);
+        }
+
         traffic.Launched();
     }
 

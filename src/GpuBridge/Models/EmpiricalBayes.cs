@@ -22,6 +22,9 @@ internal sealed class EmpiricalBayes
         double total = Blas.Dot(y, weighted);
         freedom = data.TotalWeight - basis.Unpenalized;
         InputException.Require(
+            freedom > 0 || data.Weights is null,
+            $"{data.Source}: the weights sum to {data.TotalWeight}, too little to estimate a variance from. A weight counts how often its row was seen: scale them up, or give --sigma2 and --tau2.");
+        InputException.Require(
             freedom > 0 && total > 1e-24 * Blas.Dot(data.Response, data.Weighted(data.Response)),
             $"{data.Source}: the response is constant, or the unpenalized columns fit it exactly, so no variance can be estimated. Give --sigma2 and --tau2.");
 

@@ -18,6 +18,7 @@ internal sealed class SeededRandom(ulong seed, HostStream stream, int substream 
 {
     private Four<ScalarWord> words;
     private ulong count;
+    private double? spare;
 
     /// <summary>A seed that follows from another and two numbers. It has 53 bits, so JSON readers keep it whole.</summary>
     public static ulong Derive(ulong seed, int first, int second)
@@ -27,9 +28,14 @@ internal sealed class SeededRandom(ulong seed, HostStream stream, int substream 
     }
 
     /// <summary>A standard normal number from any generator.</summary>
-    public static double Normal(Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble());
+    public static double Normal(Random random) => random is SeededRandom own ? own.Normal() : NormalPair(random).First;
 
-    public double Normal() => Normal(this);
+    [MethodImpl(Optimized)]
+    public double Normal()
+    {
+        (double next, spare) = spare is { } kept ? (kept, (double?)null) : NormalPair(this);
+        return next;
+    }
 
     public double[] Normals(int length) => Blas.Generate(length, _ => Normal());
 
@@ -54,6 +60,21 @@ internal sealed class SeededRandom(ulong seed, HostStream stream, int substream 
 
         var (high, low) = count++ % 2 == 0 ? (words.A.Value, words.B.Value) : (words.C.Value, words.D.Value);
         return ((((ulong)high << 20) | (low >> 12)) + 0.5) / (1L << 52);
+    }
+
+    /// <summary>Marsaglia's polar method.</summary>
+    [MethodImpl(Optimized)]
+    private static (double First, double Second) NormalPair(Random random)
+    {
+        while (true)
+        {
+            double x = 2 * random.NextDouble() - 1, y = 2 * random.NextDouble() - 1, square = x * x + y * y;
+            if (square is > 0 and < 1)
+            {
+                double factor = Math.Sqrt(-2 * Math.Log(square) / square);
+                return (x * factor, y * factor);
+            }
+        }
     }
 
     private static Counter Counter(ulong seed, HostStream stream, uint substream, ulong index) =>

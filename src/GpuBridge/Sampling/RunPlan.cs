@@ -27,7 +27,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     }
 
     /// <summary>The draws a chain at which sampling first stops, to finish or to check the effective sample size.</summary>
-    public int FirstGoal => TargetEss is { } target ? NextGoal(0, (Brief ? 3 : 1.5) * target / Chains) : Draws;
+    public int FirstGoal => TargetEss is { } target ? NextGoal(0, (Brief ? 2.75 : 1.5) * target / Chains) : Draws;
 
     /// <summary>At least <paramref name="wanted"/> draws and more than <paramref name="drawn"/>, in steps of ten, within the limit.</summary>
     public int NextGoal(int drawn, double wanted) => (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));

@@ -65,6 +65,9 @@ public sealed class Study
     /// <summary>The study file and the values set over it, if it came from one.</summary>
     internal (string Path, IReadOnlyDictionary<string, string> Set)? Origin { get; private init; }
 
+    /// <summary>The device that the study file names, which a run takes in place of auto.</summary>
+    internal string Device { get; private init; } = "auto";
+
     internal string[] Axes => [.. Cells.SelectMany(cell => cell.Labels.Keys).Distinct()];
 
     /// <summary>Reads a study file.</summary>
@@ -75,7 +78,7 @@ public sealed class Study
     {
         set ??= new Dictionary<string, string>();
         var grid = new StudyGrid(path, set);
-        return new(grid.Cells, grid.Replicates, grid.Seed) { Warnings = grid.Notes, Origin = (Path.GetFullPath(path), set) };
+        return new(grid.Cells, grid.Replicates, grid.Seed) { Warnings = grid.Notes, Device = grid.Device, Origin = (Path.GetFullPath(path), set) };
     }
 
     /// <summary>Runs the fits that the folder lacks. If all are then done, it writes the tables and the report.</summary>
@@ -85,7 +88,7 @@ public sealed class Study
         var (shard, shards) = options.Shard;
         InputException.Require(shard >= 0 && shard < shards, $"--shard is {shard}/{shards}, but must be I/N with I from 0 to N - 1.");
         InputException.Require(shards == 1 || !options.Overwrite, $"--overwrite with --shard would throw away the other shards' work. Delete the folder first.");
-        var placement = new RunOptions { Device = options.Device, Threads = options.Threads, Engine = options.Engine, Out = options.Out };
+        var placement = new RunOptions { Device = options.Device == "auto" ? Device : options.Device, Threads = options.Threads, Engine = options.Engine, Out = options.Out };
         placement.CheckRun();
         var hardware = Hardware.Select(placement, everyGpu: true);
         InputException.Require(hardware.HasDouble || Cells.All(cell => cell.Options.Precision != Precision.Double), $"precision is double, which {hardware.Description} lacks.");

@@ -16,13 +16,16 @@ internal sealed partial class StudyGrid
     public StudyGrid(string path, IReadOnlyDictionary<string, string> given)
     {
         (file, this.given) = (new StudyFile(path), given);
-        model = [.. file.Top.Where(entry => entry.Key is not ("seed" or "replicates")), .. file.Model];
+        model = [.. file.Top, .. file.Model];
         InputException.Require(file.Data.Count > 0, $"{path} has no [data] section.");
         if (model.GroupBy(entry => entry.Key).FirstOrDefault(group => group.Count() > 1) is { } twice)
         {
             throw file.Error(twice.Last().Line, $"'{twice.Key}' is given twice.");
         }
 
+        Seed = Single("seed", OptionText.Seed, 1ul);
+        Replicates = Single("replicates", text => OptionText.Whole(text) is >= 1 and var count ? count : throw new InputException("there must be at least one."), 1);
+        Device = Single("device", Hardware.Spelled, "auto");
         foreach (var (key, value) in given.Where(pair => !file.Data.Exists(section => NameOf(section.Entries) == pair.Key)))
         {
             InputException.Require(ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')), $"--set {key}: that is neither an option of the model nor the name of a [[data]] section.");
@@ -30,8 +33,6 @@ internal sealed partial class StudyGrid
             model.Add(new(key.Replace('_', '-'), 0, [[value]]));
         }
 
-        Seed = Single("seed", OptionText.Seed, 1ul);
-        Replicates = Single("replicates", text => OptionText.Whole(text) is >= 1 and var count ? count : throw new InputException("there must be at least one."), 1);
         double size = model.Aggregate(1.0, (product, entry) => product * entry.Values.Length) * file.Data.Sum(section => section.Entries.Aggregate(1.0, (product, entry) => product * entry.Values.Length));
         InputException.Require(size <= MostCells, $"{path}: the grid has {size} cells, and the limit is {MostCells}.");
         int stream = 0;
@@ -49,6 +50,8 @@ internal sealed partial class StudyGrid
     public ulong Seed { get; }
 
     public int Replicates { get; }
+
+    public string Device { get; }
 
     public List<StudyCell> Cells { get; } = [];
 
@@ -72,9 +75,19 @@ internal sealed partial class StudyGrid
     [GeneratedRegex("(?<![\\w-])--")]
     private static partial Regex Dashes();
 
-    private T Single<T>(string key, Func<string, T> parse, T otherwise) => file.Top.Find(entry => entry.Key == key) is not { } entry ? otherwise
-        : entry.IsAxis ? throw file.Error(entry.Line, $"{key} takes one value, not a list.")
-        : Apply([(entry, entry.Values[0])], [new OptionSpec<T>(key, "", "", (_, text) => parse(text))], otherwise, "the top");
+    /// <summary>Takes out a key that belongs to the study as a whole.</summary>
+    private T Single<T>(string key, Func<string, T> parse, T otherwise)
+    {
+        if (model.Find(entry => entry.Key == key) is not { } entry)
+        {
+            return otherwise;
+        }
+
+        model.Remove(entry);
+        return entry.IsAxis
+            ? throw file.Error(entry.Line, $"{key} takes one value, not a list.")
+            : Apply([(entry, entry.Values[0])], [new OptionSpec<T>(key, "", "", (_, text) => parse(text))], otherwise, "the study");
+    }
 
     private T Apply<T>((StudyEntry Entry, string[] Value)[] point, OptionSpec<T>[] keys, T options, string section)
     {

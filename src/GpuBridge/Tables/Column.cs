@@ -9,6 +9,7 @@ internal sealed class Column(string name)
     private readonly List<double> numbers = [];
     private readonly Dictionary<string, string> distinct = [];
     private List<string?>? texts;
+    private int? firstText;
 
     public string Name => name;
 
@@ -22,12 +23,11 @@ internal sealed class Column(string name)
     /// <summary>Cells of text, other than the marks that mean "missing" among numbers.</summary>
     public int TextCount { get; private set; }
 
-    public int? FirstText { get; private set; }
+    /// <summary>The first cell that keeps the column from being numeric. Without any number, even a word like "None" does.</summary>
+    public int? FirstText => firstText ?? (NumberCount == 0 ? texts?.FindIndex(text => text is not null) : null);
 
     /// <summary>Whether most of its cells are text. In a numeric column, words like "None" are missing values; here they are labels.</summary>
-    public bool IsText => TextCount > NumberCount;
-
-    public bool IsLogical => NumberCount == 0 && TextCount > 0 && distinct.Keys.All(Cells.IsLogical);
+    public bool IsText => TextCount > NumberCount || NumberCount == 0;
 
     public static Column Of(string name, double[] values)
     {
@@ -98,7 +98,7 @@ internal sealed class Column(string name)
     {
         if (!Cells.IsMissingAmongNumbers(text))
         {
-            FirstText ??= Count;
+            firstText ??= Count;
             TextCount++;
         }
 
