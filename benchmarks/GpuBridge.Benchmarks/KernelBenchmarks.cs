@@ -10,7 +10,8 @@ namespace GpuBridge.Benchmarks;
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "BenchmarkDotNet calls Stop.")]
 public class KernelBenchmarks
 {
-    private const int Chains = 32, Calls = 64;
+    private const int Chains = 32,
+        Calls = 64;
 
     private Rig rig = null!;
 
@@ -21,7 +22,17 @@ public class KernelBenchmarks
     public Form Form { get; set; }
 
     [GlobalSetup]
-    public void Start() => rig = new Rig(Synthetic.Table(100, Columns), new FitOptions { Q = 0.6, Form = Form, Intercept = false }, Chains);
+    public void Start() =>
+        rig = new Rig(
+            Synthetic.Table(100, Columns),
+            new FitOptions
+            {
+                Q = 0.6,
+                Form = Form,
+                Intercept = false,
+            },
+            Chains
+        );
 
     [GlobalCleanup]
     public void Stop() => rig.Dispose();
@@ -35,6 +46,10 @@ public class KernelBenchmarks
 
     private sealed class InProcess : BenchmarkDotNet.Configs.ManualConfig
     {
-        public InProcess() => AddJob(Job.ShortRun.WithIterationTime(Perfolizer.Horology.TimeInterval.FromMilliseconds(100)).WithToolchain(InProcessEmitToolchain.Instance));
+        public InProcess() =>
+            AddJob(
+                Job.ShortRun.WithIterationTime(Perfolizer.Horology.TimeInterval.FromMilliseconds(100))
+                    .WithToolchain(InProcessEmitToolchain.Instance)
+            );
     }
 }

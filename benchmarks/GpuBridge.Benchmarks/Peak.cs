@@ -6,9 +6,13 @@ namespace GpuBridge.Benchmarks;
 /// <summary>The gradient's multiply-adds a second, beside the most that one core can do.</summary>
 internal static class Peak
 {
-    private const int Rounds = 2_000_000, Accumulators = 12;
+    private const int Rounds = 2_000_000,
+        Accumulators = 12;
 
-    /// <summary>The multiplies and multiply-adds for one coefficient in <see cref="QuantileForm{T, TBlock}"/>, its logarithm and exponential included.</summary>
+    /// <summary>
+    /// The multiplies and multiply-adds for one coefficient in <see cref="QuantileForm{T, TBlock}"/>, its logarithm and exponential
+    /// included.
+    /// </summary>
     private const int MapMultiplies = 37;
 
     public static void Report()
@@ -16,27 +20,67 @@ internal static class Peak
         var rows = new List<string[]>();
         foreach (int columns in (int[])[8, 72, 128, 256, 1000])
         {
-            using var rig = new Rig(Synthetic.Table(2 * columns, columns), new FitOptions { Q = 0.6, Tau2 = 0.1, Sigma2 = 1, Intercept = false });
+            using var rig = new Rig(
+                Synthetic.Table(2 * columns, columns),
+                new FitOptions
+                {
+                    Q = 0.6,
+                    Tau2 = 0.1,
+                    Sigma2 = 1,
+                    Intercept = false,
+                }
+            );
             double[] best = Tools.Fastest(40, rig.Time, SecondsPerMultiplyAdd);
             double share = best[1] / best[0] * columns;
-            rows.Add([$"{columns}", $"{best[0] * 1e9:0.0}", $"{2 / best[1] / 1e9:0}", $"{share * columns:0%}", $"{share * (columns + MapMultiplies):0%}"]);
+            rows.Add(
+                [
+                    $"{columns}",
+                    $"{best[0] * 1e9:0.0}",
+                    $"{2 / best[1] / 1e9:0}",
+                    $"{share * columns:0%}",
+                    $"{share * (columns + MapMultiplies):0%}",
+                ]
+            );
         }
 
-        Tools.Print("The quantile form's gradient on one core, as a share of its peak.", ["columns", "ns", "peak GFLOP/s", "Gram product alone", "with the prior's map"], rows);
+        Tools.Print(
+            "The quantile form's gradient on one core, as a share of its peak.",
+            ["columns", "ns", "peak GFLOP/s", "Gram product alone", "with the prior's map"],
+            rows
+        );
     }
 
     private static double SecondsPerMultiplyAdd()
     {
         var clock = Stopwatch.StartNew();
-        _ = CpuBackend.WidestBits switch { 512 => Spin<Lane512<float>>(), 256 => Spin<Lane256<float>>(), _ => Spin<Lane128<float>>() };
+        _ = CpuBackend.WidestBits switch
+        {
+            512 => Spin<Lane512<float>>(),
+            256 => Spin<Lane256<float>>(),
+            _ => Spin<Lane128<float>>(),
+        };
         return clock.Elapsed.TotalSeconds / Rounds / Accumulators / (CpuBackend.WidestBits / 32);
     }
 
     /// <summary>Independent multiply-adds in registers, more of them than the pipelines are deep.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static int Spin<T>() where T : struct, ILane<T>
+    private static int Spin<T>()
+        where T : struct, ILane<T>
     {
-        T m = 0.999, k = 0.001, a = 1, b = 2, c = 3, d = 4, e = 5, f = 6, g = 7, h = 8, i = 9, j = 10, u = 11, v = 12;
+        T m = 0.999,
+            k = 0.001,
+            a = 1,
+            b = 2,
+            c = 3,
+            d = 4,
+            e = 5,
+            f = 6,
+            g = 7,
+            h = 8,
+            i = 9,
+            j = 10,
+            u = 11,
+            v = 12;
         for (int round = 0; round < Rounds; round++)
         {
             (a, b, c, d) = (T.MultiplyAdd(a, m, k), T.MultiplyAdd(b, m, k), T.MultiplyAdd(c, m, k), T.MultiplyAdd(d, m, k));

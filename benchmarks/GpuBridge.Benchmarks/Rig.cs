@@ -4,8 +4,10 @@ namespace GpuBridge.Benchmarks;
 
 /// <summary>Only the gradient, at the proposal as it stands.</summary>
 internal readonly struct GradientStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     [System.Runtime.CompilerServices.MethodImpl(Jit.Optimized)]
     public static void Run(TBlock block, Moment moment) => Density<T, TBlock, TForm, TLikelihood>.Gradient(block, false);
@@ -17,14 +19,18 @@ internal sealed class Rig : IDisposable
     public const int TrajectorySteps = 8;
 
     private readonly IEngine engine;
-    private readonly Stage[] gradient, trajectory;
+    private readonly Stage[] gradient,
+        trajectory;
     private readonly int chains;
     private int iteration;
 
     public Rig(Table table, FitOptions options, int chains = 32)
     {
         var posterior = RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1);
-        engine = CpuBackend.Instance.Create(new EnginePlan([posterior.Packed], false, this.chains = chains), new EngineSettings { Threads = 1 });
+        engine = CpuBackend.Instance.Create(
+            new EnginePlan([posterior.Packed], false, this.chains = chains),
+            new EngineSettings { Threads = 1 }
+        );
         var set = new ChainSet(engine, 0, chains);
         posterior.WriteStart(set);
 

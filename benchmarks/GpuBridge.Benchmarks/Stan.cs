@@ -5,7 +5,9 @@ namespace GpuBridge.Benchmarks;
 /// <summary>The R scripts in benchmarks/stan.</summary>
 internal static class Stan
 {
-    private static readonly Lazy<Finished?> Compiled = new(() => Tools.Run("Rscript", [Tools.InRepository("benchmarks/stan/extra.R"), "compile"]));
+    private static readonly Lazy<Finished?> Compiled = new(() =>
+        Tools.Run("Rscript", [Tools.InRepository("benchmarks/stan/extra.R"), "compile"])
+    );
 
     /// <summary>stan.R's figures for one form, or null if it takes longer than the limit.</summary>
     public static JsonElement? Fit(string file, double sigma2, double tau2, double q, string form, double limitSeconds) =>

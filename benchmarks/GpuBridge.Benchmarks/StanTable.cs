@@ -15,27 +15,66 @@ internal static class StanTable
             {
                 var (q, sigma2, tau2) = (reference.Number("q"), reference.Number("sigma2"), reference.Number("tau2"));
                 var (form, stan) = BestForm(file, sigma2, tau2, q);
-                var ours = Timed.Median(seed => Timed.Fit(
-                    file, response, "--q", q, "--sigma2", sigma2, "--tau2", tau2, "--no-intercept", "--chains", 1024, "--draws", 1000, "--seed", seed).Matching(reference));
+                var ours = Timed.Median(seed =>
+                    Timed
+                        .Fit(
+                            file,
+                            response,
+                            "--q",
+                            q,
+                            "--sigma2",
+                            sigma2,
+                            "--tau2",
+                            tau2,
+                            "--no-intercept",
+                            "--chains",
+                            1024,
+                            "--draws",
+                            1000,
+                            "--seed",
+                            seed
+                        )
+                        .Matching(reference)
+                );
                 ratios.Add(ours.EssPerSecond / stan);
-                rows.Add([name, $"{q:0.0}", form, $"{stan:N0}", $"{ours.EssPerSecond:N0}", $"{ratios[^1]:N0}", $"{ours.EssPerProcessSecond / stan:N0}"]);
+                rows.Add(
+                    [
+                        name,
+                        $"{q:0.0}",
+                        form,
+                        $"{stan:N0}",
+                        $"{ours.EssPerSecond:N0}",
+                        $"{ratios[^1]:N0}",
+                        $"{ours.EssPerProcessSecond / stan:N0}",
+                    ]
+                );
             }
         }
 
         Tools.Print(
             $"Smallest bulk ESS per second on {Tools.Device}. The ratios' geometric mean is {Math.Exp(ratios.Average(Math.Log)):N0}.",
-            ["data", "q", "Stan's best form", "Stan", "GpuBridge", "ratio", "ratio, whole process"], rows);
+            ["data", "q", "Stan's best form", "Stan", "GpuBridge", "ratio", "ratio, whole process"],
+            rows
+        );
     }
 
     public static void ReportLogistic()
     {
         string file = Synthetic.Csv(Synthetic.Table(1000, 50, family: Family.Logistic), "logistic");
         var stan = Stan.Extra("logistic", file, 0.5, 0.05);
-        var ours = Timed.Median(seed => Timed.Fit(file, "y", "--family", "logistic", "--q", 0.5, "--tau2", 0.05, "--no-intercept", "--no-standardize", "--seed", seed).Matching(stan));
+        var ours = Timed.Median(seed =>
+            Timed
+                .Fit(file, "y", "--family", "logistic", "--q", 0.5, "--tau2", 0.05, "--no-intercept", "--no-standardize", "--seed", seed)
+                .Matching(stan)
+        );
         double rate = stan.Number("min_ess_per_second");
         Tools.Print(
             "Logistic regression, 1,000 x 50, q = 0.5: smallest bulk ESS per second.",
-            ["Stan, non-centered", "GpuBridge", "ratio"], [[$"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"]]);
+            ["Stan, non-centered", "GpuBridge", "ratio"],
+            [
+                [$"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"],
+            ]
+        );
     }
 
     public static JsonElement[] Reference(string name) =>
@@ -50,19 +89,29 @@ internal static class StanTable
             Console.Error.WriteLine("The glucose data are left out: set GLUCOSE_RAW to the raw file (see data/README.md).");
         }
 
-        var study = Study.Load(Tools.InRepository("data/paper.toml"), File.Exists(glucose) ? new Dictionary<string, string> { ["glucose"] = glucose } : null);
+        var study = Study.Load(
+            Tools.InRepository("data/paper.toml"),
+            File.Exists(glucose) ? new Dictionary<string, string> { ["glucose"] = glucose } : null
+        );
         foreach (var cell in study.Cells.DistinctBy(cell => cell.Labels["data"]))
         {
             var (table, response, _, _) = cell.Generate(Random.Shared);
-            yield return (cell.Labels["data"], Synthetic.Csv(table.With([.. table.Columns.OrderBy(column => column.Name == response)]), cell.Labels["data"]), response);
+            yield return (
+                cell.Labels["data"],
+                Synthetic.Csv(table.With([.. table.Columns.OrderBy(column => column.Name == response)]), cell.Labels["data"]),
+                response
+            );
         }
     }
 
-    /// <summary>Stan's centered form, and its naive one below q = 1, are slower and take many minutes, so they run only on request.</summary>
+    /// <summary>
+    /// Stan's centered form, and its naive one below q = 1, are slower and take many minutes, so they run only on request.
+    /// </summary>
     private static (string Form, double Rate) BestForm(string file, double sigma2, double tau2, double q)
     {
         string forms = Environment.GetEnvironmentVariable("STAN_FORMS") ?? (q < 1 ? "noncentered" : "naive,noncentered");
-        return Stan.Script("stan.R", [file, sigma2, tau2, q, forms], 86_400)!.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+        return Stan.Script("stan.R", [file, sigma2, tau2, q, forms], 86_400)!
+            .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Select(line => JsonElement.Parse(line))
             .Select(run => (Form: run.GetProperty("form").GetString()!, Rate: run.Number("min_ess_per_second")))
             .MaxBy(run => run.Rate);

@@ -7,10 +7,24 @@ internal static class Synthetic
     {
         var random = new SeededRandom(1, HostStream.Data);
         double[] common = random.Normals(rows);
-        double[][] x = [.. Enumerable.Range(0, columns).Select(_ => Blas.Generate(rows, i => Math.Sqrt(correlation) * common[i] + Math.Sqrt(1 - correlation) * random.Normal()))];
-        double[] eta = Dense.Combine(x, Blas.Generate(columns, j => j < Math.Clamp(columns / 5, 1, 10) ? 0.5 * (j % 2 == 0 ? 1 : -0.6) : 0), rows);
+        double[][] x =
+        [
+            .. Enumerable
+                .Range(0, columns)
+                .Select(_ => Blas.Generate(rows, i => Math.Sqrt(correlation) * common[i] + Math.Sqrt(1 - correlation) * random.Normal())),
+        ];
+        double[] eta = Dense.Combine(
+            x,
+            Blas.Generate(columns, j => j < Math.Clamp(columns / 5, 1, 10) ? 0.5 * (j % 2 == 0 ? 1 : -0.6) : 0),
+            rows
+        );
         var model = FamilyModel.For(new FitOptions { Family = family });
-        return new Table([.. x.Select((column, j) => KeyValuePair.Create($"x{j + 1}", column)), new("y", Array.ConvertAll(eta, value => model.Simulate(value, 1, random)))]);
+        return new Table(
+            [
+                .. x.Select((column, j) => KeyValuePair.Create($"x{j + 1}", column)),
+                new("y", Array.ConvertAll(eta, value => model.Simulate(value, 1, random))),
+            ]
+        );
     }
 
     /// <summary>Writes a table as CSV in a folder that lasts as long as the process, and returns its path.</summary>

@@ -24,10 +24,12 @@ internal sealed class Timed(Finished process)
 
     private IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
 
-    public static Timed Fit(string file, string response, params object[] flags) => new(Tools.GpuBridge(["fit", file, "--response", response, "--json", .. flags]));
+    public static Timed Fit(string file, string response, params object[] flags) =>
+        new(Tools.GpuBridge(["fit", file, "--response", response, "--json", .. flags]));
 
     /// <summary>The run of median speed among three seeds.</summary>
-    public static Timed Median(Func<int, Timed> run) => Enumerable.Range(1, 3).Select(run).OrderBy(timed => timed.EssPerSecond).ElementAt(1);
+    public static Timed Median(Func<int, Timed> run) =>
+        Enumerable.Range(1, 3).Select(run).OrderBy(timed => timed.EssPerSecond).ElementAt(1);
 
     public double Part(string name) => json.GetProperty("seconds").Number(name);
 
@@ -36,8 +38,17 @@ internal sealed class Timed(Finished process)
     /// <summary>This run, provided that it converged and its means lie within 4.5 combined standard errors of a reference's.</summary>
     public Timed Matching(JsonElement reference)
     {
-        double worst = Parameters.Select((parameter, j) => Math.Abs(parameter.Number("mean") - reference.GetProperty("mean")[j].GetDouble())
-            / double.Hypot(parameter.Number("mcse_mean"), reference.GetProperty("mcse_mean")[j].GetDouble())).Max();
-        return Converged && worst < 4.5 ? this : throw new InvalidOperationException($"A timed run is wrong: converged is {Converged}, and a mean is {worst:0.0} standard errors off.");
+        double worst = Parameters
+            .Select(
+                (parameter, j) =>
+                    Math.Abs(parameter.Number("mean") - reference.GetProperty("mean")[j].GetDouble())
+                    / double.Hypot(parameter.Number("mcse_mean"), reference.GetProperty("mcse_mean")[j].GetDouble())
+            )
+            .Max();
+        return Converged && worst < 4.5
+            ? this
+            : throw new InvalidOperationException(
+                $"A timed run is wrong: converged is {Converged}, and a mean is {worst:0.0} standard errors off."
+            );
     }
 }

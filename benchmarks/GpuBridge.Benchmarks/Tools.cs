@@ -41,17 +41,24 @@ internal static class Tools
         Run("dotnet", [Path.Combine(AppContext.BaseDirectory, "GpuBridge.Cli.dll"), .. arguments, "--device", Device])!;
 
     /// <summary>Runs a script of benchmarks/python, by the Python that PYTHON names, or else by the system's own.</summary>
-    public static JsonElement Python(string script, params object[] arguments) => Run(
-        Environment.GetEnvironmentVariable("PYTHON") ?? (File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3"),
-        [InRepository("benchmarks/python/" + script), .. arguments])!.Json;
+    public static JsonElement Python(string script, params object[] arguments) =>
+        Run(
+            Environment.GetEnvironmentVariable("PYTHON") ?? (File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3"),
+            [InRepository("benchmarks/python/" + script), .. arguments]
+        )!.Json;
 
     /// <summary>Runs a program to its end, or returns null if it takes longer than the limit.</summary>
     public static Finished? Run(string program, object[] arguments, double limitSeconds = 86_400)
     {
-        var start = new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments.Select(argument => $"{argument}"))
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
-        Task<string> output = process.StandardOutput.ReadToEndAsync(), errors = process.StandardError.ReadToEndAsync();
+        Task<string> output = process.StandardOutput.ReadToEndAsync(),
+            errors = process.StandardError.ReadToEndAsync();
         double peak = 0;
         while (!process.WaitForExit(50))
         {
@@ -64,13 +71,14 @@ internal static class Tools
         }
 
         double seconds = clock.Elapsed.TotalSeconds;
-        return process.ExitCode == 0 ? new(output.Result, seconds, peak) : throw new InvalidOperationException($"{program} failed: {errors.Result}");
+        return process.ExitCode == 0
+            ? new(output.Result, seconds, peak)
+            : throw new InvalidOperationException($"{program} failed: {errors.Result}");
     }
 
     /// <summary>The least of several timings of each contender, taken in turn so that all meet the same noise.</summary>
-    public static double[] Fastest(int rounds, params Func<double>[] contenders) => Enumerable.Range(0, rounds)
-        .Select(_ => Array.ConvertAll(contenders, time => time()))
-        .Aggregate((a, b) => [.. a.Zip(b, Math.Min)]);
+    public static double[] Fastest(int rounds, params Func<double>[] contenders) =>
+        Enumerable.Range(0, rounds).Select(_ => Array.ConvertAll(contenders, time => time())).Aggregate((a, b) => [.. a.Zip(b, Math.Min)]);
 
     /// <summary>Prints a Markdown table.</summary>
     public static void Print(string caption, string[] header, IEnumerable<string[]> rows)

@@ -8,7 +8,9 @@ namespace Sample;
 /// </summary>
 public readonly struct ChangePoints : ISmoothModel
 {
-    public static T Evaluate<T, TPoint>(TPoint point) where T : struct, ILane<T> where TPoint : struct, IModelPoint<T>
+    public static T Evaluate<T, TPoint>(TPoint point)
+        where T : struct, ILane<T>
+        where TPoint : struct, IModelPoint<T>
     {
         int jumps = point.Dimension - 1;
         T level = point[jumps];
@@ -18,7 +20,8 @@ public readonly struct ChangePoints : ISmoothModel
         }
 
         // Backwards: a jump moves every later level, so its gradient is the sum of the later residuals.
-        T loss = 0.0, later = 0.0;
+        T loss = 0.0,
+            later = 0.0;
         for (int i = jumps; i >= 0; i--)
         {
             T residual = level - point.Data(i);

@@ -5,7 +5,11 @@ namespace GpuBridge.Cli;
 /// <summary>The commands, and the way from any failure to a message and an exit status.</summary>
 internal static class App
 {
-    public const int Done = 0, Failed = 1, BadInput = 2, NotConverged = 3, Interrupted = 130;
+    public const int Done = 0,
+        Failed = 1,
+        BadInput = 2,
+        NotConverged = 3,
+        Interrupted = 130;
 
     public static int Run(string[] args, Terminal terminal)
     {
@@ -31,12 +35,14 @@ internal static class App
 
         try
         {
-            int status = parsed.Invoke(new InvocationConfiguration
-            {
-                Output = terminal.Out,
-                EnableDefaultExceptionHandler = false,
-                ProcessTerminationTimeout = null,
-            });
+            int status = parsed.Invoke(
+                new InvocationConfiguration
+                {
+                    Output = terminal.Out,
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                }
+            );
             terminal.Out.Flush();
             return status;
         }
@@ -58,10 +64,15 @@ internal static class App
             IOException => (Failed, $"{error.Message.TrimEnd('.')}.{resume}"),
 
             // This is how .NET reports a write past the limit on a file's size.
-            ArgumentOutOfRangeException when error.Message.Contains("file length", StringComparison.Ordinal) => (Failed, $"A file would pass the size that the system allows.{resume}"),
+            ArgumentOutOfRangeException when error.Message.Contains("file length", StringComparison.Ordinal) => (
+                Failed,
+                $"A file would pass the size that the system allows.{resume}"
+            ),
             OutOfMemoryException => (Failed, $"Out of memory. Lower --chains or --draws.{resume}"),
-            ILGPU.Runtime.AcceleratorException or ILGPU.InternalCompilerException =>
-                (Failed, $"The device failed: {error.GetBaseException().Message} Try gpubridge devices --check, or --device cpu."),
+            ILGPU.Runtime.AcceleratorException or ILGPU.InternalCompilerException => (
+                Failed,
+                $"The device failed: {error.GetBaseException().Message} Try gpubridge devices --check, or --device cpu."
+            ),
             _ => null,
         };
     }

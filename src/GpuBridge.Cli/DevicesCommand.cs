@@ -15,7 +15,9 @@ internal static class DevicesCommand
             bool passed = true;
             foreach (var device in devices)
             {
-                terminal.Out.WriteLine($"{device.Id,-10}{device.Name}{(device.HasDouble ? "" : "; single precision only")}{(device == chosen ? "  (auto)" : "")}");
+                terminal.Out.WriteLine(
+                    $"{device.Id,-10}{device.Name}{(device.HasDouble ? "" : "; single precision only")}{(device == chosen ? "  (auto)" : "")}"
+                );
                 terminal.Out.Flush();
                 if (parsed.GetValue(check) && device.Check() is var result)
                 {

@@ -8,7 +8,12 @@ internal static class ExportCommand
     {
         var command = new Command("export", "Write a stored run's draws for R or Python.");
         var folder = command.Positional("DIR", "The run's --out folder.");
-        var format = command.Text("--format", "csv|parquet|cmdstan|arviz", "csv and parquet write a file; cmdstan and arviz a folder.", required: true);
+        var format = command.Text(
+            "--format",
+            "csv|parquet|cmdstan|arviz",
+            "csv and parquet write a file; cmdstan and arviz a folder.",
+            required: true
+        );
         var target = command.Text("--to", "PATH", "Where to write.", required: true);
         var overwrite = command.Switch("--overwrite", "Replace an earlier export at PATH.");
         command.SetAction(parsed =>

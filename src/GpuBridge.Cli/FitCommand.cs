@@ -9,12 +9,18 @@ internal static class FitCommand
         var command = new Command("fit", "Fit a regression with a bridge prior.");
         var file = command.Positional("FILE", "A table: CSV, TSV, aligned text, xlsx or Parquet, gzipped or not; - for standard input.");
         var response = command.Text("--response", "COLUMN", "The column to explain.", required: true);
-        var model = new Flags<FitOptions>(command, [.. OptionTables.Model, .. OptionTables.For<FitOptions>([.. OptionTables.Sampling, .. OptionTables.Placement])]);
+        var model = new Flags<FitOptions>(
+            command,
+            [.. OptionTables.Model, .. OptionTables.For<FitOptions>([.. OptionTables.Sampling, .. OptionTables.Placement])]
+        );
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var (loo, json, strict) = (command.Switch("--loo", "Cross-validate by PSIS-LOO."), command.Json(), command.Strict());
         command.SetAction(parsed =>
         {
-            var shapes = Array.ConvertAll((model.Text(parsed, "q") ?? "1").Split(','), text => CommandParts.Parsed("q", text, Setting.Parse));
+            var shapes = Array.ConvertAll(
+                (model.Text(parsed, "q") ?? "1").Split(','),
+                text => CommandParts.Parsed("q", text, Setting.Parse)
+            );
             var options = model.Read(parsed, new FitOptions { Q = shapes[0], Loo = parsed.GetValue(loo) }, except: "q");
             if (shapes.Length == 1)
             {
@@ -22,9 +28,10 @@ internal static class FitCommand
             }
 
             var table = Table.Read(parsed.GetRequiredValue(file), reading.Read(parsed, new ReadOptions()));
-            bool converged = shapes.Length == 1
-                ? Fit(terminal, table, parsed.GetRequiredValue(response), options, parsed.GetValue(json))
-                : Compare(terminal, table, parsed.GetRequiredValue(response), shapes, options, parsed.GetValue(json));
+            bool converged =
+                shapes.Length == 1
+                    ? Fit(terminal, table, parsed.GetRequiredValue(response), options, parsed.GetValue(json))
+                    : Compare(terminal, table, parsed.GetRequiredValue(response), shapes, options, parsed.GetValue(json));
             return converged || !parsed.GetValue(strict) ? App.Done : App.NotConverged;
         });
         return command;

@@ -12,8 +12,10 @@ internal sealed class Flags<T>
         foreach (var spec in specs)
         {
             string name = "--" + spec.Name;
-            Option option = spec.Value is null ? new Option<bool>(name) { Arity = ArgumentArity.Zero }
-                : spec.Repeats ? new Option<string[]>(name) { Arity = ArgumentArity.OneOrMore } : new Option<string>(name);
+            Option option =
+                spec.Value is null ? new Option<bool>(name) { Arity = ArgumentArity.Zero }
+                : spec.Repeats ? new Option<string[]>(name) { Arity = ArgumentArity.OneOrMore }
+                : new Option<string>(name);
             (option.Description, option.HelpName) = (spec.Help, spec.Value);
             command.Add(option);
             flags.Add((spec, option));
@@ -21,7 +23,8 @@ internal sealed class Flags<T>
     }
 
     /// <summary>The text given for a flag that takes one value, or null.</summary>
-    public string? Text(ParseResult parsed, string name) => parsed.GetResult(flags.Find(flag => flag.Spec.Name == name).Option)?.Tokens[0].Value;
+    public string? Text(ParseResult parsed, string name) =>
+        parsed.GetResult(flags.Find(flag => flag.Spec.Name == name).Option)?.Tokens[0].Value;
 
     /// <summary>Applies every flag that was given, but for one that the command reads itself.</summary>
     public T Read(ParseResult parsed, T options, string? except = null)
@@ -30,7 +33,9 @@ internal sealed class Flags<T>
         {
             if (spec.Name != except && parsed.GetResult(option) is { Implicit: false } given)
             {
-                options = spec.Value is null ? spec.Set(options, "true") : given.Tokens.Aggregate(options, (sofar, token) => spec.Set(sofar, token.Value));
+                options = spec.Value is null
+                    ? spec.Set(options, "true")
+                    : given.Tokens.Aggregate(options, (sofar, token) => spec.Set(sofar, token.Value));
             }
         }
 
@@ -59,7 +64,12 @@ internal static class CommandParts
 
     public static Option<string> Text(this Command command, string name, string value, string help, bool required = false)
     {
-        var option = new Option<string>(name) { Description = help, HelpName = value, Required = required };
+        var option = new Option<string>(name)
+        {
+            Description = help,
+            HelpName = value,
+            Required = required,
+        };
         command.Add(option);
         return option;
     }
@@ -73,8 +83,10 @@ internal static class CommandParts
 
     public static Option<bool> Json(this Command command) => command.Switch("--json", "Print one JSON object.");
 
-    public static Option<bool> Strict(this Command command) => command.Switch("--strict", "Exit with status 3 if the chains have not converged.");
+    public static Option<bool> Strict(this Command command) =>
+        command.Switch("--strict", "Exit with status 3 if the chains have not converged.");
 
     /// <summary>Reads a flag's text, naming the flag if that fails.</summary>
-    public static T Parsed<T>(string flag, string text, Func<string, T> parse) => new OptionSpec<T>(flag, "", "", (_, value) => parse(value)).Set(default!, text);
+    public static T Parsed<T>(string flag, string text, Func<string, T> parse) =>
+        new OptionSpec<T>(flag, "", "", (_, value) => parse(value)).Set(default!, text);
 }

@@ -27,18 +27,26 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     public bool Resumable => signals.Count > 0;
 
     /// <summary>Text from a user's file, without the control characters that could steer a terminal.</summary>
-    public static string Plain(string text) => text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
+    public static string Plain(string text) =>
+        text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
 
-    /// <summary>For work that is stored, the first Ctrl-C or SIGTERM stops it at a checkpoint; the second ends the process at once.</summary>
+    /// <summary>
+    /// For work that is stored, the first Ctrl-C or SIGTERM stops it at a checkpoint; the second ends the process at once.
+    /// </summary>
     public CancellationToken Interruption(bool stored)
     {
         foreach (var signal in stored && !Resumable ? (PosixSignal[])[PosixSignal.SIGINT, PosixSignal.SIGTERM] : [])
         {
-            signals.Add(PosixSignalRegistration.Create(signal, context =>
-            {
-                context.Cancel = !interruption.IsCancellationRequested;
-                interruption.Cancel();
-            }));
+            signals.Add(
+                PosixSignalRegistration.Create(
+                    signal,
+                    context =>
+                    {
+                        context.Cancel = !interruption.IsCancellationRequested;
+                        interruption.Cancel();
+                    }
+                )
+            );
         }
 
         return interruption.Token;

@@ -15,6 +15,9 @@ internal static class TextTable
             }
         }
 
-        return string.Join('\n', lines.Select(line => string.Join("  ", line.Select((cell, j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j])))));
+        return string.Join(
+            '\n',
+            lines.Select(line => string.Join("  ", line.Select((cell, j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j]))))
+        );
     }
 }

@@ -11,7 +11,12 @@ public static class Bridge
     /// <param name="cancellation">Stops the run. A stored run can be resumed.</param>
     /// <exception cref="InputException">The data or the options cannot be used.</exception>
     public static FitResult Fit(
-        Table table, string response, FitOptions? options = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
+        Table table,
+        string response,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(table);
         ArgumentNullException.ThrowIfNull(response);
@@ -21,7 +26,10 @@ public static class Bridge
         session.Warnings.AddRange(table.Notes);
         var (encoder, data) = Encoder.Learn(table, response, options, session.Warnings);
         string[] names = [.. data.Predictors.Select(predictor => predictor.Name)];
-        session.Identify([encoder.Response, .. names], [data.Response, data.Weights, data.Offset, .. data.Predictors.Select(predictor => predictor.Values)]);
+        session.Identify(
+            [encoder.Response, .. names],
+            [data.Response, data.Weights, data.Offset, .. data.Predictors.Select(predictor => predictor.Values)]
+        );
         var family = FamilyModel.For(options);
         if (options.Likelihood is { } own)
         {
@@ -45,17 +53,29 @@ public static class Bridge
     /// <param name="cancellation">Stops the runs.</param>
     /// <exception cref="InputException">The data or the options cannot be used.</exception>
     public static Comparison Compare(
-        Table table, string response, IEnumerable<Setting> shapes, FitOptions? options = null,
-        IProgress<RunProgress>? progress = null, CancellationToken cancellation = default) =>
-        Comparison.Run([.. shapes], options ?? new FitOptions(), each => Fit(table, response, each, progress, cancellation));
+        Table table,
+        string response,
+        IEnumerable<Setting> shapes,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    ) => Comparison.Run([.. shapes], options ?? new FitOptions(), each => Fit(table, response, each, progress, cancellation));
 
-    /// <summary>Samples exp(−g(z) − λΣ|z_j|^q) for a g of your own. Of the options, those of the prior and of the run apply; τ² is sampled by default.</summary>
+    /// <summary>
+    /// Samples exp(−g(z) − λΣ|z_j|^q) for a g of your own. Of the options, those of the prior and of the run apply; τ² is sampled by
+    /// default.
+    /// </summary>
     /// <param name="model">g, with its sizes and data. Its gradient is checked first.</param>
     /// <param name="options">The prior and the run; the defaults if null.</param>
     /// <param name="progress">Told how far the run has come.</param>
     /// <param name="cancellation">Stops the run. A stored run can be resumed.</param>
     /// <exception cref="InputException">The gradient is wrong, or the options cannot be used.</exception>
-    public static FitResult Sample(SmoothModel model, FitOptions? options = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
+    public static FitResult Sample(
+        SmoothModel model,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(model);
         options ??= new FitOptions();
@@ -67,8 +87,14 @@ public static class Bridge
     }
 
     private static FitResult Run(
-        Session session, RegressionPosterior posterior, FitOptions options, string[] names, (RegressionModel Model, Table Table)? regression,
-        IProgress<RunProgress>? progress, CancellationToken cancellation)
+        Session session,
+        RegressionPosterior posterior,
+        FitOptions options,
+        string[] names,
+        (RegressionModel Model, Table Table)? regression,
+        IProgress<RunProgress>? progress,
+        CancellationToken cancellation
+    )
     {
         session.Warnings.AddRange(posterior.Warnings);
         FitSettings.AddPrior(session.Settings, options, posterior, regression is not null && options.HasNoise);

@@ -4,10 +4,12 @@ namespace GpuBridge;
 public sealed class InputException : Exception
 {
     /// <summary>An error with the given message.</summary>
-    public InputException(string message) : base(message) { }
+    public InputException(string message)
+        : base(message) { }
 
     /// <summary>An error with the given message and cause.</summary>
-    public InputException(string message, Exception innerException) : base(message, innerException) { }
+    public InputException(string message, Exception innerException)
+        : base(message, innerException) { }
 
     internal static void Require([System.Diagnostics.CodeAnalysis.DoesNotReturnIf(false)] bool condition, FormattableString message)
     {

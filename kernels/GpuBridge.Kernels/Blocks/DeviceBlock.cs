@@ -7,8 +7,17 @@ namespace GpuBridge.Kernels;
 /// neighbouring threads touch neighbouring addresses. Its last <c>Team</c> rows carry the team's sums.
 /// </summary>
 internal record struct DeviceShape(
-    int Width, int Team, int Rows, int GroupsPerProblem, int Chains, int FirstChain,
-    int ConstantStride, int IntegerStride, int Quantities, int Draws);
+    int Width,
+    int Team,
+    int Rows,
+    int GroupsPerProblem,
+    int Chains,
+    int FirstChain,
+    int ConstantStride,
+    int IntegerStride,
+    int Quantities,
+    int Draws
+);
 
 /// <summary>Whether a kernel is compiled for teams.</summary>
 internal interface ITeam
@@ -28,23 +37,41 @@ internal readonly struct Alone : ITeam
 }
 
 /// <summary>A device thread's block: one chain, shared with the other members of its team.</summary>
-internal readonly struct DeviceBlock<T, TTeam> : IBlock<T> where T : unmanaged, ILane<T>, IScalarLane<T> where TTeam : struct, ITeam
+internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
+    where T : unmanaged, ILane<T>, IScalarLane<T>
+    where TTeam : struct, ITeam
 {
-    private readonly ArrayView<T> state, constants;
+    private readonly ArrayView<T> state,
+        constants;
     private readonly ArrayView<int> integers;
-    private readonly ArrayView<float> controls, draws;
-    private readonly int firstCell, firstConstant, firstInteger, firstControl, firstDraw, quantityStride, width, exchange;
+    private readonly ArrayView<float> controls,
+        draws;
+    private readonly int firstCell,
+        firstConstant,
+        firstInteger,
+        firstControl,
+        firstDraw,
+        quantityStride,
+        width,
+        exchange;
 
     [MethodImpl(Inline)]
     public DeviceBlock(
-        ArrayView<T> state, ArrayView<T> constants, ArrayView<int> integers, ArrayView<float> controls, ArrayView<float> draws, DeviceShape shape)
+        ArrayView<T> state,
+        ArrayView<T> constants,
+        ArrayView<int> integers,
+        ArrayView<float> controls,
+        ArrayView<float> draws,
+        DeviceShape shape
+    )
     {
         this.state = state;
         this.constants = constants;
         this.integers = integers;
         this.controls = controls;
         this.draws = draws;
-        int group = Grid.IdxX, column = Group.IdxX % shape.Width;
+        int group = Grid.IdxX,
+            column = Group.IdxX % shape.Width;
         int problem = group / shape.GroupsPerProblem;
         int chain = (group - problem * shape.GroupsPerProblem) * shape.Width + column;
         width = shape.Width;
@@ -108,5 +135,6 @@ internal readonly struct DeviceBlock<T, TTeam> : IBlock<T> where T : unmanaged, 
         return sum;
     }
 
-    public void Record(int draw, int quantity, T value) => draws[firstDraw + quantity * quantityStride + draw * DrawLayout.Tile] = T.ToSingle(value);
+    public void Record(int draw, int quantity, T value) =>
+        draws[firstDraw + quantity * quantityStride + draw * DrawLayout.Tile] = T.ToSingle(value);
 }

@@ -6,9 +6,17 @@ namespace GpuBridge.Kernels;
 internal static class EntryPoints
 {
     public static void Stage<TStage, T, TTeam>(
-        ArrayView<T> state, ArrayView<T> constants, ArrayView<int> integers, ArrayView<float> controls, ArrayView<float> draws,
-        DeviceShape shape, Launch launch)
-        where TStage : struct, IStage<T, DeviceBlock<T, TTeam>> where T : unmanaged, ILane<T>, IScalarLane<T> where TTeam : struct, ITeam
+        ArrayView<T> state,
+        ArrayView<T> constants,
+        ArrayView<int> integers,
+        ArrayView<float> controls,
+        ArrayView<float> draws,
+        DeviceShape shape,
+        Launch launch
+    )
+        where TStage : struct, IStage<T, DeviceBlock<T, TTeam>>
+        where T : unmanaged, ILane<T>, IScalarLane<T>
+        where TTeam : struct, ITeam
     {
         var block = new DeviceBlock<T, TTeam>(state, constants, integers, controls, draws, shape);
         int repeats = (int)block.Tuning(Control.Repeats);
@@ -22,7 +30,8 @@ internal static class EntryPoints
     public static void Reduce<T>(ArrayView<T> state, ArrayView<float> partials, ArrayView<float> sums, DeviceShape shape)
         where T : unmanaged, ILane<T>, IScalarLane<T>
     {
-        int problem = Grid.IdxX, first = problem * Tally.Sums * Group.DimX;
+        int problem = Grid.IdxX,
+            first = problem * Tally.Sums * Group.DimX;
         for (int sum = 0; sum < Tally.Sums; sum++)
         {
             float partial = 0;

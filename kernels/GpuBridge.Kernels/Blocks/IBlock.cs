@@ -2,9 +2,11 @@ namespace GpuBridge.Kernels;
 
 /// <summary>
 /// A lane of chains of one problem, as one member of its team sees it. Members share the chains' rows and split loops by
-/// <see cref="Rank"/>. Every member takes the same branches around <see cref="Sync"/> and <see cref="Sum"/>. On the CPU a team has one member.
+/// <see cref="Rank"/>. Every member takes the same branches around <see cref="Sync"/> and <see cref="Sum"/>. On the CPU a team has one
+/// member.
 /// </summary>
-internal interface IBlock<T> where T : struct, ILane<T>, IKernelLane<T>
+internal interface IBlock<T>
+    where T : struct, ILane<T>, IKernelLane<T>
 {
     /// <summary>A row of the chains' state.</summary>
     T this[int row] { get; set; }
@@ -39,7 +41,9 @@ internal interface IBlock<T> where T : struct, ILane<T>, IKernelLane<T>
 }
 
 /// <summary>One step of a sampler, written once for every device.</summary>
-internal interface IStage<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal interface IStage<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     static abstract void Run(TBlock block, Moment moment);
 }
@@ -50,11 +54,13 @@ internal readonly struct Moment(int iteration, int repeat, int draw, int firstSt
     /// <summary>Sampling counts its iterations from here, however long warm-up took.</summary>
     public const int FirstSamplingIteration = 1 << 30;
 
-    public readonly int Iteration = iteration, Repeat = repeat;
+    public readonly int Iteration = iteration,
+        Repeat = repeat;
 
     /// <summary>Where to record the state after this transition, or a negative number.</summary>
     public readonly int Draw = draw;
 
     /// <summary>The part of its inner loop that a stage runs, when one launch must not run all of it.</summary>
-    public readonly int FirstStep = firstStep, LastStep = lastStep;
+    public readonly int FirstStep = firstStep,
+        LastStep = lastStep;
 }

@@ -4,7 +4,8 @@ namespace GpuBridge.Kernels;
 internal record struct Launch(int Iteration, int Iterations, int FirstDraw, int FirstRepeat, int LastRepeat, int FirstStep, int LastStep)
 {
     /// <summary>Whole iterations, recorded from <paramref name="firstDraw"/> on unless that is negative.</summary>
-    public static Launch Whole(int iteration, int iterations, int firstDraw) => new(iteration, iterations, firstDraw, 0, int.MaxValue, 0, int.MaxValue);
+    public static Launch Whole(int iteration, int iterations, int firstDraw) =>
+        new(iteration, iterations, firstDraw, 0, int.MaxValue, 0, int.MaxValue);
 
     /// <summary>How many transitions the launch holds for a problem that makes <paramref name="repeats"/> for each draw.</summary>
     [MethodImpl(Inline)]
@@ -13,7 +14,9 @@ internal record struct Launch(int Iteration, int Iterations, int FirstDraw, int 
     [MethodImpl(Inline)]
     public readonly Moment At(int transition, int repeats)
     {
-        int span = Span(repeats), i = transition / span, repeat = FirstRepeat + transition - i * span;
+        int span = Span(repeats),
+            i = transition / span,
+            repeat = FirstRepeat + transition - i * span;
         int draw = FirstDraw >= 0 & repeat == repeats - 1 ? FirstDraw + i : -1;
         return new Moment(Iteration + i, repeat, draw, FirstStep, LastStep);
     }

@@ -14,8 +14,12 @@ internal static class PackedMatrix
     public static int Length(int rows, int columns) => Padded(rows) * (columns + 1);
 }
 
-/// <summary>A <see cref="PackedMatrix"/> times a vector of each chain. Whole tiles are written, and the team must sync afterwards.</summary>
-internal static class Product<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+/// <summary>
+/// A <see cref="PackedMatrix"/> times a vector of each chain. Whole tiles are written, and the team must sync afterwards.
+/// </summary>
+internal static class Product<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     /// <summary>output = offsets + matrix · input, or output += matrix · input.</summary>
     [MethodImpl(Optimized)]
@@ -23,8 +27,16 @@ internal static class Product<T, TBlock> where T : struct, ILane<T>, IKernelLane
     {
         for (int row = PackedMatrix.Tile * block.Rank; row < rows; row += PackedMatrix.Tile * block.Size)
         {
-            int at = matrix + row * (columns + 1), to = output + row;
-            T s0, s1, s2, s3, s4, s5, s6, s7;
+            int at = matrix + row * (columns + 1),
+                to = output + row;
+            T s0,
+                s1,
+                s2,
+                s3,
+                s4,
+                s5,
+                s6,
+                s7;
             if (accumulate)
             {
                 (s0, s1, s2, s3) = (block[to], block[to + 1], block[to + 2], block[to + 3]);

@@ -4,11 +4,23 @@ namespace GpuBridge.Kernels;
 internal readonly unsafe struct VectorBlock<T>(T* rows, void* constants, VectorBlockContext* context) : IBlock<T>
     where T : unmanaged, IVectorLane<T>
 {
-    public int Chain { [MethodImpl(Inline)] get => context->Chain; }
+    public int Chain
+    {
+        [MethodImpl(Inline)]
+        get => context->Chain;
+    }
 
-    public int Rank { [MethodImpl(Inline)] get => 0; }
+    public int Rank
+    {
+        [MethodImpl(Inline)]
+        get => 0;
+    }
 
-    public int Size { [MethodImpl(Inline)] get => 1; }
+    public int Size
+    {
+        [MethodImpl(Inline)]
+        get => 1;
+    }
 
     public T this[int row]
     {
@@ -18,12 +30,23 @@ internal readonly unsafe struct VectorBlock<T>(T* rows, void* constants, VectorB
         set => rows[(uint)row] = value;
     }
 
-    [MethodImpl(Inline)] public T Constant(int index) => T.Broadcast(constants, (nint)(uint)index);
-    [MethodImpl(Inline)] public T Constant(int index, int offset) => T.Broadcast(constants, (nint)(uint)index + offset);
-    [MethodImpl(Inline)] public int Integer(int index) => context->Integers[index];
-    [MethodImpl(Inline)] public float Tuning(int index) => context->Controls[index];
-    [MethodImpl(Inline)] public T Sum(T value) => value;
-    [MethodImpl(Inline)] public void Sync() { }
+    [MethodImpl(Inline)]
+    public T Constant(int index) => T.Broadcast(constants, (nint)(uint)index);
+
+    [MethodImpl(Inline)]
+    public T Constant(int index, int offset) => T.Broadcast(constants, (nint)(uint)index + offset);
+
+    [MethodImpl(Inline)]
+    public int Integer(int index) => context->Integers[index];
+
+    [MethodImpl(Inline)]
+    public float Tuning(int index) => context->Controls[index];
+
+    [MethodImpl(Inline)]
+    public T Sum(T value) => value;
+
+    [MethodImpl(Inline)]
+    public void Sync() { }
 
     [MethodImpl(Inline)]
     public void Record(int draw, int quantity, T value) =>

@@ -1,7 +1,9 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>Loops over a range of rows, shared among the team. None of them syncs.</summary>
-internal static class Vectors<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal static class Vectors<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
     public static void Copy(TBlock block, int from, int to, int count)

@@ -2,8 +2,10 @@ namespace GpuBridge.Kernels;
 
 /// <summary>The posterior at the proposal: a form of the prior joined to a likelihood.</summary>
 internal static class Density<T, TBlock, TForm, TLikelihood>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     /// <summary>Fills the proposal's coefficients and gradient from its position. The team is in step before and after.</summary>
     [MethodImpl(Optimized)]
@@ -18,14 +20,20 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
         return loss;
     }
 
-    /// <summary>After <see cref="Gradient"/> with the loss: fills the proposal's summary, and its unpenalized coefficients as they are reported.</summary>
+    /// <summary>
+    /// After <see cref="Gradient"/> with the loss: fills the proposal's summary, and its unpenalized coefficients as they are reported.
+    /// </summary>
     [MethodImpl(Optimized)]
     public static void Summarize(TBlock block, Loss<T> loss)
     {
         var prior = PriorTerms(block);
         T factor = block[Row.NoiseFactor];
-        T value = block.Sum(loss.Value), scaled = factor * value, penalty = block.Sum(prior.C);
-        T potential = block.Sum(prior.A + loss.Extra), mismatch = block.Sum(prior.B + factor * loss.Mismatch), virial = block.Sum(prior.D);
+        T value = block.Sum(loss.Value),
+            scaled = factor * value,
+            penalty = block.Sum(prior.C);
+        T potential = block.Sum(prior.A + loss.Extra),
+            mismatch = block.Sum(prior.B + factor * loss.Mismatch),
+            virial = block.Sum(prior.D);
         if (block.Rank == 0)
         {
             block[Row.Proposed + Row.Potential] = scaled + potential + block[Row.HyperPotential];
@@ -35,7 +43,9 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
             block[Row.Proposed + Row.Virial] = virial;
         }
 
-        int penalized = block.Integer(Slot.Penalized), count = block.Integer(Slot.Coefficients), work = block.Integer(Slot.Work);
+        int penalized = block.Integer(Slot.Penalized),
+            count = block.Integer(Slot.Coefficients),
+            work = block.Integer(Slot.Work);
         Product<T, TBlock>.Run(block, block.Integer(Slot.Outputs), count - penalized, count, block.Integer(Slot.Deviation), work, false);
         block.Sync();
         Vectors<T, TBlock>.Copy(block, work, block.Integer(Slot.NewCoefficient) + penalized, count - penalized);
@@ -47,7 +57,9 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     public static void Expand(TBlock block)
     {
         var rows = Rows.Of<T, TBlock>(block);
-        int penalized = block.Integer(Slot.Penalized), deviation = rows.Deviation, reference = block.Integer(Slot.Reference);
+        int penalized = block.Integer(Slot.Penalized),
+            deviation = rows.Deviation,
+            reference = block.Integer(Slot.Reference);
         TForm.Prepare(block, rows, penalized);
         for (int j = block.Rank; j < penalized; j += block.Size)
         {
@@ -71,7 +83,9 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     private static void Pull(TBlock block)
     {
         var rows = Rows.Of<T, TBlock>(block);
-        int penalized = block.Integer(Slot.Penalized), count = block.Integer(Slot.Coefficients), slope = block.Integer(Slot.Slope);
+        int penalized = block.Integer(Slot.Penalized),
+            count = block.Integer(Slot.Coefficients),
+            slope = block.Integer(Slot.Slope);
         T factor = block[Row.NoiseFactor];
         for (int j = block.Rank; j < penalized; j += block.Size)
         {
@@ -92,12 +106,17 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     private static Four<T> PriorTerms(TBlock block)
     {
         var rows = Rows.Of<T, TBlock>(block);
-        int penalized = block.Integer(Slot.Penalized), slope = block.Integer(Slot.Slope);
-        T potential = 0.0, mismatch = 0.0, penalty = 0.0, virial = 0.0;
+        int penalized = block.Integer(Slot.Penalized),
+            slope = block.Integer(Slot.Slope);
+        T potential = 0.0,
+            mismatch = 0.0,
+            penalty = 0.0,
+            virial = 0.0;
         for (int j = block.Rank; j < penalized; j += block.Size)
         {
             T z = block[rows.Coefficient + j];
-            T own = ExponentialPower<T, TBlock>.Penalty(block, z), term = TForm.Potential(block, rows, j, own);
+            T own = ExponentialPower<T, TBlock>.Penalty(block, z),
+                term = TForm.Potential(block, rows, j, own);
             potential += term;
             mismatch += TForm.Mismatch(block, rows, j, term);
             penalty += own;

@@ -5,15 +5,20 @@ namespace GpuBridge.Kernels;
 /// of the steps; the one that holds the first begins the transition, and the one that holds the last ends it.
 /// </summary>
 internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
         float jitter = Trajectory.Jitter(moment.Iteration, moment.Repeat);
-        float length = block.Tuning(Control.Length), limit = block.Tuning(Control.StepSize), maxSteps = block.Tuning(Control.MaxSteps);
-        int steps = Trajectory.Steps(jitter, length, limit, maxSteps), last = ILGPU.IntrinsicMath.Min(steps, moment.LastStep);
+        float length = block.Tuning(Control.Length),
+            limit = block.Tuning(Control.StepSize),
+            maxSteps = block.Tuning(Control.MaxSteps);
+        int steps = Trajectory.Steps(jitter, length, limit, maxSteps),
+            last = ILGPU.IntrinsicMath.Min(steps, moment.LastStep);
         T size = T.FromSingle(Trajectory.StepSize(jitter, length, limit, maxSteps));
 
         // The likelihood is as stiff as τ/σ is large. A trajectory changes neither, so its step may depend on them.
@@ -43,7 +48,8 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
     [MethodImpl(Optimized)]
     private static void Begin(TBlock block, Moment moment)
     {
-        int dimension = block.Integer(Slot.Dimension), momentum = block.Integer(Slot.Momentum);
+        int dimension = block.Integer(Slot.Dimension),
+            momentum = block.Integer(Slot.Momentum);
         Variates<T, TBlock>.FillNormal(block, moment, Purpose.Momentum, momentum, dimension);
         Vectors<T, TBlock>.Copy(block, block.Integer(Slot.Position), block.Integer(Slot.NewPosition), dimension);
         Vectors<T, TBlock>.Copy(block, block.Integer(Slot.Gradient), block.Integer(Slot.NewGradient), dimension);
@@ -76,7 +82,9 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
         Metropolis<T, TBlock>.Accept(block, logUniform, logRatio);
     }
 
-    /// <summary>The quantities of a draw: the coefficients less their origins, the sampled hyperparameters, the energy, the divergences.</summary>
+    /// <summary>
+    /// The quantities of a draw: the coefficients less their origins, the sampled hyperparameters, the energy, the divergences.
+    /// </summary>
     [MethodImpl(Optimized)]
     private static void Record(TBlock block, int draw)
     {
@@ -85,7 +93,9 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
             return;
         }
 
-        int count = block.Integer(Slot.Coefficients), coefficient = block.Integer(Slot.Coefficient), origin = block.Integer(Slot.Origin);
+        int count = block.Integer(Slot.Coefficients),
+            coefficient = block.Integer(Slot.Coefficient),
+            origin = block.Integer(Slot.Origin);
         for (int j = block.Rank; j < count; j += block.Size)
         {
             block.Record(draw, j, block[coefficient + j] - block.Constant(origin + j));

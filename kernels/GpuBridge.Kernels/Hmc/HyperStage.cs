@@ -19,8 +19,10 @@ internal enum HyperMove
 /// mixes when they are weak. Alternating the two (Yu and Meng 2011) mixes in both cases.
 /// </summary>
 internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
@@ -72,7 +74,9 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     [MethodImpl(Optimized)]
     private static T ScaleResiduals(TBlock block, int rank, T step)
     {
-        int count = rank > 0 ? block.Integer(Slot.Coefficients) : 0, extra = block.Integer(Slot.Extra), shift = block.Integer(Slot.AngleSlope);
+        int count = rank > 0 ? block.Integer(Slot.Coefficients) : 0,
+            extra = block.Integer(Slot.Extra),
+            shift = block.Integer(Slot.AngleSlope);
         Product<T, TBlock>.Run(block, block.Integer(Slot.ResidualDown), rank, count, block.Integer(Slot.Deviation), extra, false);
         block.Sync();
         Product<T, TBlock>.Run(block, block.Integer(Slot.ResidualUp), count, rank, extra, shift, false);
@@ -80,7 +84,8 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         T growth = Exp(step) - 1.0;
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            block[block.Integer(j < block.Integer(Slot.Penalized) ? Slot.NewCoefficient : Slot.NewPosition) + j] += growth * block[shift + j];
+            block[block.Integer(j < block.Integer(Slot.Penalized) ? Slot.NewCoefficient : Slot.NewPosition) + j] +=
+                growth * block[shift + j];
         }
 
         block.Sync();
@@ -89,8 +94,11 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
 
     /// <summary>1 where coefficient j is given and its coordinate follows; 0 where the coordinate is held.</summary>
     [MethodImpl(Inline)]
-    private static T Held(TBlock block, int move, int j) => T.Max(
-        block.Constant(block.Integer(Slot.Held) + j), T.FromSingle(move == (int)HyperMove.TauFollowed | move == (int)HyperMove.ShapeFollowed ? 0f : 1f));
+    private static T Held(TBlock block, int move, int j) =>
+        T.Max(
+            block.Constant(block.Integer(Slot.Held) + j),
+            T.FromSingle(move == (int)HyperMove.TauFollowed | move == (int)HyperMove.ShapeFollowed ? 0f : 1f)
+        );
 
     [MethodImpl(Inline)]
     private static int Affected(TBlock block, int move) => move == (int)HyperMove.SigmaHeld ? 0 : block.Integer(Slot.Penalized);
@@ -114,7 +122,12 @@ internal readonly struct HyperStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         TForm.Place(block, rows, Affected(block, move));
         for (int j = block.Rank; j < Affected(block, move); j += block.Size)
         {
-            block[rows.Position + j] = T.IfLess(0.5, Held(block, move, j), block[rows.Position + j], block[block.Integer(Slot.Position) + j]);
+            block[rows.Position + j] = T.IfLess(
+                0.5,
+                Held(block, move, j),
+                block[rows.Position + j],
+                block[block.Integer(Slot.Position) + j]
+            );
         }
     }
 }

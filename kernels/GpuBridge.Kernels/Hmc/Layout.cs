@@ -7,30 +7,62 @@ namespace GpuBridge.Kernels;
 internal static class Slot
 {
     // Every sampler.
-    public const int SeedLow = 0, SeedHigh = 1;
+    public const int SeedLow = 0,
+        SeedHigh = 1;
 
     // Sizes.
-    public const int Penalized = 2, Coefficients = 3, Dimension = 4, Observations = 5, FactorRows = 6, Moves = 7, MapTerms = 8;
+    public const int Penalized = 2,
+        Coefficients = 3,
+        Dimension = 4,
+        Observations = 5,
+        FactorRows = 6,
+        Moves = 7,
+        MapTerms = 8;
 
     // Vectors of the current state, then the same three of the proposal. Each set of three is contiguous.
-    public const int Position = 9, Gradient = 10, Coefficient = 11;
-    public const int NewPosition = 12, NewGradient = 13, NewCoefficient = 14;
+    public const int Position = 9,
+        Gradient = 10,
+        Coefficient = 11;
+    public const int NewPosition = 12,
+        NewGradient = 13,
+        NewCoefficient = 14;
 
     // Scratch vectors. Deviation is z less the reference point, Slope is ∂g/∂z, Stretch is ∂z/∂(its coordinate).
-    public const int Momentum = 15, Deviation = 16, Slope = 17, Stretch = 18, AngleSlope = 19, Work = 20, Extra = 21;
+    public const int Momentum = 15,
+        Deviation = 16,
+        Slope = 17,
+        Stretch = 18,
+        AngleSlope = 19,
+        Work = 20,
+        Extra = 21;
 
     // Arrays of constants.
-    public const int Reference = 22, Origin = 23, Outputs = 24, Map = 25, Coupling = 26, Design = 27, DesignTransposed = 28, RowData = 29;
-    public const int Factor = 30, MoveData = 31, Scale = 32, Held = 33, MetricDown = 34, MetricUp = 35;
+    public const int Reference = 22,
+        Origin = 23,
+        Outputs = 24,
+        Map = 25,
+        Coupling = 26,
+        Design = 27,
+        DesignTransposed = 28,
+        RowData = 29;
+    public const int Factor = 30,
+        MoveData = 31,
+        Scale = 32,
+        Held = 33,
+        MetricDown = 34,
+        MetricUp = 35;
 
     // Switches, 0 or 1: the likelihood's gradient is smoothed; the sweeps' quadratic is only an approximation.
-    public const int Smoothed = 36, Surrogate = 37;
+    public const int Smoothed = 36,
+        Surrogate = 37;
 
     /// <summary>Newton steps that invert the quantile map.</summary>
     public const int InverseSteps = 38;
 
     /// <summary>The rank and the two factors of the projection that takes a deviation to its part in the residuals.</summary>
-    public const int ResidualRank = 39, ResidualDown = 40, ResidualUp = 41;
+    public const int ResidualRank = 39,
+        ResidualDown = 40,
+        ResidualUp = 41;
 
     /// <summary>The number of hyperparameter moves, then their <see cref="HyperMove"/> kinds.</summary>
     public const int HyperMoves = 42;
@@ -46,21 +78,36 @@ internal static class Slot
 internal static class Row
 {
     // The summary of the current state. Potential is −log density; Mismatch is the part of it that the leapfrog does not see.
-    public const int Potential = Tally.Count, Mismatch = Potential + 1, Loss = Potential + 2, Energy = Potential + 3, Virial = Potential + 4;
+    public const int Potential = Tally.Count,
+        Mismatch = Potential + 1,
+        Loss = Potential + 2,
+        Energy = Potential + 3,
+        Virial = Potential + 4;
     public const int SummaryCount = 5;
 
     /// <summary>Add this to a summary row for the proposal's value.</summary>
     public const int Proposed = SummaryCount;
 
     // The hyperparameters as they are sampled: log τ and log σ in the problem's units, and the logit of q within its range.
-    public const int LogTau = Potential + 2 * SummaryCount, ShapeLogit = LogTau + 1, LogSigma = LogTau + 2;
+    public const int LogTau = Potential + 2 * SummaryCount,
+        ShapeLogit = LogTau + 1,
+        LogSigma = LogTau + 2;
 
     // What follows from them. The unit is λ^(−1/q); LogConstant is log(q / Γ(1/q)); NoiseFactor multiplies the loss.
-    public const int Shape = LogTau + 3, Tau = LogTau + 4, Tau2 = LogTau + 5, Sigma2 = LogTau + 6, LogUnit = LogTau + 7;
-    public const int LogConstant = LogTau + 8, NoiseFactor = LogTau + 9, HyperPotential = LogTau + 10, MapPower = LogTau + 11;
+    public const int Shape = LogTau + 3,
+        Tau = LogTau + 4,
+        Tau2 = LogTau + 5,
+        Sigma2 = LogTau + 6,
+        LogUnit = LogTau + 7;
+    public const int LogConstant = LogTau + 8,
+        NoiseFactor = LogTau + 9,
+        HyperPotential = LogTau + 10,
+        MapPower = LogTau + 11;
 
     // Roughly the mean of log|z| under the prior, its standard deviation, and the inverse of that.
-    public const int SpikeCentre = LogTau + 12, SpikeSpread = LogTau + 13, SpikePrecision = LogTau + 14;
+    public const int SpikeCentre = LogTau + 12,
+        SpikeSpread = LogTau + 13,
+        SpikePrecision = LogTau + 14;
     public const int Map = LogTau + 15;
     public const int HyperCount = 15 + QuantileMap.Terms;
 
@@ -77,16 +124,21 @@ internal static class Row
 /// <summary>Where a regression's single real constants lie. The arrays follow them.</summary>
 internal static class Known
 {
-    public const int ShapeLow = 0, ShapeRange = 1;
+    public const int ShapeLow = 0,
+        ShapeRange = 1;
 
     /// <summary>The centre and the inverse half-width of the range of log q over which the quantile map was fitted.</summary>
-    public const int MapCentre = 2, MapScale = 3;
+    public const int MapCentre = 2,
+        MapScale = 3;
 
     /// <summary>The half-t priors of τ and of σ: log scale, then degrees of freedom.</summary>
-    public const int TauPrior = 4, SigmaPrior = 6;
+    public const int TauPrior = 4,
+        SigmaPrior = 6;
 
     /// <summary>The power of 1/σ in the loss, the sum of the weights, and the loss at the reference point.</summary>
-    public const int NoisePower = 8, TotalWeight = 9, ReferenceLoss = 10;
+    public const int NoisePower = 8,
+        TotalWeight = 9,
+        ReferenceLoss = 10;
 
     /// <summary>One where the row of the same order (τ, q, σ) is sampled, else zero.</summary>
     public const int Sampled = 11;

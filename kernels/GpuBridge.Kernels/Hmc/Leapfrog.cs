@@ -4,22 +4,30 @@ namespace GpuBridge.Kernels;
 /// The two halves of a leapfrog step, with unit-normal momentum p. The metric's root is D·A: D is the diagonal of scales,
 /// and A = I + U diag(s − 1) U′ stretches a few directions U by the factors s.
 /// </summary>
-internal static class Leapfrog<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal static class Leapfrog<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     /// <summary>p −= kick · A D ∇, then x += drift · D A p.</summary>
     [MethodImpl(Optimized)]
     public static void Step(TBlock block, T kick, T drift)
     {
-        int dimension = block.Integer(Slot.Dimension), scale = block.Integer(Slot.Scale), rank = (int)block.Tuning(Control.MetricRank);
-        int position = block.Integer(Slot.NewPosition), gradient = block.Integer(Slot.NewGradient);
-        int momentum = block.Integer(Slot.Momentum), work = block.Integer(Slot.Work);
+        int dimension = block.Integer(Slot.Dimension),
+            scale = block.Integer(Slot.Scale),
+            rank = (int)block.Tuning(Control.MetricRank);
+        int position = block.Integer(Slot.NewPosition),
+            gradient = block.Integer(Slot.NewGradient);
+        int momentum = block.Integer(Slot.Momentum),
+            work = block.Integer(Slot.Work);
         kick = -kick;
 
         // Without directions, one pass does it all. The barriers stand outside the branches, which some OpenCL compilers need.
-        int direct = rank == 0 ? dimension : 0, stretched = dimension - direct;
+        int direct = rank == 0 ? dimension : 0,
+            stretched = dimension - direct;
         for (int j = block.Rank; j < direct; j += block.Size)
         {
-            T size = block.Constant(scale + j), p = T.MultiplyAdd(kick, size * block[gradient + j], block[momentum + j]);
+            T size = block.Constant(scale + j),
+                p = T.MultiplyAdd(kick, size * block[gradient + j], block[momentum + j]);
             block[momentum + j] = p;
             block[position + j] = T.MultiplyAdd(drift * size, p, block[position + j]);
         }
@@ -76,7 +84,8 @@ internal static class Trajectory
     [MethodImpl(Inline)]
     public static float Jitter(int iteration, int repeat)
     {
-        int index = iteration + 1 + 389 * repeat, reversed = 0;
+        int index = iteration + 1 + 389 * repeat,
+            reversed = 0;
         for (int bit = 0; bit < 10; bit++)
         {
             reversed = (reversed << 1) | ((index >> bit) & 1);

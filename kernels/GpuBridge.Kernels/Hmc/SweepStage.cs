@@ -20,7 +20,10 @@ internal enum SweepMove
 internal static class MoveData
 {
     /// <summary>b′v and v′R′Rv, where b′d + ‖Rd‖²/2 is the likelihood's quadratic; the image Rv follows them.</summary>
-    public const int Ratio = 0, Linear = 1, Curvature = 2, Image = 3;
+    public const int Ratio = 0,
+        Linear = 1,
+        Curvature = 2,
+        Image = 3;
 }
 
 /// <summary>
@@ -29,18 +32,25 @@ internal static class MoveData
 /// reversible, and one accept step on the true likelihood follows (Liu's surrogate transitions).
 /// </summary>
 internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
-        int moves = block.Integer(Slot.Moves), surrogate = block.Integer(Slot.Surrogate);
+        int moves = block.Integer(Slot.Moves),
+            surrogate = block.Integer(Slot.Surrogate);
         Begin(block);
         T change = 0.0;
         for (int n = 0; n < moves << surrogate; n++)
         {
-            change += Move(block, ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n), Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, n));
+            change += Move(
+                block,
+                ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n),
+                Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, n)
+            );
         }
 
         Density<T, TBlock, TForm, TLikelihood>.Place(block);
@@ -56,7 +66,9 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     [MethodImpl(Optimized)]
     private static void Begin(TBlock block)
     {
-        int penalized = block.Integer(Slot.Penalized), count = block.Integer(Slot.Coefficients), deviation = block.Integer(Slot.Deviation);
+        int penalized = block.Integer(Slot.Penalized),
+            count = block.Integer(Slot.Coefficients),
+            deviation = block.Integer(Slot.Deviation);
         int position = block.Integer(Slot.Position);
         Vectors<T, TBlock>.Copy(block, position, block.Integer(Slot.NewPosition), block.Integer(Slot.Dimension));
         Vectors<T, TBlock>.Copy(block, position + penalized, deviation + penalized, count - penalized);
@@ -68,7 +80,15 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         }
 
         block.Sync();
-        Product<T, TBlock>.Run(block, block.Integer(Slot.Factor), block.Integer(Slot.FactorRows), count, deviation, block.Integer(Slot.Extra), false);
+        Product<T, TBlock>.Run(
+            block,
+            block.Integer(Slot.Factor),
+            block.Integer(Slot.FactorRows),
+            count,
+            deviation,
+            block.Integer(Slot.Extra),
+            false
+        );
         block.Sync();
     }
 
@@ -76,16 +96,25 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     [MethodImpl(Optimized)]
     private static T Move(TBlock block, int move, Four<T> uniforms)
     {
-        int rows = block.Integer(Slot.FactorRows), residual = block.Integer(Slot.Extra);
-        int data = block.Integer(Slot.MoveData) + move * (MoveData.Image + rows), entry = Slot.Count + 3 * move;
-        int kind = block.Integer(entry), coefficient = block.Integer(kind == (int)SweepMove.Free ? Slot.NewPosition : Slot.NewCoefficient);
-        int first = coefficient + block.Integer(entry + 1), second = coefficient + block.Integer(entry + 2);
-        T z = block[first], partner = block[second], ratio = block.Constant(data, MoveData.Ratio);
-        T slope = block[Row.NoiseFactor] * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
+        int rows = block.Integer(Slot.FactorRows),
+            residual = block.Integer(Slot.Extra);
+        int data = block.Integer(Slot.MoveData) + move * (MoveData.Image + rows),
+            entry = Slot.Count + 3 * move;
+        int kind = block.Integer(entry),
+            coefficient = block.Integer(kind == (int)SweepMove.Free ? Slot.NewPosition : Slot.NewCoefficient);
+        int first = coefficient + block.Integer(entry + 1),
+            second = coefficient + block.Integer(entry + 2);
+        T z = block[first],
+            partner = block[second],
+            ratio = block.Constant(data, MoveData.Ratio);
+        T slope =
+            block[Row.NoiseFactor] * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
         T curvature = block[Row.NoiseFactor] * block.Constant(data, MoveData.Curvature);
 
         T proposed = Propose(block, kind, new(z, partner, slope, curvature), ratio, uniforms, out T proposedPartner, out T logRatio);
-        T delta = proposed - z, change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope), logUniform = Log(uniforms.D);
+        T delta = proposed - z,
+            change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope),
+            logUniform = Log(uniforms.D);
         logRatio -= change;
         if (block.Rank == 0)
         {
@@ -104,11 +133,17 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         return T.IfLess(logUniform, logRatio, change, 0.0);
     }
 
-    /// <summary>The move's proposal, and its log ratio but for the likelihood. The line holds the two coefficients, the slope and the curvature.</summary>
+    /// <summary>
+    /// The move's proposal, and its log ratio but for the likelihood. The line holds the two coefficients, the slope and the curvature.
+    /// </summary>
     [MethodImpl(Optimized)]
     private static T Propose(TBlock block, int kind, Four<T> line, T ratio, Four<T> uniforms, out T proposedPartner, out T logRatio)
     {
-        T z = line.A, partner = line.B, slope = line.C, curvature = line.D, proposed = ratio * partner;
+        T z = line.A,
+            partner = line.B,
+            slope = line.C,
+            curvature = line.D,
+            proposed = ratio * partner;
         proposedPartner = ratio * z;
         logRatio = 0.0;
         if (kind == (int)SweepMove.Free)
@@ -136,7 +171,10 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     [MethodImpl(Inline)]
     private static T Dot(TBlock block, int constants, int rows, int count)
     {
-        T a = 0.0, b = 0.0, c = 0.0, d = 0.0;
+        T a = 0.0,
+            b = 0.0,
+            c = 0.0,
+            d = 0.0;
         for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
         {
             a = T.MultiplyAdd(block.Constant(constants + i, 0), block[rows + i], a);

@@ -7,7 +7,8 @@ internal static class SinglePrecision
     public const int RootHalfBits = 0x3F3504F3;
 
     [MethodImpl(Inline)]
-    public static T Exp2<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
+    public static T Exp2<T>(T x)
+        where T : struct, ILane<T>, IKernelLane<T>
     {
         x = T.Min(T.Max(x, -125.0), 127.0);
         T whole = T.Floor(x + 0.5);
@@ -20,7 +21,8 @@ internal static class SinglePrecision
     }
 
     [MethodImpl(Inline)]
-    public static T Log2<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
+    public static T Log2<T>(T x)
+        where T : struct, ILane<T>, IKernelLane<T>
     {
         T f = T.Split(x, out T exponent) - 1.0;
         T sum = T.MultiplyAdd(f, -0.1457444421, 0.2368903668);
@@ -34,7 +36,8 @@ internal static class SinglePrecision
     }
 
     [MethodImpl(Inline)]
-    public static T SinPi<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
+    public static T SinPi<T>(T x)
+        where T : struct, ILane<T>, IKernelLane<T>
     {
         T square = x * x;
         T sum = T.MultiplyAdd(square, 0.07765940832, -0.5982921595);
@@ -51,7 +54,8 @@ internal static class DoublePrecision
     public const long RootHalfBits = 0x3FE6A09E667F3BCD;
 
     [MethodImpl(Inline)]
-    public static T Exp2<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
+    public static T Exp2<T>(T x)
+        where T : struct, ILane<T>, IKernelLane<T>
     {
         x = T.Min(T.Max(x, -1021.0), 1023.0);
         T whole = T.Floor(x + 0.5);
@@ -67,7 +71,8 @@ internal static class DoublePrecision
 
     /// <summary>log m = 2 artanh((m − 1) / (m + 1)).</summary>
     [MethodImpl(Inline)]
-    public static T Log2<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
+    public static T Log2<T>(T x)
+        where T : struct, ILane<T>, IKernelLane<T>
     {
         T mantissa = T.Split(x, out T exponent);
         T f = (mantissa - 1.0) / (mantissa + 1.0);
@@ -81,7 +86,8 @@ internal static class DoublePrecision
     }
 
     [MethodImpl(Inline)]
-    public static T SinPi<T>(T x) where T : struct, ILane<T>, IKernelLane<T>
+    public static T SinPi<T>(T x)
+        where T : struct, ILane<T>, IKernelLane<T>
     {
         T angle = x * Math.PI;
         T square = -(angle * angle);

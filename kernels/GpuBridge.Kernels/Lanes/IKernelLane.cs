@@ -1,7 +1,8 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>What the kernels need of a lane beyond arithmetic.</summary>
-internal interface IKernelLane<T> : ILane<T> where T : struct, ILane<T>, IKernelLane<T>
+internal interface IKernelLane<T> : ILane<T>
+    where T : struct, ILane<T>, IKernelLane<T>
 {
     /// <summary>A single-precision value that is not a constant. It avoids the double that some devices lack.</summary>
     static abstract T FromSingle(float value);
@@ -22,17 +23,21 @@ internal interface IKernelLane<T> : ILane<T> where T : struct, ILane<T>, IKernel
 }
 
 /// <summary>A lane of several chains, as the CPU keeps it in memory.</summary>
-internal unsafe interface IVectorLane<T> : IKernelLane<T> where T : struct, IVectorLane<T>
+internal unsafe interface IVectorLane<T> : IKernelLane<T>
+    where T : struct, IVectorLane<T>
 {
     /// <summary>The number at <paramref name="index"/> of an array of the lane's precision, for every chain.</summary>
     static abstract T Broadcast(void* numbers, nint index);
 
-    /// <summary>Stores one float for each chain. A lane of two <see cref="DrawLayout.Tile"/>s stores the second a stride after the first.</summary>
+    /// <summary>
+    /// Stores one float for each chain. A lane of two <see cref="DrawLayout.Tile"/>s stores the second a stride after the first.
+    /// </summary>
     static abstract void StoreSingles(T a, float* destination, int tileStride);
 }
 
 /// <summary>A lane of one chain.</summary>
-internal interface IScalarLane<T> : IKernelLane<T> where T : struct, IScalarLane<T>
+internal interface IScalarLane<T> : IKernelLane<T>
+    where T : struct, IScalarLane<T>
 {
     static abstract T FromInteger(int value);
 

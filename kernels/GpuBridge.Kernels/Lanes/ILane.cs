@@ -5,7 +5,8 @@ namespace GpuBridge;
 /// generic in its lane runs on every back end and in both precisions. Lanes cannot be compared: branch with <see cref="IfLess"/>.
 /// </summary>
 /// <typeparam name="T">The lane type itself.</typeparam>
-public interface ILane<T> where T : struct, ILane<T>
+public interface ILane<T>
+    where T : struct, ILane<T>
 {
     /// <summary>The same constant for every chain.</summary>
     static abstract implicit operator T(double value);

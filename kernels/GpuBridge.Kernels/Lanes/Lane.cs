@@ -10,27 +10,33 @@ public static class Lane
 
     /// <summary>e^x.</summary>
     [MethodImpl(Inline)]
-    public static T Exp<T>(T x) where T : struct, ILane<T> => T.Exp2(x * Log2E);
+    public static T Exp<T>(T x)
+        where T : struct, ILane<T> => T.Exp2(x * Log2E);
 
     /// <summary>The natural logarithm of x ≥ 0.</summary>
     [MethodImpl(Inline)]
-    public static T Log<T>(T x) where T : struct, ILane<T> => T.Log2(x) * Ln2;
+    public static T Log<T>(T x)
+        where T : struct, ILane<T> => T.Log2(x) * Ln2;
 
     /// <summary>x^power for x ≥ 0.</summary>
     [MethodImpl(Inline)]
-    public static T Pow<T>(T x, T power) where T : struct, ILane<T> => T.Exp2(power * T.Log2(x));
+    public static T Pow<T>(T x, T power)
+        where T : struct, ILane<T> => T.Exp2(power * T.Log2(x));
 
     /// <summary>1 / (1 + e^−x).</summary>
     [MethodImpl(Inline)]
-    public static T Sigmoid<T>(T x) where T : struct, ILane<T> => 1.0 / (1.0 + Exp(-x));
+    public static T Sigmoid<T>(T x)
+        where T : struct, ILane<T> => 1.0 / (1.0 + Exp(-x));
 
     /// <summary>log(1 + e^x), without overflow.</summary>
     [MethodImpl(Inline)]
-    public static T Softplus<T>(T x) where T : struct, ILane<T> => T.Max(x, 0.0) + Log(1.0 + Exp(-T.Abs(x)));
+    public static T Softplus<T>(T x)
+        where T : struct, ILane<T> => T.Max(x, 0.0) + Log(1.0 + Exp(-T.Abs(x)));
 
     /// <summary>log Γ(x) for x &gt; 0.</summary>
     [MethodImpl(Optimized)]
-    public static T LogGamma<T>(T x) where T : struct, ILane<T>
+    public static T LogGamma<T>(T x)
+        where T : struct, ILane<T>
     {
         // Stirling's series at x + 8, brought back by Γ(x + 1) = x Γ(x).
         T shifted = x + 8.0;
@@ -50,5 +56,6 @@ public static class Lane
 
     /// <summary>The magnitude with the sign of <paramref name="sign"/>.</summary>
     [MethodImpl(Inline)]
-    internal static T Signed<T>(T magnitude, T sign) where T : struct, ILane<T> => T.IfLess(sign, 0.0, -magnitude, magnitude);
+    internal static T Signed<T>(T magnitude, T sign)
+        where T : struct, ILane<T> => T.IfLess(sign, 0.0, -magnitude, magnitude);
 }

@@ -3,50 +3,81 @@ using System.Runtime.Intrinsics;
 namespace GpuBridge.Kernels;
 
 /// <summary>The chains in one 256-bit register; <typeparamref name="T"/> is float or double.</summary>
-internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane256<T>> where T : unmanaged
+internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane256<T>>
+    where T : unmanaged
 {
     private readonly Vector256<T> v;
 
-    [MethodImpl(Inline)] private Lane256(Vector256<T> value) => v = value;
-
-    [MethodImpl(Inline)] public static Lane256<T> operator +(Lane256<T> a, Lane256<T> b) => new(a.v + b.v);
-    [MethodImpl(Inline)] public static Lane256<T> operator -(Lane256<T> a, Lane256<T> b) => new(a.v - b.v);
-    [MethodImpl(Inline)] public static Lane256<T> operator *(Lane256<T> a, Lane256<T> b) => new(a.v * b.v);
-    [MethodImpl(Inline)] public static Lane256<T> operator /(Lane256<T> a, Lane256<T> b) => new(a.v / b.v);
-    [MethodImpl(Inline)] public static Lane256<T> operator -(Lane256<T> a) => new(-a.v);
-    [MethodImpl(Inline)] public static Lane256<T> Abs(Lane256<T> a) => new(Vector256.Abs(a.v));
-    [MethodImpl(Inline)] public static Lane256<T> Sqrt(Lane256<T> a) => new(Vector256.Sqrt(a.v));
-    [MethodImpl(Inline)] public static Lane256<T> Min(Lane256<T> a, Lane256<T> b) => new(Vector256.MinNative(a.v, b.v));
-    [MethodImpl(Inline)] public static Lane256<T> Max(Lane256<T> a, Lane256<T> b) => new(Vector256.MaxNative(a.v, b.v));
-    [MethodImpl(Inline)] public static Lane256<T> Broadcast(void* numbers, nint index) => new(Vector256.Create(((T*)numbers)[index]));
-    [MethodImpl(Inline)] public static Lane256<T> FromSingle(float value) => value;
-    [MethodImpl(Inline)] public static Four<Lane256<T>> Uniforms(Counter counter) => ToUniforms(Threefry.Words<Lane256<T>>(counter));
-    [MethodImpl(Inline)] public static Lane256<T> Word(uint value) => new(Vector256.Create(value).As<uint, T>());
-    [MethodImpl(Inline)] public static Lane256<T> AddWords(Lane256<T> a, Lane256<T> b) => new((a.v.AsUInt32() + b.v.AsUInt32()).As<uint, T>());
+    [MethodImpl(Inline)]
+    private Lane256(Vector256<T> value) => v = value;
 
     [MethodImpl(Inline)]
-    public static implicit operator Lane256<T>(double value) => typeof(T) == typeof(float)
-        ? new(Vector256.Create((float)value).As<float, T>())
-        : new(Vector256.Create(value).As<double, T>());
+    public static Lane256<T> operator +(Lane256<T> a, Lane256<T> b) => new(a.v + b.v);
 
     [MethodImpl(Inline)]
-    public static Lane256<T> MultiplyAdd(Lane256<T> a, Lane256<T> b, Lane256<T> c) => typeof(T) == typeof(float)
-        ? new(Vector256.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>())
-        : new(Vector256.MultiplyAddEstimate(a.v.AsDouble(), b.v.AsDouble(), c.v.AsDouble()).As<double, T>());
+    public static Lane256<T> operator -(Lane256<T> a, Lane256<T> b) => new(a.v - b.v);
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> operator *(Lane256<T> a, Lane256<T> b) => new(a.v * b.v);
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> operator /(Lane256<T> a, Lane256<T> b) => new(a.v / b.v);
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> operator -(Lane256<T> a) => new(-a.v);
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> Abs(Lane256<T> a) => new(Vector256.Abs(a.v));
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> Sqrt(Lane256<T> a) => new(Vector256.Sqrt(a.v));
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> Min(Lane256<T> a, Lane256<T> b) => new(Vector256.MinNative(a.v, b.v));
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> Max(Lane256<T> a, Lane256<T> b) => new(Vector256.MaxNative(a.v, b.v));
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> Broadcast(void* numbers, nint index) => new(Vector256.Create(((T*)numbers)[index]));
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> FromSingle(float value) => value;
+
+    [MethodImpl(Inline)]
+    public static Four<Lane256<T>> Uniforms(Counter counter) => ToUniforms(Threefry.Words<Lane256<T>>(counter));
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> Word(uint value) => new(Vector256.Create(value).As<uint, T>());
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> AddWords(Lane256<T> a, Lane256<T> b) => new((a.v.AsUInt32() + b.v.AsUInt32()).As<uint, T>());
+
+    [MethodImpl(Inline)]
+    public static implicit operator Lane256<T>(double value) =>
+        typeof(T) == typeof(float) ? new(Vector256.Create((float)value).As<float, T>()) : new(Vector256.Create(value).As<double, T>());
+
+    [MethodImpl(Inline)]
+    public static Lane256<T> MultiplyAdd(Lane256<T> a, Lane256<T> b, Lane256<T> c) =>
+        typeof(T) == typeof(float)
+            ? new(Vector256.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>())
+            : new(Vector256.MultiplyAddEstimate(a.v.AsDouble(), b.v.AsDouble(), c.v.AsDouble()).As<double, T>());
 
     [MethodImpl(Inline)]
     public static Lane256<T> IfLess(Lane256<T> a, Lane256<T> b, Lane256<T> less, Lane256<T> otherwise) =>
         new(Vector256.ConditionalSelect(Vector256.LessThan(a.v, b.v), less.v, otherwise.v));
 
     [MethodImpl(Inline)]
-    public static Lane256<T> Floor(Lane256<T> a) => typeof(T) == typeof(float)
-        ? new(Vector256.Floor(a.v.AsSingle()).As<float, T>())
-        : new(Vector256.Floor(a.v.AsDouble()).As<double, T>());
+    public static Lane256<T> Floor(Lane256<T> a) =>
+        typeof(T) == typeof(float)
+            ? new(Vector256.Floor(a.v.AsSingle()).As<float, T>())
+            : new(Vector256.Floor(a.v.AsDouble()).As<double, T>());
 
     [MethodImpl(Inline)]
-    public static Lane256<T> Scale(Lane256<T> a, Lane256<T> n) => typeof(T) == typeof(float)
-        ? new((a.v.AsInt32() + (Vector256.ConvertToInt32Native(n.v.AsSingle()) << SinglePrecision.FractionBits)).As<int, T>())
-        : new((a.v.AsInt64() + (Vector256.ConvertToInt64Native(n.v.AsDouble()) << DoublePrecision.FractionBits)).As<long, T>());
+    public static Lane256<T> Scale(Lane256<T> a, Lane256<T> n) =>
+        typeof(T) == typeof(float)
+            ? new((a.v.AsInt32() + (Vector256.ConvertToInt32Native(n.v.AsSingle()) << SinglePrecision.FractionBits)).As<int, T>())
+            : new((a.v.AsInt64() + (Vector256.ConvertToInt64Native(n.v.AsDouble()) << DoublePrecision.FractionBits)).As<long, T>());
 
     [MethodImpl(Inline)]
     public static Lane256<T> Split(Lane256<T> a, out Lane256<T> exponent)
@@ -86,9 +117,10 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
     }
 
     [MethodImpl(Inline)]
-    public static Lane256<T> ChainWords(uint first) => typeof(T) == typeof(float)
-        ? new((Vector256<uint>.Indices + Vector256.Create(first)).As<uint, T>())
-        : new((Vector256<ulong>.Indices + Vector256.Create((ulong)first)).As<ulong, T>());
+    public static Lane256<T> ChainWords(uint first) =>
+        typeof(T) == typeof(float)
+            ? new((Vector256<uint>.Indices + Vector256.Create(first)).As<uint, T>())
+            : new((Vector256<ulong>.Indices + Vector256.Create((ulong)first)).As<ulong, T>());
 
     [MethodImpl(Inline)]
     public static Lane256<T> RotateXor(Lane256<T> a, int bits, Lane256<T> b) =>
@@ -98,7 +130,10 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
     private static Four<Lane256<T>> ToUniforms(Four<Lane256<T>> w) => new(ToUniform(w.A), ToUniform(w.B), ToUniform(w.C), ToUniform(w.D));
 
     [MethodImpl(Inline)]
-    private static Lane256<T> ToUniform(Lane256<T> word) => Threefry.ToUniform<Lane256<T>>(typeof(T) == typeof(float)
-        ? new(Vector256.ConvertToSingle(word.v.AsInt32() >>> 1).As<float, T>())
-        : new(Vector256.ConvertToDouble((word.v.AsInt64() << 32) >>> 33).As<double, T>()));
+    private static Lane256<T> ToUniform(Lane256<T> word) =>
+        Threefry.ToUniform<Lane256<T>>(
+            typeof(T) == typeof(float)
+                ? new(Vector256.ConvertToSingle(word.v.AsInt32() >>> 1).As<float, T>())
+                : new(Vector256.ConvertToDouble((word.v.AsInt64() << 32) >>> 33).As<double, T>())
+        );
 }

@@ -8,25 +8,62 @@ internal readonly struct SingleLane(float value) : IScalarLane<SingleLane>
 {
     public readonly float Value = value;
 
-    [MethodImpl(Inline)] public static implicit operator SingleLane(double value) => new((float)value);
-    [MethodImpl(Inline)] public static SingleLane operator +(SingleLane a, SingleLane b) => new(a.Value + b.Value);
-    [MethodImpl(Inline)] public static SingleLane operator -(SingleLane a, SingleLane b) => new(a.Value - b.Value);
-    [MethodImpl(Inline)] public static SingleLane operator *(SingleLane a, SingleLane b) => new(a.Value * b.Value);
-    [MethodImpl(Inline)] public static SingleLane operator /(SingleLane a, SingleLane b) => new(a.Value / b.Value);
-    [MethodImpl(Inline)] public static SingleLane operator -(SingleLane a) => new(-a.Value);
-    [MethodImpl(Inline)] public static SingleLane MultiplyAdd(SingleLane a, SingleLane b, SingleLane c) => new(a.Value * b.Value + c.Value);
-    [MethodImpl(Inline)] public static SingleLane Abs(SingleLane a) => new(XMath.Abs(a.Value));
-    [MethodImpl(Inline)] public static SingleLane Sqrt(SingleLane a) => new(XMath.Sqrt(a.Value));
-    [MethodImpl(Inline)] public static SingleLane Min(SingleLane a, SingleLane b) => new(XMath.Min(a.Value, b.Value));
-    [MethodImpl(Inline)] public static SingleLane Max(SingleLane a, SingleLane b) => new(XMath.Max(a.Value, b.Value));
-    [MethodImpl(Inline)] public static SingleLane Floor(SingleLane a) => new(MathF.Floor(a.Value));
-    [MethodImpl(Inline)] public static SingleLane Exp2(SingleLane a) => SinglePrecision.Exp2(a);
-    [MethodImpl(Inline)] public static SingleLane Log2(SingleLane a) => SinglePrecision.Log2(a);
-    [MethodImpl(Inline)] public static SingleLane SinPi(SingleLane a) => SinglePrecision.SinPi(a);
-    [MethodImpl(Inline)] public static SingleLane FromSingle(float value) => new(value);
-    [MethodImpl(Inline)] public static float ToSingle(SingleLane a) => a.Value;
-    [MethodImpl(Inline)] public static Four<SingleLane> Uniforms(Counter counter) => ScalarWord.Uniforms<SingleLane>(counter);
-    [MethodImpl(Inline)] public static SingleLane FromInteger(int value) => new(value);
+    [MethodImpl(Inline)]
+    public static implicit operator SingleLane(double value) => new((float)value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane operator +(SingleLane a, SingleLane b) => new(a.Value + b.Value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane operator -(SingleLane a, SingleLane b) => new(a.Value - b.Value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane operator *(SingleLane a, SingleLane b) => new(a.Value * b.Value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane operator /(SingleLane a, SingleLane b) => new(a.Value / b.Value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane operator -(SingleLane a) => new(-a.Value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane MultiplyAdd(SingleLane a, SingleLane b, SingleLane c) => new(a.Value * b.Value + c.Value);
+
+    [MethodImpl(Inline)]
+    public static SingleLane Abs(SingleLane a) => new(XMath.Abs(a.Value));
+
+    [MethodImpl(Inline)]
+    public static SingleLane Sqrt(SingleLane a) => new(XMath.Sqrt(a.Value));
+
+    [MethodImpl(Inline)]
+    public static SingleLane Min(SingleLane a, SingleLane b) => new(XMath.Min(a.Value, b.Value));
+
+    [MethodImpl(Inline)]
+    public static SingleLane Max(SingleLane a, SingleLane b) => new(XMath.Max(a.Value, b.Value));
+
+    [MethodImpl(Inline)]
+    public static SingleLane Floor(SingleLane a) => new(MathF.Floor(a.Value));
+
+    [MethodImpl(Inline)]
+    public static SingleLane Exp2(SingleLane a) => SinglePrecision.Exp2(a);
+
+    [MethodImpl(Inline)]
+    public static SingleLane Log2(SingleLane a) => SinglePrecision.Log2(a);
+
+    [MethodImpl(Inline)]
+    public static SingleLane SinPi(SingleLane a) => SinglePrecision.SinPi(a);
+
+    [MethodImpl(Inline)]
+    public static SingleLane FromSingle(float value) => new(value);
+
+    [MethodImpl(Inline)]
+    public static float ToSingle(SingleLane a) => a.Value;
+
+    [MethodImpl(Inline)]
+    public static Four<SingleLane> Uniforms(Counter counter) => ScalarWord.Uniforms<SingleLane>(counter);
+
+    [MethodImpl(Inline)]
+    public static SingleLane FromInteger(int value) => new(value);
 
     [MethodImpl(Inline)]
     public static SingleLane IfLess(SingleLane a, SingleLane b, SingleLane less, SingleLane otherwise) =>

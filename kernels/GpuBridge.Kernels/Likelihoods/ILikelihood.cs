@@ -1,7 +1,9 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>The smooth term g, as a function of the deviation of z from the reference point.</summary>
-internal interface ILikelihood<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal interface ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     /// <summary>
     /// Writes ∂g/∂z at the reference σ to the slope rows. With <paramref name="withLoss"/> it also returns this member's share of the loss.
@@ -11,7 +13,8 @@ internal interface ILikelihood<T, TBlock> where T : struct, ILane<T>, IKernelLan
 }
 
 /// <summary>One member's share of a likelihood's value.</summary>
-internal readonly struct Loss<T>(T value, T extra, T mismatch) where T : struct
+internal readonly struct Loss<T>(T value, T extra, T mismatch)
+    where T : struct
 {
     /// <summary>g(z) − g(reference point), at the reference σ.</summary>
     public readonly T Value = value;

@@ -7,15 +7,18 @@ namespace GpuBridge;
 public interface IPointwiseLikelihood
 {
     /// <summary>−log p(y | η). Terms free of η may be left out, but then LOO figures lack them too.</summary>
-    static abstract T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters) where T : struct, ILane<T>;
+    static abstract T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters)
+        where T : struct, ILane<T>;
 
     /// <summary>The derivative of <see cref="Loss"/> in η.</summary>
-    static abstract T Slope<T>(T eta, T y, LikelihoodParameters<T> parameters) where T : struct, ILane<T>;
+    static abstract T Slope<T>(T eta, T y, LikelihoodParameters<T> parameters)
+        where T : struct, ILane<T>;
 }
 
 /// <summary>Up to four fixed numbers of a pointwise likelihood, in the order in which they were given. The rest are zero.</summary>
 /// <typeparam name="T">The lane type.</typeparam>
-public readonly struct LikelihoodParameters<T> where T : struct, ILane<T>
+public readonly struct LikelihoodParameters<T>
+    where T : struct, ILane<T>
 {
     [MethodImpl(Inline)]
     internal LikelihoodParameters(T first, T second, T third, T fourth) => (First, Second, Third, Fourth) = (first, second, third, fourth);

@@ -7,12 +7,17 @@ namespace GpuBridge;
 public interface ISmoothModel
 {
     /// <summary>Returns g(z), and adds its gradient to <paramref name="point"/>, where it starts at zero.</summary>
-    static abstract T Evaluate<T, TPoint>(TPoint point) where T : struct, ILane<T> where TPoint : struct, IModelPoint<T>;
+    static abstract T Evaluate<T, TPoint>(TPoint point)
+        where T : struct, ILane<T>
+        where TPoint : struct, IModelPoint<T>;
 }
 
-/// <summary>The point at which an <see cref="ISmoothModel"/> is evaluated, and the model's data. Indices are not checked on a device.</summary>
+/// <summary>
+/// The point at which an <see cref="ISmoothModel"/> is evaluated, and the model's data. Indices are not checked on a device.
+/// </summary>
 /// <typeparam name="T">The lane type.</typeparam>
-public interface IModelPoint<T> where T : struct, ILane<T>
+public interface IModelPoint<T>
+    where T : struct, ILane<T>
 {
     /// <summary>The number of coordinates: the penalized ones, then the unpenalized.</summary>
     int Dimension { get; }

@@ -4,10 +4,10 @@ namespace GpuBridge.Kernels;
 internal readonly struct LogisticLoss : IPointwiseLikelihood
 {
     [MethodImpl(Inline)]
-    public static T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters) where T : struct, ILane<T> =>
-        T.IfLess(eta, 0.0, -y, 1.0 - y) * eta + Log(1.0 + Exp(-T.Abs(eta)));
+    public static T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters)
+        where T : struct, ILane<T> => T.IfLess(eta, 0.0, -y, 1.0 - y) * eta + Log(1.0 + Exp(-T.Abs(eta)));
 
     [MethodImpl(Inline)]
-    public static T Slope<T>(T eta, T y, LikelihoodParameters<T> parameters) where T : struct, ILane<T> =>
-        Sigmoid(eta) - y;
+    public static T Slope<T>(T eta, T y, LikelihoodParameters<T> parameters)
+        where T : struct, ILane<T> => Sigmoid(eta) - y;
 }

@@ -1,15 +1,21 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>Rows whose loss is <typeparamref name="TExact"/>'s. The slopes are <typeparamref name="TGuide"/>'s, which is the same or a smoothed one.</summary>
+/// <summary>
+/// Rows whose loss is <typeparamref name="TExact"/>'s. The slopes are <typeparamref name="TGuide"/>'s, which is the same or a smoothed
+/// one.
+/// </summary>
 internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TExact : struct, IPointwiseLikelihood where TGuide : struct, IPointwiseLikelihood
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TExact : struct, IPointwiseLikelihood
+    where TGuide : struct, IPointwiseLikelihood
 {
     [MethodImpl(Optimized)]
     public static Loss<T> Evaluate(TBlock block, int firstRow, int rows, int eta, bool withLoss)
     {
         int data = block.Integer(Slot.RowData) + firstRow * RowChunks.Stride;
-        T value = 0.0, mismatch = 0.0;
+        T value = 0.0,
+            mismatch = 0.0;
         if (withLoss)
         {
             value = Sum<TExact>(block, data, rows, eta);
@@ -23,7 +29,8 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
         for (int i = block.Rank; i < rows; i += block.Size)
         {
             int row = data + i * RowChunks.Stride;
-            block[eta + i] = block.Constant(row, RowChunks.Weight) * TGuide.Slope(block[eta + i], block.Constant(row, RowChunks.Response), parameters);
+            block[eta + i] =
+                block.Constant(row, RowChunks.Weight) * TGuide.Slope(block[eta + i], block.Constant(row, RowChunks.Response), parameters);
         }
 
         return new(value, 0.0, mismatch);
@@ -31,7 +38,8 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
 
     /// <summary>Sums differences from the reference point, which stay small however many rows there are.</summary>
     [MethodImpl(Optimized)]
-    private static T Sum<TLoss>(TBlock block, int data, int rows, int eta) where TLoss : struct, IPointwiseLikelihood
+    private static T Sum<TLoss>(TBlock block, int data, int rows, int eta)
+        where TLoss : struct, IPointwiseLikelihood
     {
         var parameters = Parameters(block);
         T sum = 0.0;
@@ -46,6 +54,11 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
     }
 
     [MethodImpl(Inline)]
-    private static LikelihoodParameters<T> Parameters(TBlock block) => new(
-        block.Constant(Known.Parameters), block.Constant(Known.Parameters + 1), block.Constant(Known.Parameters + 2), block.Constant(Known.Parameters + 3));
+    private static LikelihoodParameters<T> Parameters(TBlock block) =>
+        new(
+            block.Constant(Known.Parameters),
+            block.Constant(Known.Parameters + 1),
+            block.Constant(Known.Parameters + 2),
+            block.Constant(Known.Parameters + 3)
+        );
 }

@@ -2,7 +2,9 @@ namespace GpuBridge.Kernels;
 
 /// <summary>A user's <see cref="ISmoothModel"/>, run by the team's first member. The reference point is zero.</summary>
 internal readonly struct SmoothLikelihood<T, TBlock, TModel> : ILikelihood<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T> where TModel : struct, ISmoothModel
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TModel : struct, ISmoothModel
 {
     [MethodImpl(Optimized)]
     public static Loss<T> Evaluate(TBlock block, bool withLoss)
@@ -24,13 +26,19 @@ internal readonly struct SmoothLikelihood<T, TBlock, TModel> : ILikelihood<T, TB
 
     private readonly struct Point(TBlock block) : IModelPoint<T>
     {
-        private readonly int values = block.Integer(Slot.Deviation), slopes = block.Integer(Slot.Slope), data = block.Integer(Slot.RowData);
+        private readonly int values = block.Integer(Slot.Deviation),
+            slopes = block.Integer(Slot.Slope),
+            data = block.Integer(Slot.RowData);
 
         public int Dimension => block.Integer(Slot.Coefficients);
 
         public int DataLength => block.Integer(Slot.Observations);
 
-        public T this[int j] { [MethodImpl(Inline)] get => block[values + j]; }
+        public T this[int j]
+        {
+            [MethodImpl(Inline)]
+            get => block[values + j];
+        }
 
         [MethodImpl(Inline)]
         public T Data(int index) => block.Constant(data + index);

@@ -4,7 +4,9 @@ namespace GpuBridge.Kernels;
 /// Φ, from the labelled nodes alone. Level set: Σ (y − sign u)² / (2γ²), which with more than two classes is 1/γ² for each node whose
 /// largest field is not its label's. Probit: −Σ log NormalCDF(yu/γ) over nodes and fields, with y = ±1 and u scaled to unit prior variance.
 /// </summary>
-internal static class LabelLoss<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal static class LabelLoss<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     /// <summary>Φ of the proposal.</summary>
     [MethodImpl(Optimized)]
@@ -12,20 +14,27 @@ internal static class LabelLoss<T, TBlock> where T : struct, ILane<T>, IKernelLa
     {
         T count = block[GraphRow.Proposed + GraphRow.Loss + (int)GraphMove.Modes];
         T variance = GraphField<T, TBlock>.Scale(block, block.Integer(GraphSlot.NewXi), block.Integer(GraphSlot.NewWeights), count);
-        T sharpness = block.Constant(GraphKnown.Sharpness), sum = 0.0;
+        T sharpness = block.Constant(GraphKnown.Sharpness),
+            sum = 0.0;
         int labelled = block.Integer(GraphSlot.Labelled);
         for (int first = 0; first < labelled; first += RowChunks.Length)
         {
-            int chunk = ILGPU.IntrinsicMath.Min(RowChunks.Length, labelled - first), signs = block.Integer(GraphSlot.Signs) + first * block.Integer(GraphSlot.Fields);
+            int chunk = ILGPU.IntrinsicMath.Min(RowChunks.Length, labelled - first),
+                signs = block.Integer(GraphSlot.Signs) + first * block.Integer(GraphSlot.Fields);
             GraphField<T, TBlock>.Evaluate(block, block.Integer(GraphSlot.LabelledRows), first, chunk);
-            sum += block.Integer(GraphSlot.Probit) != 0 ? Probit(block, signs, chunk, sharpness / T.Sqrt(variance))
-                : sharpness * (block.Integer(GraphSlot.Fields) == 1 ? WrongSigns(block, signs, chunk) : WrongClasses(block, signs, chunk));
+            sum +=
+                block.Integer(GraphSlot.Probit) != 0
+                    ? Probit(block, signs, chunk, sharpness / T.Sqrt(variance))
+                    : sharpness
+                        * (block.Integer(GraphSlot.Fields) == 1 ? WrongSigns(block, signs, chunk) : WrongClasses(block, signs, chunk));
         }
 
         return block.Sum(sum);
     }
 
-    /// <summary>log NormalCDF(x), to 1e-7. The lower tail at |x| is t · exp(P(t) − x²/2), with t = 1/(1 + |x|/3) and P a minimax polynomial.</summary>
+    /// <summary>
+    /// log NormalCDF(x), to 1e-7. The lower tail at |x| is t · exp(P(t) − x²/2), with t = 1/(1 + |x|/3) and P a minimax polynomial.
+    /// </summary>
     [MethodImpl(Inline)]
     public static T LogNormalCdf(T x)
     {
@@ -59,10 +68,12 @@ internal static class LabelLoss<T, TBlock> where T : struct, ILane<T>, IKernelLa
         T sum = 0.0;
         for (int node = block.Rank; node < nodes; node += block.Size)
         {
-            T own = -1e30, rival = -1e30;
+            T own = -1e30,
+                rival = -1e30;
             for (int field = 0; field < fields; field++)
             {
-                T value = block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node], sign = block.Constant(signs + node * fields + field);
+                T value = block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node],
+                    sign = block.Constant(signs + node * fields + field);
                 (own, rival) = (T.IfLess(0.0, sign, value, own), T.IfLess(0.0, sign, rival, T.Max(rival, value)));
             }
 
@@ -81,7 +92,11 @@ internal static class LabelLoss<T, TBlock> where T : struct, ILane<T>, IKernelLa
         {
             for (int field = 0; field < fields; field++)
             {
-                sum -= LogNormalCdf(scale * block.Constant(signs + node * fields + field) * block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node]);
+                sum -= LogNormalCdf(
+                    scale
+                        * block.Constant(signs + node * fields + field)
+                        * block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node]
+                );
             }
         }
 

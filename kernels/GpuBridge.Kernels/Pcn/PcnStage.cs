@@ -1,13 +1,22 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>Makes the proposal that the host wrote the current state.</summary>
-internal readonly struct PcnStartStage<T, TBlock> : IStage<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct PcnStartStage<T, TBlock> : IStage<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
         GraphField<T, TBlock>.Weigh(block);
-        PcnStage<T, TBlock>.Accept(block, LabelLoss<T, TBlock>.Of(block), 0.0, 1.0, PcnStage<T, TBlock>.FieldRows(block), block.Integer(GraphSlot.Modes));
+        PcnStage<T, TBlock>.Accept(
+            block,
+            LabelLoss<T, TBlock>.Of(block),
+            0.0,
+            1.0,
+            PcnStage<T, TBlock>.FieldRows(block),
+            block.Integer(GraphSlot.Modes)
+        );
     }
 }
 
@@ -15,7 +24,9 @@ internal readonly struct PcnStartStage<T, TBlock> : IStage<T, TBlock> where T : 
 /// One sweep of non-centered hierarchical pCN: a pCN move on ξ, random walks on τ and α, and a bounded jump on M. Every prior is
 /// kept by its proposal or uniform, so each ratio is e^(Φ − Φ′). Between moves the proposal's rows equal the current ones.
 /// </summary>
-internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
@@ -41,7 +52,8 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
                 GraphField<T, TBlock>.Weigh(block);
             }
 
-            T loss = LabelLoss<T, TBlock>.Of(block), logUniform = Log(uniforms.C) - 1e-30;
+            T loss = LabelLoss<T, TBlock>.Of(block),
+                logUniform = Log(uniforms.C) - 1e-30;
             T logRatio = T.IfLess(0.0, inside, block[GraphRow.Loss] - loss, -1e30);
             Note(block, move, logUniform, logRatio);
             Accept(block, loss, logUniform, logRatio, fieldRows, weightRows);
@@ -80,17 +92,25 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
         }
     }
 
-    /// <summary>ξ′ = √(1 − β²) ξ + βζ. A mode of weight w takes β/√w, up to one: the labels hardly see it, and one beyond M is drawn afresh.</summary>
+    /// <summary>
+    /// ξ′ = √(1 − β²) ξ + βζ. A mode of weight w takes β/√w, up to one: the labels hardly see it, and one beyond M is drawn afresh.
+    /// </summary>
     [MethodImpl(Optimized)]
     private static void CrankNicolson(TBlock block, T step)
     {
-        int modes = block.Integer(GraphSlot.Modes), stride = PackedMatrix.Padded(modes), end = FieldRows(block);
-        int xi = block.Integer(GraphSlot.NewXi), noise = block.Integer(GraphSlot.Scaled), weights = block.Integer(GraphSlot.Weights);
-        T count = block[GraphRow.Loss + (int)GraphMove.Modes], square = step * step;
+        int modes = block.Integer(GraphSlot.Modes),
+            stride = PackedMatrix.Padded(modes),
+            end = FieldRows(block);
+        int xi = block.Integer(GraphSlot.NewXi),
+            noise = block.Integer(GraphSlot.Scaled),
+            weights = block.Integer(GraphSlot.Weights);
+        T count = block[GraphRow.Loss + (int)GraphMove.Modes],
+            square = step * step;
         for (int i = block.Rank; i < modes; i += block.Size)
         {
             T share = T.IfLess(T.FromSingle(i), count, square / T.Max(block[weights + i], square), 1.0);
-            T kept = T.Sqrt(1.0 - share), fresh = T.Sqrt(share);
+            T kept = T.Sqrt(1.0 - share),
+                fresh = T.Sqrt(share);
             for (int at = i; at < end; at += stride)
             {
                 block[xi + at] = T.MultiplyAdd(kept, block[xi + at], fresh * block[noise + at]);
@@ -102,11 +122,18 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
     [MethodImpl(Optimized)]
     private static T Walk(TBlock block, int move, T step, Four<T> uniforms)
     {
-        T change = move == (int)GraphMove.Modes
-            ? Signed(Jump((int)(block.Tuning(Control.Walk + move) + 1f), uniforms.A), uniforms.B - 0.5)
-            : step * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
-        T current = block[GraphRow.Loss + move], proposed = current + change;
-        T inside = T.IfLess(proposed, block.Constant(GraphKnown.Low + move), 0.0, T.IfLess(block.Constant(GraphKnown.High + move), proposed, 0.0, 1.0));
+        T change =
+            move == (int)GraphMove.Modes
+                ? Signed(Jump((int)(block.Tuning(Control.Walk + move) + 1f), uniforms.A), uniforms.B - 0.5)
+                : step * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
+        T current = block[GraphRow.Loss + move],
+            proposed = current + change;
+        T inside = T.IfLess(
+            proposed,
+            block.Constant(GraphKnown.Low + move),
+            0.0,
+            T.IfLess(block.Constant(GraphKnown.High + move), proposed, 0.0, 1.0)
+        );
         if (block.Rank == 0)
         {
             block[GraphRow.Proposed + GraphRow.Loss + move] = T.IfLess(0.0, inside, proposed, current);
@@ -119,13 +146,15 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
     [MethodImpl(Optimized)]
     private static T Jump(int bound, T uniform)
     {
-        float total = 0, passed = 0;
+        float total = 0,
+            passed = 0;
         for (int k = 1; k <= bound; k++)
         {
             total += 1f / (1 + k);
         }
 
-        T size = 1.0, target = uniform * T.FromSingle(total);
+        T size = 1.0,
+            target = uniform * T.FromSingle(total);
         for (int k = 1; k < bound; k++)
         {
             passed += 1f / (1 + k);
@@ -140,14 +169,17 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
     {
         if (block.Rank == 0)
         {
-            T accepted = T.IfLess(logUniform, logRatio, 1.0, 0.0), sweep = T.FromSingle(move == (int)GraphMove.Field ? 1f : 0f);
+            T accepted = T.IfLess(logUniform, logRatio, 1.0, 0.0),
+                sweep = T.FromSingle(move == (int)GraphMove.Field ? 1f : 0f);
             block[Tally.Walk + move] += accepted;
             block[Tally.Accepted] += sweep * accepted;
             block[Tally.Transitions] += sweep;
         }
     }
 
-    /// <summary>Keeps the sampled hyperparameters, or Φ if there are none. The whole field is formed only here, and only after warm-up.</summary>
+    /// <summary>
+    /// Keeps the sampled hyperparameters, or Φ if there are none. The whole field is formed only here, and only after warm-up.
+    /// </summary>
     [MethodImpl(Optimized)]
     private static void Record(TBlock block, Moment moment)
     {
@@ -159,7 +191,12 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock> where T : struc
 
         if (moment.Draw >= 0 & moment.Iteration >= Moment.FirstSamplingIteration)
         {
-            GraphField<T, TBlock>.Scale(block, block.Integer(GraphSlot.Xi), block.Integer(GraphSlot.Weights), block[GraphRow.Loss + (int)GraphMove.Modes]);
+            GraphField<T, TBlock>.Scale(
+                block,
+                block.Integer(GraphSlot.Xi),
+                block.Integer(GraphSlot.Weights),
+                block[GraphRow.Loss + (int)GraphMove.Modes]
+            );
             GraphField<T, TBlock>.Count(block, block.Integer(GraphSlot.Nodes));
             block.Sync();
         }

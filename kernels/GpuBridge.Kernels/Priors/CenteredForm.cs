@@ -1,7 +1,9 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>The prior as a <see cref="CenteredMixture{T}"/>, with coordinates z/τ, log ξ and logit(δ/π).</summary>
-internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
     public static void Prepare(TBlock block, Rows rows, int count) { }
@@ -30,7 +32,13 @@ internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock> where T : st
     public static void Place(TBlock block, Rows rows, int count) => NaiveForm<T, TBlock>.Place(block, rows, count);
 
     [MethodImpl(Inline)]
-    private static Four<T> Evaluate(TBlock block, Rows rows, int j) => CenteredMixture<T>.Evaluate(
-        block[Row.Shape], block[Row.LogUnit], block[Row.LogConstant], block[rows.Position + j] * block[Row.Tau],
-        block[rows.Position + Latent.Xi<T, TBlock>(block, j)], block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
+    private static Four<T> Evaluate(TBlock block, Rows rows, int j) =>
+        CenteredMixture<T>.Evaluate(
+            block[Row.Shape],
+            block[Row.LogUnit],
+            block[Row.LogConstant],
+            block[rows.Position + j] * block[Row.Tau],
+            block[rows.Position + Latent.Xi<T, TBlock>(block, j)],
+            block[rows.Position + Latent.Angle<T, TBlock>(block, j)]
+        );
 }

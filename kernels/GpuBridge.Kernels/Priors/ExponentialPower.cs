@@ -1,14 +1,17 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>The two parts of the prior's density, q λ^(1/q) / (2 Γ(1/q)) · exp(−λ|z|^q).</summary>
-internal static class ExponentialPower<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal static class ExponentialPower<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     /// <summary>λ|z|^q.</summary>
     [MethodImpl(Inline)]
     public static T Penalty(TBlock block, T z) => PenaltyOfLog2(block, T.Log2(T.Abs(z)));
 
     [MethodImpl(Inline)]
-    public static T PenaltyOfLog2(TBlock block, T log2Size) => T.Exp2(block[Row.Shape] * T.MultiplyAdd(block[Row.LogUnit], -Log2E, log2Size));
+    public static T PenaltyOfLog2(TBlock block, T log2Size) =>
+        T.Exp2(block[Row.Shape] * T.MultiplyAdd(block[Row.LogUnit], -Log2E, log2Size));
 
     /// <summary>The log density at zero.</summary>
     [MethodImpl(Inline)]

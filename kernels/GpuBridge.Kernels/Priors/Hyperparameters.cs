@@ -1,14 +1,17 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>Fills the rows that follow from log τ, the logit of q and log σ. One member of the team calls it.</summary>
-internal static class Hyperparameters<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal static class Hyperparameters<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Optimized)]
     public static void Derive(TBlock block)
     {
         // λ^(−1/q) = τ √(Γ(1/q) / Γ(3/q)) gives the prior the variance τ².
         T q = block.Constant(Known.ShapeLow) + block.Constant(Known.ShapeRange) * Sigmoid(block[Row.ShapeLogit]);
-        T logGamma = LogGamma(1.0 / q), tau = Exp(block[Row.LogTau]);
+        T logGamma = LogGamma(1.0 / q),
+            tau = Exp(block[Row.LogTau]);
         block[Row.Shape] = q;
         block[Row.Tau] = tau;
         block[Row.Tau2] = tau * tau;
@@ -23,7 +26,9 @@ internal static class Hyperparameters<T, TBlock> where T : struct, ILane<T>, IKe
         DerivePotential(block);
     }
 
-    /// <summary>Each coefficient of the quantile map is a Chebyshev series in log q, summed by Clenshaw's rule. A fixed q has one term.</summary>
+    /// <summary>
+    /// Each coefficient of the quantile map is a Chebyshev series in log q, summed by Clenshaw's rule. A fixed q has one term.
+    /// </summary>
     [MethodImpl(Optimized)]
     private static void DeriveMap(TBlock block, T q)
     {
@@ -32,7 +37,8 @@ internal static class Hyperparameters<T, TBlock> where T : struct, ILane<T>, IKe
         for (int k = 0; k < QuantileMap.Terms; k++)
         {
             int series = block.Integer(Slot.Map) + k * terms;
-            T next = 0.0, after = 0.0;
+            T next = 0.0,
+                after = 0.0;
             for (int term = terms - 1; term > 0; term--)
             {
                 (next, after) = (block.Constant(series + term) + (x + x) * next - after, next);
@@ -49,7 +55,8 @@ internal static class Hyperparameters<T, TBlock> where T : struct, ILane<T>, IKe
     [MethodImpl(Optimized)]
     private static void DerivePotential(TBlock block)
     {
-        T logSigma = block[Row.LogSigma], logit = block[Row.ShapeLogit];
+        T logSigma = block[Row.LogSigma],
+            logit = block[Row.ShapeLogit];
         T factor = Exp(-block.Constant(Known.NoisePower) * logSigma);
         T noise = (factor - 1.0) * block.Constant(Known.ReferenceLoss) + block.Constant(Known.TotalWeight) * logSigma;
         block[Row.NoiseFactor] = factor;
@@ -64,7 +71,8 @@ internal static class Hyperparameters<T, TBlock> where T : struct, ILane<T>, IKe
     [MethodImpl(Optimized)]
     private static T HalfStudent(TBlock block, int prior, T log)
     {
-        T freedom = block.Constant(prior + 1), relative = log - block.Constant(prior);
+        T freedom = block.Constant(prior + 1),
+            relative = log - block.Constant(prior);
         return 0.5 * (freedom + 1.0) * Softplus(relative + relative - Log(freedom)) - relative;
     }
 }

@@ -4,7 +4,9 @@ namespace GpuBridge.Kernels;
 /// The density q λ^(1/q) / (2 Γ(1/q)) · exp(−λ|z|^q) itself. The coordinate is z/τ, a fixed multiple of z λ^(1/q) that stays
 /// near one for every q. With a smoothing h, which only the automatic choice sets, the gradient is that of λ(z² + h²τ²)^(q/2).
 /// </summary>
-internal readonly struct NaiveForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct NaiveForm<T, TBlock> : IForm<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
     public static void Prepare(TBlock block, Rows rows, int count) { }
@@ -12,7 +14,8 @@ internal readonly struct NaiveForm<T, TBlock> : IForm<T, TBlock> where T : struc
     [MethodImpl(Inline)]
     public static T Expand(TBlock block, Rows rows, int j)
     {
-        T x = block[rows.Position + j], size = Size(block, x);
+        T x = block[rows.Position + j],
+            size = Size(block, x);
         block[rows.Stretch + j] = block[Row.Tau];
         block[rows.Gradient + j] = T.IfLess(0.0, size, block[Row.Shape] * Guide(block, size) / size * (x / size), 0.0);
         return x * block[Row.Tau];
@@ -23,7 +26,8 @@ internal readonly struct NaiveForm<T, TBlock> : IForm<T, TBlock> where T : struc
         block[rows.Gradient + j] = T.MultiplyAdd(slope, block[rows.Stretch + j], block[rows.Gradient + j]);
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, Rows rows, int j, T penalty) => penalty - ExponentialPower<T, TBlock>.LogPeak(block) - block[Row.LogTau];
+    public static T Potential(TBlock block, Rows rows, int j, T penalty) =>
+        penalty - ExponentialPower<T, TBlock>.LogPeak(block) - block[Row.LogTau];
 
     [MethodImpl(Inline)]
     public static T Mismatch(TBlock block, Rows rows, int j, T potential) =>

@@ -3,7 +3,9 @@ namespace GpuBridge.Kernels;
 /// <summary>
 /// z = s·w, with density q / (2^(3/2) π Γ(1/q)) · ξ^a · b(δ) · exp(−ξ − w²/2). The coordinates are w, log ξ and logit(δ/π).
 /// </summary>
-internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
     public static void Prepare(TBlock block, Rows rows, int count) { }
@@ -11,8 +13,11 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock> where T :
     [MethodImpl(Optimized)]
     public static T Expand(TBlock block, Rows rows, int j)
     {
-        int xi = Latent.Xi<T, TBlock>(block, j), delta = Latent.Angle<T, TBlock>(block, j);
-        T q = block[Row.Shape], w = block[rows.Position + j], logXi = block[rows.Position + xi];
+        int xi = Latent.Xi<T, TBlock>(block, j),
+            delta = Latent.Angle<T, TBlock>(block, j);
+        T q = block[Row.Shape],
+            w = block[rows.Position + j],
+            logXi = block[rows.Position + xi];
         var angle = ScaleMixture<T>.Angle(q, block[rows.Position + delta]);
         T scale = Exp(ScaleMixture<T>.LogScale(q, block[Row.LogUnit], logXi, angle.A));
         block[rows.Stretch + j] = scale;
@@ -35,9 +40,15 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock> where T :
     [MethodImpl(Optimized)]
     public static T Potential(TBlock block, Rows rows, int j, T penalty)
     {
-        T q = block[Row.Shape], w = block[rows.Position + j], logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
+        T q = block[Row.Shape],
+            w = block[rows.Position + j],
+            logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
         var angle = ScaleMixture<T>.Angle(q, block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
-        return ScaleMixture<T>.Potential(block[Row.LogConstant], logXi, angle) - ScaleMixture<T>.Power(q) * logXi - angle.A + 0.5 * w * w + 1.5 * Ln2;
+        return ScaleMixture<T>.Potential(block[Row.LogConstant], logXi, angle)
+            - ScaleMixture<T>.Power(q) * logXi
+            - angle.A
+            + 0.5 * w * w
+            + 1.5 * Ln2;
     }
 
     [MethodImpl(Inline)]
@@ -48,7 +59,8 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock> where T :
     {
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            T q = block[Row.Shape], logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
+            T q = block[Row.Shape],
+                logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
             var angle = ScaleMixture<T>.Angle(q, block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
             block[rows.Position + j] = block[rows.Coefficient + j] * Exp(-ScaleMixture<T>.LogScale(q, block[Row.LogUnit], logXi, angle.A));
         }

@@ -8,7 +8,8 @@ namespace GpuBridge.Kernels;
 internal static class QuantileMap
 {
     public const int Terms = 7;
-    public const double Root = 0.5, Square = 1.0 / 32;
+    public const double Root = 0.5,
+        Square = 1.0 / 32;
 
     /// <summary>Newton steps that invert the map to about 1e-12.</summary>
     public static int InverseSteps(double q) => (int)Math.Ceiling(3 - 0.8 * Math.Log2(q));
@@ -18,7 +19,9 @@ internal static class QuantileMap
 /// z = T(u). The accept step uses the exact density of u, p(T(u)) T′(u). The leapfrog uses the standard normal, so the map's
 /// error costs acceptance and never biases.
 /// </summary>
-internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     /// <summary>
     /// Leaves log₂(T(u)/u) in the deviation rows, and the elasticity u T′(u)/T(u) in the stretch rows. The formula is one long chain of
@@ -29,8 +32,10 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : st
     {
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            T u = block[rows.Position + j], root = T.Sqrt(T.Abs(u));
-            T tail = u * u * QuantileMap.Square, r = T.MultiplyAdd(root, QuantileMap.Root, tail + 1.0);
+            T u = block[rows.Position + j],
+                root = T.Sqrt(T.Abs(u));
+            T tail = u * u * QuantileMap.Square,
+                r = T.MultiplyAdd(root, QuantileMap.Root, tail + 1.0);
             block[rows.Deviation + j] = r;
             block[rows.Gradient + j] = 1.0 / r;
             block[rows.Stretch + j] = T.MultiplyAdd(root, QuantileMap.Root / 2, tail + tail);
@@ -38,7 +43,8 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : st
 
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            T inverse = block[rows.Gradient + j], power = block[Row.MapPower];
+            T inverse = block[rows.Gradient + j],
+                power = block[Row.MapPower];
             T value = Polynomial(block, inverse - 0.5, out T slope);
             block[rows.Stretch + j] = T.MultiplyAdd(T.MultiplyAdd(inverse * -Ln2, slope, power), inverse * block[rows.Stretch + j], 1.0);
             block[rows.Deviation + j] = T.MultiplyAdd(power, T.Log2(block[rows.Deviation + j]), value);
@@ -68,11 +74,14 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock> where T : st
         return potential - T.MultiplyAdd(u * 0.5, u, HalfLog2Pi);
     }
 
-    /// <summary>Newton's method on log₂|T| as a function of log₂|u|, which is convex. It starts above the root, from the tail's λ|z|^q ≈ u²/2.</summary>
+    /// <summary>
+    /// Newton's method on log₂|T| as a function of log₂|u|, which is convex. It starts above the root, from the tail's λ|z|^q ≈ u²/2.
+    /// </summary>
     [MethodImpl(Optimized)]
     public static void Place(TBlock block, Rows rows, int count)
     {
-        int guess = block.Integer(Slot.Work), target = block.Integer(Slot.Slope);
+        int guess = block.Integer(Slot.Work),
+            target = block.Integer(Slot.Slope);
         for (int j = block.Rank; j < count; j += block.Size)
         {
             block[target + j] = T.Log2(T.Abs(block[rows.Coefficient + j]));

@@ -4,7 +4,8 @@ namespace GpuBridge.Kernels;
 /// The normal scale mixture behind an exponential-power variable (Devroye 2009), at log ξ and x = logit(δ/π):
 /// a = (2 − q)/(2q), b(δ) = sin(δ)^(1/q) · sin(qδ/2)^(−½) · sin((1 − q/2)δ)^(−a), and the scale s = λ^(−1/q) · ξ^a · b(δ) / √2.
 /// </summary>
-internal static class ScaleMixture<T> where T : struct, ILane<T>, IKernelLane<T>
+internal static class ScaleMixture<T>
+    where T : struct, ILane<T>, IKernelLane<T>
 {
     /// <summary>a.</summary>
     [MethodImpl(Inline)]
@@ -20,9 +21,12 @@ internal static class ScaleMixture<T> where T : struct, ILane<T>, IKernelLane<T>
     {
         // The smaller of δ/π and 1 − δ/π is formed directly, so that sin δ keeps its accuracy near π.
         T odds = Exp(-T.Abs(logit));
-        T larger = 1.0 / (1.0 + odds), smaller = odds * larger;
+        T larger = 1.0 / (1.0 + odds),
+            smaller = odds * larger;
         T share = T.IfLess(logit, 0.0, smaller, larger);
-        T half = q * 0.5, rest = 1.0 - half, a = Power(q);
+        T half = q * 0.5,
+            rest = 1.0 - half,
+            a = Power(q);
         T logWhole = LogSine(smaller, out T cotWhole);
         T logHalf = LogSine(half * share, out T cotHalf);
         T logRest = LogSine(rest * share, out T cotRest);
@@ -31,7 +35,9 @@ internal static class ScaleMixture<T> where T : struct, ILane<T>, IKernelLane<T>
         return new(logWhole / q - 0.5 * logHalf - a * logRest, slope, share + share - 1.0, jacobian);
     }
 
-    /// <summary>ξ less the log Jacobians of both latent coordinates, and less log(q / (π Γ(1/q))): what all mixture densities share.</summary>
+    /// <summary>
+    /// ξ less the log Jacobians of both latent coordinates, and less log(q / (π Γ(1/q))): what all mixture densities share.
+    /// </summary>
     [MethodImpl(Inline)]
     public static T Potential(T logConstant, T logXi, Four<T> angle) => Exp(logXi) - logXi - Log(angle.D) - logConstant;
 

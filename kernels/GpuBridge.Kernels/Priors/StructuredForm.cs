@@ -4,7 +4,9 @@ namespace GpuBridge.Kernels;
 /// Griffin and Hoff's structured prior, z = s ∘ w with w ~ N(0, R): the <see cref="NoncenteredForm{T, TBlock}"/> times
 /// |R|^(−½) exp(−w′(R⁻¹ − I)w / 2).
 /// </summary>
-internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
     public static void Prepare(TBlock block, Rows rows, int count) =>
@@ -23,7 +25,8 @@ internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock> where T : 
     [MethodImpl(Inline)]
     public static T Potential(TBlock block, Rows rows, int j, T penalty) =>
         NoncenteredForm<T, TBlock>.Potential(block, rows, j, penalty)
-        + 0.5 * block[rows.Position + j] * block[block.Integer(Slot.Work) + j] + block.Constant(Known.CouplingConstant);
+        + 0.5 * block[rows.Position + j] * block[block.Integer(Slot.Work) + j]
+        + block.Constant(Known.CouplingConstant);
 
     [MethodImpl(Inline)]
     public static T Mismatch(TBlock block, Rows rows, int j, T potential) => 0.0;

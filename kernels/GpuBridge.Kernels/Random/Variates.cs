@@ -14,12 +14,22 @@ internal enum Purpose
 }
 
 /// <summary>Random numbers of a block's chains at one moment.</summary>
-internal static class Variates<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+internal static class Variates<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Optimized)]
-    public static Four<T> Uniforms(TBlock block, Moment moment, Purpose purpose, int index) => T.Uniforms(new Counter(
-        (uint)block.Integer(Slot.SeedLow), (uint)block.Integer(Slot.SeedHigh), (uint)block.Chain,
-        (uint)moment.Iteration, (uint)((moment.Repeat << 8) + (int)purpose), (uint)index));
+    public static Four<T> Uniforms(TBlock block, Moment moment, Purpose purpose, int index) =>
+        T.Uniforms(
+            new Counter(
+                (uint)block.Integer(Slot.SeedLow),
+                (uint)block.Integer(Slot.SeedHigh),
+                (uint)block.Chain,
+                (uint)moment.Iteration,
+                (uint)((moment.Repeat << 8) + (int)purpose),
+                (uint)index
+            )
+        );
 
     /// <summary>Fills <paramref name="count"/> rows, rounded up to four, with standard normal numbers.</summary>
     [MethodImpl(Optimized)]
@@ -52,7 +62,8 @@ internal static class Variates<T, TBlock> where T : struct, ILane<T>, IKernelLan
     {
         T radius = Radius(block[row]);
         T turn = block[row + 1] - 0.5;
-        T sine = T.SinPi(turn), cosine = T.SinPi(0.5 - T.Abs(turn));
+        T sine = T.SinPi(turn),
+            cosine = T.SinPi(0.5 - T.Abs(turn));
         T twice = radius * (sine + sine);
         block[row] = twice * cosine;
         block[row + 1] = radius - twice * sine;

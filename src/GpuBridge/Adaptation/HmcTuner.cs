@@ -4,8 +4,11 @@ namespace GpuBridge;
 internal sealed class HmcTuner : Tuner
 {
     private const double TargetAcceptance = 0.85;
-    private const int MostSteps = 256, MostStepsPerDraw = 768, ShortSteps = 3;
-    private const int WantedSamples = 512, MostSamples = 1024;
+    private const int MostSteps = 256,
+        MostStepsPerDraw = 768,
+        ShortSteps = 3;
+    private const int WantedSamples = 512,
+        MostSamples = 1024;
 
     private readonly RegressionPosterior posterior;
     private readonly int[] slots;
@@ -35,7 +38,9 @@ internal sealed class HmcTuner : Tuner
         for (int n = 0; n < count * Tuning.Repeats; n++)
         {
             float jitter = Trajectory.Jitter(iteration + n / Tuning.Repeats, n % Tuning.Repeats);
-            total += Trajectory.Steps(jitter, (float)Tuning.Length, (float)Tuning.StepSize, Tuning.MaxSteps) + posterior.GradientsBetweenTrajectories;
+            total +=
+                Trajectory.Steps(jitter, (float)Tuning.Length, (float)Tuning.StepSize, Tuning.MaxSteps)
+                + posterior.GradientsBetweenTrajectories;
         }
 
         return total;
@@ -92,7 +97,10 @@ internal sealed class HmcTuner : Tuner
 
             case WindowKind.Trial when Tuning.MaxSteps == ShortSteps:
                 var whole = Tuning with { MaxSteps = MostSteps, StepSize = Tuning.PilotStepSize };
-                if (Cost(whole, Tuning.PilotTime) < Cost(Tuning, time) || time > 2 * Math.Max(WindowLength * Tuning.Repeats, Tuning.PilotTime))
+                if (
+                    Cost(whole, Tuning.PilotTime) < Cost(Tuning, time)
+                    || time > 2 * Math.Max(WindowLength * Tuning.Repeats, Tuning.PilotTime)
+                )
                 {
                     (Tuning.MaxSteps, Tuning.StepSize, time) = (MostSteps, Tuning.PilotStepSize, Tuning.PilotTime);
                 }
@@ -105,22 +113,28 @@ internal sealed class HmcTuner : Tuner
 
     private double Cost(Tuning tuning, double time) => time * posterior.Transition(tuning).Sum(stage => stage.Work);
 
-    /// <summary>Starts lie about two standard deviations out, so a coordinate's scale is about 2/|gradient|, and at most the prior's.</summary>
+    /// <summary>
+    /// Starts lie about two standard deviations out, so a coordinate's scale is about 2/|gradient|, and at most the prior's.
+    /// </summary>
     private double[] InitialScales()
     {
         double[] gradients = Chains.Read(slots[Slot.Gradient], Dimension);
-        return Blas.Generate(Dimension, j =>
-        {
-            double logSize = 0;
-            int stride = Plan.Chains / Superchains.Count(Plan.Chains), count = 0;
-            for (int chain = 0; chain < Plan.Chains; chain += stride, count++)
+        return Blas.Generate(
+            Dimension,
+            j =>
             {
-                double size = Math.Abs(gradients[j * Plan.Chains + chain]);
-                logSize += double.IsFinite(size) ? Math.Log(1 + size) : 0;
-            }
+                double logSize = 0;
+                int stride = Plan.Chains / Superchains.Count(Plan.Chains),
+                    count = 0;
+                for (int chain = 0; chain < Plan.Chains; chain += stride, count++)
+                {
+                    double size = Math.Abs(gradients[j * Plan.Chains + chain]);
+                    logSize += double.IsFinite(size) ? Math.Log(1 + size) : 0;
+                }
 
-            return Math.Exp(-logSize / count);
-        });
+                return Math.Exp(-logSize / count);
+            }
+        );
     }
 
     private void UpdateMetric()
@@ -130,9 +144,13 @@ internal sealed class HmcTuner : Tuner
         snapshots.Clear();
 
         // Early on, few chains give too few samples for directions. Once found they are looked for again, though they shortened the trajectories.
-        double steps = Tuning.Window < (Plan.Chains < 64 ? 2 : 1) ? 0 : Tuning.Length / Tuning.StepSize + (Tuning.Metric.Stretches.Length > 0 ? 2 : 0);
+        double steps =
+            Tuning.Window < (Plan.Chains < 64 ? 2 : 1) ? 0 : Tuning.Length / Tuning.StepSize + (Tuning.Metric.Stretches.Length > 0 ? 2 : 0);
         (Tuning.Metric, Tuning.Length) = estimator.Estimate(Tuning.Metric.Scales, steps, posterior.GradientWork);
-        Tuning.StepSize = Math.Min(Tuning.Window < 2 ? Math.Max(Tuning.StepSize, 0.3 / Math.Pow(Dimension, 0.25)) : Tuning.StepSize, Tuning.Length);
+        Tuning.StepSize = Math.Min(
+            Tuning.Window < 2 ? Math.Max(Tuning.StepSize, 0.3 / Math.Pow(Dimension, 0.25)) : Tuning.StepSize,
+            Tuning.Length
+        );
 
         if (slots[Slot.HyperMoves] > 0)
         {
@@ -149,7 +167,8 @@ internal sealed class HmcTuner : Tuner
 
     private double[][] Samples(Func<(double[] Positions, double[] Gradients), double[]> part)
     {
-        int chains = Plan.Chains, each = Math.Min(chains, Math.Max(WantedSamples, Math.Min(8 * Dimension, MostSamples)));
+        int chains = Plan.Chains,
+            each = Math.Min(chains, Math.Max(WantedSamples, Math.Min(8 * Dimension, MostSamples)));
         var samples = Dense.Zeros(Dimension, each * snapshots.Count);
         for (int s = 0; s < snapshots.Count; s++)
         {
@@ -165,7 +184,8 @@ internal sealed class HmcTuner : Tuner
     {
         for (int k = 0; k < each; k++)
         {
-            int chain = (int)((long)k * Plan.Chains / each), at = k * snapshots.Count + snapshot;
+            int chain = (int)((long)k * Plan.Chains / each),
+                at = k * snapshots.Count + snapshot;
             for (int j = 0; j < samples.Length; j++)
             {
                 samples[j][at] = rows[j * Plan.Chains + chain];

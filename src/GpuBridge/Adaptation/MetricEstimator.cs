@@ -7,7 +7,8 @@ namespace GpuBridge;
 /// </summary>
 internal sealed class MetricEstimator(double[][] positions, double[][] gradients, SeededRandom random)
 {
-    private readonly int dimension = positions.Length, samples = positions[0].Length;
+    private readonly int dimension = positions.Length,
+        samples = positions[0].Length;
 
     /// <summary>Each coordinate's gradient variance, once <see cref="Estimate"/> has run.</summary>
     public double[] GradientVariances { get; } = new double[positions.Length];
@@ -35,7 +36,8 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
         var scales = new double[dimension];
         for (int j = 0; j < dimension; j++)
         {
-            double[] x = positions[j], gradient = gradients[j];
+            double[] x = positions[j],
+                gradient = gradients[j];
             Winsorize(gradient);
             GradientVariances[j] = Blas.Variance(gradient);
             double scale = Math.Sqrt(Math.Sqrt(Blas.Variance(x) / GradientVariances[j]));
@@ -71,10 +73,12 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
     {
         // With enough samples the whole space is searched; else the span of the stiffest and the widest directions.
         int size = Math.Min(Metric.LowRank, Math.Min(samples / 4, dimension));
-        double[][]? basis = dimension <= Metric.DenseLimit && 2 * dimension <= samples
-            ? null
-            : Dense.Orthonormalize([.. Leading(gradients, size - size / 4), .. Leading(positions, size / 4)]);
-        double[][] x = Dense.Gram(Project(positions, basis)), g = Dense.Gram(Project(gradients, basis));
+        double[][]? basis =
+            dimension <= Metric.DenseLimit && 2 * dimension <= samples
+                ? null
+                : Dense.Orthonormalize([.. Leading(gradients, size - size / 4), .. Leading(positions, size / 4)]);
+        double[][] x = Dense.Gram(Project(positions, basis)),
+            g = Dense.Gram(Project(gradients, basis));
         if (!(Trace(x) > 0 && Trace(g) > 0 && double.IsFinite(Trace(x) + Trace(g))))
         {
             return new(scales, [], []);
@@ -83,7 +87,13 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
         double outside = (SumOfSquares(positions) - Trace(x)) / (SumOfSquares(gradients) - Trace(g));
         var (variances, vectors) = Dense.Eigen(GeometricMean(x, g));
         double bulk = x.Length < dimension && outside > 0 ? Math.Sqrt(outside) : variances[variances.Length / 2];
-        int[] order = [.. Enumerable.Range(0, variances.Length).Where(i => variances[i] > 0).OrderByDescending(i => Math.Abs(Math.Log(variances[i] / bulk)))];
+        int[] order =
+        [
+            .. Enumerable
+                .Range(0, variances.Length)
+                .Where(i => variances[i] > 0)
+                .OrderByDescending(i => Math.Abs(Math.Log(variances[i] / bulk))),
+        ];
         int rank = BestRank([.. order.Select(i => variances[i] / bulk)], steps, stepWork);
         if (rank == 0 || !(bulk > 0 && double.IsFinite(bulk)))
         {
@@ -107,10 +117,15 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
         return new(scales, directions, stretches);
     }
 
-    /// <summary>How many of the variances, most extreme first, to correct: steps go as the widest scale times (Σ variance⁻²)^¼ (Langmore et al. 2019).</summary>
+    /// <summary>
+    /// How many of the variances, most extreme first, to correct: steps go as the widest scale times (Σ variance⁻²)^¼ (Langmore et al.
+    /// 2019).
+    /// </summary>
     private int BestRank(double[] variances, double steps, double stepWork)
     {
-        double widest = 1, stiffness = dimension, best = double.PositiveInfinity;
+        double widest = 1,
+            stiffness = dimension,
+            best = double.PositiveInfinity;
         int chosen = 0;
         for (int rank = variances.Length; rank >= 0; rank--)
         {
@@ -132,7 +147,8 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
     private static double[][] GeometricMean(double[][] x, double[][] g)
     {
         int size = x.Length;
-        double xRidge = 1e-11 * Trace(x), gRidge = 1e-11 * Trace(g);
+        double xRidge = 1e-11 * Trace(x),
+            gRidge = 1e-11 * Trace(g);
         for (int i = 0; i < size; i++)
         {
             x[i][i] += xRidge;
@@ -140,7 +156,8 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
         }
 
         // With G = LL′: Σ = L′⁻¹ (L′XL)^½ L⁻¹.
-        double[][] lower = Dense.Cholesky(g), columns = Dense.Transpose(lower, size);
+        double[][] lower = Dense.Cholesky(g),
+            columns = Dense.Transpose(lower, size);
         var (values, vectors) = Dense.Eigen(Array.ConvertAll(columns, column => Dense.Dots(columns, Dense.Dots(x, column))));
         for (int i = 0; i < size; i++)
         {
@@ -157,7 +174,8 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
     /// </summary>
     private double WidestVariance()
     {
-        double[] single = Array.ConvertAll(positions, x => Blas.Dot(x, x) / samples), direction = random.Normals(dimension);
+        double[] single = Array.ConvertAll(positions, x => Blas.Dot(x, x) / samples),
+            direction = random.Normals(dimension);
         int half = samples / 2;
         for (int pass = 0; pass < 6; pass++)
         {

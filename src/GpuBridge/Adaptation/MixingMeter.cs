@@ -22,7 +22,8 @@ internal sealed class MixingMeter(int quantities, int chains)
                 int start = quantity * stride + DrawLayout.Start((int)((long)k * chains / used), draws);
                 for (int draw = 0; draw < draws; draw++)
                 {
-                    double value = chunk[start + draw * DrawLayout.Tile], jump = count + draw == 0 ? 0 : value - cell[3];
+                    double value = chunk[start + draw * DrawLayout.Tile],
+                        jump = count + draw == 0 ? 0 : value - cell[3];
                     cell[0] += value;
                     cell[1] += value * value;
                     cell[2] += jump * jump;
@@ -38,16 +39,26 @@ internal sealed class MixingMeter(int quantities, int chains)
     [MethodImpl(Optimized)]
     public double AutocorrelationTime()
     {
-        double share = 0, time = 1;
+        double share = 0,
+            time = 1;
         for (int quantity = 0; quantity < quantities && count >= 8; quantity++)
         {
-            double sum = 0, squares = 0, jumps = 0, means = 0;
+            double sum = 0,
+                squares = 0,
+                jumps = 0,
+                means = 0;
             for (int at = 4 * quantity * used; at < 4 * (quantity + 1) * used; at += 4)
             {
-                (sum, squares, jumps, means) = (sum + cells[at], squares + cells[at + 1], jumps + cells[at + 2], means + cells[at] * cells[at]);
+                (sum, squares, jumps, means) = (
+                    sum + cells[at],
+                    squares + cells[at + 1],
+                    jumps + cells[at + 2],
+                    means + cells[at] * cells[at]
+                );
             }
 
-            double mean = sum / used / count, variance = squares / used / count - mean * mean;
+            double mean = sum / used / count,
+                variance = squares / used / count - mean * mean;
             if (variance > 0)
             {
                 double decay = jumps / used / (count - 1) / (2 * variance);

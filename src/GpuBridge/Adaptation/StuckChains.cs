@@ -10,13 +10,16 @@ internal static class StuckChains
         return Array.ConvertAll(accepted, count => median >= 6 && count < 0.1 * median);
     }
 
-    /// <summary>Copies to each stuck chain the state of the nearest healthy chain of its superchain, or failing that of any. Returns how many.</summary>
+    /// <summary>
+    /// Copies to each stuck chain the state of the nearest healthy chain of its superchain, or failing that of any. Returns how many.
+    /// </summary>
     public static int Restart(ChainSet chains, int keptRows)
     {
         bool[] stuck = ByAcceptance(chains.Read(Tally.Accepted));
         double[] potentials = Array.ConvertAll(chains.Read(Row.Potential), value => double.IsNaN(value) ? double.PositiveInfinity : value);
         double[] sorted = Sorted(potentials);
-        double median = sorted[(sorted.Length - 1) / 2], fence = median + 20 * (median - sorted[sorted.Length / 4]) + (chains.Count < 8 ? 1000 : 30);
+        double median = sorted[(sorted.Length - 1) / 2],
+            fence = median + 20 * (median - sorted[sorted.Length / 4]) + (chains.Count < 8 ? 1000 : 30);
         int count = 0;
         for (int chain = 0; chain < stuck.Length; chain++)
         {
@@ -44,7 +47,8 @@ internal static class StuckChains
 
     private static int Donor(bool[] stuck, int chain)
     {
-        int own = Superchains.Of(chain, stuck.Length), any = -1;
+        int own = Superchains.Of(chain, stuck.Length),
+            any = -1;
         for (int distance = 1; any < 0 || distance <= stuck.Length / Superchains.Count(stuck.Length) + 1; distance++)
         {
             foreach (int other in (ReadOnlySpan<int>)[chain + distance, chain - distance])

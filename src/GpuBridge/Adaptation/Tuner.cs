@@ -7,11 +7,13 @@ namespace GpuBridge;
 internal abstract class Tuner
 {
     /// <summary>The autocorrelation time, in draws, that thinning aims below, and the one above which warm-up is repeated.</summary>
-    private const double WantedTime = 4, SlowTime = 7;
+    private const double WantedTime = 4,
+        SlowTime = 7;
 
     private readonly int quantities;
     private MixingMeter? meter;
-    private int done, rounds;
+    private int done,
+        rounds;
 
     protected Tuner(ChainSet chains, RunPlan plan, int quantities, Tuning? resumed)
     {
@@ -77,7 +79,9 @@ internal abstract class Tuner
     /// <summary>Adapts step sizes to a round's tallies, with some iterations of the window still to come.</summary>
     protected abstract void Adapt(ReadOnlySpan<float> sums, double gain, int remaining);
 
-    /// <summary>The sampler's own work at a window's end, given the measured autocorrelation time in transitions. Returns the time to thin by.</summary>
+    /// <summary>
+    /// The sampler's own work at a window's end, given the measured autocorrelation time in transitions. Returns the time to thin by.
+    /// </summary>
     protected virtual double Conclude(double time) => time;
 
     /// <summary>Moves a random walk's step size towards an acceptance rate.</summary>
@@ -90,7 +94,8 @@ internal abstract class Tuner
 
     private void EndWindow()
     {
-        double perDraw = meter?.AutocorrelationTime() ?? 1, time = Conclude(perDraw * Tuning.Repeats);
+        double perDraw = meter?.AutocorrelationTime() ?? 1,
+            time = Conclude(perDraw * Tuning.Repeats);
         bool slow = Kind == WindowKind.Settle && perDraw > SlowTime;
         if (Plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > 1.25 * WantedTime)))
         {

@@ -43,7 +43,9 @@ public sealed class ClassifyResult : RunResult
     /// <summary>The acceptance rate of each move that ran: <c>xi</c>, <c>tau</c>, <c>alpha</c> and <c>modes</c>.</summary>
     public IReadOnlyDictionary<string, double> Acceptance => findings.Acceptance;
 
-    /// <summary>The rows most worth labelling next, best first: uncertain ones among uncertain neighbours, and not next to each other.</summary>
+    /// <summary>
+    /// The rows most worth labelling next, best first: uncertain ones among uncertain neighbours, and not next to each other.
+    /// </summary>
     public IReadOnlyList<int> LabelNext => findings.LabelNext;
 
     /// <summary>The share of the unlabelled rows with a true class that got it, if <see cref="ClassifyOptions.Truth"/> was given.</summary>
@@ -56,10 +58,14 @@ public sealed class ClassifyResult : RunResult
     public IReadOnlyList<double> Eigenvalues => findings.Eigenvalues;
 
     /// <summary>Writes the rows' labels and probabilities as CSV.</summary>
-    public void WriteCsv(TextWriter writer) => CsvText.Write(
-        writer,
-        ["row", "given", "label", .. Classes.Select(name => "p_" + name), "mcse"],
-        Nodes.Select(node => (object?[])[node.Row, node.Given ?? "", node.Label, .. Classes.Select(name => (object)node.Probabilities[name]), node.Mcse]));
+    public void WriteCsv(TextWriter writer) =>
+        CsvText.Write(
+            writer,
+            ["row", "given", "label", .. Classes.Select(name => "p_" + name), "mcse"],
+            Nodes.Select(node =>
+                (object?[])[node.Row, node.Given ?? "", node.Label, .. Classes.Select(name => (object)node.Probabilities[name]), node.Mcse]
+            )
+        );
 
     private protected override void WriteOwn(Utf8JsonWriter writer) => findings.Write(writer);
 }

@@ -11,7 +11,12 @@ public static class GraphClassifier
     /// <param name="cancellation">Stops the run. A stored run can be resumed.</param>
     /// <exception cref="InputException">The data or the options cannot be used.</exception>
     public static ClassifyResult Classify(
-        Table table, string label, ClassifyOptions? options = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
+        Table table,
+        string label,
+        ClassifyOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(table);
         ArgumentNullException.ThrowIfNull(label);
@@ -39,23 +44,38 @@ public static class GraphClassifier
     private static GraphFindings Findings(GraphProblem problem, GraphPosterior posterior, ChainRun run)
     {
         var (probabilities, errors, _, _) = (NodeFindings)run.Findings!;
-        NodeSummary[] nodes = [.. probabilities.Select((own, node) => new NodeSummary
-        {
-            Row = node + 1,
-            Label = problem.Classes[Array.IndexOf(own, own.Max())],
-            Probabilities = problem.Classes.Zip(own).ToDictionary(),
-            Mcse = errors[node],
-            Given = problem.Classes.ElementAtOrDefault(problem.Labels[node]),
-            Embedding = (problem.Embedding[0][node], problem.Embedding[1][node]),
-        })];
-        var scored = nodes.Select(node => (Node: node, Truth: node.Given is null ? problem.Truth?.Label(node.Row - 1) : null)).Where(row => row.Truth is not null).ToList();
+        NodeSummary[] nodes =
+        [
+            .. probabilities.Select(
+                (own, node) =>
+                    new NodeSummary
+                    {
+                        Row = node + 1,
+                        Label = problem.Classes[Array.IndexOf(own, own.Max())],
+                        Probabilities = problem.Classes.Zip(own).ToDictionary(),
+                        Mcse = errors[node],
+                        Given = problem.Classes.ElementAtOrDefault(problem.Labels[node]),
+                        Embedding = (problem.Embedding[0][node], problem.Embedding[1][node]),
+                    }
+            ),
+        ];
+        var scored = nodes
+            .Select(node => (Node: node, Truth: node.Given is null ? problem.Truth?.Label(node.Row - 1) : null))
+            .Where(row => row.Truth is not null)
+            .ToList();
         return new(
             problem.Classes,
             nodes,
-            posterior.Moves.ToDictionary(move => GraphPosterior.MoveNames[(int)move], move => run.State.WalkAcceptance[(int)move] / run.Transitions),
+            posterior.Moves.ToDictionary(
+                move => GraphPosterior.MoveNames[(int)move],
+                move => run.State.WalkAcceptance[(int)move] / run.Transitions
+            ),
             LabelAdvisor.Suggest(problem.Graph, probabilities, problem.Labels),
             scored.Count == 0 ? null : scored.Average(row => row.Node.Label == row.Truth ? 1.0 : 0),
-            scored.Count == 0 ? null : scored.Average(row => -Math.Log(Math.Max(row.Node.Probabilities.GetValueOrDefault(row.Truth!), 1e-6))),
-            problem.Modes.Values);
+            scored.Count == 0
+                ? null
+                : scored.Average(row => -Math.Log(Math.Max(row.Node.Probabilities.GetValueOrDefault(row.Truth!), 1e-6))),
+            problem.Modes.Values
+        );
     }
 }

@@ -1,7 +1,8 @@
 namespace GpuBridge;
 
 /// <summary>Each node's class probabilities with their Monte Carlo errors, as [node][class].</summary>
-internal sealed record NodeFindings(double[][] Probabilities, double[] Errors, double SmallestEss, IReadOnlyList<string> Failures) : Findings(SmallestEss, Failures);
+internal sealed record NodeFindings(double[][] Probabilities, double[] Errors, double SmallestEss, IReadOnlyList<string> Failures)
+    : Findings(SmallestEss, Failures);
 
 /// <summary>The posterior of the field and of τ, α and M, sampled by pCN sweeps.</summary>
 internal sealed class GraphPosterior : Posterior
@@ -24,7 +25,8 @@ internal sealed class GraphPosterior : Posterior
 
     public override string Advice => "Raise --thin and --warmup. Fixing --tau and --alpha, or narrowing their ranges, also helps.";
 
-    public double SweepWork => Slots[GraphSlot.Modes] * (60.0 * Fields + Moves.Length * (20 + Fields * PackedMatrix.Padded(Slots[GraphSlot.Labelled])))
+    public double SweepWork =>
+        Slots[GraphSlot.Modes] * (60.0 * Fields + Moves.Length * (20 + Fields * PackedMatrix.Padded(Slots[GraphSlot.Labelled])))
         + Moves.Length * Fields * Slots[GraphSlot.Labelled] * (Slots[GraphSlot.Probit] * 40 + 5.0);
 
     private int[] Slots => Packed.Integers;
@@ -36,7 +38,9 @@ internal sealed class GraphPosterior : Posterior
     /// <summary>The posterior for some modes, and each node's class, which is −1 where it is unknown.</summary>
     public static GraphPosterior Build(Spectrum spectrum, int[] labels, int classes, ClassifyOptions options, ulong seed)
     {
-        int nodes = labels.Length, modes = spectrum.Values.Length, fields = classes == 2 ? 1 : classes;
+        int nodes = labels.Length,
+            modes = spectrum.Values.Length,
+            fields = classes == 2 ? 1 : classes;
         int[] known = [.. Enumerable.Range(0, nodes).Where(node => labels[node] >= 0)];
         Interval[] ranges = [default, options.Tau, options.Alpha, options.Modes];
         GraphMove[] moves = [.. Enum.GetValues<GraphMove>().Where(move => move == GraphMove.Field || !ranges[(int)move].IsFixed)];
@@ -44,8 +48,16 @@ internal sealed class GraphPosterior : Posterior
 
         var packer = new Packer(GraphSlot.Count, GraphRow.Count, GraphKnown.Count);
         packer.Seed(seed);
-        (packer.Integers[GraphSlot.Fields], packer.Integers[GraphSlot.Modes], packer.Integers[GraphSlot.Probit]) = (fields, modes, probit ? 1 : 0);
-        (packer.Integers[GraphSlot.Labelled], packer.Integers[GraphSlot.Nodes], packer.Integers[GraphSlot.Moves]) = (known.Length, nodes, moves.Length);
+        (packer.Integers[GraphSlot.Fields], packer.Integers[GraphSlot.Modes], packer.Integers[GraphSlot.Probit]) = (
+            fields,
+            modes,
+            probit ? 1 : 0
+        );
+        (packer.Integers[GraphSlot.Labelled], packer.Integers[GraphSlot.Nodes], packer.Integers[GraphSlot.Moves]) = (
+            known.Length,
+            nodes,
+            moves.Length
+        );
         for (int k = 0; k < moves.Length; k++)
         {
             packer.Integers[GraphSlot.Moves + 1 + k] = (int)moves[k];
@@ -62,7 +74,10 @@ internal sealed class GraphPosterior : Posterior
         packer.Constants(GraphSlot.Eigenvalues, spectrum.Values);
         packer.Constants(GraphSlot.LabelledRows, Packer.Matrix(known.Length, modes, (i, j) => root * spectrum.Vectors[j][known[i]]));
         packer.Constants(GraphSlot.AllRows, Packer.Matrix(nodes, modes, (i, j) => root * spectrum.Vectors[j][i]));
-        packer.Constants(GraphSlot.Signs, Blas.Generate(known.Length * fields, at => labels[known[at / fields]] == (fields == 1 ? 1 : at % fields) ? 1 : -1));
+        packer.Constants(
+            GraphSlot.Signs,
+            Blas.Generate(known.Length * fields, at => labels[known[at / fields]] == (fields == 1 ? 1 : at % fields) ? 1 : -1)
+        );
 
         // The proposal's rows equal the current ones between moves, so they are kept too.
         int fieldRows = fields * PackedMatrix.Padded(modes);
@@ -92,16 +107,25 @@ internal sealed class GraphPosterior : Posterior
     public override void WriteStart(ChainSet chains)
     {
         int rows = Fields * PackedMatrix.Padded(Slots[GraphSlot.Modes]);
-        var starts = Enumerable.Range(0, Superchains.Count(chains.Count)).Select(group =>
-        {
-            var random = new SeededRandom(Seed, HostStream.Starts, group);
-            double Uniform(GraphMove move, int extra) => Ranges[(int)move].Low + random.NextDouble() * (Ranges[(int)move].High + extra - Ranges[(int)move].Low);
-            return (Hypers: (double[])[0, Uniform(GraphMove.Tau, 0), Uniform(GraphMove.Alpha, 0), Math.Floor(Uniform(GraphMove.Modes, 1))], Xi: random.Normals(rows));
-        }).ToArray();
-        double[] Rows(int count, Func<int, double[]> of) => Blas.Generate(count * chains.Count, at => of(Superchains.Of(at % chains.Count, chains.Count))[at / chains.Count]);
+        var starts = Enumerable
+            .Range(0, Superchains.Count(chains.Count))
+            .Select(group =>
+            {
+                var random = new SeededRandom(Seed, HostStream.Starts, group);
+                double Uniform(GraphMove move, int extra) =>
+                    Ranges[(int)move].Low + random.NextDouble() * (Ranges[(int)move].High + extra - Ranges[(int)move].Low);
+                return (
+                    Hypers: (double[])[0, Uniform(GraphMove.Tau, 0), Uniform(GraphMove.Alpha, 0), Math.Floor(Uniform(GraphMove.Modes, 1))],
+                    Xi: random.Normals(rows)
+                );
+            })
+            .ToArray();
+        double[] Rows(int count, Func<int, double[]> of) =>
+            Blas.Generate(count * chains.Count, at => of(Superchains.Of(at % chains.Count, chains.Count))[at / chains.Count]);
         chains.Write(GraphRow.Proposed + GraphRow.Loss, Rows(GraphRow.Proposed, group => starts[group].Hypers));
         chains.Write(Slots[GraphSlot.NewXi], Rows(rows, group => starts[group].Xi));
     }
 
-    public override Findings Examine(ChainSet chains, int draws) => NodeDiagnostics.Examine(chains, Slots[GraphSlot.Counts], Slots[GraphSlot.Nodes], Fields, draws, Advice);
+    public override Findings Examine(ChainSet chains, int draws) =>
+        NodeDiagnostics.Examine(chains, Slots[GraphSlot.Counts], Slots[GraphSlot.Nodes], Fields, draws, Advice);
 }

@@ -13,8 +13,14 @@ internal static class LabelAdvisor
     {
         double[] entropies = [.. probabilities.Select((own, node) => labels[node] >= 0 ? 0 : -own.Sum(p => p > 0 ? p * Math.Log(p) : 0))];
         double strongest = graph.Weights.Max(row => row.DefaultIfEmpty().Max());
-        double Score(int node) => entropies[node] == 0 ? 0
-            : entropies[node] * (strongest * entropies[node] + Blas.Dot(graph.Weights[node], Array.ConvertAll(graph.Neighbours[node], other => entropies[other])));
+        double Score(int node) =>
+            entropies[node] == 0
+                ? 0
+                : entropies[node]
+                    * (
+                        strongest * entropies[node]
+                        + Blas.Dot(graph.Weights[node], Array.ConvertAll(graph.Neighbours[node], other => entropies[other]))
+                    );
         var rows = new List<int>();
         while (rows.Count < Suggestions && entropies.Max() > 0)
         {

@@ -5,7 +5,9 @@ internal static class NodeDiagnostics
 {
     private const int ValuesPerRead = 1 << 21;
 
-    /// <summary>The variance below which a probability counts as settled: its chains may then differ in ratio, but not in anything that matters.</summary>
+    /// <summary>
+    /// The variance below which a probability counts as settled: its chains may then differ in ratio, but not in anything that matters.
+    /// </summary>
     private const double SmallestVariance = 0.1;
 
     [MethodImpl(Optimized)]
@@ -22,7 +24,9 @@ internal static class NodeDiagnostics
             {
                 int node = first + row / fields;
                 var own = counts.AsSpan(row * chains.Count, chains.Count);
-                double p = Math.Min(1, Blas.Mean(own) / draws), between = Blas.Variance(own) / draws / draws, share = between / Math.Max(p * (1 - p), SmallestVariance);
+                double p = Math.Min(1, Blas.Mean(own) / draws),
+                    between = Blas.Variance(own) / draws / draws,
+                    share = between / Math.Max(p * (1 - p), SmallestVariance);
                 probabilities[node][fields == 1 ? 1 : row % fields] = p;
                 probabilities[node][0] = fields == 1 ? 1 - p : probabilities[node][0];
                 errors[node] = chains.Count > 1 ? Math.Max(errors[node], Math.Sqrt(between / chains.Count)) : double.NaN;
@@ -31,10 +35,20 @@ internal static class NodeDiagnostics
         }
 
         // The share of the variance that lies between chains is about 1 − 1/R̂². The largest of many noisy shares is too large.
-        double noise = 1 + Math.Sqrt(4 * Math.Log(nodes * fields) / chains.Count), ess = chains.Count / worst.Share, limit = Verdict.RhatLimit(draws);
-        string? failure = chains.Count < 4 ? "The nodes' probabilities cannot be checked with fewer than 4 chains. Raise --chains."
-            : worst.Share / noise > 1 - 1 / (limit * limit) ? Invariant($"The chains disagree on the probabilities of row {worst.Node + 1}: {Math.Min(worst.Share, 1):0.0%} of their variance lies between chains. {advice}")
-            : ess < Verdict.FewestEffectiveDraws ? Invariant($"The effective sample size is {ess:0} for the probabilities of row {worst.Node + 1}, below {Verdict.FewestEffectiveDraws}. Raise --draws or --chains.") : null;
+        double noise = 1 + Math.Sqrt(4 * Math.Log(nodes * fields) / chains.Count),
+            ess = chains.Count / worst.Share,
+            limit = Verdict.RhatLimit(draws);
+        string? failure =
+            chains.Count < 4 ? "The nodes' probabilities cannot be checked with fewer than 4 chains. Raise --chains."
+            : worst.Share / noise > 1 - 1 / (limit * limit)
+                ? Invariant(
+                    $"The chains disagree on the probabilities of row {worst.Node + 1}: {Math.Min(worst.Share, 1):0.0%} of their variance lies between chains. {advice}"
+                )
+            : ess < Verdict.FewestEffectiveDraws
+                ? Invariant(
+                    $"The effective sample size is {ess:0} for the probabilities of row {worst.Node + 1}, below {Verdict.FewestEffectiveDraws}. Raise --draws or --chains."
+                )
+            : null;
         return new(probabilities, errors, ess, failure is null ? [] : [failure]);
     }
 }

@@ -8,7 +8,8 @@ internal sealed class PcnTuner : Tuner
 
     private readonly GraphPosterior posterior;
 
-    public PcnTuner(GraphPosterior posterior, ChainSet chains, RunPlan plan, Tuning? resumed) : base(chains, plan, posterior.Quantities.Count, resumed)
+    public PcnTuner(GraphPosterior posterior, ChainSet chains, RunPlan plan, Tuning? resumed)
+        : base(chains, plan, posterior.Quantities.Count, resumed)
     {
         this.posterior = posterior;
         if (resumed is null)
@@ -20,7 +21,8 @@ internal sealed class PcnTuner : Tuner
 
     protected override int FewestRepeats => GraphPosterior.FirstRepeats;
 
-    protected override int MostRepeats => (int)Math.Clamp(WorkPerDraw / posterior.SweepWork / Math.Min(Plan.Chains, 1024), FewestRepeats, RunOptions.MaxThin);
+    protected override int MostRepeats =>
+        (int)Math.Clamp(WorkPerDraw / posterior.SweepWork / Math.Min(Plan.Chains, 1024), FewestRepeats, RunOptions.MaxThin);
 
     public override long Gradients(int iteration, int count) => 0;
 
@@ -46,5 +48,6 @@ internal sealed class PcnTuner : Tuner
         return time;
     }
 
-    private double Largest(GraphMove move) => move == GraphMove.Field ? 2 : posterior.Ranges[(int)move].High - posterior.Ranges[(int)move].Low;
+    private double Largest(GraphMove move) =>
+        move == GraphMove.Field ? 2 : posterior.Ranges[(int)move].High - posterior.Ranges[(int)move].Low;
 }

@@ -9,7 +9,10 @@ internal sealed class CpuBackend : Backend
     public static CpuBackend Instance { get; } = new();
 
     // Vector512.IsHardwareAccelerated is false on some processors whose 512-bit units are still the faster choice for this work.
-    public static int WidestBits => Avx512F.IsSupported && Avx512DQ.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public static int WidestBits =>
+        Avx512F.IsSupported && Avx512DQ.IsSupported ? 512
+        : Vector256.IsHardwareAccelerated ? 256
+        : 128;
 
     public override string Id => "cpu";
 
@@ -29,10 +32,13 @@ internal sealed class CpuBackend : Backend
 
     /// <summary>Pairs of registers are the fastest lane, if the chains fill whole pairs and every thread still gets one.</summary>
     private static bool UsesPairs(EnginePlan plan, EngineSettings settings) =>
-        settings.VectorBits == 512 && WidestBits == 512 && DrawLayout.Tiles(plan.Chains) % 2 == 0
+        settings.VectorBits == 512
+        && WidestBits == 512
+        && DrawLayout.Tiles(plan.Chains) % 2 == 0
         && (long)plan.Problems.Count * DrawLayout.Tiles(plan.Chains) / 2 >= settings.Threads;
 
-    private static IEngine Create<TReal>(EnginePlan plan, EngineSettings settings) where TReal : unmanaged, System.Numerics.IFloatingPoint<TReal> =>
+    private static IEngine Create<TReal>(EnginePlan plan, EngineSettings settings)
+        where TReal : unmanaged, System.Numerics.IFloatingPoint<TReal> =>
         settings.VectorBits switch
         {
             512 => new CpuEngine<Lane512<TReal>, TReal>(plan, settings.Threads),

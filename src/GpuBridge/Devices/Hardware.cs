@@ -9,20 +9,33 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
 
     public string Ids => string.Join(",", Backends.Select(backend => backend.Id));
 
-    public string Description => string.Join(" + ", Backends.Select(backend => backend is CpuBackend
-        ? Invariant($"cpu ({Settings.VectorBits}-bit vectors, {Settings.Threads} thread{(Settings.Threads == 1 ? "" : "s")})")
-        : $"{backend.Id} ({backend.Name})"));
+    public string Description =>
+        string.Join(
+            " + ",
+            Backends.Select(backend =>
+                backend is CpuBackend
+                    ? Invariant($"cpu ({Settings.VectorBits}-bit vectors, {Settings.Threads} thread{(Settings.Threads == 1 ? "" : "s")})")
+                    : $"{backend.Id} ({backend.Name})"
+            )
+        );
 
     public bool HasDouble => Backends.All(backend => backend.HasDouble);
 
     public bool IsCpu => Backends is [CpuBackend];
 
-    /// <summary>Resolves <c>--device</c>. A device that is absent is an error. Auto takes the first GPU, or every one of its kind, else the CPU.</summary>
+    /// <summary>
+    /// Resolves <c>--device</c>. A device that is absent is an error. Auto takes the first GPU, or every one of its kind, else the CPU.
+    /// </summary>
     public static Hardware Select(RunOptions options, bool everyGpu = false)
     {
         var settings = options.Engine ?? new EngineSettings { Threads = options.Threads ?? Environment.ProcessorCount };
         string[] names = Spelled(options.Device).Split(',', StringSplitOptions.TrimEntries);
-        return new(names is ["auto"] ? [.. Gpus().Take(everyGpu ? int.MaxValue : 1).DefaultIfEmpty(CpuBackend.Instance)] : [.. names.SelectMany(Find).Distinct()], settings);
+        return new(
+            names is ["auto"]
+                ? [.. Gpus().Take(everyGpu ? int.MaxValue : 1).DefaultIfEmpty(CpuBackend.Instance)]
+                : [.. names.SelectMany(Find).Distinct()],
+            settings
+        );
     }
 
     /// <summary>The value of <c>--device</c> in lower case, if it is well formed. Whether the devices exist is not asked yet.</summary>
@@ -30,15 +43,20 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
     {
         string lower = device.Trim().ToLowerInvariant();
         InputException.Require(
-            lower == "auto" || lower.Split(',', StringSplitOptions.TrimEntries).All(name => name is "cpu" or "emulator" || name.Split(':')[0] is "cuda" or "opencl"),
-            $"--device {device}: expected auto, cpu, cuda[:I|all], opencl[:I|all] or emulator, or several with commas between.");
+            lower == "auto"
+                || lower
+                    .Split(',', StringSplitOptions.TrimEntries)
+                    .All(name => name is "cpu" or "emulator" || name.Split(':')[0] is "cuda" or "opencl"),
+            $"--device {device}: expected auto, cpu, cuda[:I|all], opencl[:I|all] or emulator, or several with commas between."
+        );
         return lower;
     }
 
     /// <summary>One engine, or one over all the devices, each with a run of whole work groups.</summary>
     public IEngine Create(EnginePlan plan)
     {
-        int units = (plan.Chains + SplitUnit - 1) / SplitUnit, used = Math.Min(units, Backends.Count);
+        int units = (plan.Chains + SplitUnit - 1) / SplitUnit,
+            used = Math.Min(units, Backends.Count);
         if (used == 1)
         {
             return Backends[0].Create(plan, Settings);
@@ -49,7 +67,8 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
         {
             for (int i = 0; i < used; i++)
             {
-                int first = units * i / used * SplitUnit, last = Math.Min(units * (i + 1) / used * SplitUnit, plan.Chains);
+                int first = units * i / used * SplitUnit,
+                    last = Math.Min(units * (i + 1) / used * SplitUnit, plan.Chains);
                 var part = plan with { FirstChain = first, Chains = last - first };
                 parts.Add((Backends[i].Create(part, Settings), part));
             }
@@ -78,7 +97,10 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
 
     // One card may be there as both a CUDA and an OpenCL device.
     private static IEnumerable<Backend> Gpus() =>
-        HasDriver() ? Accelerators.All.Where(backend => backend.IsGpu).GroupBy(backend => backend.Id.Split(':')[0]).FirstOrDefault() ?? Enumerable.Empty<Backend>() : [];
+        HasDriver()
+            ? Accelerators.All.Where(backend => backend.IsGpu).GroupBy(backend => backend.Id.Split(':')[0]).FirstOrDefault()
+            ?? Enumerable.Empty<Backend>()
+            : [];
 
     /// <summary>
     /// Starting ILGPU and the OpenCL drivers takes longer than a small fit. On Linux a GPU always has a device node, so a machine
@@ -97,10 +119,14 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
 
         string kind = name.Split(':')[0];
         var ofKind = Accelerators.All.Where(backend => backend.Id.Split(':')[0] == kind).ToList();
-        var found = name == kind ? [.. ofKind.OrderBy(backend => !backend.IsGpu).Take(1)]
-            : ofKind.FindAll(backend => backend.Id == name || name == kind + ":all");
+        var found =
+            name == kind
+                ? [.. ofKind.OrderBy(backend => !backend.IsGpu).Take(1)]
+                : ofKind.FindAll(backend => backend.Id == name || name == kind + ":all");
         InputException.Require(
-            found.Count > 0, $"--device {name}: no such device here. There are: cpu, {string.Join(", ", Accelerators.All.Select(backend => backend.Id))}.");
+            found.Count > 0,
+            $"--device {name}: no such device here. There are: cpu, {string.Join(", ", Accelerators.All.Select(backend => backend.Id))}."
+        );
         return found;
     }
 }

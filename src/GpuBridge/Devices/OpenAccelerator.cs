@@ -11,11 +11,26 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
     private readonly ConcurrentDictionary<(KernelType? Stage, Type Lane, bool Team), Lazy<Delegate>> kernels = new();
 
     public delegate void StageKernel<T>(
-        AcceleratorStream stream, KernelConfig grid, ArrayView<T> state, ArrayView<T> constants, ArrayView<int> integers,
-        ArrayView<float> controls, ArrayView<float> draws, DeviceShape shape, Launch launch) where T : unmanaged;
+        AcceleratorStream stream,
+        KernelConfig grid,
+        ArrayView<T> state,
+        ArrayView<T> constants,
+        ArrayView<int> integers,
+        ArrayView<float> controls,
+        ArrayView<float> draws,
+        DeviceShape shape,
+        Launch launch
+    )
+        where T : unmanaged;
 
     public delegate void ReduceKernel<T>(
-        AcceleratorStream stream, KernelConfig grid, ArrayView<T> state, ArrayView<float> partials, ArrayView<float> sums, DeviceShape shape)
+        AcceleratorStream stream,
+        KernelConfig grid,
+        ArrayView<T> state,
+        ArrayView<float> partials,
+        ArrayView<float> sums,
+        DeviceShape shape
+    )
         where T : unmanaged;
 
     public Accelerator Accelerator => accelerator;
@@ -29,12 +44,16 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
         var members = team ? typeof(Together) : typeof(Alone);
         return stage is null
             ? typeof(EntryPoints).GetMethod(nameof(EntryPoints.Reduce))!.MakeGenericMethod(lane)
-            : typeof(EntryPoints).GetMethod(nameof(EntryPoints.Stage))!.MakeGenericMethod(stage.Close(lane, typeof(DeviceBlock<,>).MakeGenericType(lane, members)), lane, members);
+            : typeof(EntryPoints)
+                .GetMethod(nameof(EntryPoints.Stage))!
+                .MakeGenericMethod(stage.Close(lane, typeof(DeviceBlock<,>).MakeGenericType(lane, members)), lane, members);
     }
 
-    public StageKernel<T> Stage<T>(KernelType stage, bool team) where T : unmanaged => Load<StageKernel<T>>(stage, typeof(T), team);
+    public StageKernel<T> Stage<T>(KernelType stage, bool team)
+        where T : unmanaged => Load<StageKernel<T>>(stage, typeof(T), team);
 
-    public ReduceKernel<T> Reducer<T>() where T : unmanaged => Load<ReduceKernel<T>>(null, typeof(T), true);
+    public ReduceKernel<T> Reducer<T>()
+        where T : unmanaged => Load<ReduceKernel<T>>(null, typeof(T), true);
 
     /// <summary>
     /// A group is a warp of chains wide. On a GPU each chain gets a team of up to eight threads, as its loops allow: 256 threads a group
@@ -46,14 +65,25 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
         int width = Math.Min(plan.TotalChains <= DrawLayout.Tile || !isGpu ? DrawLayout.Tile : 32, Math.Max(limit / 2, 1));
         int members = Math.Clamp(team ?? (isGpu ? plan.Problems[0].Parallelism : 1), 1, Math.Min(8, limit / width));
         return new DeviceShape(
-            width, members, plan.Rows + members, (plan.Chains + width - 1) / width, plan.Chains, plan.FirstChain,
-            plan.ConstantStride, plan.IntegerStride, plan.Quantities, 0);
+            width,
+            members,
+            plan.Rows + members,
+            (plan.Chains + width - 1) / width,
+            plan.Chains,
+            plan.FirstChain,
+            plan.ConstantStride,
+            plan.IntegerStride,
+            plan.Quantities,
+            0
+        );
     }
 
-    private TKernel Load<TKernel>(KernelType? stage, Type lane, bool team) where TKernel : Delegate =>
+    private TKernel Load<TKernel>(KernelType? stage, Type lane, bool team)
+        where TKernel : Delegate =>
         (TKernel)kernels.GetOrAdd((stage, lane, team), _ => new(() => Compile<TKernel>(stage, lane, team))).Value;
 
-    private TKernel Compile<TKernel>(KernelType? stage, Type lane, bool team) where TKernel : Delegate
+    private TKernel Compile<TKernel>(KernelType? stage, Type lane, bool team)
+        where TKernel : Delegate
     {
         // All accelerators share one compiler context.
         lock (accelerator.Context)

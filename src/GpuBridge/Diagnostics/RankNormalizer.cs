@@ -2,19 +2,24 @@ using MathNet.Numerics.Distributions;
 
 namespace GpuBridge;
 
-/// <summary>Sorts draws by radix, and replaces them by the normal scores of their ranks. An item is a sortable key above an index.</summary>
+/// <summary>
+/// Sorts draws by radix, and replaces them by the normal scores of their ranks. An item is a sortable key above an index.
+/// </summary>
 internal sealed class RankNormalizer(int capacity)
 {
     private static float[] cachedScores = [];
 
-    private ulong[] items = Memory.Uninitialized<ulong>(capacity), spare = Memory.Uninitialized<ulong>(capacity);
+    private ulong[] items = Memory.Uninitialized<ulong>(capacity),
+        spare = Memory.Uninitialized<ulong>(capacity);
 
     // Four digits of 8 bits for few items, where going through the counts would be most of the work; else three of 11.
     private readonly int bits = capacity < 8192 ? 8 : 11;
     private readonly int[] counts = new int[capacity < 8192 ? 4 << 8 : 3 << 11];
     private int count;
 
-    /// <summary>Φ⁻¹((rank − 3/8) / (count + 1/4)) for every rank. The last table is kept, because a study asks for the same one again and again.</summary>
+    /// <summary>
+    /// Φ⁻¹((rank − 3/8) / (count + 1/4)) for every rank. The last table is kept, because a study asks for the same one again and again.
+    /// </summary>
     [MethodImpl(Optimized)]
     public static float[] Scores(int count)
     {
@@ -27,7 +32,8 @@ internal sealed class RankNormalizer(int capacity)
             for (int rank = 0, step = 1; rank < count / 2; rank += step)
             {
                 step = Math.Clamp(rank / 256, 1, count / 2 - rank);
-                double from = Score(rank), slope = step == 1 ? 0 : (Score(rank + step) - from) / step;
+                double from = Score(rank),
+                    slope = step == 1 ? 0 : (Score(rank + step) - from) / step;
                 for (int k = 0; k < step; k++)
                 {
                     scores[count - 1 - rank - k] = -(scores[rank + k] = (float)(from + k * slope));
@@ -55,7 +61,9 @@ internal sealed class RankNormalizer(int capacity)
 
         int[] histogram = counts;
         Array.Clear(histogram);
-        int width = bits, size = 1 << width, mask = size - 1;
+        int width = bits,
+            size = 1 << width,
+            mask = size - 1;
         foreach (ulong item in source)
         {
             histogram[(int)(item >> 32) & mask]++;
@@ -75,7 +83,8 @@ internal sealed class RankNormalizer(int capacity)
 
     public double Quantile(double probability)
     {
-        double position = probability * (count - 1), low = Value(items[(int)position]);
+        double position = probability * (count - 1),
+            low = Value(items[(int)position]);
         return low + position % 1 * (Value(items[Math.Min((int)position + 1, count - 1)]) - low);
     }
 
@@ -103,7 +112,8 @@ internal sealed class RankNormalizer(int capacity)
     [MethodImpl(Optimized)]
     public void Fold(double centre)
     {
-        ulong[] from = items, to = spare;
+        ulong[] from = items,
+            to = spare;
         for (int i = 0; i < count; i++)
         {
             from[i] = (ulong)BitConverter.SingleToUInt32Bits((float)Math.Abs(Value(from[i]) - centre)) << 32 | (uint)from[i];
@@ -112,7 +122,8 @@ internal sealed class RankNormalizer(int capacity)
         for (int low = 0, high = count - 1, at = count - 1; at >= 0; at--)
         {
             // Without a branch: which side is next is a coin toss.
-            ulong left = from[low], right = from[high];
+            ulong left = from[low],
+                right = from[high];
             int takeLeft = left > right ? 1 : 0;
             to[at] = right ^ ((left ^ right) & (ulong)-(long)takeLeft);
             low += takeLeft;

@@ -8,11 +8,14 @@ namespace GpuBridge;
 /// <summary>R-hat and the effective sample size of half-chains of equal length, as Vehtari et al. (2021) define them.</summary>
 internal sealed class SplitChains(int count, int length)
 {
-    /// <summary>Lags are summed directly, a few at a time, because most runs need only a few. Past this many, the FFT does them all.</summary>
+    /// <summary>
+    /// Lags are summed directly, a few at a time, because most runs need only a few. Past this many, the FFT does them all.
+    /// </summary>
     private const int DirectLags = 512;
 
     private readonly double[] covariances = new double[length];
-    private double within, total;
+    private double within,
+        total;
     private int known;
 
     /// <summary>The half-chains' means. A chain's two halves are neighbours.</summary>
@@ -49,7 +52,10 @@ internal sealed class SplitChains(int count, int length)
             return double.NaN;
         }
 
-        double even = 1, odd = Correlation(values, 1), sum = 0, bound = double.PositiveInfinity;
+        double even = 1,
+            odd = Correlation(values, 1),
+            sum = 0,
+            bound = double.PositiveInfinity;
         int lag = 0;
         for (; lag < length - 5 && even + odd > 0; lag += 2)
         {
@@ -58,7 +64,8 @@ internal sealed class SplitChains(int count, int length)
             (even, odd) = (Correlation(values, lag + 2), Correlation(values, lag + 3));
         }
 
-        double draws = (double)count * length, time = -1 + 2 * (lag == 0 ? 1 : sum) + (even > 0 || even + odd >= 0 ? even : 0);
+        double draws = (double)count * length,
+            time = -1 + 2 * (lag == 0 ? 1 : sum) + (even > 0 || even + odd >= 0 ? even : 0);
         return draws / Math.Max(time, 1 / Math.Log10(draws));
     }
 
@@ -79,7 +86,8 @@ internal sealed class SplitChains(int count, int length)
     private static double Sum(ReadOnlySpan<float> values)
     {
         var vectors = MemoryMarshal.Cast<float, Vector256<float>>(values);
-        Vector256<double> low = default, high = default;
+        Vector256<double> low = default,
+            high = default;
         foreach (var vector in vectors)
         {
             low += Vector256.WidenLower(vector);
@@ -129,7 +137,8 @@ internal sealed class SplitChains(int count, int length)
     private void Transform(ReadOnlySpan<float> values)
     {
         int size = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * length));
-        Complex[] spectrum = new Complex[size], power = new Complex[size];
+        Complex[] spectrum = new Complex[size],
+            power = new Complex[size];
         for (int chain = 0; chain < count; chain++)
         {
             for (int i = 0; i < size; i++)

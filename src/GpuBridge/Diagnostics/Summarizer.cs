@@ -14,7 +14,8 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
     private const double BufferBudget = 448 << 20;
 
     private readonly int half = draws / 2;
-    private readonly float[] values = Memory.Uninitialized<float>(chains * draws), work = Memory.Uninitialized<float>(chains * draws);
+    private readonly float[] values = Memory.Uninitialized<float>(chains * draws),
+        work = Memory.Uninitialized<float>(chains * draws);
     private readonly RankNormalizer ranks = new(chains * draws);
     private readonly SplitChains split = new(2 * chains, Math.Max(draws / 2, 1));
 
@@ -23,12 +24,17 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         var estimates = new Estimate[quantities];
         float[] scores = RankNormalizer.Scores(store.Chains * (store.Draws & ~1));
         threads = (int)Math.Clamp(BufferBudget / BytesPerDraw / store.Chains / store.Draws, 1, threads);
-        Workers.For(estimates.Length, threads, () => new Summarizer(store.Chains, store.Draws, scores), (quantity, own) =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            store.Read(quantity, own.values);
-            estimates[quantity] = own.Summarize();
-        });
+        Workers.For(
+            estimates.Length,
+            threads,
+            () => new Summarizer(store.Chains, store.Draws, scores),
+            (quantity, own) =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                store.Read(quantity, own.values);
+                estimates[quantity] = own.Summarize();
+            }
+        );
         return estimates;
     }
 
@@ -61,7 +67,9 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         var halves = DropMiddleDraws();
         var series = work.AsSpan(0, halves.Length);
         ranks.WriteScores(scores, series);
-        double bulk = EffectiveSize(series), rhat = split.Rhat, drift = Drift();
+        double bulk = EffectiveSize(series),
+            rhat = split.Rhat,
+            drift = Drift();
         ranks.Fold(summary.Q50);
         ranks.WriteScores(scores, series);
         split.Centre(series);
@@ -126,11 +134,14 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
     [MethodImpl(Optimized)]
     private (double Mean, double Sd, double NestedRhat) Moments()
     {
-        double[] means = new double[chains], variances = new double[chains];
+        double[] means = new double[chains],
+            variances = new double[chains];
         for (int chain = 0; chain < chains; chain++)
         {
             var own = values.AsSpan(chain * draws, draws);
-            double first = own[0], sum = 0, squares = 0;
+            double first = own[0],
+                sum = 0,
+                squares = 0;
             foreach (float value in own)
             {
                 sum += value - first;
@@ -151,6 +162,10 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         }
 
         double total = Blas.Mean(variances) * chains * (draws - 1) + Blas.Variance(means) * (chains - 1) * draws;
-        return (Blas.Mean(means), Math.Sqrt(total / ((double)chains * draws - 1)), groups > 1 ? Math.Sqrt(1 + Blas.Variance(groupMeans) / within) : double.NaN);
+        return (
+            Blas.Mean(means),
+            Math.Sqrt(total / ((double)chains * draws - 1)),
+            groups > 1 ? Math.Sqrt(1 + Blas.Variance(groupMeans) / within) : double.NaN
+        );
     }
 }

@@ -4,7 +4,13 @@ namespace GpuBridge;
 
 /// <summary>What a run shows about itself.</summary>
 internal sealed record Evidence(
-    IReadOnlyList<ParameterSummary> Parameters, IReadOnlyList<Estimate> Estimates, int Chains, int Draws, long Divergences, double Transitions)
+    IReadOnlyList<ParameterSummary> Parameters,
+    IReadOnlyList<Estimate> Estimates,
+    int Chains,
+    int Draws,
+    long Divergences,
+    double Transitions
+)
 {
     /// <summary>Each chain's accepted proposals, where a chain has no other way to move.</summary>
     public double[]? Accepted { get; init; }
@@ -48,26 +54,37 @@ internal static class Verdict
             if (bad.Length > 0)
             {
                 var worst = run.Parameters[bad.MaxBy(badness)];
-                failures.Add(Invariant(message(worst, bad.Length > 1 ? Invariant($"{worst.Name} (and {bad.Length - 1} more)") : worst.Name)));
+                failures.Add(
+                    Invariant(message(worst, bad.Length > 1 ? Invariant($"{worst.Name} (and {bad.Length - 1} more)") : worst.Name))
+                );
             }
         }
 
         if (run.Parameters.FirstOrDefault(parameter => !double.IsFinite(parameter.Mean + parameter.EssBulk + parameter.Rhat)) is { } blank)
         {
-            failures.Add(run.Draws < 6
-                ? "Chains of fewer than 6 draws cannot be diagnosed. Raise --draws."
-                : $"The draws of {blank.Name} are constant within chains, or not finite. {run.Advice}");
+            failures.Add(
+                run.Draws < 6
+                    ? "Chains of fewer than 6 draws cannot be diagnosed. Raise --draws."
+                    : $"The draws of {blank.Name} are constant within chains, or not finite. {run.Advice}"
+            );
             return failures;
         }
 
-        double limit = RhatLimit(run.Draws), wanted = Math.Max(FewestEffectiveDraws, run.TargetEss ?? 0);
-        Worst(i => run.Parameters[i].Rhat / limit, (p, names) => $"R-hat is {p.Rhat:0.000} for {names}, above {limit:0.000}: the chains disagree. {run.Advice}");
+        double limit = RhatLimit(run.Draws),
+            wanted = Math.Max(FewestEffectiveDraws, run.TargetEss ?? 0);
+        Worst(
+            i => run.Parameters[i].Rhat / limit,
+            (p, names) => $"R-hat is {p.Rhat:0.000} for {names}, above {limit:0.000}: the chains disagree. {run.Advice}"
+        );
         Worst(
             i => (Math.Pow(run.Parameters[i].NestedRhat, 2) - 1) / NestedLimit(run, run.Parameters[i]),
-            (p, names) => $"Nested R-hat is {p.NestedRhat:0.000} for {names}: the chains remember where they started. Raise --warmup.");
+            (p, names) => $"Nested R-hat is {p.NestedRhat:0.000} for {names}: the chains remember where they started. Raise --warmup."
+        );
         Worst(
             i => wanted / run.Estimates[i].SmallestEss,
-            (p, names) => $"The effective sample size is {double.MinNumber(p.EssBulk, p.EssTail):0} for {names}, below {wanted:0}. Raise --draws or --chains.");
+            (p, names) =>
+                $"The effective sample size is {double.MinNumber(p.EssBulk, p.EssTail):0} for {names}, below {wanted:0}. Raise --draws or --chains."
+        );
         if (run.Divergences > DivergenceLimit * run.Transitions)
         {
             failures.Add(Invariant($"{run.Divergences / run.Transitions:0.0%} of the transitions diverged. {run.Advice}"));
@@ -81,11 +98,18 @@ internal static class Verdict
         if (run.Chains >= ManyChains)
         {
             double drift = Threshold(run.Chains, Math.Max(run.Parameters.Count, 1));
-            Worst(i => Math.Abs(run.Estimates[i].Drift) / drift, (_, names) => $"The draws of {names} still drift from the first half to the second. Raise --warmup.");
+            Worst(
+                i => Math.Abs(run.Estimates[i].Drift) / drift,
+                (_, names) => $"The draws of {names} still drift from the first half to the second. Raise --warmup."
+            );
             double virial = run.Virial is null ? 0 : Blas.Mean(run.Virial) / Math.Sqrt(Blas.Variance(run.Virial) / run.Chains);
             if (Math.Abs(virial) > Threshold(run.Chains, 10))
             {
-                failures.Add(Invariant($"The draws miss an identity that the true posterior obeys, by {Math.Abs(virial):0.#} standard errors. {run.Advice}"));
+                failures.Add(
+                    Invariant(
+                        $"The draws miss an identity that the true posterior obeys, by {Math.Abs(virial):0.#} standard errors. {run.Advice}"
+                    )
+                );
             }
         }
 
@@ -93,9 +117,15 @@ internal static class Verdict
     }
 
     /// <summary>Some divergences deserve a word where HMC alone moves the chains. Other moves reach the places where it diverges.</summary>
-    public static List<string> Remarks(Evidence run) => run.Accepted is not null && run.Divergences / run.Transitions is > 0.1 * DivergenceLimit and <= DivergenceLimit and var share
-        ? [Invariant($"{share:0.00%} of the transitions diverged and were rejected. That is within the limit of {DivergenceLimit:0%}; a run with another --form would confirm the result.")]
-        : [];
+    public static List<string> Remarks(Evidence run) =>
+        run.Accepted is not null && run.Divergences / run.Transitions is > 0.1 * DivergenceLimit and <= DivergenceLimit and var share
+            ?
+            [
+                Invariant(
+                    $"{share:0.00%} of the transitions diverged and were rejected. That is within the limit of {DivergenceLimit:0%}; a run with another --form would confirm the result."
+                ),
+            ]
+            : [];
 
     /// <summary>The limit on B/W: that of a nested R-hat of 1.01, and room for the noise in a superchain's mean.</summary>
     private static double NestedLimit(Evidence run, ParameterSummary parameter) =>
@@ -104,7 +134,8 @@ internal static class Verdict
     /// <summary>The two-sided limit for the largest of some t statistics, by the Cornish–Fisher expansion.</summary>
     private static double Threshold(int chains, int tests)
     {
-        double z = -Normal.InvCDF(0, 1, FalseAlarms / 2 / tests), freedom = chains - 1;
+        double z = -Normal.InvCDF(0, 1, FalseAlarms / 2 / tests),
+            freedom = chains - 1;
         return z + (z * z * z + z) / (4 * freedom) + (5 * Math.Pow(z, 5) + 16 * z * z * z + 3 * z) / (96 * freedom * freedom);
     }
 }

@@ -7,14 +7,17 @@ namespace GpuBridge;
 
 /// <summary>The CPU back end: each thread takes one vector of chains at a time through a whole run of iterations.</summary>
 internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
-    where TLane : unmanaged, ILane<TLane>, IVectorLane<TLane> where TReal : unmanaged, IFloatingPoint<TReal>
+    where TLane : unmanaged, ILane<TLane>, IVectorLane<TLane>
+    where TReal : unmanaged, IFloatingPoint<TReal>
 {
     private static readonly int Width = sizeof(TLane) / sizeof(TReal);
     private static readonly ConcurrentDictionary<KernelType, nint> Compiled = new();
 
     private readonly EnginePlan plan;
-    private readonly int threads, blocksPerProblem;
-    private readonly TReal* state, constants;
+    private readonly int threads,
+        blocksPerProblem;
+    private readonly TReal* state,
+        constants;
     private readonly float[] controls;
 
     public CpuEngine(EnginePlan plan, int threads)
@@ -82,7 +85,11 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
             entries[i] = Entry(stages[i].Type);
         }
 
-        Workers.For(plan.Problems.Count * blocksPerProblem, threads, block => RunBlock(block, entries, iteration, iterations, draws?[block / blocksPerProblem]));
+        Workers.For(
+            plan.Problems.Count * blocksPerProblem,
+            threads,
+            block => RunBlock(block, entries, iteration, iterations, draws?[block / blocksPerProblem])
+        );
     }
 
     public void Flush() { }
@@ -123,8 +130,15 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
         return (TReal*)memory;
     }
 
-    private static nint Entry(KernelType stage) => Compiled.GetOrAdd(stage, static stage =>
-        stage.Close(typeof(TLane), typeof(VectorBlock<TLane>)).GetMethod("Run", BindingFlags.Public | BindingFlags.Static)!.MethodHandle.GetFunctionPointer());
+    private static nint Entry(KernelType stage) =>
+        Compiled.GetOrAdd(
+            stage,
+            static stage =>
+                stage
+                    .Close(typeof(TLane), typeof(VectorBlock<TLane>))
+                    .GetMethod("Run", BindingFlags.Public | BindingFlags.Static)!
+                    .MethodHandle.GetFunctionPointer()
+        );
 
     [MethodImpl(Inline)]
     private TReal* Cell(int problem, int chain, int row) =>
@@ -133,9 +147,13 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
     [MethodImpl(Optimized)]
     private void RunBlock(int index, nint[] entries, int iteration, int iterations, float[]? draws)
     {
-        int problem = index / blocksPerProblem, chain = index % blocksPerProblem * Width;
+        int problem = index / blocksPerProblem,
+            chain = index % blocksPerProblem * Width;
         fixed (int* integers = plan.Problems[problem].Integers)
-        fixed (float* tuning = &controls[problem * Control.Count], record = draws)
+        fixed (
+            float* tuning = &controls[problem * Control.Count],
+                record = draws
+        )
         {
             var context = new VectorBlockContext
             {

@@ -5,9 +5,12 @@ using ILGPU.Runtime;
 
 namespace GpuBridge;
 
-/// <summary>The back end for CUDA, OpenCL and the emulator. While one chunk of draws is made, the one before is copied on a second stream.</summary>
+/// <summary>
+/// The back end for CUDA, OpenCL and the emulator. While one chunk of draws is made, the one before is copied on a second stream.
+/// </summary>
 internal sealed class DeviceEngine<TLane, TReal> : IEngine
-    where TLane : unmanaged, ILane<TLane>, IScalarLane<TLane> where TReal : unmanaged, IFloatingPoint<TReal>
+    where TLane : unmanaged, ILane<TLane>, IScalarLane<TLane>
+    where TReal : unmanaged, IFloatingPoint<TReal>
 {
     private readonly OpenAccelerator device;
     private readonly EnginePlan plan;
@@ -15,11 +18,16 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     private readonly double budget;
     private readonly DeviceShape shape;
     private readonly int reducers;
-    private readonly AcceleratorStream compute, copy;
-    private readonly MemoryBuffer1D<TLane, Stride1D.Dense> state, constants;
+    private readonly AcceleratorStream compute,
+        copy;
+    private readonly MemoryBuffer1D<TLane, Stride1D.Dense> state,
+        constants;
     private readonly MemoryBuffer1D<int, Stride1D.Dense> integers;
-    private readonly MemoryBuffer1D<float, Stride1D.Dense> controls, partials, sums;
-    private MemoryBuffer1D<float, Stride1D.Dense> filling, filled;
+    private readonly MemoryBuffer1D<float, Stride1D.Dense> controls,
+        partials,
+        sums;
+    private MemoryBuffer1D<float, Stride1D.Dense> filling,
+        filled;
     private (float[]?[] Targets, int Draws)? pending;
     private float[] staging = [];
     private int repeats;
@@ -34,7 +42,8 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         long cells = (long)problems * shape.GroupsPerProblem * shape.Width * shape.Rows;
         InputException.Require(
             Math.Max(cells, (long)problems * plan.ConstantStride) <= int.MaxValue && plan.Bytes < 0.8 * accelerator.MemorySize,
-            $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains.");
+            $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains."
+        );
 
         (compute, copy) = (accelerator.CreateStream(), accelerator.CreateStream());
         state = accelerator.Allocate1D<TLane>(cells);
@@ -125,7 +134,17 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         }
 
         long chains = (long)plan.Problems.Count * plan.Chains;
-        foreach (var (stage, launch) in LaunchPlanner.Plan(stages, iteration, iterations, Math.Max(repeats, 1), draws is not null, chains, budget))
+        foreach (
+            var (stage, launch) in LaunchPlanner.Plan(
+                stages,
+                iteration,
+                iterations,
+                Math.Max(repeats, 1),
+                draws is not null,
+                chains,
+                budget
+            )
+        )
         {
             Launch(stage.Type, launch, iterations);
         }
@@ -173,13 +192,27 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         var kernel = device.Stage<TLane>(stage, shape.Team > 1);
         lock (device.Launching)
         {
-            kernel(compute, grid, state.View, constants.View, integers.View, controls.View, filling.View, shape with { Draws = draws }, launch);
+            kernel(
+                compute,
+                grid,
+                state.View,
+                constants.View,
+                integers.View,
+                controls.View,
+                filling.View,
+                shape with
+                {
+                    Draws = draws,
+                },
+                launch
+            );
         }
 
         traffic.Launched();
     }
 
-    private long DrawLength(int draws) => (long)plan.Problems.Count * plan.Quantities * DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * draws;
+    private long DrawLength(int draws) =>
+        (long)plan.Problems.Count * plan.Quantities * DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * draws;
 
     private int FirstCell(int problem, int group, int row) => ((problem * shape.GroupsPerProblem + group) * shape.Rows + row) * shape.Width;
 
@@ -191,7 +224,9 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         }
 
         pending = null;
-        int length = (int)DrawLength(draws), own = length / (plan.Problems.Count * plan.Quantities), tile = DrawLayout.Tile * draws;
+        int length = (int)DrawLength(draws),
+            own = length / (plan.Problems.Count * plan.Quantities),
+            tile = DrawLayout.Tile * draws;
         staging = staging.Length < length ? new float[length] : staging;
         Download(copy, filled, 0, staging.AsSpan(0, length));
         traffic.Copied(overlapped);
@@ -199,13 +234,15 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         {
             for (int quantity = 0; quantity < plan.Quantities && targets[problem] is { } target; quantity++)
             {
-                staging.AsSpan((problem * plan.Quantities + quantity) * own, DrawLayout.Tiles(plan.Chains) * tile)
+                staging
+                    .AsSpan((problem * plan.Quantities + quantity) * own, DrawLayout.Tiles(plan.Chains) * tile)
                     .CopyTo(target.AsSpan((quantity * DrawLayout.Tiles(plan.TotalChains) + plan.FirstChain / DrawLayout.Tile) * tile));
             }
         }
     }
 
-    private void Upload<T>(MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, ReadOnlySpan<T> values) where T : unmanaged
+    private void Upload<T>(MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, ReadOnlySpan<T> values)
+        where T : unmanaged
     {
         if (!values.IsEmpty)
         {
@@ -214,7 +251,8 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         }
     }
 
-    private void Download<T>(AcceleratorStream stream, MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, Span<T> values) where T : unmanaged
+    private void Download<T>(AcceleratorStream stream, MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, Span<T> values)
+        where T : unmanaged
     {
         if (!values.IsEmpty)
         {

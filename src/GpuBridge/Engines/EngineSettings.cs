@@ -18,7 +18,11 @@ internal sealed record EngineSettings
 /// <summary>Counts what passes between the host and its devices.</summary>
 internal sealed class Traffic
 {
-    private long launches, uploaded, downloaded, drawCopies, overlappedCopies;
+    private long launches,
+        uploaded,
+        downloaded,
+        drawCopies,
+        overlappedCopies;
 
     public long Launches => launches;
 

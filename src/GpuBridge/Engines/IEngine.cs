@@ -29,10 +29,13 @@ internal interface IEngine : IDisposable
     float[] Reduce();
 }
 
-/// <summary>What an engine holds: chains <paramref name="FirstChain"/> onwards, out of <paramref name="TotalChains"/> for each problem.</summary>
+/// <summary>
+/// What an engine holds: chains <paramref name="FirstChain"/> onwards, out of <paramref name="TotalChains"/> for each problem.
+/// </summary>
 internal sealed record EnginePlan(IReadOnlyList<PackedProblem> Problems, bool Double, int TotalChains, int FirstChain, int Chains)
 {
-    public EnginePlan(IReadOnlyList<PackedProblem> problems, bool useDouble, int chains) : this(problems, useDouble, chains, 0, chains) { }
+    public EnginePlan(IReadOnlyList<PackedProblem> problems, bool useDouble, int chains)
+        : this(problems, useDouble, chains, 0, chains) { }
 
     public int Rows { get; } = Problems.Max(problem => problem.Rows);
 

@@ -21,7 +21,9 @@ internal sealed record KernelType(Type Definition, object? First = null, object?
     }
 }
 
-/// <summary>A stage, with its cost for one chain: up to <paramref name="Steps"/> inner steps of <paramref name="StepWork"/> multiply-adds each.</summary>
+/// <summary>
+/// A stage, with its cost for one chain: up to <paramref name="Steps"/> inner steps of <paramref name="StepWork"/> multiply-adds each.
+/// </summary>
 internal sealed record Stage(KernelType Type, double StepWork, int Steps)
 {
     public double Work => StepWork * Steps;

@@ -9,9 +9,18 @@ internal static class LaunchPlanner
     /// <summary>Fewer chains than this leave a GPU idle, so their launch takes as long as this many would.</summary>
     private const int SaturatingChains = 1024;
 
-    /// <summary>A lone stage runs many iterations in a launch. A stage too costly for one launch runs a range of its steps in each.</summary>
+    /// <summary>
+    /// A lone stage runs many iterations in a launch. A stage too costly for one launch runs a range of its steps in each.
+    /// </summary>
     public static IEnumerable<(Stage Stage, Launch Launch)> Plan(
-        IReadOnlyList<Stage> stages, int iteration, int iterations, int repeats, bool record, long chains, double budget)
+        IReadOnlyList<Stage> stages,
+        int iteration,
+        int iterations,
+        int repeats,
+        bool record,
+        long chains,
+        double budget
+    )
     {
         double perChain = budget / Math.Max(chains, SaturatingChains);
         int fused = stages.Count == 1 ? (int)Math.Min(iterations, perChain / (stages[0].Work * repeats)) : 0;
@@ -32,7 +41,16 @@ internal static class LaunchPlanner
                     for (int step = 0; step < stage.Steps; step += span)
                     {
                         int last = step + span < stage.Steps ? step + span : int.MaxValue;
-                        yield return (stage, whole with { FirstRepeat = repeat, LastRepeat = repeat + 1, FirstStep = step, LastStep = last });
+                        yield return (
+                            stage,
+                            whole with
+                            {
+                                FirstRepeat = repeat,
+                                LastRepeat = repeat + 1,
+                                FirstStep = step,
+                                LastStep = last,
+                            }
+                        );
                     }
                 }
             }

@@ -5,15 +5,18 @@ namespace GpuBridge;
 /// <summary>What the host can hold.</summary>
 internal static unsafe partial class Memory
 {
-    private const int HugePage = 2 << 20, AdviseHugePages = 14;
+    private const int HugePage = 2 << 20,
+        AdviseHugePages = 14;
 
     /// <summary>The machine's memory, or the container's limit.</summary>
     public static double Available { get; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
-    public static string Format(double bytes) => bytes >= 1 << 30 ? Invariant($"{bytes / (1 << 30):0.#} GiB") : Invariant($"{bytes / (1 << 20):0.#} MiB");
+    public static string Format(double bytes) =>
+        bytes >= 1 << 30 ? Invariant($"{bytes / (1 << 30):0.#} GiB") : Invariant($"{bytes / (1 << 20):0.#} MiB");
 
     /// <summary>An array whose contents are not cleared, in huge pages if it is large.</summary>
-    public static T[] Uninitialized<T>(int length) where T : unmanaged
+    public static T[] Uninitialized<T>(int length)
+        where T : unmanaged
     {
         var array = GC.AllocateUninitializedArray<T>(length);
         fixed (T* start = array)
@@ -24,7 +27,9 @@ internal static unsafe partial class Memory
         return array;
     }
 
-    /// <summary>First touching fresh memory in small pages costs more than sampling a small model, above all in a virtual machine.</summary>
+    /// <summary>
+    /// First touching fresh memory in small pages costs more than sampling a small model, above all in a virtual machine.
+    /// </summary>
     public static void PreferHugePages(void* start, nuint bytes)
     {
         if (bytes >= HugePage && OperatingSystem.IsLinux())

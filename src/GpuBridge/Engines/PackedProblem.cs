@@ -26,7 +26,10 @@ internal sealed class Packer(int slots, int singleRows, int singleConstants)
     [MethodImpl(Optimized)]
     public static double[] Matrix(int rows, int columns, Func<int, int, double> entry, Func<int, double>? offset = null)
     {
-        InputException.Require((rows + 8.0) * (columns + 1) < Array.MaxLength, $"A matrix of {rows} x {columns} is too large: the limit is 2^31 entries.");
+        InputException.Require(
+            (rows + 8.0) * (columns + 1) < Array.MaxLength,
+            $"A matrix of {rows} x {columns} is too large: the limit is 2^31 entries."
+        );
         var packed = new double[PackedMatrix.Length(rows, columns)];
         for (int i = 0; i < rows; i++)
         {

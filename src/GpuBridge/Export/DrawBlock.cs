@@ -17,22 +17,33 @@ internal sealed class DrawBlock
     {
         draws = run.Draws;
         var positions = run.Quantities.Index().ToDictionary(entry => entry.Item.Name, entry => entry.Index);
-        indices = [.. run.Parameters.Select(parameter => positions[parameter.Name]), .. run.HasDivergences ? [run.Quantities.Count] : Array.Empty<int>()];
+        indices =
+        [
+            .. run.Parameters.Select(parameter => positions[parameter.Name]),
+            .. run.HasDivergences ? [run.Quantities.Count] : Array.Empty<int>(),
+        ];
         quantities = Array.ConvertAll(indices, index => run.Quantities.ElementAtOrDefault(index) ?? new("divergences"));
         values = Array.ConvertAll(indices, _ => new float[capacity * draws]);
 
         // Nine digits hold a float. A value far from zero needs more, to hold its deviation from the origin.
-        formats = Array.ConvertAll(quantities, q => Invariant($"G{Math.Min(17, 9 + Math.Ceiling(Math.Log10(1 + Math.Abs(q.Origin) / q.Scale))):0}"));
+        formats = Array.ConvertAll(
+            quantities,
+            q => Invariant($"G{Math.Min(17, 9 + Math.Ceiling(Math.Log10(1 + Math.Abs(q.Origin) / q.Scale))):0}")
+        );
     }
 
     public int FirstChain { get; private set; }
 
     public int Chains { get; private set; }
 
-    /// <summary>The run's chains, a block at a time. Columns follow the summary's order, and then come the divergences, if the run has them.</summary>
+    /// <summary>
+    /// The run's chains, a block at a time. Columns follow the summary's order, and then come the divergences, if the run has them.
+    /// </summary>
     public static IEnumerable<DrawBlock> Of(RunResult run)
     {
-        int capacity = (int)Math.Clamp(TargetValues / ((long)run.Store.Quantities * run.Draws * DrawLayout.Tile), 1, DrawLayout.Tiles(run.Chains)) * DrawLayout.Tile;
+        int capacity =
+            (int)Math.Clamp(TargetValues / ((long)run.Store.Quantities * run.Draws * DrawLayout.Tile), 1, DrawLayout.Tiles(run.Chains))
+            * DrawLayout.Tile;
         var block = new DrawBlock(run, capacity);
         for (int first = 0; first < run.Chains; first += capacity)
         {

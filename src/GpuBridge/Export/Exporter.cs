@@ -12,8 +12,12 @@ internal static class Exporter
         InputException.Require(!string.IsNullOrWhiteSpace(path), $"--to needs a path.");
         InputException.Require(run.Parameters.Count > 0, $"This run sampled no parameter, so it has no draws to export.");
         string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        bool folder = format is ExportFormat.CmdStan or ExportFormat.ArviZ, empty = Directory.Exists(full) && !Directory.EnumerateFileSystemEntries(full).Any();
-        InputException.Require(folder ? !File.Exists(full) : !Directory.Exists(full), $"--to {path} is a {(folder ? "file" : "folder")}, but this format writes a {(folder ? "folder" : "file")}.");
+        bool folder = format is ExportFormat.CmdStan or ExportFormat.ArviZ,
+            empty = Directory.Exists(full) && !Directory.EnumerateFileSystemEntries(full).Any();
+        InputException.Require(
+            folder ? !File.Exists(full) : !Directory.Exists(full),
+            $"--to {path} is a {(folder ? "file" : "folder")}, but this format writes a {(folder ? "folder" : "file")}."
+        );
         InputException.Require(!Path.Exists(full) || empty || overwrite, $"--to {path} exists already. Give --overwrite to replace it.");
         AtomicFile.CreateFolder(Path.GetDirectoryName(full) ?? full, "--to");
         if (format == ExportFormat.Csv)
@@ -26,39 +30,58 @@ internal static class Exporter
         }
         else
         {
-            WriteFolder(full, staging => format == ExportFormat.CmdStan ? CmdStanExport.Write(run, staging) : ZarrExport.Write(run, staging), run);
+            WriteFolder(
+                full,
+                staging => format == ExportFormat.CmdStan ? CmdStanExport.Write(run, staging) : ZarrExport.Write(run, staging),
+                run
+            );
         }
     }
 
-    /// <summary>The parameters' names, changed by <paramref name="clean"/> and then made distinct from each other and from reserved ones.</summary>
+    /// <summary>
+    /// The parameters' names, changed by <paramref name="clean"/> and then made distinct from each other and from reserved ones.
+    /// </summary>
     public static string[] Names(RunResult run, Func<string, string> clean, StringComparer comparer, params string[] reserved)
     {
         var taken = new HashSet<string>(reserved, comparer);
-        return [.. run.Parameters.Select(parameter =>
-        {
-            string name = clean(parameter.Name), unique = name;
-            for (int suffix = 2; !taken.Add(unique); suffix++)
+        return
+        [
+            .. run.Parameters.Select(parameter =>
             {
-                unique = Invariant($"{name}_{suffix}");
-            }
+                string name = clean(parameter.Name),
+                    unique = name;
+                for (int suffix = 2; !taken.Add(unique); suffix++)
+                {
+                    unique = Invariant($"{name}_{suffix}");
+                }
 
-            return unique;
-        })];
+                return unique;
+            }),
+        ];
     }
 
     private static void WriteFolder(string path, Func<string, string[]> write, RunResult run)
     {
-        bool Exported(string entry) => Path.GetFileName(entry) is var name
-            && (name is NamesFile or "posterior" or "sample_stats" or ".zgroup" or ".zattrs" or ".zmetadata" || CmdStanExport.IsChainFile(name));
+        bool Exported(string entry) =>
+            Path.GetFileName(entry) is var name
+            && (
+                name is NamesFile or "posterior" or "sample_stats" or ".zgroup" or ".zattrs" or ".zmetadata"
+                || CmdStanExport.IsChainFile(name)
+            );
         string[] entries = Directory.Exists(path) ? Directory.GetFileSystemEntries(path) : [];
         InputException.Require(
-            entries.Length == 0 || (entries.All(Exported) && File.Exists(Path.Combine(path, NamesFile))), $"--to {path} holds more than an earlier export, so it is not replaced.");
+            entries.Length == 0 || (entries.All(Exported) && File.Exists(Path.Combine(path, NamesFile))),
+            $"--to {path} holds more than an earlier export, so it is not replaced."
+        );
 
         string staging = Directory.CreateDirectory($"{path}.{Guid.NewGuid().ToString("N")[..8]}.partial").FullName;
         try
         {
             string[] names = write(staging);
-            File.WriteAllText(Path.Combine(staging, NamesFile), JsonText.Of(names.Select((name, i) => KeyValuePair.Create(name, (object?)run.Parameters[i].Name))) + "\n");
+            File.WriteAllText(
+                Path.Combine(staging, NamesFile),
+                JsonText.Of(names.Select((name, i) => KeyValuePair.Create(name, (object?)run.Parameters[i].Name))) + "\n"
+            );
             if (Directory.Exists(path))
             {
                 Directory.Delete(path, recursive: true);

@@ -22,7 +22,10 @@ internal static class TableExport
 
     public static async Task WriteParquet(RunResult run, Stream stream)
     {
-        DataField[] fields = [.. Header(run).Select((name, j) => j < 2 ? new DataField<int>(name) : (DataField)new DataField<double>(name))];
+        DataField[] fields =
+        [
+            .. Header(run).Select((name, j) => j < 2 ? new DataField<int>(name) : (DataField)new DataField<double>(name)),
+        ];
         await using var writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), stream);
         foreach (var block in DrawBlock.Of(run))
         {
@@ -32,11 +35,18 @@ internal static class TableExport
             await group.WriteAsync<int>(fields[1], rows.Select(row => row % run.Draws + 1).ToArray());
             for (int column = 0; column < run.Parameters.Count; column++)
             {
-                await group.WriteAsync<double>(fields[2 + column], Blas.Generate(block.Chains * run.Draws, row => block.Value(column, row / run.Draws, row % run.Draws)));
+                await group.WriteAsync<double>(
+                    fields[2 + column],
+                    Blas.Generate(block.Chains * run.Draws, row => block.Value(column, row / run.Draws, row % run.Draws))
+                );
             }
         }
     }
 
     private static string[] Header(RunResult run) =>
-        [".chain", ".iteration", .. Exporter.Names(run, name => name, StringComparer.Ordinal, ".chain", ".iteration", ".draw", ".log_weight")];
+        [
+            ".chain",
+            ".iteration",
+            .. Exporter.Names(run, name => name, StringComparer.Ordinal, ".chain", ".iteration", ".draw", ".log_weight"),
+        ];
 }

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace GpuBridge;
 
-/// <summary>ArviZ's InferenceData in Zarr format 2, uncompressed: the groups posterior and sample_stats, over the dimensions chain and draw.</summary>
+/// <summary>
+/// ArviZ's InferenceData in Zarr format 2, uncompressed: the groups posterior and sample_stats, over the dimensions chain and draw.
+/// </summary>
 internal sealed class ZarrExport(RunResult run, string folder)
 {
     private readonly Dictionary<string, object?> metadata = [];
@@ -19,7 +21,13 @@ internal sealed class ZarrExport(RunResult run, string folder)
         {
             int index = run.IndexOf(parameter.Name);
             run.Store.Read(index, values);
-            Variable($"posterior/{name}", "<f8", ["chain", "draw"], parameter.Name, Array.ConvertAll(values, value => run.Quantities[index].Value(value)));
+            Variable(
+                $"posterior/{name}",
+                "<f8",
+                ["chain", "draw"],
+                parameter.Name,
+                Array.ConvertAll(values, value => run.Quantities[index].Value(value))
+            );
         }
 
         if (run.HasDivergences)
@@ -29,13 +37,21 @@ internal sealed class ZarrExport(RunResult run, string folder)
             Variable("sample_stats/diverging", "|b1", ["chain", "draw"], "diverging", Array.ConvertAll(values, value => value > 0));
         }
 
-        File.WriteAllText(Path.Combine(folder, ".zmetadata"), Ascii(JsonText.Of([new("metadata", metadata), new("zarr_consolidated_format", 1)])));
+        File.WriteAllText(
+            Path.Combine(folder, ".zmetadata"),
+            Ascii(JsonText.Of([new("metadata", metadata), new("zarr_consolidated_format", 1)]))
+        );
         return names;
     }
 
     /// <summary>A variable is a folder, so its name must be one on every system.</summary>
     private static string FileName(string name) =>
-        string.Concat(name.Take(100).Select((c, i) => char.IsControl(c) || "/\\:*?\"<>|".Contains(c) || (c == '.' && (i == 0 || i == name.Length - 1)) ? '_' : c));
+        string.Concat(
+            name.Take(100)
+                .Select(
+                    (c, i) => char.IsControl(c) || "/\\:*?\"<>|".Contains(c) || (c == '.' && (i == 0 || i == name.Length - 1)) ? '_' : c
+                )
+        );
 
     /// <summary>Zarr's Python reader decodes metadata as ASCII.</summary>
     private static string Ascii(string json) => string.Concat(json.Select(c => c < 128 ? c.ToString() : Invariant($"\\u{(int)c:x4}")));
@@ -51,20 +67,24 @@ internal sealed class ZarrExport(RunResult run, string folder)
         }
     }
 
-    private void Variable<T>(string path, string type, string[] dimensions, string title, T[] values) where T : unmanaged
+    private void Variable<T>(string path, string type, string[] dimensions, string title, T[] values)
+        where T : unmanaged
     {
         int[] shape = Array.ConvertAll(dimensions, dimension => dimension == "chain" ? run.Chains : run.Draws);
-        Meta(path + "/.zarray", new()
-        {
-            ["zarr_format"] = 2,
-            ["shape"] = shape,
-            ["chunks"] = shape,
-            ["dtype"] = type,
-            ["order"] = "C",
-            ["compressor"] = null,
-            ["filters"] = null,
-            ["fill_value"] = null,
-        });
+        Meta(
+            path + "/.zarray",
+            new()
+            {
+                ["zarr_format"] = 2,
+                ["shape"] = shape,
+                ["chunks"] = shape,
+                ["dtype"] = type,
+                ["order"] = "C",
+                ["compressor"] = null,
+                ["filters"] = null,
+                ["fill_value"] = null,
+            }
+        );
         Meta(path + "/.zattrs", new() { ["_ARRAY_DIMENSIONS"] = dimensions, ["long_name"] = title });
         using var file = File.Create(Path.Combine(folder, path, dimensions.Length == 1 ? "0" : "0.0"));
         file.Write(MemoryMarshal.AsBytes(values.AsSpan()));

@@ -5,7 +5,9 @@ internal abstract class FamilyModel
 {
     public abstract string Name { get; }
 
-    /// <summary>The power of 1/σ in the loss, or zero if there is no σ. With a σ, the kernel's loss is one of (η − y)/σ, and y is zero.</summary>
+    /// <summary>
+    /// The power of 1/σ in the loss, or zero if there is no σ. With a σ, the kernel's loss is one of (η − y)/σ, and y is zero.
+    /// </summary>
     public virtual double NoisePower => 0;
 
     /// <summary>The scale of τ's default prior, where there is no σ to set it.</summary>
@@ -14,13 +16,16 @@ internal abstract class FamilyModel
     /// <summary>Whether <see cref="Mean"/> and <see cref="Simulate"/> are known.</summary>
     public virtual bool CanSimulate => true;
 
-    public static FamilyModel For(FitOptions options) => options.Likelihood is { } own ? new CustomFamily(own) : options.Family switch
-    {
-        Family.Gaussian => new GaussianFamily(),
-        Family.Logistic => new LogisticFamily(),
-        Family.Poisson => new PoissonFamily(),
-        _ => new RobustFamily(options.NoiseQ ?? 1, options.NoiseForm),
-    };
+    public static FamilyModel For(FitOptions options) =>
+        options.Likelihood is { } own
+            ? new CustomFamily(own)
+            : options.Family switch
+            {
+                Family.Gaussian => new GaussianFamily(),
+                Family.Logistic => new LogisticFamily(),
+                Family.Poisson => new PoissonFamily(),
+                _ => new RobustFamily(options.NoiseQ ?? 1, options.NoiseForm),
+            };
 
     /// <summary>The kernel's loss, for data of this total weight.</summary>
     public abstract PointwiseLikelihood Rows(double totalWeight);

@@ -13,7 +13,8 @@ internal sealed class GaussianFamily : FamilyModel
 
     public override double? ConstantInformation(PointwiseLikelihood rows) => 1;
 
-    public override double LogDensity(double y, double eta, double sigma) => -0.5 * (y - eta) * (y - eta) / (sigma * sigma) - Math.Log(sigma) - Lane.HalfLog2Pi;
+    public override double LogDensity(double y, double eta, double sigma) =>
+        -0.5 * (y - eta) * (y - eta) / (sigma * sigma) - Math.Log(sigma) - Lane.HalfLog2Pi;
 
     public override double Simulate(double eta, double sigma, Random random) => eta + sigma * SeededRandom.Normal(random);
 }

@@ -15,7 +15,8 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override string? Objection(double y) => y is 0 or 1 ? null : "a logistic response is 0 or 1";
 
-    public override double LogDensity(double y, double eta, double sigma) => y * eta - Math.Max(eta, 0) - Math.Log(1 + Math.Exp(-Math.Abs(eta)));
+    public override double LogDensity(double y, double eta, double sigma) =>
+        y * eta - Math.Max(eta, 0) - Math.Log(1 + Math.Exp(-Math.Abs(eta)));
 
     public override double Mean(double eta) => 1 / (1 + Math.Exp(-eta));
 

@@ -4,12 +4,22 @@ namespace GpuBridge;
 public sealed class PointwiseLikelihood
 {
     private readonly LikelihoodParameters<DoubleLane> lanes;
-    private readonly RowFunction loss, slope;
+    private readonly RowFunction loss,
+        slope;
 
     private PointwiseLikelihood(string name, KernelType terms, double[] parameters, RowFunction loss, RowFunction slope)
     {
-        InputException.Require(parameters.Length <= 4 && parameters.All(double.IsFinite), $"A pointwise likelihood takes up to four finite parameters.");
-        (Name, Terms, Parameters, this.loss, this.slope) = (name, terms, [.. parameters, .. new double[4 - parameters.Length]], loss, slope);
+        InputException.Require(
+            parameters.Length <= 4 && parameters.All(double.IsFinite),
+            $"A pointwise likelihood takes up to four finite parameters."
+        );
+        (Name, Terms, Parameters, this.loss, this.slope) = (
+            name,
+            terms,
+            [.. parameters, .. new double[4 - parameters.Length]],
+            loss,
+            slope
+        );
         lanes = new(Parameters[0], Parameters[1], Parameters[2], Parameters[3]);
     }
 
@@ -28,15 +38,16 @@ public sealed class PointwiseLikelihood
     internal bool Smoothed => Terms.First != Terms.Second;
 
     /// <summary>The likelihood that <typeparamref name="TLikelihood"/> defines, with up to four fixed parameters.</summary>
-    public static PointwiseLikelihood Of<TLikelihood>(params double[] parameters) where TLikelihood : struct, IPointwiseLikelihood =>
-        Guided<TLikelihood, TLikelihood>(parameters);
+    public static PointwiseLikelihood Of<TLikelihood>(params double[] parameters)
+        where TLikelihood : struct, IPointwiseLikelihood => Guided<TLikelihood, TLikelihood>(parameters);
 
     /// <summary>Compares the slope with finite differences of the loss, at one linear predictor and response.</summary>
     public GradientCheck CheckGradient(double eta, double y) =>
         GradientCheck.Run(point => (Loss(point[0], y), [Slope(point[0], y)]), [eta], [Invariant($"eta (at eta = {eta:G6}, y = {y:G6})")]);
 
     internal static PointwiseLikelihood Guided<TExact, TGuide>(params double[] parameters)
-        where TExact : struct, IPointwiseLikelihood where TGuide : struct, IPointwiseLikelihood =>
+        where TExact : struct, IPointwiseLikelihood
+        where TGuide : struct, IPointwiseLikelihood =>
         new(typeof(TExact).Name, new(typeof(PointwiseTerms<,,,>), typeof(TExact), typeof(TGuide)), parameters, TExact.Loss, TGuide.Slope);
 
     internal PointwiseLikelihood WithTerms(KernelType terms) => new(Name, terms, Parameters, loss, slope);

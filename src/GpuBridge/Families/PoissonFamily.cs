@@ -17,17 +17,19 @@ internal sealed class PoissonFamily : FamilyModel
     public override string? Objection(double y) =>
         y < 0 ? "a poisson response cannot be negative"
         : !double.IsInteger(y) ? "a poisson response is a whole number (for a rate, give the count, and its log exposure as --offset)"
-        : y > 1e12 ? "a poisson response is at most 1e12" : null;
+        : y > 1e12 ? "a poisson response is at most 1e12"
+        : null;
 
     public override double LogDensity(double y, double eta, double sigma) => y * eta - Math.Exp(eta) - SpecialFunctions.GammaLn(y + 1);
 
     public override double Mean(double eta) => Math.Exp(eta);
 
     /// <summary>Math.NET's sampler returns an int, so a mean above 10⁸ takes the normal approximation.</summary>
-    public override double Simulate(double eta, double sigma, Random random) => Mean(eta) switch
-    {
-        0 => 0,
-        <= 1e8 and var mean => Poisson.Sample(random, mean),
-        var mean => Math.Round(mean + Math.Sqrt(mean) * SeededRandom.Normal(random)),
-    };
+    public override double Simulate(double eta, double sigma, Random random) =>
+        Mean(eta) switch
+        {
+            0 => 0,
+            <= 1e8 and var mean => Poisson.Sample(random, mean),
+            var mean => Math.Round(mean + Math.Sqrt(mean) * SeededRandom.Normal(random)),
+        };
 }

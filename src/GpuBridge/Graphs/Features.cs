@@ -1,6 +1,9 @@
 namespace GpuBridge;
 
-/// <summary>Turns a table's columns into centred coordinates between which distances are taken. Every row stays a node, so a missing value takes a neutral place.</summary>
+/// <summary>
+/// Turns a table's columns into centred coordinates between which distances are taken. Every row stays a node, so a missing value takes a
+/// neutral place.
+/// </summary>
 internal static class Features
 {
     public static double[][] Of(Table table, Column[] columns, ClassifyOptions options, List<string> warnings)
@@ -13,9 +16,14 @@ internal static class Features
         foreach (var column in columns)
         {
             bool categorical = Term.IsCategorical(table, column, declared.Contains(column));
-            double[][] own = categorical ? Corners(column, Term.LevelsOf(table, column, rows, declared.Contains(column))) : [Numbers(column)];
+            double[][] own = categorical
+                ? Corners(column, Term.LevelsOf(table, column, rows, declared.Contains(column)))
+                : [Numbers(column)];
             double variance = own.Sum(values => Blas.Variance(values));
-            InputException.Require(double.IsFinite(variance), $"{table.Source}: column '{column.Name}' has numbers too large to take distances between.");
+            InputException.Require(
+                double.IsFinite(variance),
+                $"{table.Source}: column '{column.Name}' has numbers too large to take distances between."
+            );
             if (!Array.Exists(own, values => values.Min() < values.Max()))
             {
                 constant.Add(column.Name);
@@ -23,11 +31,17 @@ internal static class Features
             }
 
             filled += categorical ? 0 : table.Rows - column.NumberCount;
-            Array.ForEach(own, values => Blas.Affine<double>(values, -Blas.Mean(values), options.Standardize ? 1 / Math.Sqrt(variance) : 1));
+            Array.ForEach(
+                own,
+                values => Blas.Affine<double>(values, -Blas.Mean(values), options.Standardize ? 1 / Math.Sqrt(variance) : 1)
+            );
             features.AddRange(own);
         }
 
-        InputException.Require(features.Count > 0, $"{table.Source}: no feature column varies, so there are no distances to build a graph from. Give --edges.");
+        InputException.Require(
+            features.Count > 0,
+            $"{table.Source}: no feature column varies, so there are no distances to build a graph from. Give --edges."
+        );
         warnings.AddRange(constant.Count == 0 ? [] : [$"Constant columns were left out: {Table.Listed(constant)}."]);
         warnings.AddRange(filled == 0 ? [] : [Invariant($"{filled} missing numbers were set to their columns' means.")]);
         return [.. features];
@@ -35,15 +49,29 @@ internal static class Features
 
     private static double[] Numbers(Column column)
     {
-        double[] values = column.Numbers.ToArray(), present = Array.FindAll(values, double.IsFinite);
+        double[] values = column.Numbers.ToArray(),
+            present = Array.FindAll(values, double.IsFinite);
         double mean = present.Length == 0 ? 0 : Math.Clamp(Blas.Mean(present), present.Min(), present.Max());
         return Array.ConvertAll(values, value => double.IsNaN(value) ? mean : value);
     }
 
     /// <summary>Levels are the corners of a regular simplex of side 2, and a missing value is its centre. So y, n and missing are 1, −1 and 0.
     /// A lone level is a tick box, and stands apart from the blank.</summary>
-    private static double[][] Corners(Column column, string[] levels) => levels.Length == 2
-        ? [Blas.Generate(column.Count, row => column.Label(row) is { } label ? (label == levels[1] ? 1 : -1) : 0)]
-        : Array.ConvertAll(levels, level => Blas.Generate(
-            column.Count, row => Math.Sqrt(2) * (column.Label(row) is { } label ? (label == level ? 1 : 0) : levels.Length == 1 ? 0 : 1.0 / levels.Length)));
+    private static double[][] Corners(Column column, string[] levels) =>
+        levels.Length == 2
+            ? [Blas.Generate(column.Count, row => column.Label(row) is { } label ? (label == levels[1] ? 1 : -1) : 0)]
+            : Array.ConvertAll(
+                levels,
+                level =>
+                    Blas.Generate(
+                        column.Count,
+                        row =>
+                            Math.Sqrt(2)
+                            * (
+                                column.Label(row) is { } label ? (label == level ? 1 : 0)
+                                : levels.Length == 1 ? 0
+                                : 1.0 / levels.Length
+                            )
+                    )
+            );
 }

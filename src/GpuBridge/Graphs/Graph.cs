@@ -13,12 +13,20 @@ internal sealed record Graph(int[][] Neighbours, double[][] Weights)
 
     public long Edges => Neighbours.Sum(row => (long)row.Length) / 2;
 
-    /// <summary>Self-tuned weights, averaged with their transpose. A row whose neighbours all coincide with it takes the smallest scale of any other.</summary>
+    /// <summary>
+    /// Self-tuned weights, averaged with their transpose. A row whose neighbours all coincide with it takes the smallest scale of any
+    /// other.
+    /// </summary>
     public static Graph Nearest((double Square, int Row)[][] nearest)
     {
         double floor = nearest.Select(row => row[^1].Square).Where(square => square > 0).DefaultIfEmpty(1).Min();
         double[] scales = Array.ConvertAll(nearest, row => Math.Sqrt(Math.Max(row[^1].Square, floor)));
-        return FromPairs(nearest.Length, nearest.SelectMany((row, i) => row.Select(near => (i, near.Row, 0.5 * Math.Exp(-near.Square / (2 * scales[i] * scales[near.Row]))))));
+        return FromPairs(
+            nearest.Length,
+            nearest.SelectMany(
+                (row, i) => row.Select(near => (i, near.Row, 0.5 * Math.Exp(-near.Square / (2 * scales[i] * scales[near.Row]))))
+            )
+        );
     }
 
     public static Graph Full(double[][] features, double lengthScale, int threads)
@@ -26,24 +34,35 @@ internal sealed record Graph(int[][] Neighbours, double[][] Weights)
         int count = features[0].Length;
         double[][] points = Dense.Transpose(features, count);
         var graph = new Graph(new int[count][], new double[count][]);
-        Workers.For(count, threads, () => new double[features.Length], (i, difference) =>
-        {
-            double[] weights = Blas.Generate(count, j =>
+        Workers.For(
+            count,
+            threads,
+            () => new double[features.Length],
+            (i, difference) =>
             {
-                points[i].CopyTo(difference, 0);
-                Blas.Add(-1, points[j], difference);
-                return j == i ? 0 : Math.Exp(-Blas.Dot(difference, difference) / (2 * lengthScale * lengthScale));
-            });
-            graph.Neighbours[i] = [.. Enumerable.Range(0, count).Where(j => weights[j] > SmallestWeight)];
-            graph.Weights[i] = Array.ConvertAll(graph.Neighbours[i], j => weights[j]);
-        });
+                double[] weights = Blas.Generate(
+                    count,
+                    j =>
+                    {
+                        points[i].CopyTo(difference, 0);
+                        Blas.Add(-1, points[j], difference);
+                        return j == i ? 0 : Math.Exp(-Blas.Dot(difference, difference) / (2 * lengthScale * lengthScale));
+                    }
+                );
+                graph.Neighbours[i] = [.. Enumerable.Range(0, count).Where(j => weights[j] > SmallestWeight)];
+                graph.Weights[i] = Array.ConvertAll(graph.Neighbours[i], j => weights[j]);
+            }
+        );
         return graph;
     }
 
     /// <summary>A user's edge list. An edge that is listed more than once, either way round, has the mean of its weights.</summary>
     public static Graph FromEdges(Table edges, int count, List<string> warnings)
     {
-        InputException.Require(edges.Columns.Count is 2 or 3, $"{edges.Source}: an edge list has the columns from, to and perhaps weight, but this has {edges.Columns.Count}.");
+        InputException.Require(
+            edges.Columns.Count is 2 or 3,
+            $"{edges.Source}: an edge list has the columns from, to and perhaps weight, but this has {edges.Columns.Count}."
+        );
         var weight = edges.Columns.Count == 3 ? edges.TryFind("weight") ?? edges.Columns[2] : null;
         Column[] columns = [.. edges.Columns.Where(column => column != weight), .. weight is null ? Array.Empty<Column>() : [weight]];
         double[][] values = Array.ConvertAll(columns, column => edges.Numbers(column.Name));
@@ -60,8 +79,14 @@ internal sealed record Graph(int[][] Neighbours, double[][] Weights)
             }
         }
 
-        var pairs = Enumerable.Range(0, edges.Rows).Where(row => values[0][row] != values[1][row])
-            .GroupBy(row => ((int)Math.Min(values[0][row], values[1][row]) - 1, (int)Math.Max(values[0][row], values[1][row]) - 1), row => weight is null ? 1 : values[2][row]).ToList();
+        var pairs = Enumerable
+            .Range(0, edges.Rows)
+            .Where(row => values[0][row] != values[1][row])
+            .GroupBy(
+                row => ((int)Math.Min(values[0][row], values[1][row]) - 1, (int)Math.Max(values[0][row], values[1][row]) - 1),
+                row => weight is null ? 1 : values[2][row]
+            )
+            .ToList();
         int loops = edges.Rows - pairs.Sum(pair => pair.Count());
         warnings.AddRange(loops == 0 ? [] : [Invariant($"{loops} edges from a row to itself were left out.")]);
         return FromPairs(count, pairs.Select(pair => (pair.Key.Item1, pair.Key.Item2, pair.Average())));

@@ -3,15 +3,24 @@ using System.Runtime.InteropServices;
 
 namespace GpuBridge;
 
-/// <summary>Exact nearest neighbours by comparing all pairs, in tiles, so that memory stays linear in the rows. Ties go to the earlier row.</summary>
+/// <summary>
+/// Exact nearest neighbours by comparing all pairs, in tiles, so that memory stays linear in the rows. Ties go to the earlier row.
+/// </summary>
 internal sealed class NearestNeighbours
 {
-    private const int Queries = 4, QueryBlock = 64, TileBytes = 24 << 10;
+    private const int Queries = 4,
+        QueryBlock = 64,
+        TileBytes = 24 << 10;
 
     private readonly double[][] features;
-    private readonly int count, dimension, wanted, groups;
+    private readonly int count,
+        dimension,
+        wanted,
+        groups;
 
-    /// <summary>Single-precision coordinates, as [group of one vector's rows][feature][row of the group]. They only pick candidates.</summary>
+    /// <summary>
+    /// Single-precision coordinates, as [group of one vector's rows][feature][row of the group]. They only pick candidates.
+    /// </summary>
     private readonly float[] packed;
 
     private NearestNeighbours(double[][] features, int neighbours)
@@ -40,14 +49,21 @@ internal sealed class NearestNeighbours
     {
         var search = new NearestNeighbours(features, neighbours);
         var found = new (double, int)[search.count][];
-        Workers.For((search.count + QueryBlock - 1) / QueryBlock, threads, block =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            foreach (var candidates in search.Search(block * QueryBlock))
+        Workers.For(
+            (search.count + QueryBlock - 1) / QueryBlock,
+            threads,
+            block =>
             {
-                found[candidates.Query] = [.. candidates.Rows.Select(row => (Square(features, candidates.Query, row), row)).Order().Take(neighbours)];
+                cancellation.ThrowIfCancellationRequested();
+                foreach (var candidates in search.Search(block * QueryBlock))
+                {
+                    found[candidates.Query] =
+                    [
+                        .. candidates.Rows.Select(row => (Square(features, candidates.Query, row), row)).Order().Take(neighbours),
+                    ];
+                }
             }
-        });
+        );
         return found;
     }
 
@@ -80,7 +96,12 @@ internal sealed class NearestNeighbours
         {
             for (int query = 0; query < QueryBlock; query += Queries)
             {
-                Compare(queries.AsSpan(query * dimension, Queries * dimension), lists.AsSpan(query, Queries), group, Math.Min(groups, group + tile));
+                Compare(
+                    queries.AsSpan(query * dimension, Queries * dimension),
+                    lists.AsSpan(query, Queries),
+                    group,
+                    Math.Min(groups, group + tile)
+                );
             }
         }
 
@@ -93,12 +114,17 @@ internal sealed class NearestNeighbours
         var all = MemoryMarshal.Cast<float, Vector<float>>(packed.AsSpan());
         for (int group = firstGroup; group < lastGroup; group++)
         {
-            Vector<float> a = default, b = default, c = default, d = default;
+            Vector<float> a = default,
+                b = default,
+                c = default,
+                d = default;
             ref float query = ref MemoryMarshal.GetReference(queries);
             foreach (var x in all.Slice(group * dimension, dimension))
             {
-                Vector<float> da = x - new Vector<float>(query), db = x - new Vector<float>(Unsafe.Add(ref query, 1));
-                Vector<float> dc = x - new Vector<float>(Unsafe.Add(ref query, 2)), dd = x - new Vector<float>(Unsafe.Add(ref query, 3));
+                Vector<float> da = x - new Vector<float>(query),
+                    db = x - new Vector<float>(Unsafe.Add(ref query, 1));
+                Vector<float> dc = x - new Vector<float>(Unsafe.Add(ref query, 2)),
+                    dd = x - new Vector<float>(Unsafe.Add(ref query, 3));
                 (a, b) = (Vector.MultiplyAddEstimate(da, da, a), Vector.MultiplyAddEstimate(db, db, b));
                 (c, d) = (Vector.MultiplyAddEstimate(dc, dc, c), Vector.MultiplyAddEstimate(dd, dd, d));
                 query = ref Unsafe.Add(ref query, Queries);

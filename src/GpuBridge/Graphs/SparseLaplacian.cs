@@ -7,8 +7,10 @@ internal sealed class SparseLaplacian
 {
     public const int Panel = 8;
 
-    private readonly int[] starts, columns;
-    private readonly double[] entries, diagonal;
+    private readonly int[] starts,
+        columns;
+    private readonly double[] entries,
+        diagonal;
 
     /// <summary>The Laplacian among some nodes; <paramref name="places"/> gives each node's place among them.</summary>
     public SparseLaplacian(Graph graph, int[] nodes, int[] places, double[] degrees, Laplacian kind)
@@ -26,7 +28,8 @@ internal sealed class SparseLaplacian
             foreach (var (k, other) in graph.Neighbours[nodes[i]].Index())
             {
                 columns[starts[i] + k] = places[other];
-                entries[starts[i] + k] = -graph.Weights[nodes[i]][k] / (normalized ? Math.Sqrt(degrees[nodes[i]]) * Math.Sqrt(degrees[other]) : 1);
+                entries[starts[i] + k] =
+                    -graph.Weights[nodes[i]][k] / (normalized ? Math.Sqrt(degrees[nodes[i]]) * Math.Sqrt(degrees[other]) : 1);
             }
         }
 
@@ -47,7 +50,8 @@ internal sealed class SparseLaplacian
     {
         for (int i = 0; i < diagonal.Length; i++)
         {
-            Vector256<double> low = x[2 * i] * (diagonal[i] - shift), high = x[2 * i + 1] * (diagonal[i] - shift);
+            Vector256<double> low = x[2 * i] * (diagonal[i] - shift),
+                high = x[2 * i + 1] * (diagonal[i] - shift);
             for (int k = starts[i], end = starts[i + 1]; k < end; k++)
             {
                 int j = 2 * columns[k];

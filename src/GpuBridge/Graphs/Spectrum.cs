@@ -10,7 +10,14 @@ internal sealed record Spectrum(double[] Values, double[][] Vectors)
     /// Solves each component by itself. Each has one zero eigenvalue. Their vectors are arranged so that the first is the constant mode
     /// of the whole graph, and the others tell the components apart, in their order.
     /// </summary>
-    public static Spectrum Lowest(Graph graph, List<int[]> components, Laplacian kind, int wanted, int threads, CancellationToken cancellation)
+    public static Spectrum Lowest(
+        Graph graph,
+        List<int[]> components,
+        Laplacian kind,
+        int wanted,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         double[] degrees = Array.ConvertAll(graph.Weights, row => row.Sum());
         var places = new int[graph.Count];
@@ -27,14 +34,23 @@ internal sealed record Spectrum(double[] Values, double[][] Vectors)
         var found = new List<(double Value, int[] Nodes, double[] Vector)>();
         foreach (int[] nodes in components.Where(nodes => nodes.Length > 1 && wanted > zeros.Length))
         {
-            var (values, vectors) = Solve(new SparseLaplacian(graph, nodes, places, degrees, kind), Math.Min(nodes.Length, wanted - zeros.Length + 1), threads, cancellation);
-            found.AddRange(WithoutNull(values, vectors, Array.ConvertAll(nodes, node => constant[node])).Select(pair => (pair.Value, nodes, pair.Vector)));
+            var (values, vectors) = Solve(
+                new SparseLaplacian(graph, nodes, places, degrees, kind),
+                Math.Min(nodes.Length, wanted - zeros.Length + 1),
+                threads,
+                cancellation
+            );
+            found.AddRange(
+                WithoutNull(values, vectors, Array.ConvertAll(nodes, node => constant[node]))
+                    .Select(pair => (pair.Value, nodes, pair.Vector))
+            );
         }
 
         var lowest = found.OrderBy(pair => pair.Value).Take(wanted - zeros.Length).ToList();
         return new(
             [.. new double[zeros.Length], .. lowest.Select(pair => pair.Value)],
-            [.. zeros, .. lowest.Select(pair => Embed(pair.Nodes, node => pair.Vector[places[node]]))]);
+            [.. zeros, .. lowest.Select(pair => Embed(pair.Nodes, node => pair.Vector[places[node]]))]
+        );
     }
 
     /// <summary>The constant mode, then Helmert contrasts: component k − 1 against all the later ones.</summary>
@@ -47,7 +63,10 @@ internal sealed record Spectrum(double[] Values, double[][] Vectors)
             double later = masses[k..].Sum();
             for (int c = Math.Max(k - 1, 0); c < components.Count; c++)
             {
-                double level = c == k - 1 ? -Math.Sqrt(later / masses[c]) : k == 0 ? 1 : Math.Sqrt(masses[k - 1] / later);
+                double level =
+                    c == k - 1 ? -Math.Sqrt(later / masses[c])
+                    : k == 0 ? 1
+                    : Math.Sqrt(masses[k - 1] / later);
                 Array.ForEach(components[c], node => vectors[k][node] = level * constant[node]);
             }
 
@@ -63,7 +82,8 @@ internal sealed record Spectrum(double[] Values, double[][] Vectors)
     /// </summary>
     private static IEnumerable<(double Value, double[] Vector)> WithoutNull(double[] values, double[][] vectors, double[] constant)
     {
-        double[] unit = Dense.Orthonormalize([constant])[0], overlaps = Array.ConvertAll(Dense.Dots(vectors, unit), Math.Abs);
+        double[] unit = Dense.Orthonormalize([constant])[0],
+            overlaps = Array.ConvertAll(Dense.Dots(vectors, unit), Math.Abs);
         int own = overlaps.Max() > 1e-6 ? Array.IndexOf(overlaps, overlaps.Max()) : values.Length - 1;
         List<double[]> blended = [unit];
         for (int i = 0; i < values.Length; i++)
@@ -78,17 +98,26 @@ internal sealed record Spectrum(double[] Values, double[][] Vectors)
         return values.Zip(vectors, (value, vector) => (Math.Max(value, 0), vector)).Where((_, i) => i != own);
     }
 
-    private static (double[] Values, double[][] Vectors) Solve(SparseLaplacian laplacian, int wanted, int threads, CancellationToken cancellation)
+    private static (double[] Values, double[][] Vectors) Solve(
+        SparseLaplacian laplacian,
+        int wanted,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         double budget = laplacian.Size <= LargestDense ? 20 * Math.Pow(laplacian.Size, 3) : double.PositiveInfinity;
-        if (laplacian.Size > 2 * SubspaceIteration.BlockSize(wanted) && new SubspaceIteration(laplacian, wanted, threads, cancellation).Solve(budget) is { } pairs)
+        if (
+            laplacian.Size > 2 * SubspaceIteration.BlockSize(wanted)
+            && new SubspaceIteration(laplacian, wanted, threads, cancellation).Solve(budget) is { } pairs
+        )
         {
             return pairs;
         }
 
         InputException.Require(
             laplacian.Size <= LargestDense,
-            $"The graph's lowest eigenvalues lie too close together to be told apart. Use --laplacian normalized, more --neighbours, or another --length-scale.");
+            $"The graph's lowest eigenvalues lie too close together to be told apart. Use --laplacian normalized, more --neighbours, or another --length-scale."
+        );
         var (values, vectors) = Dense.Eigen(laplacian.ToDense());
         return (values[..wanted], vectors[..wanted]);
     }

@@ -14,18 +14,22 @@ internal sealed class SubspaceIteration(SparseLaplacian laplacian, int wanted, i
 
     /// <summary>One filter favours the lowest vector over the highest by at most this, so that the block stays well conditioned.</summary>
     private const double MostGrowth = 1e5;
-    private const int MostRounds = 100, HighestDegree = 400, RowBlock = 512;
+    private const int MostRounds = 100,
+        HighestDegree = 400,
+        RowBlock = 512;
 
     private readonly int size = laplacian.Size;
     private readonly SeededRandom random = new(0, HostStream.Eigenvectors);
 
     /// <summary>The block has spare vectors, which set the gap on which convergence depends.</summary>
-    public static int BlockSize(int wanted) => (wanted + Math.Max(wanted / 3, 8) + SparseLaplacian.Panel - 1) / SparseLaplacian.Panel * SparseLaplacian.Panel;
+    public static int BlockSize(int wanted) =>
+        (wanted + Math.Max(wanted / 3, 8) + SparseLaplacian.Panel - 1) / SparseLaplacian.Panel * SparseLaplacian.Panel;
 
     /// <summary>The eigenpairs, smallest first, or null if they have not converged within the given multiply-adds.</summary>
     public (double[] Values, double[][] Vectors)? Solve(double budget)
     {
-        double[][] block = [.. Enumerable.Range(0, BlockSize(wanted)).Select(_ => Blas.Generate(size, _ => random.NextDouble() - 0.5))], images = Dense.Zeros(block.Length, size);
+        double[][] block = [.. Enumerable.Range(0, BlockSize(wanted)).Select(_ => Blas.Generate(size, _ => random.NextDouble() - 0.5))],
+            images = Dense.Zeros(block.Length, size);
         for (int round = 0; round < MostRounds && budget > 0; round++)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -39,7 +43,8 @@ internal sealed class SubspaceIteration(SparseLaplacian laplacian, int wanted, i
 
             // The filter is a Chebyshev polynomial that stays within ±1 from the block's largest value to the top of the spectrum.
             double cut = Math.Clamp(values[^1], 1e-12 * laplacian.UpperBound, 0.99 * laplacian.UpperBound);
-            double centre = (laplacian.UpperBound + cut) / 2, radius = (laplacian.UpperBound - cut) / 2;
+            double centre = (laplacian.UpperBound + cut) / 2,
+                radius = (laplacian.UpperBound - cut) / 2;
             int degree = (int)Math.Clamp(Math.Acosh(MostGrowth) / Math.Acosh(centre / radius), 2, HighestDegree);
             Filter(block, degree, centre, radius);
             budget -= (double)degree * laplacian.Entries * block.Length;
@@ -54,29 +59,44 @@ internal sealed class SubspaceIteration(SparseLaplacian laplacian, int wanted, i
         return Math.Sqrt(Blas.Dot(image, image));
     }
 
-    private void Multiply(double[][] block, double[][] images) => ForPanels(block, images, (x, y) =>
-    {
-        laplacian.Apply(x, y, 0, 1, 0);
-        return y;
-    });
+    private void Multiply(double[][] block, double[][] images) =>
+        ForPanels(
+            block,
+            images,
+            (x, y) =>
+            {
+                laplacian.Apply(x, y, 0, 1, 0);
+                return y;
+            }
+        );
 
-    private void Filter(double[][] block, int degree, double centre, double radius) => ForPanels(block, block, (x, y) =>
-    {
-        for (int k = 0; k < degree; k++)
-        {
-            laplacian.Apply(x, y, centre, (k == 0 ? 1 : 2) / radius, k == 0 ? 0 : 1);
-            (x, y) = (y, x);
-        }
+    private void Filter(double[][] block, int degree, double centre, double radius) =>
+        ForPanels(
+            block,
+            block,
+            (x, y) =>
+            {
+                for (int k = 0; k < degree; k++)
+                {
+                    laplacian.Apply(x, y, centre, (k == 0 ? 1 : 2) / radius, k == 0 ? 0 : 1);
+                    (x, y) = (y, x);
+                }
 
-        return x;
-    });
+                return x;
+            }
+        );
 
     private void ForPanels(double[][] from, double[][] to, Func<Vector256<double>[], Vector256<double>[], Vector256<double>[]> work) =>
-        Workers.For(from.Length / SparseLaplacian.Panel, threads, () => (X: new Vector256<double>[2 * size], Y: new Vector256<double>[2 * size]), (panel, own) =>
-        {
-            Copy(from.AsSpan(panel * SparseLaplacian.Panel, SparseLaplacian.Panel), own.X, pack: true);
-            Copy(to.AsSpan(panel * SparseLaplacian.Panel, SparseLaplacian.Panel), work(own.X, own.Y), pack: false);
-        });
+        Workers.For(
+            from.Length / SparseLaplacian.Panel,
+            threads,
+            () => (X: new Vector256<double>[2 * size], Y: new Vector256<double>[2 * size]),
+            (panel, own) =>
+            {
+                Copy(from.AsSpan(panel * SparseLaplacian.Panel, SparseLaplacian.Panel), own.X, pack: true);
+                Copy(to.AsSpan(panel * SparseLaplacian.Panel, SparseLaplacian.Panel), work(own.X, own.Y), pack: false);
+            }
+        );
 
     [MethodImpl(Optimized)]
     private static void Copy(ReadOnlySpan<double[]> vectors, Vector256<double>[] panel, bool pack)
@@ -106,36 +126,46 @@ internal sealed class SubspaceIteration(SparseLaplacian laplacian, int wanted, i
     private double[][] Products(double[][] left, double[][] right)
     {
         var products = Dense.Zeros(left.Length, left.Length);
-        Workers.For(left.Length / SparseLaplacian.Panel, threads, panel =>
-        {
-            for (int first = 0; first < size; first += RowBlock)
+        Workers.For(
+            left.Length / SparseLaplacian.Panel,
+            threads,
+            panel =>
             {
-                for (int j = 0; j < (panel + 1) * SparseLaplacian.Panel; j++)
+                for (int first = 0; first < size; first += RowBlock)
                 {
-                    for (int i = Math.Max(j, panel * SparseLaplacian.Panel); i < (panel + 1) * SparseLaplacian.Panel; i++)
+                    for (int j = 0; j < (panel + 1) * SparseLaplacian.Panel; j++)
                     {
-                        products[i][j] += Blas.Dot(left[i].AsSpan(first, Math.Min(RowBlock, size - first)), right[j].AsSpan(first));
+                        for (int i = Math.Max(j, panel * SparseLaplacian.Panel); i < (panel + 1) * SparseLaplacian.Panel; i++)
+                        {
+                            products[i][j] += Blas.Dot(left[i].AsSpan(first, Math.Min(RowBlock, size - first)), right[j].AsSpan(first));
+                        }
                     }
                 }
             }
-        });
+        );
         return [.. products.Select((row, i) => Blas.Generate(row.Length, j => j <= i ? row[j] : products[j][i]))];
     }
 
     private void Rotate(double[][] block, double[][] rotation) =>
-        Workers.For((size + RowBlock - 1) / RowBlock, threads, () => Dense.Zeros(block.Length, RowBlock), (part, old) =>
-        {
-            int first = part * RowBlock, length = Math.Min(RowBlock, size - first);
-            for (int i = 0; i < block.Length; i++)
+        Workers.For(
+            (size + RowBlock - 1) / RowBlock,
+            threads,
+            () => Dense.Zeros(block.Length, RowBlock),
+            (part, old) =>
             {
-                block[i].AsSpan(first, length).CopyTo(old[i]);
-                block[i].AsSpan(first, length).Clear();
-            }
+                int first = part * RowBlock,
+                    length = Math.Min(RowBlock, size - first);
+                for (int i = 0; i < block.Length; i++)
+                {
+                    block[i].AsSpan(first, length).CopyTo(old[i]);
+                    block[i].AsSpan(first, length).Clear();
+                }
 
-            for (int n = 0; n < block.Length * block.Length; n++)
-            {
-                var (i, j) = Math.DivRem(n, block.Length);
-                Blas.Add(rotation[i][j], old[j].AsSpan(0, length), block[i].AsSpan(first));
+                for (int n = 0; n < block.Length * block.Length; n++)
+                {
+                    var (i, j) = Math.DivRem(n, block.Length);
+                    Blas.Add(rotation[i][j], old[j].AsSpan(0, length), block[i].AsSpan(first));
+                }
             }
-        });
+        );
 }

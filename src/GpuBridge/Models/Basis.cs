@@ -7,7 +7,8 @@ namespace GpuBridge;
 /// </summary>
 internal sealed class Basis
 {
-    private readonly double[][] triangle, projections;
+    private readonly double[][] triangle,
+        projections;
     private double[][]? gram;
 
     /// <summary>Takes over the predictors' arrays, and changes them.</summary>
@@ -29,7 +30,8 @@ internal sealed class Basis
             triangle[k][k] = Length(column);
             InputException.Require(
                 triangle[k][k] > 1e-10 * before,
-                $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it, so its flat prior has no posterior. Drop it, or penalize it.");
+                $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it, so its flat prior has no posterior. Drop it, or penalize it."
+            );
             Blas.Scale(column, 1 / triangle[k][k]);
             weighted.Add(data.Weighted(column));
         }
@@ -72,7 +74,16 @@ internal sealed class Basis
 
     /// <summary>The column of the linear map <see cref="UnpenalizedCoefficients"/> for one coordinate.</summary>
     public double[] UnpenalizedEffect(int j) =>
-        Dense.SolveUpper(triangle, Blas.Generate(Unpenalized, k => j < Penalized ? -projections[j][k] : j - Penalized == k ? 1 : 0));
+        Dense.SolveUpper(
+            triangle,
+            Blas.Generate(
+                Unpenalized,
+                k =>
+                    j < Penalized ? -projections[j][k]
+                    : j - Penalized == k ? 1
+                    : 0
+            )
+        );
 
     /// <summary>The linear predictor, offset included.</summary>
     public double[] LinearPredictor(ReadOnlySpan<double> coordinates)

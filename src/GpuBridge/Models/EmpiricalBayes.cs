@@ -7,28 +7,37 @@ namespace GpuBridge;
 internal sealed class EmpiricalBayes
 {
     /// <summary>The search covers signal-to-noise ratios, for a typical direction, between these.</summary>
-    private const double WeakestSignal = 0.01, StrongestSignal = 1e16;
+    private const double WeakestSignal = 0.01,
+        StrongestSignal = 1e16;
 
     /// <summary>The signal-to-noise ratio assumed when the data can be fitted exactly and prefer no noise at all.</summary>
     private const double ExactFitSignal = 10;
 
-    private readonly double[] spectrum, squares;
-    private readonly double outside, freedom;
+    private readonly double[] spectrum,
+        squares;
+    private readonly double outside,
+        freedom;
 
     public EmpiricalBayes(Basis basis)
     {
         var data = basis.Data;
-        double[] y = basis.Residual(), weighted = data.Weighted(y);
+        double[] y = basis.Residual(),
+            weighted = data.Weighted(y);
         double total = Blas.Dot(y, weighted);
         freedom = data.TotalWeight - basis.Unpenalized;
         InputException.Require(
             freedom > 0 || data.Weights is null,
-            $"{data.Source}: the weights sum to {data.TotalWeight}, too little to estimate a variance from. A weight counts how often its row was seen: scale them up, or give --sigma2 and --tau2.");
+            $"{data.Source}: the weights sum to {data.TotalWeight}, too little to estimate a variance from. A weight counts how often its row was seen: scale them up, or give --sigma2 and --tau2."
+        );
         InputException.Require(
             freedom > 0 && total > 1e-24 * Blas.Dot(data.Response, data.Weighted(data.Response)),
-            $"{data.Source}: the response is constant, or the unpenalized columns fit it exactly, so no variance can be estimated. Give --sigma2 and --tau2.");
+            $"{data.Source}: the response is constant, or the unpenalized columns fit it exactly, so no variance can be estimated. Give --sigma2 and --tau2."
+        );
 
-        var (values, parts) = basis.Penalized == 0 ? ([], []) : basis.IsWide ? FromRows(basis, y) : FromColumns(basis, weighted);
+        var (values, parts) =
+            basis.Penalized == 0 ? ([], [])
+            : basis.IsWide ? FromRows(basis, y)
+            : FromColumns(basis, weighted);
         int[] kept = [.. Enumerable.Range(0, values.Length).Where(i => values[i] > 1e-13 * values[^1])];
         (spectrum, squares) = (Array.ConvertAll(kept, i => values[i]), Array.ConvertAll(kept, i => parts[i]));
         outside = Math.Max(total - squares.Sum(), 1e-15 * total);
@@ -46,7 +55,9 @@ internal sealed class EmpiricalBayes
         double Noise(double ratio) => sigma2 ?? tau2 / ratio ?? Squares(ratio) / freedom;
         double Objective(double logRatio)
         {
-            double ratio = Math.Exp(logRatio), noise = Noise(ratio), sum = freedom * Math.Log(noise) + Squares(ratio) / noise;
+            double ratio = Math.Exp(logRatio),
+                noise = Noise(ratio),
+                sum = freedom * Math.Log(noise) + Squares(ratio) / noise;
             foreach (double value in spectrum)
             {
                 sum += Math.Log(1 + ratio * value);
@@ -57,7 +68,8 @@ internal sealed class EmpiricalBayes
 
         // With τ² given, a small ratio means a large σ², which must be allowed to reach the response's variance.
         double low = Math.Log(Math.Min(WeakestSignal / typical, tau2 * freedom / (10 * Squares(0)) ?? double.MaxValue));
-        double[] grid = Blas.Generate((int)(2 * (Math.Log(StrongestSignal / typical) - low)), i => low + i / 2.0), values = Array.ConvertAll(grid, Objective);
+        double[] grid = Blas.Generate((int)(2 * (Math.Log(StrongestSignal / typical) - low)), i => low + i / 2.0),
+            values = Array.ConvertAll(grid, Objective);
 
         // A rank-deficient X makes the objective unbounded as σ² → 0, so only local minima count, and none that rests on rounding.
         bool exact = outside < 1e-12 * Squares(0);
@@ -68,8 +80,10 @@ internal sealed class EmpiricalBayes
         }
 
         double found = best < 0 ? ExactFitSignal / typical : Math.Exp(best == 0 ? low : Refine(Objective, grid[best - 1], grid[best + 1]));
-        string? warning = best > 0 ? null
-            : best < 0 ? "The predictors can fit the response exactly, so empirical Bayes finds no noise; sigma2 was set to about a tenth of the signal. Give --sigma2, or use --sigma2 sample."
+        string? warning =
+            best > 0 ? null
+            : best < 0
+                ? "The predictors can fit the response exactly, so empirical Bayes finds no noise; sigma2 was set to about a tenth of the signal. Give --sigma2, or use --sigma2 sample."
             : "Empirical Bayes finds no signal, so tau2 was set to a small floor and the coefficients' intervals are too narrow. Give --tau2, or use --tau2 sample.";
         return (Noise(found), tau2 ?? found * Noise(found), warning);
     }
@@ -85,7 +99,9 @@ internal sealed class EmpiricalBayes
     private static (double[] Values, double[] Parts) FromRows(Basis basis, double[] y)
     {
         double[] roots = Blas.Generate(y.Length, i => Math.Sqrt(basis.Data.Weight(i)));
-        var (values, vectors) = Dense.Eigen(Dense.Gram(Dense.Transpose([.. basis.Columns[..basis.Penalized].Select(x => Blas.Times(x, roots))], y.Length)));
+        var (values, vectors) = Dense.Eigen(
+            Dense.Gram(Dense.Transpose([.. basis.Columns[..basis.Penalized].Select(x => Blas.Times(x, roots))], y.Length))
+        );
         double[] parts = Dense.Dots(vectors, Blas.Times(y, roots));
         return (values, Blas.Times(parts, parts));
     }

@@ -4,7 +4,9 @@ namespace GpuBridge;
 internal sealed class HmcPacker
 {
     private readonly Hyper hyper;
-    private readonly int penalized, coefficients, dimension;
+    private readonly int penalized,
+        coefficients,
+        dimension;
 
     /// <summary>A problem whose penalized coefficients are measured in <paramref name="unit"/>s.</summary>
     public HmcPacker(Hyper hyper, Form form, int penalized, int coefficients, int likelihoodLatents, double unit, ulong seed)
@@ -12,7 +14,11 @@ internal sealed class HmcPacker
         (this.hyper, this.penalized, this.coefficients, Unit) = (hyper, penalized, coefficients, unit);
         dimension = coefficients + (form is Form.Centered or Form.Noncentered ? 2 * penalized : 0) + likelihoodLatents;
         Packer.Seed(seed);
-        (Packer.Integers[Slot.Penalized], Packer.Integers[Slot.Coefficients], Packer.Integers[Slot.Dimension]) = (penalized, coefficients, dimension);
+        (Packer.Integers[Slot.Penalized], Packer.Integers[Slot.Coefficients], Packer.Integers[Slot.Dimension]) = (
+            penalized,
+            coefficients,
+            dimension
+        );
         AddShape(form);
         AddHyperpriors();
     }
@@ -26,16 +32,28 @@ internal sealed class HmcPacker
 
     public void AddCorrelation(double[][] lower)
     {
-        double[][] precision = [.. Enumerable.Range(0, penalized).Select(j => Dense.Solve(lower, Blas.Generate(penalized, k => k == j ? 1 : 0)))];
-        Packer.Constants(Slot.Coupling, Packer.Matrix(penalized, penalized, (i, j) => precision[Math.Min(i, j)][Math.Max(i, j)] - (i == j ? 1 : 0)));
+        double[][] precision =
+        [
+            .. Enumerable.Range(0, penalized).Select(j => Dense.Solve(lower, Blas.Generate(penalized, k => k == j ? 1 : 0))),
+        ];
+        Packer.Constants(
+            Slot.Coupling,
+            Packer.Matrix(penalized, penalized, (i, j) => precision[Math.Min(i, j)][Math.Max(i, j)] - (i == j ? 1 : 0))
+        );
         Packer.Known[Known.CouplingConstant] = lower.Select((row, j) => Math.Log(row[j])).Average();
     }
 
-    /// <summary>Adds the move that scales the residuals with σ. The deviation d fits the data exactly where directions · (d / spreads) = <paramref name="exact"/>.</summary>
+    /// <summary>
+    /// Adds the move that scales the residuals with σ. The deviation d fits the data exactly where directions · (d / spreads) =
+    /// <paramref name="exact"/>.
+    /// </summary>
     public void AddResidualMove(double[][] directions, double[] spreads, double[] exact)
     {
         Packer.Integers[Slot.ResidualRank] = directions.Length;
-        Packer.Constants(Slot.ResidualDown, Packer.Matrix(directions.Length, coefficients, (i, j) => directions[i][j] / spreads[j], i => -exact[i]));
+        Packer.Constants(
+            Slot.ResidualDown,
+            Packer.Matrix(directions.Length, coefficients, (i, j) => directions[i][j] / spreads[j], i => -exact[i])
+        );
         Packer.Constants(Slot.ResidualUp, Packer.Matrix(coefficients, directions.Length, (j, i) => directions[i][j] * spreads[j]));
         AddMove(HyperMove.SigmaFollowed);
     }
@@ -70,7 +88,10 @@ internal sealed class HmcPacker
     {
         var (low, high) = hyper.QPrior ?? hyper.Q;
         (Packer.Known[Known.ShapeLow], Packer.Known[Known.ShapeRange]) = (low, high - low);
-        (Packer.Known[Known.MapCentre], Packer.Known[Known.MapScale]) = (Math.Log(low * high) / 2, low < high ? 2 / Math.Log(high / low) : 0);
+        (Packer.Known[Known.MapCentre], Packer.Known[Known.MapScale]) = (
+            Math.Log(low * high) / 2,
+            low < high ? 2 / Math.Log(high / low) : 0
+        );
         double[] series = form == Form.Quantile ? QuantileMapFit.Series(low, high) : new double[QuantileMap.Terms];
         Packer.Integers[Slot.MapTerms] = series.Length / QuantileMap.Terms;
         Packer.Integers[Slot.InverseSteps] = QuantileMap.InverseSteps(low);
@@ -80,9 +101,13 @@ internal sealed class HmcPacker
     private void AddHyperpriors()
     {
         // A prior that is not used still needs numbers that keep its term finite.
-        HalfStudentT tau = hyper.TauPrior ?? new(1, Unit), sigma = hyper.SigmaPrior ?? new(1, Math.Sqrt(hyper.Sigma2));
+        HalfStudentT tau = hyper.TauPrior ?? new(1, Unit),
+            sigma = hyper.SigmaPrior ?? new(1, Math.Sqrt(hyper.Sigma2));
         (Packer.Known[Known.TauPrior], Packer.Known[Known.TauPrior + 1]) = (Math.Log(tau.Scale / Unit), tau.DegreesOfFreedom);
-        (Packer.Known[Known.SigmaPrior], Packer.Known[Known.SigmaPrior + 1]) = (Math.Log(sigma.Scale / Math.Sqrt(hyper.Sigma2)), sigma.DegreesOfFreedom);
+        (Packer.Known[Known.SigmaPrior], Packer.Known[Known.SigmaPrior + 1]) = (
+            Math.Log(sigma.Scale / Math.Sqrt(hyper.Sigma2)),
+            sigma.DegreesOfFreedom
+        );
         if (hyper.TauPrior is not null)
         {
             Sample(new("tau2", 0, Unit * Unit), Row.Tau2, HyperMove.TauHeld, HyperMove.TauFollowed);

@@ -28,13 +28,21 @@ internal sealed class Laplace
         Eta = Predictor(Mode);
         for (int iteration = 1; ; iteration++)
         {
-            Curvature = constant is not null && family is GaussianFamily ? constant : new Quadratic(basis, PerRow((eta, y) => family.Curvature(Rows, eta, y) / (sigma * sigma)));
-            variances = Blas.Generate(Mode.Length, j => j < basis.Penalized
-                ? Math.Max(tau2, Math.Pow(Math.Abs(Mode[j]), 2 - q) / (prior.Lambda * q))
-                : 1e6 / Math.Max(Curvature.Entry(j, j), 1e-12 / (sigma * sigma)));
+            Curvature =
+                constant is not null && family is GaussianFamily
+                    ? constant
+                    : new Quadratic(basis, PerRow((eta, y) => family.Curvature(Rows, eta, y) / (sigma * sigma)));
+            variances = Blas.Generate(
+                Mode.Length,
+                j =>
+                    j < basis.Penalized
+                        ? Math.Max(tau2, Math.Pow(Math.Abs(Mode[j]), 2 - q) / (prior.Lambda * q))
+                        : 1e6 / Math.Max(Curvature.Entry(j, j), 1e-12 / (sigma * sigma))
+            );
             Gradient = Dense.Dots(basis.Columns, PerRow((eta, y) => Rows.Slope(eta, y) / sigma));
             solve = Curvature.Solver(variances);
-            double[] total = Blas.Generate(Mode.Length, j => Gradient[j] + (j < basis.Penalized ? Mode[j] / variances[j] : 0)), step = solve(total);
+            double[] total = Blas.Generate(Mode.Length, j => Gradient[j] + (j < basis.Penalized ? Mode[j] / variances[j] : 0)),
+                step = solve(total);
             if (iteration == MostIterations || !(Blas.Dot(total, step) > 0.01) || !Descend(step))
             {
                 break;

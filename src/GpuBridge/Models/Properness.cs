@@ -12,7 +12,9 @@ internal static class Properness
 
         // Under separation each Newton step on the flat block moves some linear predictor by about one, for ever. Else the steps vanish.
         double[][] columns = basis.Columns[basis.Penalized..];
-        double[] eta = [.. laplace.Eta], y = basis.Data.Response, step = [];
+        double[] eta = [.. laplace.Eta],
+            y = basis.Data.Response,
+            step = [];
         for (int iteration = 0; iteration < 12; iteration++)
         {
             double[] curvatures = basis.Data.Weighted(Blas.Generate(eta.Length, i => family.Curvature(laplace.Rows, eta[i], y[i])));
@@ -32,6 +34,7 @@ internal static class Properness
         int culprit = Enumerable.Range(0, step.Length).Last(k => k == 0 || Math.Abs(direction[k]) > 1e-3 * direction.Max(Math.Abs));
         throw new InputException(
             $"{basis.Data.Source}: the unpenalized columns, '{basis.Order[basis.Penalized + culprit].Name}' among them, separate the response, "
-            + "so their flat priors have no posterior. Penalize them.");
+                + "so their flat priors have no posterior. Penalize them."
+        );
     }
 }

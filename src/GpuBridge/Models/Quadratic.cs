@@ -1,6 +1,8 @@
 namespace GpuBridge;
 
-/// <summary>A likelihood's curvature H = B′ diag(h) B = R′R, and solves with a normal prior added. With more columns than rows, H is never formed.</summary>
+/// <summary>
+/// A likelihood's curvature H = B′ diag(h) B = R′R, and solves with a normal prior added. With more columns than rows, H is never formed.
+/// </summary>
 internal sealed class Quadratic
 {
     private readonly double[][]? gram;
@@ -28,9 +30,10 @@ internal sealed class Quadratic
     public double[][] Gram => gram ?? Dense.Gram(Factor);
 
     /// <summary>The curvature with h = <paramref name="curvature"/> · weight, which reuses the basis's Gram matrix.</summary>
-    public static Quadratic Uniform(Basis basis, double curvature) => basis.IsWide
-        ? new(basis, Blas.Generate(basis.Data.Rows, i => curvature * basis.Data.Weight(i)))
-        : new(Array.ConvertAll(basis.Gram, row => Array.ConvertAll(row, value => value * curvature)));
+    public static Quadratic Uniform(Basis basis, double curvature) =>
+        basis.IsWide
+            ? new(basis, Blas.Generate(basis.Data.Rows, i => curvature * basis.Data.Weight(i)))
+            : new(Array.ConvertAll(basis.Gram, row => Array.ConvertAll(row, value => value * curvature)));
 
     public double Entry(int i, int j) => gram is null ? Blas.Dot(factor![i], factor[j]) : gram[i][j];
 

@@ -4,7 +4,12 @@ namespace GpuBridge;
 internal sealed record Predictor(string Name, double[] Values, bool Penalized);
 
 /// <summary>A regression's numbers, on the user's scale. The intercept, if there is one, is a predictor like the others.</summary>
-internal sealed record RegressionData(IReadOnlyList<Predictor> Predictors, double[] Response, double[]? Weights = null, double[]? Offset = null)
+internal sealed record RegressionData(
+    IReadOnlyList<Predictor> Predictors,
+    double[] Response,
+    double[]? Weights = null,
+    double[]? Offset = null
+)
 {
     public int Rows => Response.Length;
 

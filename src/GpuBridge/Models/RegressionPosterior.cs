@@ -29,13 +29,17 @@ internal sealed class RegressionPosterior : Posterior
     public bool HasSweeps => Slots[Slot.Moves] > 0;
 
     /// <summary>Multiply-adds in a leapfrog step with a diagonal metric, counting the prior's functions as their equivalent.</summary>
-    public double GradientWork => LikelihoodWork + 10 * Slots[Slot.Dimension] + Slots[Slot.Penalized] * (IsLatent ? 200.0 + (Structured ? Slots[Slot.Penalized] : 0) : 50);
+    public double GradientWork =>
+        LikelihoodWork
+        + 10 * Slots[Slot.Dimension]
+        + Slots[Slot.Penalized] * (IsLatent ? 200.0 + (Structured ? Slots[Slot.Penalized] : 0) : 50);
 
     public int GradientsBetweenTrajectories => (HasSweeps ? 1 : 0) + Slots[Slot.HyperMoves];
 
     public override Stage Start => new(Kernel(typeof(StartStage<,,,>)), GradientWork + PlacingWork, 1);
 
-    public override double TypicalWork => Transition(new Tuning { StepSize = 0.5 / Math.Pow(Slots[Slot.Dimension], 0.25), MaxSteps = 64 }).Sum(stage => stage.Work);
+    public override double TypicalWork =>
+        Transition(new Tuning { StepSize = 0.5 / Math.Pow(Slots[Slot.Dimension], 0.25), MaxSteps = 64 }).Sum(stage => stage.Work);
 
     // A smoothed gradient, a latent one or a correlated prior obeys another identity.
     public override bool HasVirial => Slots[Slot.Penalized] > 0 && Slots[Slot.Smoothed] == 0 && Residuals is null && !Structured;
@@ -44,7 +48,8 @@ internal sealed class RegressionPosterior : Posterior
 
     public override string Advice =>
         Residuals is not null ? "Leave out --noise-form, or raise --warmup and --thin."
-        : Form is Form.Centered or Form.Noncentered && !Structured || (Hyper.LowestQ < 1 && !HasSweeps && !Structured) ? "Use --form auto, or raise --warmup and --thin."
+        : Form is Form.Centered or Form.Noncentered && !Structured || (Hyper.LowestQ < 1 && !HasSweeps && !Structured)
+            ? "Use --form auto, or raise --warmup and --thin."
         : base.Advice;
 
     private int[] Slots => Packed.Integers;
@@ -53,21 +58,35 @@ internal sealed class RegressionPosterior : Posterior
 
     private double PlacingWork => Slots[Slot.Penalized] * (Form == Form.Naive ? 10.0 : 400);
 
-    public KernelType Kernel(Type stage) => new(stage, new KernelType(Form switch
-    {
-        Form.Naive => typeof(NaiveForm<,>),
-        Form.Centered => typeof(CenteredForm<,>),
-        Form.Noncentered => Structured ? typeof(StructuredForm<,>) : typeof(NoncenteredForm<,>),
-        _ => typeof(QuantileForm<,>),
-    }), Likelihood);
+    public KernelType Kernel(Type stage) =>
+        new(
+            stage,
+            new KernelType(
+                Form switch
+                {
+                    Form.Naive => typeof(NaiveForm<,>),
+                    Form.Centered => typeof(CenteredForm<,>),
+                    Form.Noncentered => Structured ? typeof(StructuredForm<,>) : typeof(NoncenteredForm<,>),
+                    _ => typeof(QuantileForm<,>),
+                }
+            ),
+            Likelihood
+        );
 
     public override Stage[] Transition(Tuning tuning)
     {
         List<Stage> stages = [];
         if (HasSweeps)
         {
-            double moves = Slots[Slot.Moves] << Slots[Slot.Surrogate], rows = Slots[Slot.FactorRows];
-            stages.Add(new(Kernel(typeof(SweepStage<,,,>)), moves * (4 * rows + 500) + rows * Slots[Slot.Coefficients] + PlacingWork + GradientWork, 1));
+            double moves = Slots[Slot.Moves] << Slots[Slot.Surrogate],
+                rows = Slots[Slot.FactorRows];
+            stages.Add(
+                new(
+                    Kernel(typeof(SweepStage<,,,>)),
+                    moves * (4 * rows + 500) + rows * Slots[Slot.Coefficients] + PlacingWork + GradientWork,
+                    1
+                )
+            );
         }
 
         if (Slots[Slot.HyperMoves] > 0)
@@ -76,7 +95,9 @@ internal sealed class RegressionPosterior : Posterior
         }
 
         int steps = Trajectory.Steps(1.5f, (float)tuning.Length, (float)tuning.StepSize, tuning.MaxSteps);
-        stages.Add(new(Kernel(typeof(HmcStage<,,,>)), GradientWork + Metric.Work(tuning.Metric.Stretches.Length, Slots[Slot.Dimension]), steps));
+        stages.Add(
+            new(Kernel(typeof(HmcStage<,,,>)), GradientWork + Metric.Work(tuning.Metric.Stretches.Length, Slots[Slot.Dimension]), steps)
+        );
         return [.. stages];
     }
 
@@ -90,8 +111,13 @@ internal sealed class RegressionPosterior : Posterior
 
     public override void WriteStart(ChainSet chains)
     {
-        int count = chains.Count, dimension = Slots[Slot.Dimension], penalized = Slots[Slot.Penalized];
-        double[] positions = new double[dimension * count], hypers = new double[3 * count], own = [], ownHypers = [];
+        int count = chains.Count,
+            dimension = Slots[Slot.Dimension],
+            penalized = Slots[Slot.Penalized];
+        double[] positions = new double[dimension * count],
+            hypers = new double[3 * count],
+            own = [],
+            ownHypers = [];
         for (int chain = 0, group = -1; chain < count; chain++)
         {
             if (Superchains.Of(chain, count) != group)
@@ -118,11 +144,14 @@ internal sealed class RegressionPosterior : Posterior
         }
     }
 
-    /// <summary>Latent variables from their prior, with ξ raised if their scale is too small for the value that they must explain.</summary>
+    /// <summary>
+    /// Latent variables from their prior, with ξ raised if their scale is too small for the value that they must explain.
+    /// </summary>
     private static (double LogXi, double Logit) Latents(ExponentialPower distribution, double value, Random random)
     {
         var (xi, delta, scale) = distribution.SampleMixture(random);
-        double a = 1 / distribution.Q - 0.5, square = Math.Pow(value / scale, 2);
+        double a = 1 / distribution.Q - 0.5,
+            square = Math.Pow(value / scale, 2);
         for (; a * square > xi && xi < 1e30; xi *= 1.2)
         {
             square /= Math.Pow(1.2, 2 * a);
@@ -134,14 +163,18 @@ internal sealed class RegressionPosterior : Posterior
     /// <summary>The coefficients have a stream of their own, so that every form starts from the same ones.</summary>
     private (double[] Position, double[] Hypers) SuperchainStart(int group)
     {
-        SeededRandom random = new(Seed, HostStream.Starts, group), latent = new(Seed, HostStream.Latents, group);
+        SeededRandom random = new(Seed, HostStream.Starts, group),
+            latent = new(Seed, HostStream.Latents, group);
         double[] position = new double[Slots[Slot.Dimension]];
         StartPoint(random).CopyTo(position, 0);
         double logTau = Math.Log(Math.Sqrt(Hyper.Tau2) / Unit) + (Hyper.TauPrior is null ? 0 : 0.5 * random.Normal());
         double logit = Hyper.QPrior is null ? 0 : 0.7 * random.Normal();
-        double logSigma = Hyper.SigmaPrior is null ? 0 : Math.Min(0.3, 3 / Math.Sqrt(Packed.Constants[Known.TotalWeight])) * random.Normal();
+        double logSigma = Hyper.SigmaPrior is null
+            ? 0
+            : Math.Min(0.3, 3 / Math.Sqrt(Packed.Constants[Known.TotalWeight])) * random.Normal();
 
-        int penalized = Slots[Slot.Penalized], at = Slots[Slot.Coefficients];
+        int penalized = Slots[Slot.Penalized],
+            at = Slots[Slot.Coefficients];
         if (IsLatent)
         {
             double q = Hyper.QPrior is var (low, high) ? low + (high - low) / (1 + Math.Exp(-logit)) : Hyper.Q;

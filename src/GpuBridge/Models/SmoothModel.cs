@@ -6,13 +6,27 @@ public sealed class SmoothModel
     private readonly Type type;
     private readonly Func<HostPoint, DoubleLane> evaluate;
     private readonly int penalized;
-    private readonly double[] data, start;
+    private readonly double[] data,
+        start;
 
     private SmoothModel(Type type, Func<HostPoint, DoubleLane> evaluate, string[] names, int penalized, double[] data, double[]? start)
     {
-        InputException.Require(names.Length > 0 && names.Distinct().Count() == names.Length, $"A model needs at least one coordinate, and a different name for each.");
-        InputException.Require(start is null || start.Length == names.Length, $"The start has {start?.Length} values, but the model has {names.Length} coordinates.");
-        (this.type, this.evaluate, Names, this.penalized, this.data, this.start) = (type, evaluate, names, penalized, data, start ?? new double[names.Length]);
+        InputException.Require(
+            names.Length > 0 && names.Distinct().Count() == names.Length,
+            $"A model needs at least one coordinate, and a different name for each."
+        );
+        InputException.Require(
+            start is null || start.Length == names.Length,
+            $"The start has {start?.Length} values, but the model has {names.Length} coordinates."
+        );
+        (this.type, this.evaluate, Names, this.penalized, this.data, this.start) = (
+            type,
+            evaluate,
+            names,
+            penalized,
+            data,
+            start ?? new double[names.Length]
+        );
     }
 
     internal string[] Names { get; }
@@ -26,11 +40,23 @@ public sealed class SmoothModel
     /// <param name="unpenalized">The names of the rest, which enter only g.</param>
     /// <param name="data">Numbers that the model reads with <see cref="IModelPoint{T}.Data"/>.</param>
     /// <param name="start">A point near which the chains start; zero by default.</param>
-    public static SmoothModel Of<TModel>(IEnumerable<string> penalized, IEnumerable<string> unpenalized, IEnumerable<double> data, IEnumerable<double>? start = null)
+    public static SmoothModel Of<TModel>(
+        IEnumerable<string> penalized,
+        IEnumerable<string> unpenalized,
+        IEnumerable<double> data,
+        IEnumerable<double>? start = null
+    )
         where TModel : struct, ISmoothModel
     {
         string[] first = [.. penalized];
-        return new(typeof(TModel), TModel.Evaluate<DoubleLane, HostPoint>, [.. first, .. unpenalized], first.Length, [.. data], start?.ToArray());
+        return new(
+            typeof(TModel),
+            TModel.Evaluate<DoubleLane, HostPoint>,
+            [.. first, .. unpenalized],
+            first.Length,
+            [.. data],
+            start?.ToArray()
+        );
     }
 
     /// <summary>Compares the model's gradient with finite differences, at a given point or at a fixed random one near the start.</summary>
@@ -38,19 +64,29 @@ public sealed class SmoothModel
     {
         var random = new SeededRandom(0, HostStream.Starts);
         double[] at = point?.ToArray() ?? Array.ConvertAll(start, value => value + 0.3 * random.Normal());
-        InputException.Require(at.Length == Names.Length, $"The point has {at.Length} values, but the model has {Names.Length} coordinates.");
+        InputException.Require(
+            at.Length == Names.Length,
+            $"The point has {at.Length} values, but the model has {Names.Length} coordinates."
+        );
         return GradientCheck.Run(Evaluate, at, Names);
     }
 
     internal RegressionPosterior Build(FitOptions options, ulong seed)
     {
-        InputException.Require(options.Q != Setting.Estimate && options.Tau2 != Setting.Estimate, $"A model of your own cannot estimate q or tau2. Fix or sample them.");
+        InputException.Require(
+            options.Q != Setting.Estimate && options.Tau2 != Setting.Estimate,
+            $"A model of your own cannot estimate q or tau2. Fix or sample them."
+        );
         CheckGradient().ThrowIfFailed();
         int count = Names.Length;
         double loss = Evaluate(start).Value;
         InputException.Require(double.IsFinite(loss), $"g is {loss} at the start. Give a start at which it is finite.");
         var hyper = Hyper.Given(options with { Tau2 = options.Lambda is null ? options.Tau2 ?? Setting.Sample : null }, 1, penalized > 0);
-        var form = options.Form != Form.Auto ? options.Form : options.PriorCorrelation is not null ? Form.Noncentered : hyper.LowestQ == 2 ? Form.Naive : Form.Quantile;
+        var form =
+            options.Form != Form.Auto ? options.Form
+            : options.PriorCorrelation is not null ? Form.Noncentered
+            : hyper.LowestQ == 2 ? Form.Naive
+            : Form.Quantile;
         var packer = new HmcPacker(hyper, form, penalized, count, 0, 1, seed);
         if (options.PriorCorrelation is { } correlation)
         {
@@ -73,7 +109,8 @@ public sealed class SmoothModel
             Structured = options.PriorCorrelation is not null,
             Likelihood = new(typeof(SmoothLikelihood<,,>), type),
             LikelihoodWork = 10.0 * (data.Length + count),
-            StartPoint = random => Blas.Generate(count, j => start[j] + random.Normal() * (j < penalized ? Math.Min(1, Math.Sqrt(hyper.Tau2)) : 1)),
+            StartPoint = random =>
+                Blas.Generate(count, j => start[j] + random.Normal() * (j < penalized ? Math.Min(1, Math.Sqrt(hyper.Tau2)) : 1)),
             Unit = 1,
             NeedsDouble = Math.Abs(loss) > 1e4 || hyper.LowestQ < 0.07,
         };
@@ -88,7 +125,10 @@ public sealed class SmoothModel
         }
         catch (IndexOutOfRangeException error)
         {
-            throw new InputException(Invariant($"{type.Name} reaches outside its {point.Length} coordinates or its {data.Length} data values."), error);
+            throw new InputException(
+                Invariant($"{type.Name} reaches outside its {point.Length} coordinates or its {data.Length} data values."),
+                error
+            );
         }
     }
 

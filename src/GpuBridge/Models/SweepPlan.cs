@@ -1,6 +1,8 @@
 namespace GpuBridge;
 
-/// <summary>Chooses the moves of a sweep: one for each coefficient, and two for each pair of columns that the data can hardly tell apart.</summary>
+/// <summary>
+/// Chooses the moves of a sweep: one for each coefficient, and two for each pair of columns that the data can hardly tell apart.
+/// </summary>
 internal static class SweepPlan
 {
     private const double Correlated = 0.85;
@@ -40,11 +42,18 @@ internal static class SweepPlan
     private static (int Column, double Product)[] Partners(double[][] columns, double[] squares, int j, SeededRandom random)
     {
         double[] products = Dense.Dots(columns, columns[j]);
-        double[] unexplained = Blas.Generate(columns.Length, k => k == j || squares[k] == 0 ? 1 : 1 - products[k] * products[k] / (squares[j] * squares[k]));
-        double least = unexplained.Min(), limit = Math.Min(1 - Correlated * Correlated, 4 * least + 1 / squares[j]);
+        double[] unexplained = Blas.Generate(
+            columns.Length,
+            k => k == j || squares[k] == 0 ? 1 : 1 - products[k] * products[k] / (squares[j] * squares[k])
+        );
+        double least = unexplained.Min(),
+            limit = Math.Min(1 - Correlated * Correlated, 4 * least + 1 / squares[j]);
         int best = Array.IndexOf(unexplained, least);
         int[] others = [.. Enumerable.Range(0, columns.Length).Where(k => k != best && unexplained[k] <= limit)];
-        int[] chosen = least > limit ? [] : others.Length == 0 ? [best] : [best, others[random.Next(others.Length)]];
+        int[] chosen =
+            least > limit ? []
+            : others.Length == 0 ? [best]
+            : [best, others[random.Next(others.Length)]];
         return Array.ConvertAll(chosen, k => (k, products[k]));
     }
 }

@@ -13,11 +13,15 @@ internal static class Blas
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => Dot<double>(a, b);
 
     [MethodImpl(Optimized)]
-    public static T Dot<T>(ReadOnlySpan<T> a, ReadOnlySpan<T> b) where T : unmanaged, INumber<T>
+    public static T Dot<T>(ReadOnlySpan<T> a, ReadOnlySpan<T> b)
+        where T : unmanaged, INumber<T>
     {
         var x = MemoryMarshal.Cast<T, Vector256<T>>(a);
         var y = MemoryMarshal.Cast<T, Vector256<T>>(b[..a.Length]);
-        Vector256<T> first = default, second = default, third = default, fourth = default;
+        Vector256<T> first = default,
+            second = default,
+            third = default,
+            fourth = default;
         int i = 0;
         for (; i + 3 < x.Length; i += 4)
         {
@@ -60,7 +64,8 @@ internal static class Blas
 
     /// <summary>x = (x + shift) · factor.</summary>
     [MethodImpl(Optimized)]
-    public static void Affine<T>(Span<T> x, T shift, T factor) where T : unmanaged, INumber<T>
+    public static void Affine<T>(Span<T> x, T shift, T factor)
+        where T : unmanaged, INumber<T>
     {
         var vectors = MemoryMarshal.Cast<T, Vector256<T>>(x);
         for (int i = 0; i < vectors.Length; i++)
@@ -92,7 +97,8 @@ internal static class Blas
     [MethodImpl(Optimized)]
     public static double Variance(ReadOnlySpan<double> x)
     {
-        double mean = Mean(x), sum = 0;
+        double mean = Mean(x),
+            sum = 0;
         foreach (double value in x)
         {
             sum += (value - mean) * (value - mean);

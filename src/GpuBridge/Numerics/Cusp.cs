@@ -22,7 +22,9 @@ internal static class Cusp
         return Math.Max(Math.Pow(roughness / near, 1 / (1 + 2 * values.Q)), 1e-15);
     }
 
-    /// <summary>The integral over the real line of an even function with features near <paramref name="scale"/>, on a logarithmic grid.</summary>
+    /// <summary>
+    /// The integral over the real line of an even function with features near <paramref name="scale"/>, on a logarithmic grid.
+    /// </summary>
     public static double Integrate(double scale, Func<double, double> function) =>
         Enumerable.Range(-40, 90).Select(k => scale * Math.Exp(k / 4.0)).Sum(x => 2 * function(x) * x / 4);
 }

@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra.Double;
 
 namespace GpuBridge;
 
-/// <summary>Dense matrices as arrays of vectors. A study factorizes thousands of small ones, so the simple cases avoid Math.NET's overhead.</summary>
+/// <summary>
+/// Dense matrices as arrays of vectors. A study factorizes thousands of small ones, so the simple cases avoid Math.NET's overhead.
+/// </summary>
 internal static class Dense
 {
     private const int RowBlock = 1024;
@@ -23,7 +25,8 @@ internal static class Dense
     [MethodImpl(Optimized)]
     public static double[][] Gram(double[][] vectors, double[]? weights = null)
     {
-        int count = vectors.Length, length = count == 0 ? 0 : vectors[0].Length;
+        int count = vectors.Length,
+            length = count == 0 ? 0 : vectors[0].Length;
         var gram = Zeros(count, count);
         var weighted = new double[Math.Min(RowBlock, length)];
         for (int first = 0; first < length; first += RowBlock)
@@ -179,7 +182,8 @@ internal static class Dense
         var basis = new List<double[]>();
         foreach (double[] x in vectors)
         {
-            double before = Math.Sqrt(Blas.Dot(x, x)), after = Orthogonalize(x, basis);
+            double before = Math.Sqrt(Blas.Dot(x, x)),
+                after = Orthogonalize(x, basis);
             if (after > 1e-10 * before)
             {
                 Blas.Scale(x, 1 / after);

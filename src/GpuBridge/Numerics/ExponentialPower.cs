@@ -27,7 +27,8 @@ public sealed class ExponentialPower
     internal double LogUnit => -Math.Log(Lambda) / Q;
 
     /// <summary>The distribution of shape q and variance τ².</summary>
-    public static ExponentialPower WithVariance(double q, double variance) => new(q, Math.Exp(q / 2 * (LogVarianceRatio(q) - Math.Log(variance))));
+    public static ExponentialPower WithVariance(double q, double variance) =>
+        new(q, Math.Exp(q / 2 * (LogVarianceRatio(q) - Math.Log(variance))));
 
     /// <summary>The log density, normalized.</summary>
     public double LogDensity(double z) => Math.Log(Q / 2) - LogUnit - SpecialFunctions.GammaLn(1 / Q) - Lambda * Math.Pow(Math.Abs(z), Q);
@@ -50,12 +51,13 @@ public sealed class ExponentialPower
         InputException.Require(Q < 2, $"The scale mixture needs q below 2.");
 
         // b(δ) falls from its peak at zero, so a uniform proposal with that bound is exact.
-        double a = 1 / Q - 0.5, logPeak = -0.5 * Math.Log(Q / 2) - a * Math.Log(1 - Q / 2), delta;
+        double a = 1 / Q - 0.5,
+            logPeak = -0.5 * Math.Log(Q / 2) - a * Math.Log(1 - Q / 2),
+            delta;
         do
         {
             delta = Math.PI * (1 - random.NextDouble());
-        }
-        while (!(Math.Log(random.NextDouble()) < LogB(delta) - logPeak));
+        } while (!(Math.Log(random.NextDouble()) < LogB(delta) - logPeak));
 
         double xi = Gamma.Sample(random, a + 1, 1);
         return (xi, delta, Math.Exp(LogUnit + a * Math.Log(xi) + LogB(delta)) / Math.Sqrt(2));

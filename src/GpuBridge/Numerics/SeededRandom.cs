@@ -68,7 +68,9 @@ internal sealed class SeededRandom(ulong seed, HostStream stream, int substream 
     {
         while (true)
         {
-            double x = 2 * random.NextDouble() - 1, y = 2 * random.NextDouble() - 1, square = x * x + y * y;
+            double x = 2 * random.NextDouble() - 1,
+                y = 2 * random.NextDouble() - 1,
+                square = x * x + y * y;
             if (square is > 0 and < 1)
             {
                 double factor = Math.Sqrt(-2 * Math.Log(square) / square);

@@ -86,16 +86,32 @@ public sealed record ClassifyOptions : RunOptions
     internal void Check()
     {
         CheckRun();
-        InputException.Require(Enum.IsDefined(Graph) && Enum.IsDefined(Laplacian) && Enum.IsDefined(Likelihood), $"--graph, --laplacian or --likelihood has no such value.");
+        InputException.Require(
+            Enum.IsDefined(Graph) && Enum.IsDefined(Laplacian) && Enum.IsDefined(Likelihood),
+            $"--graph, --laplacian or --likelihood has no such value."
+        );
         InputException.Require(Neighbours is null or (>= 1 and <= 1000), $"--neighbours is {Neighbours}, but must be from 1 to 1000.");
-        InputException.Require(LengthScale is null or (> 0 and < 1e100), $"--length-scale is {LengthScale}, but must be a positive number.");
+        InputException.Require(
+            LengthScale is null or (> 0 and < 1e100),
+            $"--length-scale is {LengthScale}, but must be a positive number."
+        );
         InputException.Require(LengthScale is null || Graph == GraphKind.Full, $"--length-scale applies to --graph full only.");
-        InputException.Require(Edges is null || (Graph == GraphKind.Knn && Neighbours is null), $"--edges gives the graph, so --graph and --neighbours do not apply.");
+        InputException.Require(
+            Edges is null || (Graph == GraphKind.Knn && Neighbours is null),
+            $"--edges gives the graph, so --graph and --neighbours do not apply."
+        );
         InputException.Require(Gamma >= 1e-6, $"--gamma is {Gamma}, but must be at least 1e-6.");
-        InputException.Require(Tau.Low >= 1e-6 && Tau.Low <= Tau.High && Tau.High <= 1e6, $"--tau is {Tau}, but must be a number or a range LO:HI within 1e-6:1e6.");
-        InputException.Require(Alpha.Low >= 0 && Alpha.Low <= Alpha.High && Alpha.High <= 1e4, $"--alpha is {Alpha}, but must be a number or a range LO:HI within 0:10000.");
+        InputException.Require(
+            Tau.Low >= 1e-6 && Tau.Low <= Tau.High && Tau.High <= 1e6,
+            $"--tau is {Tau}, but must be a number or a range LO:HI within 1e-6:1e6."
+        );
+        InputException.Require(
+            Alpha.Low >= 0 && Alpha.Low <= Alpha.High && Alpha.High <= 1e4,
+            $"--alpha is {Alpha}, but must be a number or a range LO:HI within 0:10000."
+        );
         InputException.Require(
             double.IsInteger(Modes.Low) && double.IsInteger(Modes.High) && Modes.Low >= 1 && Modes.Low <= Modes.High,
-            $"--modes is {Modes}, but must be a whole number or a range LO:HI, from 1 up.");
+            $"--modes is {Modes}, but must be a whole number or a range LO:HI, from 1 up."
+        );
     }
 }

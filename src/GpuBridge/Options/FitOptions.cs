@@ -93,7 +93,9 @@ public sealed record FitOptions : RunOptions
     /// <summary>Whether to add an unpenalized intercept.</summary>
     public bool Intercept { get; init; } = true;
 
-    /// <summary>Whether the prior applies to the coefficients of standardized predictors. Results are on the data's own scale either way.</summary>
+    /// <summary>
+    /// Whether the prior applies to the coefficients of standardized predictors. Results are on the data's own scale either way.
+    /// </summary>
     public bool Standardize { get; init; } = true;
 
     /// <summary>The columns to use as predictors; by default all that have no other role.</summary>
@@ -128,7 +130,9 @@ public sealed record FitOptions : RunOptions
     internal bool HasNoise => Likelihood is null && Family is Family.Gaussian or Family.Robust;
 
     internal Setting TauSetting =>
-        Lambda is { } lambda ? new ExponentialPower(Q.Value, lambda).Variance : Flat ? 1 : Tau2 ?? DefaultVariance;
+        Lambda is { } lambda ? new ExponentialPower(Q.Value, lambda).Variance
+        : Flat ? 1
+        : Tau2 ?? DefaultVariance;
 
     internal Setting SigmaSetting => HasNoise ? Sigma2 ?? DefaultVariance : 1;
 
@@ -138,48 +142,80 @@ public sealed record FitOptions : RunOptions
     internal void Check()
     {
         CheckRun();
-        InputException.Require(Enum.IsDefined(Family) && Enum.IsDefined(Form) && Enum.IsDefined(NoiseForm), $"--family, --form or --noise-form has no such value.");
+        InputException.Require(
+            Enum.IsDefined(Family) && Enum.IsDefined(Form) && Enum.IsDefined(NoiseForm),
+            $"--family, --form or --noise-form has no such value."
+        );
         InputException.Require(!Q.IsFixed || Q.Value is >= SmallestQ and <= 2, $"--q is {Q}, but must be from {SmallestQ} to 2.");
         InputException.Require(Lambda is null || Tau2 is null, $"--lambda and --tau2 set the same thing: give one of them.");
         InputException.Require(Lambda is null || Q.IsFixed, $"--lambda needs a fixed --q, because its meaning changes with q. Use --tau2.");
-        InputException.Require(Lambda is null || (Lambda > 0 && double.IsFinite(Lambda.Value)), $"--lambda is {Lambda}, but must be a positive number.");
+        InputException.Require(
+            Lambda is null || (Lambda > 0 && double.IsFinite(Lambda.Value)),
+            $"--lambda is {Lambda}, but must be a positive number."
+        );
         CheckVariance(Lambda is null ? "--tau2" : "the variance that --lambda implies", Lambda is null ? Tau2 : TauSetting);
         CheckVariance("--sigma2", Sigma2);
         InputException.Require(HasNoise || Sigma2 is null, $"--sigma2 applies to the gaussian and robust families only.");
-        InputException.Require(HasNoise || Tau2 != Setting.Estimate, $"--tau2 estimate needs the gaussian or robust family. Use --tau2 sample.");
+        InputException.Require(
+            HasNoise || Tau2 != Setting.Estimate,
+            $"--tau2 estimate needs the gaussian or robust family. Use --tau2 sample."
+        );
         InputException.Require(HasNoise || Q != Setting.Estimate, $"--q estimate needs the gaussian or robust family. Use --q sample.");
-        InputException.Require(!Flat || (Tau2 is null && Lambda is null && Q.IsFixed), $"--flat leaves no prior for --tau2, --lambda or --q to describe.");
+        InputException.Require(
+            !Flat || (Tau2 is null && Lambda is null && Q.IsFixed),
+            $"--flat leaves no prior for --tau2, --lambda or --q to describe."
+        );
         InputException.Require(Positive is null || Family == Family.Logistic, $"--positive applies to the logistic family only.");
-        InputException.Require(!Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= LooResult.FewestDraws, $"LOO needs at least {LooResult.FewestDraws} draws in all. Raise --draws.");
+        InputException.Require(
+            !Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= LooResult.FewestDraws,
+            $"LOO needs at least {LooResult.FewestDraws} draws in all. Raise --draws."
+        );
         CheckPriors();
         CheckForms();
     }
 
-    private static void CheckVariance(string flag, Setting? setting) => InputException.Require(
-        setting is not { IsFixed: true, Value: not (>= 1e-200 and <= 1e200) }, $"{flag} is {setting}, but must be a positive number, from 1e-200 to 1e200.");
+    private static void CheckVariance(string flag, Setting? setting) =>
+        InputException.Require(
+            setting is not { IsFixed: true, Value: not (>= 1e-200 and <= 1e200) },
+            $"{flag} is {setting}, but must be a positive number, from 1e-200 to 1e200."
+        );
 
     private void CheckPriors()
     {
         InputException.Require(TauPrior is null || TauSetting == Setting.Sample, $"--tau-prior applies only with --tau2 sample.");
         InputException.Require(SigmaPrior is null || SigmaSetting == Setting.Sample, $"--sigma-prior applies only with --sigma2 sample.");
         InputException.Require(QPrior is null || Q == Setting.Sample, $"--q-prior applies only with --q sample.");
-        InputException.Require(TauPrior is not { IsValid: false }, $"--tau-prior is {TauPrior}, but needs positive numbers, and at most 1000 degrees of freedom.");
-        InputException.Require(SigmaPrior is not { IsValid: false }, $"--sigma-prior is {SigmaPrior}, but needs positive numbers, and at most 1000 degrees of freedom.");
         InputException.Require(
-            ShapeRange.Low >= 0.05 && ShapeRange.Low < ShapeRange.High && ShapeRange.High <= 2, $"--q-prior is {ShapeRange}, but must be a range LO:HI within 0.05:2.");
+            TauPrior is not { IsValid: false },
+            $"--tau-prior is {TauPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
+        );
+        InputException.Require(
+            SigmaPrior is not { IsValid: false },
+            $"--sigma-prior is {SigmaPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
+        );
+        InputException.Require(
+            ShapeRange.Low >= 0.05 && ShapeRange.Low < ShapeRange.High && ShapeRange.High <= 2,
+            $"--q-prior is {ShapeRange}, but must be a range LO:HI within 0.05:2."
+        );
     }
 
     private void CheckForms()
     {
         bool robust = Family == Family.Robust && Likelihood is null;
-        InputException.Require(robust || (NoiseQ is null && NoiseForm == NoiseForm.Auto), $"--noise-q and --noise-form apply to --family robust only.");
+        InputException.Require(
+            robust || (NoiseQ is null && NoiseForm == NoiseForm.Auto),
+            $"--noise-q and --noise-form apply to --family robust only."
+        );
         InputException.Require(NoiseQ is null or (>= SmallestQ and <= 2), $"--noise-q is {NoiseQ}, but must be from {SmallestQ} to 2.");
         InputException.Require(NoiseForm == NoiseForm.Auto || NoiseQ != 2, $"--noise-form centered needs --noise-q below 2.");
         InputException.Require(NoiseForm == NoiseForm.Auto || Weights is null, $"--noise-form centered takes no --weights.");
         InputException.Require(
             Q.Value != 2 || (Form is not (Form.Centered or Form.Noncentered) && PriorCorrelation is null),
-            $"--q is 2, but the centered and noncentered forms and the structured prior need q below 2.");
+            $"--q is 2, but the centered and noncentered forms and the structured prior need q below 2."
+        );
         InputException.Require(
-            PriorCorrelation is null || Form is Form.Auto or Form.Noncentered, $"The structured prior has only the noncentered form: leave out --form.");
+            PriorCorrelation is null || Form is Form.Auto or Form.Noncentered,
+            $"The structured prior has only the noncentered form: leave out --form."
+        );
     }
 }

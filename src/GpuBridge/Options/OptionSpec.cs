@@ -26,16 +26,25 @@ internal sealed record OptionSpec<T>(string Name, string? Value, string Help, Fu
 /// <summary>Reads options' values, in the same way in every locale.</summary>
 internal static class OptionText
 {
-    public static int Whole(string text) => int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value)
-        ? value : throw new InputException($"'{text}' is not a whole number of at most {int.MaxValue}.");
+    public static int Whole(string text) =>
+        int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value)
+            ? value
+            : throw new InputException($"'{text}' is not a whole number of at most {int.MaxValue}.");
 
-    public static ulong Seed(string text) => ulong.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out ulong value)
-        ? value : throw new InputException($"'{text}' is not a whole number from 0 to 2^64 - 1.");
+    public static ulong Seed(string text) =>
+        ulong.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out ulong value)
+            ? value
+            : throw new InputException($"'{text}' is not a whole number from 0 to 2^64 - 1.");
 
-    public static double Number(string text) => Interval.Numbers(text, ':') is [var value] ? value : throw new InputException($"'{text}' is not a number.");
+    public static double Number(string text) =>
+        Interval.Numbers(text, ':') is [var value] ? value : throw new InputException($"'{text}' is not a number.");
 
-    public static bool Truth(string text) => bool.TryParse(text, out bool value) ? value : throw new InputException($"'{text}' is not true or false.");
+    public static bool Truth(string text) =>
+        bool.TryParse(text, out bool value) ? value : throw new InputException($"'{text}' is not true or false.");
 
-    public static T Choice<T>(string text) where T : struct, Enum => text.All(char.IsAsciiLetter) && Enum.TryParse(text, ignoreCase: true, out T value)
-        ? value : throw new InputException($"'{text}' is not one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}.");
+    public static T Choice<T>(string text)
+        where T : struct, Enum =>
+        text.All(char.IsAsciiLetter) && Enum.TryParse(text, ignoreCase: true, out T value)
+            ? value
+            : throw new InputException($"'{text}' is not one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}.");
 }

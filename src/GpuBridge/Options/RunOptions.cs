@@ -23,7 +23,9 @@ public readonly record struct RunProgress(string Stage, long Done, long Total);
 /// <summary>How chains are run. Every property has the command-line flag of the same name; null chooses for you.</summary>
 public record RunOptions
 {
-    internal const int MaxChains = 1 << 20, MaxIterations = 1 << 28, MaxThin = 1024;
+    internal const int MaxChains = 1 << 20,
+        MaxIterations = 1 << 28,
+        MaxThin = 1024;
 
     /// <summary>The number of chains. By default it follows from the device and the problem.</summary>
     public int? Chains { get; init; }
@@ -66,7 +68,10 @@ public record RunOptions
     internal void CheckRun()
     {
         InputException.Require(Chains is null or (>= 1 and <= MaxChains), $"--chains is {Chains}, but must be from 1 to {MaxChains}.");
-        InputException.Require(Warmup is null or (>= 0 and <= MaxIterations), $"--warmup is {Warmup}, but must be from 0 to {MaxIterations}.");
+        InputException.Require(
+            Warmup is null or (>= 0 and <= MaxIterations),
+            $"--warmup is {Warmup}, but must be from 0 to {MaxIterations}."
+        );
         InputException.Require(Draws is null or (>= 1 and <= MaxIterations), $"--draws is {Draws}, but must be from 1 to {MaxIterations}.");
         InputException.Require(Thin is null or (>= 1 and <= MaxThin), $"--thin is {Thin}, but must be from 1 to {MaxThin}.");
         InputException.Require(TargetEss is null or (>= 1 and <= 1e9), $"--target-ess is {TargetEss}, but must be from 1 to 1e9.");

@@ -55,7 +55,9 @@ public readonly record struct Interval(double Low, double High)
 
     /// <summary>Reads <c>X</c> or <c>LO:HI</c>.</summary>
     public static Interval Parse(string text) =>
-        Numbers(text, ':') is { Length: 1 or 2 } ends ? new(ends[0], ends[^1]) : throw new InputException($"'{text}' is not a number or a range LO:HI.");
+        Numbers(text, ':') is { Length: 1 or 2 } ends
+            ? new(ends[0], ends[^1])
+            : throw new InputException($"'{text}' is not a number or a range LO:HI.");
 
     /// <summary>The text that <see cref="Parse"/> reads.</summary>
     public override string ToString() => IsFixed ? Invariant($"{Low}") : Invariant($"{Low}:{High}");
@@ -64,7 +66,9 @@ public readonly record struct Interval(double Low, double High)
     {
         ArgumentNullException.ThrowIfNull(text);
         double[] values = Array.ConvertAll(
-            text.Split(separator), part => double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN);
+            text.Split(separator),
+            part => double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN
+        );
         return values.All(double.IsFinite) ? values : null;
     }
 }
@@ -78,11 +82,15 @@ public readonly record struct HalfStudentT(double DegreesOfFreedom, double Scale
 
     /// <summary>Reads <c>DF,SCALE</c>.</summary>
     public static HalfStudentT Parse(string text) =>
-        Interval.Numbers(text, ',') is [var freedom, var scale] ? new(freedom, scale) : throw new InputException($"'{text}' is not two numbers DF,SCALE.");
+        Interval.Numbers(text, ',') is [var freedom, var scale]
+            ? new(freedom, scale)
+            : throw new InputException($"'{text}' is not two numbers DF,SCALE.");
 
     /// <summary>The text that <see cref="Parse"/> reads.</summary>
     public override string ToString() => Invariant($"{DegreesOfFreedom},{Scale}");
 
     internal double Sample(Random random) =>
-        Scale * Math.Abs(SeededRandom.Normal(random)) / Math.Sqrt(MathNet.Numerics.Distributions.Gamma.Sample(random, DegreesOfFreedom / 2, DegreesOfFreedom / 2));
+        Scale
+        * Math.Abs(SeededRandom.Normal(random))
+        / Math.Sqrt(MathNet.Numerics.Distributions.Gamma.Sample(random, DegreesOfFreedom / 2, DegreesOfFreedom / 2));
 }

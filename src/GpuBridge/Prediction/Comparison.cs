@@ -23,36 +23,40 @@ public sealed class Comparison : IDisposable
 
     /// <summary>The fits' warnings, each once, with the shapes that it concerns.</summary>
     public IReadOnlyList<string> Warnings =>
-    [
-        .. Fits.SelectMany(entry => entry.Fit.Warnings.Concat(entry.Loo.Warnings).Select(warning => (entry.Q, Text: warning)))
-            .GroupBy(warning => warning.Text, warning => warning.Q)
-            .Select(group => group.Count() == Fits.Count ? group.Key : $"q = {string.Join(", ", group)}: {group.Key}"),
-    ];
+        [
+            .. Fits.SelectMany(entry => entry.Fit.Warnings.Concat(entry.Loo.Warnings).Select(warning => (entry.Q, Text: warning)))
+                .GroupBy(warning => warning.Text, warning => warning.Q)
+                .Select(group => group.Count() == Fits.Count ? group.Key : $"q = {string.Join(", ", group)}: {group.Key}"),
+        ];
 
     /// <summary>The object that <c>fit --json</c> prints for several values of q.</summary>
-    public string ToJson() => JsonText.Object(writer =>
-    {
-        writer.Member("comparison", Fits.Select(entry => new Dictionary<string, object?>
+    public string ToJson() =>
+        JsonText.Object(writer =>
         {
-            ["q"] = entry.Q.Json,
-            ["elpd_loo"] = entry.Loo.Elpd,
-            ["se_elpd_loo"] = entry.Loo.ElpdSe,
-            ["p_loo"] = entry.Loo.PLoo,
-            ["elpd_diff"] = entry.ElpdDifference,
-            ["se_diff"] = entry.DifferenceSe,
-            ["high_pareto_k"] = entry.Loo.HighParetoK,
-            ["converged"] = entry.Fit.Converged,
-        }));
-        writer.Member("converged", Converged);
-        writer.Member("warnings", Warnings);
-        writer.WriteStartArray("fits");
-        foreach (var entry in Fits)
-        {
-            JsonElement.Parse(entry.Fit.ToJson()).WriteTo(writer);
-        }
+            writer.Member(
+                "comparison",
+                Fits.Select(entry => new Dictionary<string, object?>
+                {
+                    ["q"] = entry.Q.Json,
+                    ["elpd_loo"] = entry.Loo.Elpd,
+                    ["se_elpd_loo"] = entry.Loo.ElpdSe,
+                    ["p_loo"] = entry.Loo.PLoo,
+                    ["elpd_diff"] = entry.ElpdDifference,
+                    ["se_diff"] = entry.DifferenceSe,
+                    ["high_pareto_k"] = entry.Loo.HighParetoK,
+                    ["converged"] = entry.Fit.Converged,
+                })
+            );
+            writer.Member("converged", Converged);
+            writer.Member("warnings", Warnings);
+            writer.WriteStartArray("fits");
+            foreach (var entry in Fits)
+            {
+                JsonElement.Parse(entry.Fit.ToJson()).WriteTo(writer);
+            }
 
-        writer.WriteEndArray();
-    });
+            writer.WriteEndArray();
+        });
 
     /// <summary>Lets go of every fit's draws.</summary>
     public void Dispose()
@@ -65,14 +69,21 @@ public sealed class Comparison : IDisposable
 
     internal static Comparison Run(Setting[] shapes, FitOptions options, Func<FitOptions, FitResult> fit)
     {
-        InputException.Require(shapes.Length > 0 && shapes.Distinct().Count() == shapes.Length, $"--q needs at least one value, and no value twice.");
-        var each = Array.ConvertAll(shapes, q => options with
-        {
-            Q = q,
-            QPrior = q == Setting.Sample || !shapes.Contains(Setting.Sample) ? options.QPrior : null,
-            Loo = true,
-            Out = options.Out is null ? null : Path.Combine(options.Out, $"q-{q}"),
-        });
+        InputException.Require(
+            shapes.Length > 0 && shapes.Distinct().Count() == shapes.Length,
+            $"--q needs at least one value, and no value twice."
+        );
+        var each = Array.ConvertAll(
+            shapes,
+            q =>
+                options with
+                {
+                    Q = q,
+                    QPrior = q == Setting.Sample || !shapes.Contains(Setting.Sample) ? options.QPrior : null,
+                    Loo = true,
+                    Out = options.Out is null ? null : Path.Combine(options.Out, $"q-{q}"),
+                }
+        );
         foreach (var own in each)
         {
             own.Check();
@@ -85,9 +96,17 @@ public sealed class Comparison : IDisposable
             // One seed, so that the first fit's settings repeat the whole comparison.
             Array.ForEach(each, own => fits.Add(fit(fits.Count == 0 ? own : own with { Seed = (ulong)fits[0].Settings["seed"]! })));
             var best = fits.MaxBy(result => result.Loo!.Elpd)!.Loo!;
-            var comparison = new Comparison([.. fits
-                .Select((result, i) => result.Loo!.Minus(best) is var (difference, se) ? new ComparedFit(shapes[i], result, result.Loo, difference, se) : null!)
-                .OrderByDescending(entry => entry.ElpdDifference)]);
+            var comparison = new Comparison(
+                [
+                    .. fits.Select(
+                            (result, i) =>
+                                result.Loo!.Minus(best) is var (difference, se)
+                                    ? new ComparedFit(shapes[i], result, result.Loo, difference, se)
+                                    : null!
+                        )
+                        .OrderByDescending(entry => entry.ElpdDifference),
+                ]
+            );
             if (options.Out is not null)
             {
                 AtomicFile.WriteText(Path.Combine(options.Out, "comparison.json"), comparison.ToJson() + "\n");

@@ -41,7 +41,10 @@ public sealed class LooResult
     public (double Difference, double Se) Minus(LooResult other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        InputException.Require(Points.Select(point => point.Row).SequenceEqual(other.Points.Select(point => point.Row)), $"The two fits used different rows, so they cannot be compared.");
+        InputException.Require(
+            Points.Select(point => point.Row).SequenceEqual(other.Points.Select(point => point.Row)),
+            $"The two fits used different rows, so they cannot be compared."
+        );
         return Total(Points.Zip(other.Points, (a, b) => a.Elpd - b.Elpd));
     }
 
@@ -50,29 +53,48 @@ public sealed class LooResult
         double limit = Math.Min(0.7, 1 - 1 / Math.Log10(draws));
         var high = points.Where(point => !(point.ParetoK <= limit)).OrderByDescending(point => point.ParetoK).ToList();
         string rows = string.Join(", ", high.Take(5).Select(point => point.Row));
-        return new(points, high.Count, high.Count == 0 ? warnings : [.. warnings, Invariant(
-            $"Pareto k is above {limit:0.##} for {high.Count} of {points.Count} rows (worst first: {rows}), so LOO is unreliable. Check those rows, or compare on held-out data with predict.")]);
+        return new(
+            points,
+            high.Count,
+            high.Count == 0
+                ? warnings
+                :
+                [
+                    .. warnings,
+                    Invariant(
+                        $"Pareto k is above {limit:0.##} for {high.Count} of {points.Count} rows (worst first: {rows}), so LOO is unreliable. Check those rows, or compare on held-out data with predict."
+                    ),
+                ]
+        );
     }
 
-    internal static LooResult Read(System.Text.Json.JsonElement json) => new(
-        [.. json.GetProperty("points").EnumerateArray().Select(p => new LooPoint((int)p.Number("row"), p.Number("elpd_loo"), p.Number("p_loo"), p.Number("pareto_k")))],
-        (int)json.Number("high_pareto_k"), json.Strings("warnings"));
+    internal static LooResult Read(System.Text.Json.JsonElement json) =>
+        new(
+            [
+                .. json.GetProperty("points")
+                    .EnumerateArray()
+                    .Select(p => new LooPoint((int)p.Number("row"), p.Number("elpd_loo"), p.Number("p_loo"), p.Number("pareto_k"))),
+            ],
+            (int)json.Number("high_pareto_k"),
+            json.Strings("warnings")
+        );
 
-    internal Dictionary<string, object?> Json() => new()
-    {
-        ["elpd_loo"] = Elpd,
-        ["se_elpd_loo"] = ElpdSe,
-        ["p_loo"] = PLoo,
-        ["high_pareto_k"] = HighParetoK,
-        ["points"] = Points.Select(point => new Dictionary<string, object?>
+    internal Dictionary<string, object?> Json() =>
+        new()
         {
-            ["row"] = point.Row,
-            ["elpd_loo"] = point.Elpd,
-            ["p_loo"] = point.PLoo,
-            ["pareto_k"] = point.ParetoK,
-        }),
-        ["warnings"] = Warnings,
-    };
+            ["elpd_loo"] = Elpd,
+            ["se_elpd_loo"] = ElpdSe,
+            ["p_loo"] = PLoo,
+            ["high_pareto_k"] = HighParetoK,
+            ["points"] = Points.Select(point => new Dictionary<string, object?>
+            {
+                ["row"] = point.Row,
+                ["elpd_loo"] = point.Elpd,
+                ["p_loo"] = point.PLoo,
+                ["pareto_k"] = point.ParetoK,
+            }),
+            ["warnings"] = Warnings,
+        };
 
     private static (double Sum, double Se) Total(IEnumerable<double> values)
     {

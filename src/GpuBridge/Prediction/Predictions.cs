@@ -12,7 +12,8 @@ public sealed record Prediction(int Row, double Mean, double MeanLower, double M
 /// <summary>Predictions for every row of a table, in its order.</summary>
 public sealed class Predictions
 {
-    internal Predictions(IReadOnlyList<Prediction> rows, double level, IReadOnlyList<string> warnings) => (Rows, Level, Warnings) = (rows, level, warnings);
+    internal Predictions(IReadOnlyList<Prediction> rows, double level, IReadOnlyList<string> warnings) =>
+        (Rows, Level, Warnings) = (rows, level, warnings);
 
     /// <summary>One prediction for each row.</summary>
     public IReadOnlyList<Prediction> Rows { get; }
@@ -29,12 +30,15 @@ public sealed class Predictions
     public void WriteCsv(TextWriter writer) => CsvText.Write(writer, Header, Rows.Select(Cells));
 
     /// <summary>The object that <c>predict --json</c> prints.</summary>
-    public string ToJson() => JsonText.Of(new Dictionary<string, object?>
-    {
-        ["level"] = Level,
-        ["predictions"] = Rows.Select(row => Header.Zip(Cells(row)).ToDictionary()),
-        ["warnings"] = Warnings,
-    });
+    public string ToJson() =>
+        JsonText.Of(
+            new Dictionary<string, object?>
+            {
+                ["level"] = Level,
+                ["predictions"] = Rows.Select(row => Header.Zip(Cells(row)).ToDictionary()),
+                ["warnings"] = Warnings,
+            }
+        );
 
     private static object?[] Cells(Prediction row) => [row.Row, row.Mean, row.MeanLower, row.MeanUpper, row.Lower, row.Upper];
 }

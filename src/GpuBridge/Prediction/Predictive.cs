@@ -1,6 +1,8 @@
 namespace GpuBridge;
 
-/// <summary>A fit's draws applied to the rows of a table. It uses a subsample of draws spread over the chains, which are then nearly independent.</summary>
+/// <summary>
+/// A fit's draws applied to the rows of a table. It uses a subsample of draws spread over the chains, which are then nearly independent.
+/// </summary>
 internal sealed class Predictive
 {
     public const int MostDraws = 8192;
@@ -22,34 +24,57 @@ internal sealed class Predictive
         data = fit.Model.Encoder.Encode(table, rows, withResponse ? family : null);
         var buffer = new float[fit.Chains * fit.Draws];
         coefficients = [.. data.Predictors.Select(predictor => fit.Subsample(predictor.Name, MostDraws, buffer))];
-        sigmas = family is { NoisePower: > 0 } && fit.Model.Sigma2 is null
-            ? Array.ConvertAll(fit.Subsample("sigma2", MostDraws, buffer), Math.Sqrt)
-            : Blas.Generate(coefficients[0].Length, _ => Math.Sqrt(fit.Model.Sigma2 ?? 1));
+        sigmas =
+            family is { NoisePower: > 0 } && fit.Model.Sigma2 is null
+                ? Array.ConvertAll(fit.Subsample("sigma2", MostDraws, buffer), Math.Sqrt)
+                : Blas.Generate(coefficients[0].Length, _ => Math.Sqrt(fit.Model.Sigma2 ?? 1));
         warnings.AddRange(fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."]);
     }
 
     public Predictions Predict(double level)
     {
         InputException.Require(level is > 0 and < 1, $"--level is {level}, but must lie between 0 and 1.");
-        warnings.AddRange(rows.Length == tableRows ? [] : [Invariant($"{tableRows - rows.Length} of {tableRows} rows have missing predictors, and no prediction.")]);
-        var predictions = Enumerable.Range(1, tableRows).Select(row => new Prediction(row, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN)).ToArray();
+        warnings.AddRange(
+            rows.Length == tableRows
+                ? []
+                : [Invariant($"{tableRows - rows.Length} of {tableRows} rows have missing predictors, and no prediction.")]
+        );
+        var predictions = Enumerable
+            .Range(1, tableRows)
+            .Select(row => new Prediction(row, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN))
+            .ToArray();
         double[] means = [.. fit.Parameters.Take(coefficients.Length).Select(parameter => parameter.Mean)];
-        Workers.For(rows.Length, Environment.ProcessorCount, i =>
-        {
-            // Every row gets the same noise, so its prediction does not depend on its place in the file.
-            var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction);
-            double[] eta = LinearPredictor(i), expected = family is null ? eta : Array.ConvertAll(eta, family.Mean);
-            double[] simulated = family is { CanSimulate: true } ? Blas.Generate(eta.Length, s => family.Simulate(eta[s], sigmas[s], random)) : [double.NaN];
-            bool discrete = family is { NoisePower: 0, CanSimulate: true };
+        Workers.For(
+            rows.Length,
+            Environment.ProcessorCount,
+            i =>
+            {
+                // Every row gets the same noise, so its prediction does not depend on its place in the file.
+                var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction);
+                double[] eta = LinearPredictor(i),
+                    expected = family is null ? eta : Array.ConvertAll(eta, family.Mean);
+                double[] simulated = family is { CanSimulate: true }
+                    ? Blas.Generate(eta.Length, s => family.Simulate(eta[s], sigmas[s], random))
+                    : [double.NaN];
+                bool discrete = family is { NoisePower: 0, CanSimulate: true };
 
-            // With the identity link, the mean follows from all the draws.
-            double mean = discrete ? Blas.Mean(expected) : Blas.Dot(means, Row(i)) + (data.Offset?[i] ?? 0);
-            Array.Sort(expected);
-            Array.Sort(simulated);
-            double New(double probability) => discrete ? simulated[(int)Math.Ceiling(probability * simulated.Length) - 1] : Blas.Quantile(simulated, probability);
-            double tail = (1 - level) / 2;
-            predictions[rows[i]] = new(rows[i] + 1, mean, Blas.Quantile(expected, tail), Blas.Quantile(expected, 1 - tail), New(tail), New(1 - tail));
-        });
+                // With the identity link, the mean follows from all the draws.
+                double mean = discrete ? Blas.Mean(expected) : Blas.Dot(means, Row(i)) + (data.Offset?[i] ?? 0);
+                Array.Sort(expected);
+                Array.Sort(simulated);
+                double New(double probability) =>
+                    discrete ? simulated[(int)Math.Ceiling(probability * simulated.Length) - 1] : Blas.Quantile(simulated, probability);
+                double tail = (1 - level) / 2;
+                predictions[rows[i]] = new(
+                    rows[i] + 1,
+                    mean,
+                    Blas.Quantile(expected, tail),
+                    Blas.Quantile(expected, 1 - tail),
+                    New(tail),
+                    New(1 - tail)
+                );
+            }
+        );
         return new(predictions, level, warnings);
     }
 

@@ -2,14 +2,17 @@ using System.Globalization;
 
 namespace GpuBridge;
 
-/// <summary>The figures that compare single chains across q and form, for a study of real data. Any other axes make separate panels.</summary>
+/// <summary>
+/// The figures that compare single chains across q and form, for a study of real data. Any other axes make separate panels.
+/// </summary>
 internal static class ChainReport
 {
     private const int MostPanels = 12;
 
     public static void Add(Page page, CellSummary[] cells)
     {
-        string Panel(CellSummary cell) => string.Join(", ", cell.Labels.Where(label => label.Key is not ("q" or "form")).Select(label => $"{label.Key} = {label.Value}"));
+        string Panel(CellSummary cell) =>
+            string.Join(", ", cell.Labels.Where(label => label.Key is not ("q" or "form")).Select(label => $"{label.Key} = {label.Value}"));
         foreach (var panel in cells.GroupBy(Panel).Take(MostPanels))
         {
             var forms = panel.GroupBy(cell => cell.Labels.GetValueOrDefault("form")).ToList();
@@ -20,7 +23,12 @@ internal static class ChainReport
                 {
                     // The forms stand a little apart, so that none hides another.
                     double shift = 0.025 * (index - (forms.Count - 1) / 2.0);
-                    chart.Dots(form.SelectMany(cell => values(cell.First!).Select(value => (Q(cell) + shift, value))), Chart.Colour(index, 170), 2.5, form.Key);
+                    chart.Dots(
+                        form.SelectMany(cell => values(cell.First!).Select(value => (Q(cell) + shift, value))),
+                        Chart.Colour(index, 170),
+                        2.5,
+                        form.Key
+                    );
                 }
 
                 return chart;
@@ -31,14 +39,19 @@ internal static class ChainReport
             page.Figures(
                 ("Mean energy by chain", Plot("mean energy", positive, fit => fit.Chains.Select(chain => chain.Energy))),
                 ("Smallest bulk ESS by chain", Plot("ESS", true, fit => fit.Chains.Select(chain => chain.MinEss))),
-                ("Time by chain: chains run in step, so each has an equal share", Plot("seconds", true, fit => [fit.Values["seconds"] / fit.Values["chains"]])),
-                ("Divergences by chain", Plot("divergences", false, fit => fit.Chains.Select(chain => (double)chain.Divergences))));
+                (
+                    "Time by chain: chains run in step, so each has an equal share",
+                    Plot("seconds", true, fit => [fit.Values["seconds"] / fit.Values["chains"]])
+                ),
+                ("Divergences by chain", Plot("divergences", false, fit => fit.Chains.Select(chain => (double)chain.Divergences)))
+            );
             page.Figures(forms.Select((form, index) => Densities(form.MinBy(Q)!, index)));
         }
     }
 
     /// <summary>Zero if q is no axis, or is learned.</summary>
-    private static double Q(CellSummary cell) => double.TryParse(cell.Labels.GetValueOrDefault("q"), CultureInfo.InvariantCulture, out double q) ? q : 0;
+    private static double Q(CellSummary cell) =>
+        double.TryParse(cell.Labels.GetValueOrDefault("q"), CultureInfo.InvariantCulture, out double q) ? q : 0;
 
     private static (string, Chart) Densities(CellSummary cell, int colour)
     {

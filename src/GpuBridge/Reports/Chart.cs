@@ -11,15 +11,42 @@ namespace GpuBridge;
 internal sealed partial class Chart
 {
     /// <summary>Okabe and Ito's colours, which readers with any kind of colour vision can tell apart, and three more.</summary>
-    private static readonly string[] Palette = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7A5195", "#8C6D31", "#999900"];
+    private static readonly string[] Palette =
+    [
+        "#0072B2",
+        "#D55E00",
+        "#009E73",
+        "#CC79A7",
+        "#E69F00",
+        "#56B4E9",
+        "#000000",
+        "#7A5195",
+        "#8C6D31",
+        "#999900",
+    ];
 
-    private readonly PlotModel model = new() { DefaultFont = "sans-serif", DefaultFontSize = 11, Culture = CultureInfo.InvariantCulture, PlotAreaBorderColor = OxyColors.LightGray };
-    private readonly int width, height;
+    private readonly PlotModel model = new()
+    {
+        DefaultFont = "sans-serif",
+        DefaultFontSize = 11,
+        Culture = CultureInfo.InvariantCulture,
+        PlotAreaBorderColor = OxyColors.LightGray,
+    };
+    private readonly int width,
+        height;
 
     public Chart(string x, string y, int width = 500, int height = 240, bool logY = false)
     {
         (this.width, this.height) = (width, height);
-        (X, Y) = (new LinearAxis { Position = AxisPosition.Bottom, Title = Safe(x), IntervalLength = 70 }, logY ? new LogarithmicAxis() : new LinearAxis { IntervalLength = 35 });
+        (X, Y) = (
+            new LinearAxis
+            {
+                Position = AxisPosition.Bottom,
+                Title = Safe(x),
+                IntervalLength = 70,
+            },
+            logY ? new LogarithmicAxis() : new LinearAxis { IntervalLength = 35 }
+        );
         (Y.Position, Y.Title) = (AxisPosition.Left, Safe(y));
         foreach (var axis in (Axis[])[X, Y])
         {
@@ -35,7 +62,8 @@ internal sealed partial class Chart
 
     public Axis Y { get; }
 
-    public static OxyColor Colour(int index, byte alpha = 255) => OxyColor.FromAColor(alpha, OxyColor.Parse(Palette[index % Palette.Length]));
+    public static OxyColor Colour(int index, byte alpha = 255) =>
+        OxyColor.FromAColor(alpha, OxyColor.Parse(Palette[index % Palette.Length]));
 
     /// <summary>A density has no scale worth reading.</summary>
     public Chart WithoutYLabels()
@@ -55,14 +83,27 @@ internal sealed partial class Chart
     /// <summary>A line through the points; one that is not finite breaks it.</summary>
     public Chart Line(IEnumerable<(double X, double Y)> points, OxyColor colour, double thickness = 1.5, string? legend = null)
     {
-        var series = new LineSeries { Color = colour, StrokeThickness = thickness, MinimumSegmentLength = 1 };
-        series.Points.AddRange(points.Select(point => double.IsFinite(point.X + point.Y) ? new DataPoint(point.X, point.Y) : DataPoint.Undefined));
+        var series = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = thickness,
+            MinimumSegmentLength = 1,
+        };
+        series.Points.AddRange(
+            points.Select(point => double.IsFinite(point.X + point.Y) ? new DataPoint(point.X, point.Y) : DataPoint.Undefined)
+        );
         return Add(series, legend);
     }
 
     public Chart Band(IEnumerable<(double X, double Low, double High)> points, OxyColor fill)
     {
-        var series = new AreaSeries { Color = OxyColors.Transparent, Fill = fill, StrokeThickness = 0, MinimumSegmentLength = 1 };
+        var series = new AreaSeries
+        {
+            Color = OxyColors.Transparent,
+            Fill = fill,
+            StrokeThickness = 0,
+            MinimumSegmentLength = 1,
+        };
         foreach (var (x, low, high) in points.Where(point => double.IsFinite(point.X + point.Low + point.High)))
         {
             series.Points.Add(new(x, low));
@@ -72,11 +113,24 @@ internal sealed partial class Chart
         return Add(series, null);
     }
 
-    public Chart Dots(IEnumerable<(double X, double Y)> points, OxyColor colour, double size = 2.5, string? legend = null, bool outlined = false)
+    public Chart Dots(
+        IEnumerable<(double X, double Y)> points,
+        OxyColor colour,
+        double size = 2.5,
+        string? legend = null,
+        bool outlined = false
+    )
     {
-        var series = new ScatterSeries { MarkerType = outlined ? MarkerType.Diamond : MarkerType.Circle, MarkerSize = size, MarkerFill = colour };
+        var series = new ScatterSeries
+        {
+            MarkerType = outlined ? MarkerType.Diamond : MarkerType.Circle,
+            MarkerSize = size,
+            MarkerFill = colour,
+        };
         (series.MarkerStroke, series.MarkerStrokeThickness) = (OxyColors.Black, outlined ? 1.2 : 0);
-        series.Points.AddRange(points.Where(point => double.IsFinite(point.X + point.Y)).Select(point => new ScatterPoint(point.X, point.Y)));
+        series.Points.AddRange(
+            points.Where(point => double.IsFinite(point.X + point.Y)).Select(point => new ScatterPoint(point.X, point.Y))
+        );
         return Add(series, legend);
     }
 
@@ -84,7 +138,10 @@ internal sealed partial class Chart
     public Chart Bars(double start, double step, IReadOnlyList<double> heights, OxyColor fill)
     {
         Y.Minimum = 0;
-        return Band(heights.SelectMany((height, i) => new[] { (start + i * step, 0.0, height), (start + (i + 1) * step, 0.0, height) }), fill);
+        return Band(
+            heights.SelectMany((height, i) => new[] { (start + i * step, 0.0, height), (start + (i + 1) * step, 0.0, height) }),
+            fill
+        );
     }
 
     /// <summary>The drawing. Its ids carry a number, because all the drawings of a page share one name space.</summary>
@@ -92,11 +149,14 @@ internal sealed partial class Chart
     {
         string svg = SvgExporter.ExportToString(model, width, height, isDocument: false, new RoomyText());
         svg = ClipId().Replace(svg[svg.IndexOf("<svg", StringComparison.Ordinal)..], Invariant($"${{1}}f{number}-"));
-        return Invariant($"<svg role=\"img\" viewBox=\"0 0 {width} {height}\"") + Namespace().Replace(LongDecimal().Replace(svg[4..], "$1"), "");
+        return Invariant($"<svg role=\"img\" viewBox=\"0 0 {width} {height}\"")
+            + Namespace().Replace(LongDecimal().Replace(svg[4..], "$1"), "");
     }
 
     /// <summary>XML has no control characters, and OxyPlot reads _{ and ^{ as markup.</summary>
-    private static string Safe(string text) => string.Concat(Cells.Shortened(text).Select(c => c is '\uFFFE' or '\uFFFF' || char.IsSurrogate(c) ? '?' : c)).Replace("{", "\u200B{");
+    private static string Safe(string text) =>
+        string.Concat(Cells.Shortened(text).Select(c => c is '\uFFFE' or '\uFFFF' || char.IsSurrogate(c) ? '?' : c))
+            .Replace("{", "\u200B{");
 
     [GeneratedRegex("(<clipPath id=\"|<g clip-path=\"url\\(#)")]
     private static partial Regex ClipId();
@@ -112,7 +172,15 @@ internal sealed partial class Chart
     {
         if (legend is not null && model.Legends.Count == 0)
         {
-            model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.TopLeft, LegendOrientation = LegendOrientation.Horizontal, LegendPadding = 2 });
+            model.Legends.Add(
+                new Legend
+                {
+                    LegendPlacement = LegendPlacement.Outside,
+                    LegendPosition = LegendPosition.TopLeft,
+                    LegendOrientation = LegendOrientation.Horizontal,
+                    LegendPadding = 2,
+                }
+            );
         }
 
         series.Title = legend is null ? null : Safe(legend);
@@ -120,9 +188,12 @@ internal sealed partial class Chart
         return this;
     }
 
-    /// <summary>OxyPlot measures text in Helvetica, but the reader's sans-serif may be as wide as Verdana, and would then be cut off.</summary>
+    /// <summary>
+    /// OxyPlot measures text in Helvetica, but the reader's sans-serif may be as wide as Verdana, and would then be cut off.
+    /// </summary>
     private sealed class RoomyText() : PdfRenderContext(1, 1, OxyColors.White), IRenderContext
     {
-        OxySize IRenderContext.MeasureText(string text, string? fontFamily, double fontSize, double fontWeight) => new(0.66 * fontSize * text.Length, 1.3 * fontSize);
+        OxySize IRenderContext.MeasureText(string text, string? fontFamily, double fontSize, double fontWeight) =>
+            new(0.66 * fontSize * text.Length, 1.3 * fontSize);
     }
 }

@@ -26,11 +26,20 @@ internal static class Curves
             return sorted.Length == 0 ? [] : [(sorted[0], 0), (sorted[0], 1)];
         }
 
-        double sd = Math.Sqrt(Blas.Variance(sorted)), spread = (Blas.Quantile(sorted, 0.75) - Blas.Quantile(sorted, 0.25)) / 1.34;
+        double sd = Math.Sqrt(Blas.Variance(sorted)),
+            spread = (Blas.Quantile(sorted, 0.75) - Blas.Quantile(sorted, 0.25)) / 1.34;
         double bandwidth = 0.9 * Math.Min(sd, spread > 0 ? spread : sd) * Math.Pow(sorted.Length, -0.2);
-        double low = Blas.Quantile(sorted, 0.002) - 2 * bandwidth, high = Blas.Quantile(sorted, 0.998) + 2 * bandwidth, step = (high - low) / Points;
-        double[] counts = Histogram(sorted, low, high, Points), kernel = Blas.Generate(Points, k => Math.Exp(-0.5 * Math.Pow(k * step / bandwidth, 2)));
+        double low = Blas.Quantile(sorted, 0.002) - 2 * bandwidth,
+            high = Blas.Quantile(sorted, 0.998) + 2 * bandwidth,
+            step = (high - low) / Points;
+        double[] counts = Histogram(sorted, low, high, Points),
+            kernel = Blas.Generate(Points, k => Math.Exp(-0.5 * Math.Pow(k * step / bandwidth, 2)));
         double total = (2 * kernel.Sum() - 1) * step * sorted.Length;
-        return [.. counts.Select((_, i) => (low + (i + 0.5) * step, Blas.Dot(counts, Blas.Generate(Points, k => kernel[Math.Abs(i - k)])) / total))];
+        return
+        [
+            .. counts.Select(
+                (_, i) => (low + (i + 0.5) * step, Blas.Dot(counts, Blas.Generate(Points, k => kernel[Math.Abs(i - k)])) / total)
+            ),
+        ];
     }
 }

@@ -5,7 +5,9 @@ namespace GpuBridge;
 /// <summary>A classification's part of the report.</summary>
 internal static class GraphReport
 {
-    private const int MostDrawn = 6000, MostListed = 200, Shades = 8;
+    private const int MostDrawn = 6000,
+        MostListed = 200,
+        Shades = 8;
 
     public static void Add(Page page, ClassifyResult result)
     {
@@ -24,13 +26,23 @@ internal static class GraphReport
         {
             foreach (var shade in drawn.Where(node => node.Label == name).GroupBy(Shade))
             {
-                chart.Dots(shade.Select(node => node.Embedding), OxyColor.Interpolate(OxyColor.FromRgb(215, 215, 215), Chart.Colour(index), (double)shade.Key / Shades), 3);
+                chart.Dots(
+                    shade.Select(node => node.Embedding),
+                    OxyColor.Interpolate(OxyColor.FromRgb(215, 215, 215), Chart.Colour(index), (double)shade.Key / Shades),
+                    3
+                );
             }
         }
 
         foreach (var (index, name) in result.Classes.Index())
         {
-            chart.Dots(result.Nodes.Where(node => node.Given == name).Take(MostDrawn / result.Classes.Count).Select(node => node.Embedding), Chart.Colour(index), 5, name, outlined: true);
+            chart.Dots(
+                result.Nodes.Where(node => node.Given == name).Take(MostDrawn / result.Classes.Count).Select(node => node.Embedding),
+                Chart.Colour(index),
+                5,
+                name,
+                outlined: true
+            );
         }
 
         page.Figures(("The rows in their spectral embedding. Grey is uncertain, and diamonds are the given labels.", chart));
@@ -38,6 +50,7 @@ internal static class GraphReport
         page.Text("The run's nodes.csv has every row.");
         page.Table(
             ["row", "given", "label", .. result.Classes],
-            result.Nodes.OrderBy(node => node.Probabilities[node.Label]).Take(MostListed).Select(node => Wording.NodeCells(result, node)));
+            result.Nodes.OrderBy(node => node.Probabilities[node.Label]).Take(MostListed).Select(node => Wording.NodeCells(result, node))
+        );
     }
 }

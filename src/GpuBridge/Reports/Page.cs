@@ -36,8 +36,12 @@ internal sealed class Page(string title)
 
     public void Table(IEnumerable<string> header, IEnumerable<IEnumerable<string>> rows)
     {
-        string Row(IEnumerable<string> cells, string tag) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escape(cell)}</{tag}>"))}</tr>\n";
-        body.Append("<div class=\"scroll\"><table>\n").Append(Row(header, "th")).AppendJoin("", rows.Select(row => Row(row, "td"))).Append("</table></div>\n");
+        string Row(IEnumerable<string> cells, string tag) =>
+            $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escape(cell)}</{tag}>"))}</tr>\n";
+        body.Append("<div class=\"scroll\"><table>\n")
+            .Append(Row(header, "th"))
+            .AppendJoin("", rows.Select(row => Row(row, "td")))
+            .Append("</table></div>\n");
     }
 
     /// <summary>Charts side by side, as many as fit in a line.</summary>
@@ -46,23 +50,28 @@ internal sealed class Page(string title)
         body.Append("<div class=\"figures\">\n");
         foreach (var (caption, chart) in charts)
         {
-            body.Append("<figure><figcaption>").Append(Escape(caption)).Append("</figcaption>").Append(chart.Svg(++figures)).Append("</figure>\n");
+            body.Append("<figure><figcaption>")
+                .Append(Escape(caption))
+                .Append("</figcaption>")
+                .Append(chart.Svg(++figures))
+                .Append("</figure>\n");
         }
 
         body.Append("</div>\n");
     }
 
-    public override string ToString() => $"""
-        <!DOCTYPE html>
-        <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-        <title>{Escape(title)}</title><style>
-        {Style}
-        </style></head><body>
-        <h1>{Escape(title)}</h1>
-        {body}</body></html>
+    public override string ToString() =>
+        $"""
+            <!DOCTYPE html>
+            <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+            <title>{Escape(title)}</title><style>
+            {Style}
+            </style></head><body>
+            <h1>{Escape(title)}</h1>
+            {body}</body></html>
 
-        """;
+            """;
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
 }

@@ -15,16 +15,19 @@ internal static class CsvText
         }
     }
 
-    public static string Cell(object? value) => value switch
-    {
-        null => "NA",
-        double number => double.IsFinite(number) ? number.ToString(CultureInfo.InvariantCulture) : "NA",
-        bool truth => truth ? "true" : "false",
-        string text => Text(text),
-        _ => Text(Convert.ToString(value, CultureInfo.InvariantCulture)!),
-    };
+    public static string Cell(object? value) =>
+        value switch
+        {
+            null => "NA",
+            double number => double.IsFinite(number) ? number.ToString(CultureInfo.InvariantCulture) : "NA",
+            bool truth => truth ? "true" : "false",
+            string text => Text(text),
+            _ => Text(Convert.ToString(value, CultureInfo.InvariantCulture)!),
+        };
 
-    /// <summary>Text that a spreadsheet would take for a formula gets a leading apostrophe. A plain number, such as the label −1, is no formula.</summary>
+    /// <summary>
+    /// Text that a spreadsheet would take for a formula gets a leading apostrophe. A plain number, such as the label −1, is no formula.
+    /// </summary>
     private static string Text(string text)
     {
         bool formula = text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !NumberFormat.Plain.TryParse(text, out _);

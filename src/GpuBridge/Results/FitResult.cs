@@ -8,10 +8,18 @@ public sealed class FitResult : RunResult
     private readonly RegressionModel? model;
     private readonly PointwiseLikelihood? likelihood;
 
-    internal FitResult(Summary summary, DrawStore draws, IReadOnlyList<Quantity> quantities, RegressionModel? model, PointwiseLikelihood? likelihood)
+    internal FitResult(
+        Summary summary,
+        DrawStore draws,
+        IReadOnlyList<Quantity> quantities,
+        RegressionModel? model,
+        PointwiseLikelihood? likelihood
+    )
         : base(summary, draws, quantities) => (this.model, this.likelihood) = (model, likelihood);
 
-    /// <summary>Leave-one-out cross-validation by Pareto-smoothed importance sampling, if <see cref="FitOptions.Loo"/> asked for it.</summary>
+    /// <summary>
+    /// Leave-one-out cross-validation by Pareto-smoothed importance sampling, if <see cref="FitOptions.Loo"/> asked for it.
+    /// </summary>
     public LooResult? Loo { get; internal set; }
 
     /// <summary>Opens a finished regression from its folder.</summary>
@@ -31,18 +39,26 @@ public sealed class FitResult : RunResult
     /// <param name="level">The probability of the intervals.</param>
     public Predictions Predict(Table table, double level = 0.9) => new Predictive(this, table, withResponse: false).Predict(level);
 
-    /// <summary>Each coefficient that has a predictor which varies, with that predictor's standard deviation; 1 for a model of your own.</summary>
-    internal IEnumerable<(ParameterSummary Parameter, double Spread)> Coefficients => model is null
-        ? Parameters.SkipLast(1 + ((string[])["q", "tau2"]).Count(name => Equals(Settings[name], "sample"))).Select(parameter => (parameter, 1.0))
-        : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
+    /// <summary>
+    /// Each coefficient that has a predictor which varies, with that predictor's standard deviation; 1 for a model of your own.
+    /// </summary>
+    internal IEnumerable<(ParameterSummary Parameter, double Spread)> Coefficients =>
+        model is null
+            ? Parameters
+                .SkipLast(1 + ((string[])["q", "tau2"]).Count(name => Equals(Settings[name], "sample")))
+                .Select(parameter => (parameter, 1.0))
+            : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
 
     internal override bool HasDivergences => true;
 
     internal RegressionModel Model => model ?? throw new InputException("A model of your own g(z) has no rows to predict.");
 
     /// <summary>The family; for a stored run with the user's own likelihood, null, because code is not stored.</summary>
-    internal FamilyModel? FamilyModel => likelihood is not null ? new CustomFamily(likelihood)
-        : Enum.TryParse(Model.Family, ignoreCase: true, out Family family) ? FamilyModel.For(new FitOptions { Family = family, NoiseQ = Model.NoiseQ }) : null;
+    internal FamilyModel? FamilyModel =>
+        likelihood is not null ? new CustomFamily(likelihood)
+        : Enum.TryParse(Model.Family, ignoreCase: true, out Family family)
+            ? FamilyModel.For(new FitOptions { Family = family, NoiseQ = Model.NoiseQ })
+        : null;
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)
     {

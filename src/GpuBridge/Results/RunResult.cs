@@ -96,15 +96,21 @@ public abstract class RunResult : IDisposable
         int index = IndexOf(name);
         var values = new float[Chains * Draws];
         Store.Read(index, values);
-        return [.. Enumerable.Range(0, Chains).Select(chain => Blas.Generate(Draws, draw => Quantities[index].Value(values[chain * Draws + draw])))];
+        return
+        [
+            .. Enumerable
+                .Range(0, Chains)
+                .Select(chain => Blas.Generate(Draws, draw => Quantities[index].Value(values[chain * Draws + draw]))),
+        ];
     }
 
     /// <summary>The object that <c>--json</c> prints.</summary>
-    public string ToJson() => JsonText.Object(writer =>
-    {
-        summary.Write(writer);
-        WriteOwn(writer);
-    });
+    public string ToJson() =>
+        JsonText.Object(writer =>
+        {
+            summary.Write(writer);
+            WriteOwn(writer);
+        });
 
     /// <summary>Writes the draws to a file or folder that does not exist yet, unless <paramref name="overwrite"/> allows it.</summary>
     public void Export(ExportFormat format, string path, bool overwrite = false) => Exporter.Export(this, format, path, overwrite);
@@ -120,18 +126,27 @@ public abstract class RunResult : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    internal int IndexOf(string name) => Quantities.Index().FirstOrDefault(entry => entry.Item.Name == name, (-1, null!)).Index is >= 0 and var index ? index : throw Unknown(name);
+    internal int IndexOf(string name) =>
+        Quantities.Index().FirstOrDefault(entry => entry.Item.Name == name, (-1, null!)).Index is >= 0 and var index
+            ? index
+            : throw Unknown(name);
 
     /// <summary>The same evenly spread draws of any parameter: up to <paramref name="most"/>, from as many chains as possible.</summary>
     internal double[] Subsample(string name, int most, float[] buffer)
     {
-        int index = IndexOf(name), each = Math.Clamp(most / Chains, 1, Draws), used = Math.Min(Chains, most);
+        int index = IndexOf(name),
+            each = Math.Clamp(most / Chains, 1, Draws),
+            used = Math.Min(Chains, most);
         Store.Read(index, buffer);
-        return Blas.Generate(used * each, k =>
-            Quantities[index].Value(buffer[(int)((long)(k / each) * Chains / used) * Draws + (int)((k % each + 1L) * Draws / each) - 1]));
+        return Blas.Generate(
+            used * each,
+            k =>
+                Quantities[index].Value(buffer[(int)((long)(k / each) * Chains / used) * Draws + (int)((k % each + 1L) * Draws / each) - 1])
+        );
     }
 
     private protected virtual void WriteOwn(System.Text.Json.Utf8JsonWriter writer) { }
 
-    private InputException Unknown(string name) => new($"There is no parameter '{name}'. There are {Table.Listed(Parameters.Select(parameter => parameter.Name))}.");
+    private InputException Unknown(string name) =>
+        new($"There is no parameter '{name}'. There are {Table.Listed(Parameters.Select(parameter => parameter.Name))}.");
 }

@@ -9,10 +9,18 @@ internal static class Wording
 
     /// <summary>A row's figures have the decimals that show its standard deviation to three digits.</summary>
     public static string[] ParameterCells(ParameterSummary p) =>
-    [
-        p.Name, Beside(p.Mean, p.Sd), Beside(p.Sd, p.Sd), Number(p.McseMean, "G2"), Beside(p.Q05, p.Sd), Beside(p.Q50, p.Sd), Beside(p.Q95, p.Sd),
-        Number(p.EssBulk, "0"), Number(p.EssTail, "0"), Number(p.Rhat, "0.000"),
-    ];
+        [
+            p.Name,
+            Beside(p.Mean, p.Sd),
+            Beside(p.Sd, p.Sd),
+            Number(p.McseMean, "G2"),
+            Beside(p.Q05, p.Sd),
+            Beside(p.Q50, p.Sd),
+            Beside(p.Q95, p.Sd),
+            Number(p.EssBulk, "0"),
+            Number(p.EssTail, "0"),
+            Number(p.Rhat, "0.000"),
+        ];
 
     public static string Number(double value, string format = "G4") =>
         double.IsFinite(value) ? value.ToString(format, CultureInfo.InvariantCulture).Replace('E', 'e') : "NA";
@@ -24,7 +32,8 @@ internal static class Wording
             ? $"{settings["family"]} regression of {response} on {Text(settings["rows"])} rows"
                 + (settings.TryGetValue("positive", out object? positive) ? $" (probability of {positive})" : "")
             : $"model {settings["model"]}";
-        var hyper = ((string[])["q", "tau2", "sigma2"]).Where(name => settings[name] is not null)
+        var hyper = ((string[])["q", "tau2", "sigma2"])
+            .Where(name => settings[name] is not null)
             .Select(name => settings[name] is double value ? $"{name} = {Number(value)}" : $"{name} sampled");
         return $"Bridge {subject}; {string.Join(", ", hyper)}; {settings["form"]} form.";
     }
@@ -34,7 +43,12 @@ internal static class Wording
         + $"{result.Settings["graph"]} graph, {result.Settings["laplacian"]} Laplacian, {result.Settings["likelihood"]} likelihood.";
 
     public static string[] NodeCells(ClassifyResult result, NodeSummary node) =>
-        [Invariant($"{node.Row}"), node.Given ?? "", node.Label, .. result.Classes.Select(name => Number(node.Probabilities[name], "0.000"))];
+        [
+            Invariant($"{node.Row}"),
+            node.Given ?? "",
+            node.Label,
+            .. result.Classes.Select(name => Number(node.Probabilities[name], "0.000")),
+        ];
 
     /// <summary>The accuracy, the acceptance rates and the rows to label next, a sentence each.</summary>
     public static IEnumerable<string> Findings(ClassifyResult result)
@@ -55,33 +69,52 @@ internal static class Wording
     public static (string[] Header, IEnumerable<string[]> Rows) StudyTable(Study study, IReadOnlyList<CellSummary> cells)
     {
         var figures = cells.Select(cell => cell.Figures).ToList();
-        string[] axes = study.Axes, names = [.. CellSummary.Names.Where(name => figures.Exists(own => own.ContainsKey(name)))];
+        string[] axes = study.Axes,
+            names = [.. CellSummary.Names.Where(name => figures.Exists(own => own.ContainsKey(name)))];
         static string Figure(StudyFigure figure) =>
-            figure.Mcse > 0 ? $"{Beside(figure.Value, 10 * figure.Mcse)} ({Number(figure.Mcse, figure.Mcse < 100 ? "G2" : "0")})" : Number(figure.Value, "0.###");
-        return (["cell", .. axes, "failed", .. names], cells.Select((cell, i) => (string[])
-        [
-            Invariant($"{i}"), .. axes.Select(axis => cell.Labels.GetValueOrDefault(axis, "")), Invariant($"{cell.Failed}"),
-            .. names.Select(name => figures[i].TryGetValue(name, out var figure) ? Figure(figure) : ""),
-        ]));
+            figure.Mcse > 0
+                ? $"{Beside(figure.Value, 10 * figure.Mcse)} ({Number(figure.Mcse, figure.Mcse < 100 ? "G2" : "0")})"
+                : Number(figure.Value, "0.###");
+        return (
+            ["cell", .. axes, "failed", .. names],
+            cells.Select(
+                (cell, i) =>
+                    (string[])
+                        [
+                            Invariant($"{i}"),
+                            .. axes.Select(axis => cell.Labels.GetValueOrDefault(axis, "")),
+                            Invariant($"{cell.Failed}"),
+                            .. names.Select(name => figures[i].TryGetValue(name, out var figure) ? Figure(figure) : ""),
+                        ]
+            )
+        );
     }
 
-    public static string Run(RunResult result) => Invariant(
-        $"{result.Chains} chains of {result.Draws} draws on {result.Device}, {result.Settings["precision"]} precision; seed {result.Settings["seed"]}.");
+    public static string Run(RunResult result) =>
+        Invariant(
+            $"{result.Chains} chains of {result.Draws} draws on {result.Device}, {result.Settings["precision"]} precision; seed {result.Settings["seed"]}."
+        );
 
-    public static string Loo(LooResult loo) => Invariant($"LOO: elpd {loo.Elpd:0.0} (standard error {loo.ElpdSe:0.0}), {loo.PLoo:0.0} effective parameters.");
+    public static string Loo(LooResult loo) =>
+        Invariant($"LOO: elpd {loo.Elpd:0.0} (standard error {loo.ElpdSe:0.0}), {loo.PLoo:0.0} effective parameters.");
 
     /// <summary>Nothing if there were none.</summary>
-    public static string Divergences(RunResult result) => result.Divergences == 0 ? "" : Invariant(
-        $"{result.Divergences} proposals diverged and were rejected ({result.Divergences / ((double)result.Settings["thin"]! * result.Chains * result.Draws):0.00%}; the limit is {Verdict.DivergenceLimit:0%}).");
+    public static string Divergences(RunResult result) =>
+        result.Divergences == 0
+            ? ""
+            : Invariant(
+                $"{result.Divergences} proposals diverged and were rejected ({result.Divergences / ((double)result.Settings["thin"]! * result.Chains * result.Draws):0.00%}; the limit is {Verdict.DivergenceLimit:0%})."
+            );
 
-    public static string Text(object? setting) => setting switch
-    {
-        null => "none",
-        bool truth => truth ? "yes" : "no",
-        string[] names => names.Length == 0 ? "none" : Table.Listed(names),
-        double number => Number(number, double.IsInteger(number) && Math.Abs(number) < 1e15 ? "0" : "G6"),
-        _ => Invariant($"{setting}"),
-    };
+    public static string Text(object? setting) =>
+        setting switch
+        {
+            null => "none",
+            bool truth => truth ? "yes" : "no",
+            string[] names => names.Length == 0 ? "none" : Table.Listed(names),
+            double number => Number(number, double.IsInteger(number) && Math.Abs(number) < 1e15 ? "0" : "G6"),
+            _ => Invariant($"{setting}"),
+        };
 
     private static string Beside(double value, double sd)
     {

@@ -76,8 +76,10 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         }
 
         estimates = Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
-        double smallest = estimates.Select(estimate => double.IsNaN(estimate.SmallestEss) ? 0 : estimate.SmallestEss)
-            .Append(posterior.Examine(chains, draws.Draws).SmallestEss).Min();
+        double smallest = estimates
+            .Select(estimate => double.IsNaN(estimate.SmallestEss) ? 0 : estimate.SmallestEss)
+            .Append(posterior.Examine(chains, draws.Draws).SmallestEss)
+            .Min();
         double needed = Math.Max(target / smallest, Verdict.GrowthForRhat(estimates, draws.Draws));
         if (needed > 1 && 4.0 * draws.Draws * plan.Chains < Summarizer.MostDraws)
         {

@@ -16,7 +16,8 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     private readonly Stack<float[]> spare = [];
     private readonly int tiles = DrawLayout.Tiles(chains);
     private SafeFileHandle? file;
-    private long fileLength, held;
+    private long fileLength,
+        held;
 
     public int Chains => chains;
 
@@ -57,7 +58,8 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     {
         int length = (int)(Bytes(draws) / sizeof(float));
         return spare.TryPop(out float[]? array) && array.Length >= length ? array
-            : chains % DrawLayout.Tile == 0 ? Memory.Uninitialized<float>(length) : new float[length];
+            : chains % DrawLayout.Tile == 0 ? Memory.Uninitialized<float>(length)
+            : new float[length];
     }
 
     public void Add(float[] values, int draws)
@@ -93,7 +95,9 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
         int done = 0;
         foreach (var (draws, values, offset) in chunks)
         {
-            int tile = draws * DrawLayout.Tile, start = (quantity * tiles + firstChain / DrawLayout.Tile) * tile, length = DrawLayout.Tiles(count) * tile;
+            int tile = draws * DrawLayout.Tile,
+                start = (quantity * tiles + firstChain / DrawLayout.Tile) * tile,
+                length = DrawLayout.Tiles(count) * tile;
             if (values is null)
             {
                 buffer = buffer.Length < length ? Borrow(buffer, length) : buffer;

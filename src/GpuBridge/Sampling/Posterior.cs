@@ -27,7 +27,9 @@ internal static class Superchains
     public static int Of(int chain, int chains) => (int)((long)chain * Count(chains) / chains);
 }
 
-/// <summary>The smallest effective size among results that are accumulated rather than recorded, and the checks on them that failed.</summary>
+/// <summary>
+/// The smallest effective size among results that are accumulated rather than recorded, and the checks on them that failed.
+/// </summary>
 internal record Findings(double SmallestEss, IReadOnlyList<string> Failures);
 
 /// <summary>A target that the <see cref="Sampler"/> can run: its packed data, its kernels, its start and its tuning.</summary>

@@ -3,15 +3,23 @@ namespace GpuBridge;
 /// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
 internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, double? TargetEss, bool Double)
 {
-    private const int DefaultDraws = 1000, DefaultTargetDraws = 100_000, FewestDefaultChains = 64;
+    private const int DefaultDraws = 1000,
+        DefaultTargetDraws = 100_000,
+        FewestDefaultChains = 64;
 
-    /// <summary>Multiply-adds in one transition of all chains that the default number of chains aims not to pass, for each thousand that suit the device.</summary>
+    /// <summary>
+    /// Multiply-adds in one transition of all chains that the default number of chains aims not to pass, for each thousand that suit the
+    /// device.
+    /// </summary>
     private const double WorkPerTransition = 5e8;
 
     /// <summary>Draws of all quantities that the default number of chains aims not to pass, for each thousand draws a chain.</summary>
     private const double QuantitiesPerDraw = 3e5;
 
-    /// <summary>Whether the default warm-up starts at half its length, and the first check of the target comes later, as suits a study's short fits.</summary>
+    /// <summary>
+    /// Whether the default warm-up starts at half its length, and the first check of the target comes later, as suits a study's short
+    /// fits.
+    /// </summary>
     public bool Brief { get; init; }
 
     /// <summary>The iterations of a plain warm-up.</summary>
@@ -29,14 +37,20 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// <summary>The draws a chain at which sampling first stops, to finish or to check the effective sample size.</summary>
     public int FirstGoal => TargetEss is { } target ? NextGoal(0, (Brief ? 2.75 : 1.5) * target / Chains) : Draws;
 
-    /// <summary>At least <paramref name="wanted"/> draws and more than <paramref name="drawn"/>, in steps of ten, within the limit.</summary>
-    public int NextGoal(int drawn, double wanted) => (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));
+    /// <summary>
+    /// At least <paramref name="wanted"/> draws and more than <paramref name="drawn"/>, in steps of ten, within the limit.
+    /// </summary>
+    public int NextGoal(int drawn, double wanted) =>
+        (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));
 
     private static int DefaultChains(Hardware hardware, Posterior posterior)
     {
         int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
         double budget = WorkPerTransition * hardware.Backends.Sum(backend => backend.IsGpu ? 50 : 1);
-        while (chains >= 2 * FewestDefaultChains && (chains * posterior.TypicalWork > budget || (double)chains * posterior.Packed.Quantities > QuantitiesPerDraw))
+        while (
+            chains >= 2 * FewestDefaultChains
+            && (chains * posterior.TypicalWork > budget || (double)chains * posterior.Packed.Quantities > QuantitiesPerDraw)
+        )
         {
             chains /= 2;
         }
@@ -47,14 +61,18 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// <summary>Refuses a run that cannot fit, before it starts.</summary>
     private void CheckFits(Posterior posterior, string? folder)
     {
-        double state = new EnginePlan([posterior.Packed], Double, Chains).Bytes, total = (double)Chains * FirstGoal;
+        double state = new EnginePlan([posterior.Packed], Double, Chains).Bytes,
+            total = (double)Chains * FirstGoal;
         InputException.Require(
             state < 0.7 * Memory.Available && (double)posterior.Packed.KeptRows * Chains < Array.MaxLength / 8,
-            $"{Chains} chains need {Memory.Format(state)} of state, which is too much for this machine's {Memory.Format(Memory.Available)}. Lower --chains.");
-        double diagnostics = total * Summarizer.BytesPerDraw, stored = total * posterior.Packed.Quantities * sizeof(float);
+            $"{Chains} chains need {Memory.Format(state)} of state, which is too much for this machine's {Memory.Format(Memory.Available)}. Lower --chains."
+        );
+        double diagnostics = total * Summarizer.BytesPerDraw,
+            stored = total * posterior.Packed.Quantities * sizeof(float);
         InputException.Require(
             total < Summarizer.MostDraws && state + diagnostics < 0.8 * Memory.Available,
-            $"{Chains} chains of {FirstGoal} draws need {Memory.Format(state + diagnostics)} of memory and {Memory.Format(stored)} of disk. This machine has {Memory.Format(Memory.Available)} of memory, and a run holds at most 2^30 draws. Lower --chains or --draws.");
+            $"{Chains} chains of {FirstGoal} draws need {Memory.Format(state + diagnostics)} of memory and {Memory.Format(stored)} of disk. This machine has {Memory.Format(Memory.Available)} of memory, and a run holds at most 2^30 draws. Lower --chains or --draws."
+        );
         if (stored > DrawStore.MemoryLimit)
         {
             string place = Path.GetFullPath(folder ?? Path.GetTempPath());
@@ -67,7 +85,8 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
             double free = new DriveInfo(place).AvailableFreeSpace + (File.Exists(existing) ? new FileInfo(existing).Length : 0);
             InputException.Require(
                 stored < free,
-                $"{Chains} chains of {FirstGoal} draws need {Memory.Format(stored)} of disk, and {place} has {Memory.Format(free)}. Lower --chains or --draws, or give --out a larger disk.");
+                $"{Chains} chains of {FirstGoal} draws need {Memory.Format(stored)} of disk, and {place} has {Memory.Format(free)}. Lower --chains or --draws, or give --out a larger disk."
+            );
         }
     }
 }

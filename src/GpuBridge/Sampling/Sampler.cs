@@ -100,12 +100,17 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             sets[0].Write(0, saved.Rows);
         }
 
-        runs = [.. posteriors.Select((posterior, i) =>
-        {
-            var tuner = posterior.CreateTuner(sets[i], plan, saved?.State.Tuning);
-            var draws = Folder?.OpenDraws(saved) ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
-            return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws);
-        })];
+        runs =
+        [
+            .. posteriors.Select(
+                (posterior, i) =>
+                {
+                    var tuner = posterior.CreateTuner(sets[i], plan, saved?.State.Tuning);
+                    var draws = Folder?.OpenDraws(saved) ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
+                    return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws);
+                }
+            ),
+        ];
     }
 
     private void WarmUp()
@@ -117,7 +122,10 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             foreach (var run in active)
             {
                 int size = (int)(run.Draws.Bytes(length) / sizeof(float));
-                pilots[run.Chains.Problem] = !record ? null : pilots[run.Chains.Problem] is { } kept && kept.Length >= size ? kept : new float[size];
+                pilots[run.Chains.Problem] =
+                    !record ? null
+                    : pilots[run.Chains.Problem] is { } kept && kept.Length >= size ? kept
+                    : new float[size];
             }
 
             Advance(active, Tune(active), iteration, length, record ? pilots : null);
@@ -167,7 +175,8 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         double work = stages.Sum(stage => stage.Work) * active.Sum(run => run.State.Tuning.Repeats) * plan.Chains;
         double budget = ChunkWork * (hardware.Backends[0].IsGpu ? 20 : 1);
         int limit = (int)Math.Clamp(budget / work, 1, Math.Max(1, active[0].Draws.ChunkLimit / runs.Length));
-        int drawn = active[0].Draws.Draws, goal = active.Min(run => run.State.Goal);
+        int drawn = active[0].Draws.Draws,
+            goal = active.Min(run => run.State.Goal);
         Action store = () => { };
         do
         {
@@ -179,8 +188,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             store = () => Array.ForEach(active, run => run.Draws.Add(chunk[run.Chains.Problem]!, count));
             drawn += count;
             progress?.Report(new("sampling", drawn, goal));
-        }
-        while (drawn < goal && !cancellation.IsCancellationRequested && Folder is not { CheckpointDue: true });
+        } while (drawn < goal && !cancellation.IsCancellationRequested && Folder is not { CheckpointDue: true });
 
         engine.Flush();
         store();

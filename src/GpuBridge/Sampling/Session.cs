@@ -30,17 +30,30 @@ internal sealed class Session : IDisposable
     /// <summary>The hash of the input, which only a stored run needs.</summary>
     public string InputHash { get; private set; } = "";
 
-    public void Identify(IEnumerable<string> names, IEnumerable<double[]?> arrays) => InputHash = options.Out is null ? "" : Fingerprint.Of(names, arrays);
+    public void Identify(IEnumerable<string> names, IEnumerable<double[]?> arrays) =>
+        InputHash = options.Out is null ? "" : Fingerprint.Of(names, arrays);
 
     /// <summary>Runs the chains, and has <paramref name="conclude"/> make the result, which a stored run then keeps.</summary>
     public TResult Run<TResult>(
-        string kind, Posterior posterior, bool needsDouble, RegressionModel? model, Func<ChainRun, Summary, TResult> conclude,
-        IProgress<RunProgress>? progress, CancellationToken cancellation) where TResult : RunResult
+        string kind,
+        Posterior posterior,
+        bool needsDouble,
+        RegressionModel? model,
+        Func<ChainRun, Summary, TResult> conclude,
+        IProgress<RunProgress>? progress,
+        CancellationToken cancellation
+    )
+        where TResult : RunResult
     {
         var plan = RunPlan.For(options, Hardware, posterior, Hardware.UseDouble(options.Precision, needsDouble, Warnings));
         Settings["chains"] = plan.Chains;
         Settings["superchains"] = Superchains.Count(plan.Chains);
-        (Settings["warmup"], Settings["draws"], Settings["thin"], Settings["target_ess"]) = (plan.Warmup, plan.Draws, plan.Thin, plan.TargetEss);
+        (Settings["warmup"], Settings["draws"], Settings["thin"], Settings["target_ess"]) = (
+            plan.Warmup,
+            plan.Draws,
+            plan.Thin,
+            plan.TargetEss
+        );
         (Settings["seed"], Settings["precision"], Settings["device"]) = (Seed, plan.Double ? "double" : "single", Hardware.Ids);
         cancellation.ThrowIfCancellationRequested();
         folder = options.Out is null ? null : OpenFolder(kind, posterior, plan, model);
@@ -62,17 +75,21 @@ internal sealed class Session : IDisposable
 
     public void Dispose() => folder?.Dispose();
 
-    private RunFolder OpenFolder(string kind, Posterior posterior, RunPlan plan, RegressionModel? model) => new(options, new RunManifest
-    {
-        Kind = kind,
-        InputSha256 = InputHash,
-        Seed = Seed,
-        Settings = JsonElement.Parse(JsonText.Of(Settings)),
-        Chains = plan.Chains,
-        Width = posterior.Packed.Quantities,
-        Quantities = [.. posterior.Quantities],
-        Model = model,
-    });
+    private RunFolder OpenFolder(string kind, Posterior posterior, RunPlan plan, RegressionModel? model) =>
+        new(
+            options,
+            new RunManifest
+            {
+                Kind = kind,
+                InputSha256 = InputHash,
+                Seed = Seed,
+                Settings = JsonElement.Parse(JsonText.Of(Settings)),
+                Chains = plan.Chains,
+                Width = posterior.Packed.Quantities,
+                Quantities = [.. posterior.Quantities],
+                Model = model,
+            }
+        );
 
     private Summary Summarize(ChainRun run, double compileSeconds)
     {
@@ -82,13 +99,26 @@ internal sealed class Session : IDisposable
         var settings = new Dictionary<string, object?>();
         foreach (var (name, value) in Settings)
         {
-            settings[name] = value switch { int whole => (double)whole, Enum => value.ToString()!.ToLowerInvariant(), Interval or HalfStudentT => value.ToString(), _ => value };
+            settings[name] = value switch
+            {
+                int whole => (double)whole,
+                Enum => value.ToString()!.ToLowerInvariant(),
+                Interval or HalfStudentT => value.ToString(),
+                _ => value,
+            };
         }
 
         // A resumed run's total covers the sittings before this one too.
         double total = Math.Max(clock.Elapsed.TotalSeconds, compileSeconds + state.WarmupSeconds + state.SamplingSeconds);
         return new(
-            run.Parameters, run.Failures.Count == 0, [.. run.Failures, .. run.Remarks, .. Warnings], state.Divergences, state.GradientEvaluations,
-            Hardware.Description, new(compileSeconds, state.WarmupSeconds, state.SamplingSeconds, total), settings);
+            run.Parameters,
+            run.Failures.Count == 0,
+            [.. run.Failures, .. run.Remarks, .. Warnings],
+            state.Divergences,
+            state.GradientEvaluations,
+            Hardware.Description,
+            new(compileSeconds, state.WarmupSeconds, state.SamplingSeconds, total),
+            settings
+        );
     }
 }

@@ -14,8 +14,13 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, double[] Rows);
 /// </summary>
 internal sealed class RunFolder : IDisposable
 {
-    public const string ManifestFile = "run.json", DrawsFile = "draws.bin", SummaryFile = "summary.json", ReportFile = "report.html", NodesFile = "nodes.csv";
-    private const string CheckpointFile = "checkpoint.bin", LockFile = "run.lock";
+    public const string ManifestFile = "run.json",
+        DrawsFile = "draws.bin",
+        SummaryFile = "summary.json",
+        ReportFile = "report.html",
+        NodesFile = "nodes.csv";
+    private const string CheckpointFile = "checkpoint.bin",
+        LockFile = "run.lock";
 
     private static readonly string[] OwnFiles = [CheckpointFile, SummaryFile, ReportFile, NodesFile, DrawsFile, ManifestFile];
 
@@ -43,7 +48,10 @@ internal sealed class RunFolder : IDisposable
                 WriteManifest(manifest);
             }
 
-            Array.ForEach(Array.FindAll(Directory.GetFiles(path, "*.partial"), file => OwnFiles.Any(Path.GetFileName(file).StartsWith)), File.Delete);
+            Array.ForEach(
+                Array.FindAll(Directory.GetFiles(path, "*.partial"), file => OwnFiles.Any(Path.GetFileName(file).StartsWith)),
+                File.Delete
+            );
         }
         catch
         {
@@ -64,12 +72,18 @@ internal sealed class RunFolder : IDisposable
 
         if (File.Exists(Path.Combine(path, ManifestFile)))
         {
-            InputException.Require(options.Resume, $"{path} already holds a run. Give --resume to continue it, --overwrite to replace it, or another --out.");
+            InputException.Require(
+                options.Resume,
+                $"{path} already holds a run. Give --resume to continue it, --overwrite to replace it, or another --out."
+            );
             return ReadManifest(path);
         }
 
         string? clash = Array.Find(OwnFiles, name => Path.Exists(Path.Combine(path, name)));
-        InputException.Require(clash is null, $"{path} holds no run, but has a file {clash} that a run would replace. Give --overwrite, or another --out.");
+        InputException.Require(
+            clash is null,
+            $"{path} holds no run, but has a file {clash} that a run would replace. Give --overwrite, or another --out."
+        );
         return null;
     }
 
@@ -77,13 +91,19 @@ internal sealed class RunFolder : IDisposable
     {
         string file = Path.Combine(folder, ManifestFile);
         InputException.Require(File.Exists(file), $"{folder} holds no stored run: it has no {ManifestFile}.");
-        return StoredJson.Read(file, () =>
-        {
-            using var document = JsonDocument.Parse(File.ReadAllBytes(file));
-            int format = document.RootElement.GetProperty("format_version").GetInt32();
-            InputException.Require(format == RunManifest.CurrentFormat, $"{file} has format version {format}, and this release reads {RunManifest.CurrentFormat}. Update GpuBridge.");
-            return document.Deserialize<RunManifest>(StoredJson.Options);
-        });
+        return StoredJson.Read(
+            file,
+            () =>
+            {
+                using var document = JsonDocument.Parse(File.ReadAllBytes(file));
+                int format = document.RootElement.GetProperty("format_version").GetInt32();
+                InputException.Require(
+                    format == RunManifest.CurrentFormat,
+                    $"{file} has format version {format}, and this release reads {RunManifest.CurrentFormat}. Update GpuBridge."
+                );
+                return document.Deserialize<RunManifest>(StoredJson.Options);
+            }
+        );
     }
 
     /// <summary>The draws that the given chunks describe. For writing, anything after them is cut off.</summary>
@@ -91,8 +111,16 @@ internal sealed class RunFolder : IDisposable
     {
         string file = Path.Combine(folder, DrawsFile);
         long length = new DrawStore(width, chains).Bytes(chunks.Sum());
-        InputException.Require(length == 0 || (File.Exists(file) && new FileInfo(file).Length >= length), $"{file} is missing or damaged: it should hold {length} bytes.");
-        var handle = File.OpenHandle(file, write ? FileMode.OpenOrCreate : FileMode.Open, write ? FileAccess.ReadWrite : FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+        InputException.Require(
+            length == 0 || (File.Exists(file) && new FileInfo(file).Length >= length),
+            $"{file} is missing or damaged: it should hold {length} bytes."
+        );
+        var handle = File.OpenHandle(
+            file,
+            write ? FileMode.OpenOrCreate : FileMode.Open,
+            write ? FileAccess.ReadWrite : FileAccess.Read,
+            FileShare.ReadWrite | FileShare.Delete
+        );
         if (write)
         {
             RandomAccess.SetLength(handle, length);
@@ -106,29 +134,46 @@ internal sealed class RunFolder : IDisposable
     public string In(string name) => Path.Combine(path, name);
 
     /// <summary>The file is a SHA-256 of the rest, the length of a JSON header, the header, and the rows as doubles.</summary>
-    public Checkpoint? ReadCheckpoint() => !File.Exists(In(CheckpointFile)) ? null : StoredJson.Read(In(CheckpointFile), () =>
-    {
-        var bytes = File.ReadAllBytes(In(CheckpointFile)).AsSpan();
-        var body = bytes[SHA256.HashSizeInBytes..];
-        if (!bytes.StartsWith(SHA256.HashData(body)))
-        {
-            throw new IOException("Its checksum is wrong. Delete it to run again from the start.");
-        }
+    public Checkpoint? ReadCheckpoint() =>
+        !File.Exists(In(CheckpointFile))
+            ? null
+            : StoredJson.Read(
+                In(CheckpointFile),
+                () =>
+                {
+                    var bytes = File.ReadAllBytes(In(CheckpointFile)).AsSpan();
+                    var body = bytes[SHA256.HashSizeInBytes..];
+                    if (!bytes.StartsWith(SHA256.HashData(body)))
+                    {
+                        throw new IOException("Its checksum is wrong. Delete it to run again from the start.");
+                    }
 
-        int length = BitConverter.ToInt32(body);
-        return JsonSerializer.Deserialize<Checkpoint>(body.Slice(4, length), StoredJson.Options)! with { Rows = MemoryMarshal.Cast<byte, double>(body[(4 + length)..]).ToArray() };
-    });
+                    int length = BitConverter.ToInt32(body);
+                    return JsonSerializer.Deserialize<Checkpoint>(body.Slice(4, length), StoredJson.Options)! with
+                    {
+                        Rows = MemoryMarshal.Cast<byte, double>(body[(4 + length)..]).ToArray(),
+                    };
+                }
+            );
 
     public void WriteCheckpoint(ChainRun run)
     {
         sinceCheckpoint.Restart();
         byte[] header = JsonSerializer.SerializeToUtf8Bytes(new Checkpoint(run.State, run.Draws.ChunkDraws, []), StoredJson.Options);
-        byte[] body = [.. BitConverter.GetBytes(header.Length), .. header, .. MemoryMarshal.AsBytes(run.Chains.Read(0, run.Posterior.Packed.KeptRows).AsSpan())];
-        AtomicFile.Write(In(CheckpointFile), stream =>
-        {
-            stream.Write(SHA256.HashData(body));
-            stream.Write(body);
-        });
+        byte[] body =
+        [
+            .. BitConverter.GetBytes(header.Length),
+            .. header,
+            .. MemoryMarshal.AsBytes(run.Chains.Read(0, run.Posterior.Packed.KeptRows).AsSpan()),
+        ];
+        AtomicFile.Write(
+            In(CheckpointFile),
+            stream =>
+            {
+                stream.Write(SHA256.HashData(body));
+                stream.Write(body);
+            }
+        );
 
         // Checkpoints take at most a twentieth of the time.
         interval = Math.Max(1, 20 * sinceCheckpoint.Elapsed.TotalSeconds);
@@ -145,20 +190,27 @@ internal sealed class RunFolder : IDisposable
 
     public void Dispose() => held.Dispose();
 
-    private void WriteManifest(RunManifest value) => AtomicFile.Write(In(ManifestFile), stream => JsonSerializer.Serialize(stream, value, StoredJson.Options));
+    private void WriteManifest(RunManifest value) =>
+        AtomicFile.Write(In(ManifestFile), stream => JsonSerializer.Serialize(stream, value, StoredJson.Options));
 
     private void RequireSame(RunManifest stored)
     {
         InputException.Require(stored.Kind == manifest.Kind, $"{path} holds a {stored.Kind} run, not a {manifest.Kind} run.");
 
         // Estimated settings follow from the data, so changed data are named first, unless an option changed which data are used.
-        var (key, before, now) = manifest.Settings.EnumerateObject()
-            .Select(setting => (setting.Name, Before: stored.Settings.TryGetProperty(setting.Name, out var old) ? old : setting.Value, Now: setting.Value))
+        var (key, before, now) = manifest
+            .Settings.EnumerateObject()
+            .Select(setting =>
+                (setting.Name, Before: stored.Settings.TryGetProperty(setting.Name, out var old) ? old : setting.Value, Now: setting.Value)
+            )
             .FirstOrDefault(setting => !JsonElement.DeepEquals(setting.Before, setting.Now));
         InputException.Require(
             stored.InputSha256 == manifest.InputSha256,
-            $"{path} cannot be resumed: the data, or the columns chosen from them, have changed since the run began. Use another --out, or --overwrite.");
+            $"{path} cannot be resumed: the data, or the columns chosen from them, have changed since the run began. Use another --out, or --overwrite."
+        );
         InputException.Require(
-            key is null, $"{path} cannot be resumed with other settings: {key} was {before}, and is now {now}. Repeat the first command with --resume added.");
+            key is null,
+            $"{path} cannot be resumed with other settings: {key} was {before}, and is now {now}. Repeat the first command with --resume added."
+        );
     }
 }

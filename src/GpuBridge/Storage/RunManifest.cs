@@ -3,7 +3,9 @@ using System.Text.Json.Serialization;
 
 namespace GpuBridge;
 
-/// <summary>A stored run's <c>run.json</c>: what was asked, of which data, and how to read the draws. docs/runs.md describes the format.</summary>
+/// <summary>
+/// A stored run's <c>run.json</c>: what was asked, of which data, and how to read the draws. docs/runs.md describes the format.
+/// </summary>
 internal sealed record RunManifest
 {
     public const int CurrentFormat = 1;
@@ -43,23 +45,33 @@ internal sealed record RegressionModel(Encoder Encoder, string Family, double? N
 
 internal static class StoredJson
 {
-    public static JsonSerializerOptions Options { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-        WriteIndented = true,
-    };
+    public static JsonSerializerOptions Options { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+            WriteIndented = true,
+        };
 
     /// <summary>Parses a stored file, and turns any damage into an error that names it.</summary>
-    public static T Read<T>(string path, Func<T?> parse) where T : class
+    public static T Read<T>(string path, Func<T?> parse)
+        where T : class
     {
         try
         {
             return parse() ?? throw new JsonException("It holds nothing.");
         }
-        catch (Exception error) when (error is JsonException or IOException or InvalidOperationException or KeyNotFoundException or FormatException or ArgumentException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or IOException
+                        or InvalidOperationException
+                        or KeyNotFoundException
+                        or FormatException
+                        or ArgumentException
+            )
         {
             throw new InputException($"{path} is missing or damaged: {error.Message}", error);
         }

@@ -11,8 +11,18 @@ public sealed class CellSummary
     /// <summary>The figures of summary.csv, in its order.</summary>
     internal static readonly string[] Names =
     [
-        "not_converged", "bias", "rmse", "coverage90", "width90", "selected", "true_positive_rate", "false_positive_rate", "prediction_rmse",
-        "energy", "min_ess", "divergences",
+        "not_converged",
+        "bias",
+        "rmse",
+        "coverage90",
+        "width90",
+        "selected",
+        "true_positive_rate",
+        "false_positive_rate",
+        "prediction_rmse",
+        "energy",
+        "min_ess",
+        "divergences",
     ];
 
     private readonly Dictionary<string, (long Count, double Mean, double Squares)> moments = [];
@@ -30,17 +40,28 @@ public sealed class CellSummary
     public int Failed { get; private set; }
 
     /// <summary>The figures that apply to the cell, by their names in summary.csv. Fits that did not converge are included.</summary>
-    public IReadOnlyDictionary<string, StudyFigure> Figures => Names.Where(name => moments.ContainsKey(name == "rmse" ? "mse" : name)).ToDictionary(
-        name => name,
-        name => name != "rmse" ? Figure(name) : Figure("mse") is var (mse, error) ? new(Math.Sqrt(mse), error / (2 * Math.Sqrt(mse))) : default);
+    public IReadOnlyDictionary<string, StudyFigure> Figures =>
+        Names
+            .Where(name => moments.ContainsKey(name == "rmse" ? "mse" : name))
+            .ToDictionary(
+                name => name,
+                name =>
+                    name != "rmse" ? Figure(name)
+                    : Figure("mse") is var (mse, error) ? new(Math.Sqrt(mse), error / (2 * Math.Sqrt(mse)))
+                    : default
+            );
 
-    /// <summary>How often the truth had each rank among 19 draws: for <c>coefficients</c> together, and for each sampled hyperparameter.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<long>> Ranks => ranks.ToDictionary(pair => pair.Key, pair => (IReadOnlyList<long>)pair.Value);
+    /// <summary>
+    /// How often the truth had each rank among 19 draws: for <c>coefficients</c> together, and for each sampled hyperparameter.
+    /// </summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<long>> Ranks =>
+        ranks.ToDictionary(pair => pair.Key, pair => (IReadOnlyList<long>)pair.Value);
 
     /// <summary>The first replicate, whose chains the report of a file's study shows.</summary>
     internal FitRecord? First { get; private set; }
 
-    internal string Title => Labels.Count == 0 ? "the only cell" : string.Join(", ", Labels.Select(label => $"{label.Key} = {label.Value}"));
+    internal string Title =>
+        Labels.Count == 0 ? "the only cell" : string.Join(", ", Labels.Select(label => $"{label.Key} = {label.Value}"));
 
     /// <summary>Welford's update, so that memory does not grow with the replicates.</summary>
     internal void Add(FitRecord record)
@@ -62,5 +83,6 @@ public sealed class CellSummary
         }
     }
 
-    private StudyFigure Figure(string name) => moments[name] is var (count, mean, squares) ? new(mean, Math.Sqrt(squares / (count - 1) / count)) : default;
+    private StudyFigure Figure(string name) =>
+        moments[name] is var (count, mean, squares) ? new(mean, Math.Sqrt(squares / (count - 1) / count)) : default;
 }

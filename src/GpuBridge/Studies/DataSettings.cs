@@ -54,41 +54,47 @@ internal sealed record DataSettings
     public static OptionSpec<DataSettings> NameKey => Key("name", (o, s) => o with { Name = s });
 
     public static OptionSpec<DataSettings>[] FileKeys =>
-    [
-        Key("file", (o, s) => o with { File = s }),
-        Key("response", (o, s) => o with { Response = s }),
-        Key("omit", (o, s) => o with { Omit = [.. o.Omit, s] }),
-        Key("one-if", (o, s) => o with { OneIf = [.. o.OneIf, Pair(s)] }),
-        Key("zero-if", (o, s) => o with { ZeroIf = [.. o.ZeroIf, Pair(s)] }),
-        Key("regress-out", (o, s) => o with { RegressOut = [.. o.RegressOut, s] }),
-        Key("scale-all", (o, s) => o with { ScaleAll = Truth(s) }),
-        .. OptionTables.Read.Select(spec => Key(spec.Name, (o, s) => o with { Reading = spec.Apply(o.Reading, s) })),
-    ];
+        [
+            Key("file", (o, s) => o with { File = s }),
+            Key("response", (o, s) => o with { Response = s }),
+            Key("omit", (o, s) => o with { Omit = [.. o.Omit, s] }),
+            Key("one-if", (o, s) => o with { OneIf = [.. o.OneIf, Pair(s)] }),
+            Key("zero-if", (o, s) => o with { ZeroIf = [.. o.ZeroIf, Pair(s)] }),
+            Key("regress-out", (o, s) => o with { RegressOut = [.. o.RegressOut, s] }),
+            Key("scale-all", (o, s) => o with { ScaleAll = Truth(s) }),
+            .. OptionTables.Read.Select(spec => Key(spec.Name, (o, s) => o with { Reading = spec.Apply(o.Reading, s) })),
+        ];
 
     public static OptionSpec<DataSettings>[] GeneratorKeys =>
-    [
-        Key("rows", (o, s) => o with { Rows = Within(Whole(s), 3, 10_000_000) }),
-        Key("columns", (o, s) => o with { Columns = Within(Whole(s), 1, 100_000) }),
-        Key("correlation", (o, s) => o with { Correlation = Within(Number(s), -0.999999, 0.999999) }),
-        Key("coefficients", (o, s) => o with { Coefficients = [.. o.Coefficients, s is "prior" or "sparse" ? s : Invariant($"{Coefficient(s)}")] }),
-        Key("nonzero", (o, s) => o with { Nonzero = Within(Whole(s), 0, 100_000) }),
-        Key("signal", (o, s) => o with { Signal = Number(s) }),
-        Key("intercept", (o, s) => o with { Intercept = Number(s) }),
-        Key("test-rows", (o, s) => o with { TestRows = Within(Whole(s), 0, 1_000_000) }),
-        Key("family", (o, s) => o with { Family = Choice<Family>(s) }),
-        Key("q", (o, s) => o with { Q = Within(Number(s), FitOptions.SmallestQ, 2) }),
-        Key("tau2", (o, s) => o with { Tau2 = Within(Number(s), 1e-100, 1e100) }),
-        Key("sigma2", (o, s) => o with { Sigma2 = Within(Number(s), 1e-100, 1e100) }),
-        Key("noise-q", (o, s) => o with { NoiseQ = Within(Number(s), FitOptions.SmallestQ, 2) }),
-    ];
+        [
+            Key("rows", (o, s) => o with { Rows = Within(Whole(s), 3, 10_000_000) }),
+            Key("columns", (o, s) => o with { Columns = Within(Whole(s), 1, 100_000) }),
+            Key("correlation", (o, s) => o with { Correlation = Within(Number(s), -0.999999, 0.999999) }),
+            Key(
+                "coefficients",
+                (o, s) => o with { Coefficients = [.. o.Coefficients, s is "prior" or "sparse" ? s : Invariant($"{Coefficient(s)}")] }
+            ),
+            Key("nonzero", (o, s) => o with { Nonzero = Within(Whole(s), 0, 100_000) }),
+            Key("signal", (o, s) => o with { Signal = Number(s) }),
+            Key("intercept", (o, s) => o with { Intercept = Number(s) }),
+            Key("test-rows", (o, s) => o with { TestRows = Within(Whole(s), 0, 1_000_000) }),
+            Key("family", (o, s) => o with { Family = Choice<Family>(s) }),
+            Key("q", (o, s) => o with { Q = Within(Number(s), FitOptions.SmallestQ, 2) }),
+            Key("tau2", (o, s) => o with { Tau2 = Within(Number(s), 1e-100, 1e100) }),
+            Key("sigma2", (o, s) => o with { Sigma2 = Within(Number(s), 1e-100, 1e100) }),
+            Key("noise-q", (o, s) => o with { NoiseQ = Within(Number(s), FitOptions.SmallestQ, 2) }),
+        ];
 
     private static OptionSpec<DataSettings> Key(string name, Func<DataSettings, string, DataSettings> apply) => new(name, "", "", apply);
 
-    private static T Within<T>(T value, T low, T high) where T : System.Numerics.INumber<T> =>
+    private static T Within<T>(T value, T low, T high)
+        where T : System.Numerics.INumber<T> =>
         value >= low && value <= high ? value : throw new InputException(Invariant($"{value} is not from {low} to {high}."));
 
     private static string Pair(string text) => text.Contains('=') ? text : throw new InputException($"'{text}' is not COLUMN=VALUE.");
 
     private static double Coefficient(string text) =>
-        Interval.Numbers(text, ':') is [var value] ? value : throw new InputException($"'{text}' is not \"prior\", \"sparse\" or a list of numbers.");
+        Interval.Numbers(text, ':') is [var value]
+            ? value
+            : throw new InputException($"'{text}' is not \"prior\", \"sparse\" or a list of numbers.");
 }

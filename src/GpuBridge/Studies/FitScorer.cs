@@ -6,7 +6,8 @@ internal static class FitScorer
     /// <summary>A rank among this many draws takes twenty values.</summary>
     public const int RankDraws = 19;
 
-    private const int KeptChains = 40, DensityChains = 10;
+    private const int KeptChains = 40,
+        DensityChains = 10;
 
     public static FitRecord Score(FitRecord record, PreparedFit fit, ChainRun run, double seconds)
     {
@@ -57,7 +58,11 @@ internal static class FitScorer
     private static void AddAccuracy(Dictionary<string, double> values, List<(ParameterSummary Estimate, double Truth)> scored)
     {
         void Mean(string name, Func<double, bool> among, Func<ParameterSummary, double, double> figure) =>
-            values[name] = scored.Where(pair => among(pair.Truth)).Select(pair => figure(pair.Estimate, pair.Truth)).DefaultIfEmpty(double.NaN).Average();
+            values[name] = scored
+                .Where(pair => among(pair.Truth))
+                .Select(pair => figure(pair.Estimate, pair.Truth))
+                .DefaultIfEmpty(double.NaN)
+                .Average();
         static double Selected(ParameterSummary p, double truth) => p.Q05 > 0 || p.Q95 < 0 ? 1 : 0;
         Mean("bias", _ => true, (p, truth) => p.Mean - truth);
         Mean("mse", _ => true, (p, truth) => Math.Pow(p.Mean - truth, 2));
@@ -81,35 +86,60 @@ internal static class FitScorer
         return rank;
     }
 
-    /// <summary>The root mean square difference between fresh responses and their means at the posterior mean of the coefficients.</summary>
+    /// <summary>
+    /// The root mean square difference between fresh responses and their means at the posterior mean of the coefficients.
+    /// </summary>
     private static double PredictionError(PreparedFit fit, ChainRun run, Table test)
     {
         var family = FamilyModel.For(fit.Cell.Options);
         var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true, []), family);
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
-        double[] eta = Dense.Combine([.. data.Predictors.Select(predictor => predictor.Values)], [.. data.Predictors.Select(predictor => means[predictor.Name])], data.Rows);
+        double[] eta = Dense.Combine(
+            [.. data.Predictors.Select(predictor => predictor.Values)],
+            [.. data.Predictors.Select(predictor => means[predictor.Name])],
+            data.Rows
+        );
         Blas.Add(1, data.Offset, eta);
         return Math.Sqrt(Blas.Mean(Blas.Generate(data.Rows, i => Math.Pow(data.Response[i] - family.Mean(eta[i]), 2))));
     }
 
     private static ChainRecord[] ByChain(ChainRun run, float[] draws)
     {
-        int length = run.Draws.Draws, count = run.Parameters.Count;
+        int length = run.Draws.Draws,
+            count = run.Parameters.Count;
         int[] chains = RunReport.Spread(run.Draws.Chains, KeptChains);
         double[] smallest = Blas.Generate(chains.Length, _ => double.PositiveInfinity);
         var alone = new Summarizer(1, length, RankNormalizer.Scores(length & ~1));
         for (int quantity = 0; quantity < count; quantity++)
         {
             run.Draws.Read(quantity, draws);
-            smallest = Blas.Generate(chains.Length, k => Math.Min(smallest[k], double.MaxNumber(1, alone.Summarize(draws.AsSpan(chains[k] * length, length)).Stored.EssBulk)));
+            smallest = Blas.Generate(
+                chains.Length,
+                k => Math.Min(smallest[k], double.MaxNumber(1, alone.Summarize(draws.AsSpan(chains[k] * length, length)).Stored.EssBulk))
+            );
         }
 
         // The last quantity read was the energy, and the divergences follow it.
-        double[][] energies = Array.ConvertAll(chains, chain => Blas.Generate(length, draw => run.Posterior.Quantities[^1].Value(draws[chain * length + draw])));
+        double[][] energies = Array.ConvertAll(
+            chains,
+            chain => Blas.Generate(length, draw => run.Posterior.Quantities[^1].Value(draws[chain * length + draw]))
+        );
         run.Draws.Read(count, draws);
         int[] drawn = RunReport.Spread(chains.Length, DensityChains);
-        return [.. chains.Select((chain, k) => new ChainRecord(
-            chain + 1, energies[k].Average(), smallest[k], (int)draws.Skip(chain * length).Take(length).Sum(),
-            drawn.Contains(k) ? [.. Curves.Density(energies[k]).SelectMany(point => new[] { (float)point.X, (float)point.Y })] : []))];
+        return
+        [
+            .. chains.Select(
+                (chain, k) =>
+                    new ChainRecord(
+                        chain + 1,
+                        energies[k].Average(),
+                        smallest[k],
+                        (int)draws.Skip(chain * length).Take(length).Sum(),
+                        drawn.Contains(k)
+                            ? [.. Curves.Density(energies[k]).SelectMany(point => new[] { (float)point.X, (float)point.Y })]
+                            : []
+                    )
+            ),
+        ];
     }
 }

@@ -4,7 +4,8 @@ namespace GpuBridge;
 
 /// <summary>
 /// Generates a regression: normal columns with AR(1) correlation, standardized exactly so that the prior on standardized coefficients is
-/// the prior on the true ones. Whatever the data section leaves open is taken from the model: its value, a draw from its hyperprior, or one.
+/// the prior on the true ones. Whatever the data section leaves open is taken from the model: its value, a draw from its hyperprior, or
+/// one.
 /// </summary>
 internal sealed class Generator
 {
@@ -16,13 +17,24 @@ internal sealed class Generator
 
     public Generator(DataSettings settings, FitOptions model)
     {
-        InputException.Require(settings.Rows is not null && settings.Columns is not null, $"[data] needs rows and columns, or file and response.");
-        int columns = settings.Columns.Value;
-        InputException.Require((settings.Rows.Value + (double)settings.TestRows) * columns <= 2e8, $"rows x columns is past the limit of 2e8 for generated data.");
         InputException.Require(
-            settings.Coefficients is [] or ["prior" or "sparse"] || (settings.Coefficients.Length == columns && !settings.Coefficients.Any(text => text is "prior" or "sparse")),
-            $"coefficients lists {settings.Coefficients.Length} values, but must be one number for each of the {columns} columns.");
-        InputException.Require(settings.Nonzero is null || settings.Coefficients is ["sparse"], $"nonzero applies only with coefficients = \"sparse\".");
+            settings.Rows is not null && settings.Columns is not null,
+            $"[data] needs rows and columns, or file and response."
+        );
+        int columns = settings.Columns.Value;
+        InputException.Require(
+            (settings.Rows.Value + (double)settings.TestRows) * columns <= 2e8,
+            $"rows x columns is past the limit of 2e8 for generated data."
+        );
+        InputException.Require(
+            settings.Coefficients is [] or ["prior" or "sparse"]
+                || (settings.Coefficients.Length == columns && !settings.Coefficients.Any(text => text is "prior" or "sparse")),
+            $"coefficients lists {settings.Coefficients.Length} values, but must be one number for each of the {columns} columns."
+        );
+        InputException.Require(
+            settings.Nonzero is null || settings.Coefficients is ["sparse"],
+            $"nonzero applies only with coefficients = \"sparse\"."
+        );
         InputException.Require(!(settings.Nonzero > columns), $"nonzero is {settings.Nonzero}, more than the {columns} columns.");
         (this.settings, this.model) = (settings, model);
         family = FamilyModel.For(new FitOptions { Family = settings.Family ?? model.Family, NoiseQ = settings.NoiseQ ?? model.NoiseQ });
@@ -30,19 +42,30 @@ internal sealed class Generator
         coupling = model.PriorCorrelation?.Factor(names);
     }
 
-    /// <summary>The model as a study fits it. Hyperpriors get fixed scales in place of ones from the response, so that the truth can be drawn from them.</summary>
-    public static FitOptions WithDefaults(FitOptions model) => model with
-    {
-        TauPrior = model.TauPrior ?? (model.TauSetting == Setting.Sample ? new(3, FamilyModel.For(model).TauScale) : null),
-        SigmaPrior = model.SigmaPrior ?? (model.SigmaSetting == Setting.Sample ? new(3, 1) : null),
-    };
+    /// <summary>
+    /// The model as a study fits it. Hyperpriors get fixed scales in place of ones from the response, so that the truth can be drawn from
+    /// them.
+    /// </summary>
+    public static FitOptions WithDefaults(FitOptions model) =>
+        model with
+        {
+            TauPrior = model.TauPrior ?? (model.TauSetting == Setting.Sample ? new(3, FamilyModel.For(model).TauScale) : null),
+            SigmaPrior = model.SigmaPrior ?? (model.SigmaSetting == Setting.Sample ? new(3, 1) : null),
+        };
 
     public SimulatedData Generate(Random random)
     {
         // The columns and the noise have streams of their own, so that cells with different truths still share them.
         ulong seed = (ulong)(random.NextDouble() * (1L << 52));
-        double q = settings.Q ?? (model.Q.IsFixed ? model.Q.Value : model.Q == Setting.Sample ? double.Lerp(model.ShapeRange.Low, model.ShapeRange.High, random.NextDouble()) : 1);
-        double tau2 = settings.Tau2 ?? Variance(model.TauSetting, model.TauPrior, random), sigma2 = settings.Sigma2 ?? Variance(model.SigmaSetting, model.SigmaPrior, random);
+        double q =
+            settings.Q
+            ?? (
+                model.Q.IsFixed ? model.Q.Value
+                : model.Q == Setting.Sample ? double.Lerp(model.ShapeRange.Low, model.ShapeRange.High, random.NextDouble())
+                : 1
+            );
+        double tau2 = settings.Tau2 ?? Variance(model.TauSetting, model.TauPrior, random),
+            sigma2 = settings.Sigma2 ?? Variance(model.SigmaSetting, model.SigmaPrior, random);
         double[] coefficients = Coefficients(ExponentialPower.WithVariance(q, tau2), random);
         var truth = names.Zip(coefficients).ToDictionary();
         truth["sigma2"] = sigma2;
@@ -55,7 +78,10 @@ internal sealed class Generator
         {
             double[][] x = Columns(count, standardize: stream == 0, new SeededRandom(seed, HostStream.Data, 2 * stream));
             var noise = new SeededRandom(seed, HostStream.Data, 2 * stream + 1);
-            double[] y = Array.ConvertAll(Dense.Combine(x, coefficients, count), eta => family.Simulate(settings.Intercept + eta, Math.Sqrt(sigma2), noise));
+            double[] y = Array.ConvertAll(
+                Dense.Combine(x, coefficients, count),
+                eta => family.Simulate(settings.Intercept + eta, Math.Sqrt(sigma2), noise)
+            );
             return new Table("The generated data", [.. names.Zip(x, Column.Of), Column.Of("y", y)], null, "row", []) { IsCoded = true };
         }
 
@@ -63,7 +89,9 @@ internal sealed class Generator
     }
 
     private static double Variance(Setting setting, HalfStudentT? prior, Random random) =>
-        setting.IsFixed ? setting.Value : prior is { } given ? Math.Pow(given.Sample(random), 2) : 1;
+        setting.IsFixed ? setting.Value
+        : prior is { } given ? Math.Pow(given.Sample(random), 2)
+        : 1;
 
     private double[] Coefficients(ExponentialPower prior, Random random)
     {
@@ -71,7 +99,10 @@ internal sealed class Generator
         {
             int[] order = [.. Enumerable.Range(0, names.Length)];
             random.Shuffle(order);
-            return Array.ConvertAll(order, place => place < (settings.Nonzero ?? Math.Max(1, names.Length / 5)) ? (place % 2 == 0 ? 1 : -1) * settings.Signal : 0);
+            return Array.ConvertAll(
+                order,
+                place => place < (settings.Nonzero ?? Math.Max(1, names.Length / 5)) ? (place % 2 == 0 ? 1 : -1) * settings.Signal : 0
+            );
         }
 
         if (settings.Coefficients is not ([] or ["prior"]))
@@ -81,7 +112,10 @@ internal sealed class Generator
 
         return coupling is null
             ? Blas.Generate(names.Length, _ => prior.Sample(random))
-            : Array.ConvertAll(Dense.Dots(coupling, Blas.Generate(names.Length, _ => SeededRandom.Normal(random))), w => w * prior.SampleMixture(random).Scale);
+            : Array.ConvertAll(
+                Dense.Dots(coupling, Blas.Generate(names.Length, _ => SeededRandom.Normal(random))),
+                w => w * prior.SampleMixture(random).Scale
+            );
     }
 
     private double[][] Columns(int rows, bool standardize, SeededRandom random)
@@ -97,7 +131,10 @@ internal sealed class Generator
             }
         }
 
-        Array.ForEach(standardize ? x : [], column => Blas.Affine<double>(column, -Blas.Mean(column), 1 / Math.Sqrt(Blas.Variance(column))));
+        Array.ForEach(
+            standardize ? x : [],
+            column => Blas.Affine<double>(column, -Blas.Mean(column), 1 / Math.Sqrt(Blas.Variance(column)))
+        );
         return x;
     }
 }

@@ -4,7 +4,10 @@ using System.Text.Json.Serialization;
 
 namespace GpuBridge;
 
-[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals
+)]
 [JsonSerializable(typeof(FitRecord))]
 internal sealed partial class JournalJson : JsonSerializerContext;
 
@@ -22,10 +25,19 @@ internal sealed class Journal(string folder, int cells, int replicates) : IDispo
 
     public void Append(FitRecord[] records)
     {
-        byte[][] lines = Array.ConvertAll(records, record => (byte[])[.. JsonSerializer.SerializeToUtf8Bytes(record, JournalJson.Default.FitRecord), (byte)'\n']);
+        byte[][] lines = Array.ConvertAll(
+            records,
+            record => (byte[])[.. JsonSerializer.SerializeToUtf8Bytes(record, JournalJson.Default.FitRecord), (byte)'\n']
+        );
         lock (gate)
         {
-            own ??= new FileStream(Path.Combine(Directory.CreateDirectory(Path.Combine(folder, Folder)).FullName, $"{Guid.NewGuid():N}.jsonl"), FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite, 0);
+            own ??= new FileStream(
+                Path.Combine(Directory.CreateDirectory(Path.Combine(folder, Folder)).FullName, $"{Guid.NewGuid():N}.jsonl"),
+                FileMode.CreateNew,
+                FileAccess.Write,
+                FileShare.ReadWrite,
+                0
+            );
             Array.ForEach(lines, line => own.Write(line));
             if (sinceSync.Elapsed.TotalSeconds > 5)
             {
@@ -63,7 +75,8 @@ internal sealed class Journal(string folder, int cells, int replicates) : IDispo
 /// <summary>Where each finished fit's line is.</summary>
 internal sealed class JournalIndex(string[] files, int replicates, long[] places)
 {
-    private const int OffsetBits = 40, OpenFiles = 200;
+    private const int OffsetBits = 40,
+        OpenFiles = 200;
 
     public long Done { get; private set; }
 

@@ -20,21 +20,32 @@ internal static class Preparation
         {
             string[] parts = rule.Split('=', 2);
             var column = table.Find(parts[0], "one-if or zero-if");
-            InputException.Require(rows.Any(row => column.Label(row) == parts[1]), $"{table.Source}: column '{column.Name}' is never '{parts[1]}'.");
+            InputException.Require(
+                rows.Any(row => column.Label(row) == parts[1]),
+                $"{table.Source}: column '{column.Name}' is never '{parts[1]}'."
+            );
             recoded[column] = Array.ConvertAll(rows, row => column.Label(row) == parts[1] ? hit : 1 - hit);
         }
 
         Column[] groups = [.. settings.RegressOut.Select(name => table.Find(name, "regress-out"))];
-        double[][] basis = Dense.Orthonormalize(groups.SelectMany(group => group.Levels(rows).Select(level => Array.ConvertAll(rows, row => group.Label(row) == level ? 1.0 : 0))));
+        double[][] basis = Dense.Orthonormalize(
+            groups.SelectMany(group =>
+                group.Levels(rows).Select(level => Array.ConvertAll(rows, row => group.Label(row) == level ? 1.0 : 0))
+            )
+        );
         return new(table.Source, [.. columns.Except(groups).Select(Prepare)], null, "row", notes);
 
         Column Prepare(Column column)
         {
-            double[] values = recoded.GetValueOrDefault(column) ?? (table.Numbers(column.Name) is var all ? Array.ConvertAll(rows, row => all[row]) : []);
+            double[] values =
+                recoded.GetValueOrDefault(column) ?? (table.Numbers(column.Name) is var all ? Array.ConvertAll(rows, row => all[row]) : []);
             double before = Math.Sqrt(Blas.Dot(values, values));
             Dense.Orthogonalize(values, basis);
             double sd = Math.Sqrt(Blas.Variance(values));
-            InputException.Require(sd > 1e-12 * before, $"{table.Source}: column '{column.Name}' is constant once it is prepared. Add it to omit.");
+            InputException.Require(
+                sd > 1e-12 * before,
+                $"{table.Source}: column '{column.Name}' is constant once it is prepared. Add it to omit."
+            );
             Blas.Affine<double>(values, settings.ScaleAll ? -Blas.Mean(values) : 0, settings.ScaleAll ? 1 / sd : 1);
             return Column.Of(column.Name, values);
         }

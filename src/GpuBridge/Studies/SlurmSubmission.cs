@@ -22,7 +22,8 @@ public sealed record SlurmOptions
 /// <summary>Submits a study's missing shards, but for those that Slurm already has, and waits for them.</summary>
 internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOptions slurm)
 {
-    private const int DefaultShards = 16, MostShards = 10_000;
+    private const int DefaultShards = 16,
+        MostShards = 10_000;
 
     private readonly string folder = Path.GetFullPath(options.Out);
 
@@ -34,12 +35,19 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
 
     public StudyResult Run(IProgress<RunProgress>? progress, CancellationToken cancellation)
     {
-        InputException.Require(study.Origin is not null, $"Only a study from a file can go to Slurm. Run your own program once for each shard, with StudyOptions.Shard.");
+        InputException.Require(
+            study.Origin is not null,
+            $"Only a study from a file can go to Slurm. Run your own program once for each shard, with StudyOptions.Shard."
+        );
         InputException.Require(options.Shard == (0, 1), $"--slurm makes its own shards: give --shards, not --shard.");
-        InputException.Require(slurm.Shards is null or (>= 1 and <= MostShards), $"--shards is {slurm.Shards}, but must be from 1 to {MostShards}.");
+        InputException.Require(
+            slurm.Shards is null or (>= 1 and <= MostShards),
+            $"--shards is {slurm.Shards}, but must be from 1 to {MostShards}."
+        );
         InputException.Require(
             !slurm.Sbatch.Any(word => word.Split('=')[0] is "--array" or "--job-name" or "--wrap" || word is ['-', 'a' or 'J', ..]),
-            $"--sbatch cannot set the array or the job's name, which the study needs for itself. Use --shards.");
+            $"--sbatch cannot set the array or the job's name, which the study needs for itself. Use --shards."
+        );
         using var journal = new Journal(folder, study.Cells.Count, study.Replicates);
         Submit(journal);
         for (double pause = 0.5; slurm.Wait && Queued().Count > 0; pause = Math.Min(30, pause * 1.2))
@@ -54,7 +62,8 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
 
     private void Submit(Journal journal)
     {
-        string logs = Path.Combine(folder, "slurm"), countFile = Path.Combine(logs, "shards");
+        string logs = Path.Combine(folder, "slurm"),
+            countFile = Path.Combine(logs, "shards");
         Queued();
         AtomicFile.CreateFolder(logs, "--out");
         using var held = AtomicFile.Lock(Path.Combine(logs, "submit.lock"), options.Out);
@@ -63,7 +72,10 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
         var queued = Queued();
         int? earlier = File.Exists(countFile) && int.TryParse(File.ReadAllText(countFile), out int stored) && stored > 0 ? stored : null;
         int shards = slurm.Shards ?? earlier ?? (int)Math.Min(DefaultShards, study.Fits);
-        InputException.Require(queued.Count == 0 || (shards == earlier && !options.Overwrite), $"Slurm still has tasks of this study (job name {JobName}). Wait for them, or cancel them.");
+        InputException.Require(
+            queued.Count == 0 || (shards == earlier && !options.Overwrite),
+            $"Slurm still has tasks of this study (job name {JobName}). Wait for them, or cancel them."
+        );
         StudyFolder.Open(study, folder, options.Overwrite);
         int[] tasks = [.. study.Missing(journal.Scan()).Select(fit => study.ShardOf(fit, shards)).Distinct().Except(queued).Order()];
         if (tasks.Length > 0)
@@ -71,7 +83,17 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
             string script = Path.Combine(logs, "job.sh");
             AtomicFile.WriteText(countFile, Invariant($"{shards}\n"));
             AtomicFile.WriteText(script, Script(shards));
-            Call("sbatch", [$"--output={Literal(logs)}/%A_%a.log", "--open-mode=append", .. slurm.Sbatch, $"--job-name={JobName}", $"--array={string.Join(',', tasks)}", script]);
+            Call(
+                "sbatch",
+                [
+                    $"--output={Literal(logs)}/%A_%a.log",
+                    "--open-mode=append",
+                    .. slurm.Sbatch,
+                    $"--job-name={JobName}",
+                    $"--array={string.Join(',', tasks)}",
+                    script,
+                ]
+            );
         }
     }
 
@@ -84,22 +106,38 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
         var (path, set) = study.Origin!.Value;
         string[] words =
         [
-            .. slurm.Command, "study", path, "--out", folder, "--device", options.Device, .. set.SelectMany(pair => new[] { "--set", $"{pair.Key}={pair.Value}" }),
+            .. slurm.Command,
+            "study",
+            path,
+            "--out",
+            folder,
+            "--device",
+            options.Device,
+            .. set.SelectMany(pair => new[] { "--set", $"{pair.Key}={pair.Value}" }),
             .. options.Threads is { } threads ? ["--threads", Invariant($"{threads}")] : Array.Empty<string>(),
         ];
         string limit = options.Threads is null ? " --threads \"${SLURM_CPUS_ON_NODE:-1}\"" : "";
-        return Invariant($"#!/bin/sh\ncd {Quote(Environment.CurrentDirectory)} || exit 1\nexec {string.Join(' ', words.Select(Quote))}{limit} --shard \"$SLURM_ARRAY_TASK_ID/{shards}\"\n");
+        return Invariant(
+            $"#!/bin/sh\ncd {Quote(Environment.CurrentDirectory)} || exit 1\nexec {string.Join(' ', words.Select(Quote))}{limit} --shard \"$SLURM_ARRAY_TASK_ID/{shards}\"\n"
+        );
     }
 
     /// <summary>This study's tasks that are pending, running or ending.</summary>
     private HashSet<int> Queued() =>
-        [.. Call("squeue", ["--noheader", "--array", $"--name={JobName}", "--format=%K"]).Split('\n').Select(line => int.TryParse(line, out int task) ? task : -1).Where(task => task >= 0)];
+        [
+            .. Call("squeue", ["--noheader", "--array", $"--name={JobName}", "--format=%K"])
+                .Split('\n')
+                .Select(line => int.TryParse(line, out int task) ? task : -1)
+                .Where(task => task >= 0),
+        ];
 
     private static string Call(string program, string[] arguments)
     {
         try
         {
-            using var process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+            using var process = Process.Start(
+                new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true }
+            )!;
             var errors = process.StandardError.ReadToEndAsync();
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();

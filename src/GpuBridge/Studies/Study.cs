@@ -40,7 +40,10 @@ public sealed class Study
     public Study(IEnumerable<StudyCell> cells, int replicates, ulong seed)
     {
         (Cells, Replicates, Seed) = ([.. cells], replicates, seed);
-        InputException.Require(Fits is >= 1 and <= MostFits && replicates >= 1, $"The study has {Cells.Count} cells of {replicates} replicates, but must have from 1 to {MostFits} fits.");
+        InputException.Require(
+            Fits is >= 1 and <= MostFits && replicates >= 1,
+            $"The study has {Cells.Count} cells of {replicates} replicates, but must have from 1 to {MostFits} fits."
+        );
         foreach (var cell in Cells)
         {
             cell.Options.Check();
@@ -78,7 +81,12 @@ public sealed class Study
     {
         set ??= new Dictionary<string, string>();
         var grid = new StudyGrid(path, set);
-        return new(grid.Cells, grid.Replicates, grid.Seed) { Warnings = grid.Notes, Device = grid.Device, Origin = (Path.GetFullPath(path), set) };
+        return new(grid.Cells, grid.Replicates, grid.Seed)
+        {
+            Warnings = grid.Notes,
+            Device = grid.Device,
+            Origin = (Path.GetFullPath(path), set),
+        };
     }
 
     /// <summary>Runs the fits that the folder lacks. If all are then done, it writes the tables and the report.</summary>
@@ -87,18 +95,34 @@ public sealed class Study
         ArgumentNullException.ThrowIfNull(options);
         var (shard, shards) = options.Shard;
         InputException.Require(shard >= 0 && shard < shards, $"--shard is {shard}/{shards}, but must be I/N with I from 0 to N - 1.");
-        InputException.Require(shards == 1 || !options.Overwrite, $"--overwrite with --shard would throw away the other shards' work. Delete the folder first.");
-        var placement = new RunOptions { Device = options.Device == "auto" ? Device : options.Device, Threads = options.Threads, Engine = options.Engine, Out = options.Out };
+        InputException.Require(
+            shards == 1 || !options.Overwrite,
+            $"--overwrite with --shard would throw away the other shards' work. Delete the folder first."
+        );
+        var placement = new RunOptions
+        {
+            Device = options.Device == "auto" ? Device : options.Device,
+            Threads = options.Threads,
+            Engine = options.Engine,
+            Out = options.Out,
+        };
         placement.CheckRun();
         var hardware = Hardware.Select(placement, everyGpu: true);
-        InputException.Require(hardware.HasDouble || Cells.All(cell => cell.Options.Precision != Precision.Double), $"precision is double, which {hardware.Description} lacks.");
+        InputException.Require(
+            hardware.HasDouble || Cells.All(cell => cell.Options.Precision != Precision.Double),
+            $"precision is double, which {hardware.Description} lacks."
+        );
         AtomicFile.CreateFolder(Path.Combine(options.Out, Journal.Folder), "--out");
-        using var held = AtomicFile.Lock(Path.Combine(options.Out, Journal.Folder, Invariant($"{shard}-of-{shards}.lock")), Invariant($"Shard {shard}/{shards} of {options.Out}"));
+        using var held = AtomicFile.Lock(
+            Path.Combine(options.Out, Journal.Folder, Invariant($"{shard}-of-{shards}.lock")),
+            Invariant($"Shard {shard}/{shards} of {options.Out}")
+        );
         StudyFolder.Open(this, options.Out, options.Overwrite);
 
         using var journal = new Journal(options.Out, Cells.Count, Replicates);
         var missing = Missing(journal.Scan()).Where(fit => ShardOf(fit, shards) == shard);
-        long count = missing.LongCount(), done = 0;
+        long count = missing.LongCount(),
+            done = 0;
         void Keep(FitRecord[] records)
         {
             journal.Append(records);
@@ -110,7 +134,12 @@ public sealed class Study
     }
 
     /// <summary>Runs the shards that the folder lacks as a Slurm job array. The last to end writes the tables and the report.</summary>
-    public StudyResult Submit(StudyOptions options, SlurmOptions? slurm = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
+    public StudyResult Submit(
+        StudyOptions options,
+        SlurmOptions? slurm = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(options);
         return new SlurmSubmission(this, options, slurm ?? new SlurmOptions()).Run(progress, cancellation);
@@ -120,7 +149,12 @@ public sealed class Study
     internal int ShardOf((int Cell, int Replicate) fit, int shards) => (int)(((long)fit.Cell * Replicates + fit.Replicate) % shards);
 
     internal IEnumerable<(int Cell, int Replicate)> Missing(JournalIndex index) =>
-        Enumerable.Range(0, Cells.Count).SelectMany(cell => Enumerable.Range(0, Replicates).Where(replicate => !index.Has(cell, replicate)).Select(replicate => (cell, replicate)));
+        Enumerable
+            .Range(0, Cells.Count)
+            .SelectMany(cell =>
+                Enumerable.Range(0, Replicates).Where(replicate => !index.Has(cell, replicate)).Select(replicate => (cell, replicate))
+            );
 
-    internal StudyResult Conclude(string folder, JournalIndex index) => new(index.Done, Fits, index.Done == Fits ? StudyOutput.Write(this, folder, index) : []);
+    internal StudyResult Conclude(string folder, JournalIndex index) =>
+        new(index.Done, Fits, index.Done == Fits ? StudyOutput.Write(this, folder, index) : []);
 }

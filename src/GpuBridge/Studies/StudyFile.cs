@@ -4,7 +4,9 @@ using Tomlyn.Syntax;
 
 namespace GpuBridge;
 
-/// <summary>A key of a study file, with its line and the values that it takes along the grid. Each value is one text or a list of them.</summary>
+/// <summary>
+/// A key of a study file, with its line and the values that it takes along the grid. Each value is one text or a list of them.
+/// </summary>
 internal sealed record StudyEntry(string Key, int Line, string[][] Values)
 {
     public bool IsAxis => Values.Length > 1;
@@ -16,7 +18,17 @@ internal sealed class StudyFile
     private const int LargestFile = 1 << 20;
 
     /// <summary>Keys whose one value is itself a list. For them, a list of lists is an axis.</summary>
-    private static readonly string[] ListKeys = ["predictors", "drop", "categorical", "unpenalized", "omit", "one-if", "zero-if", "regress-out"];
+    private static readonly string[] ListKeys =
+    [
+        "predictors",
+        "drop",
+        "categorical",
+        "unpenalized",
+        "omit",
+        "one-if",
+        "zero-if",
+        "regress-out",
+    ];
 
     public StudyFile(string path)
     {
@@ -68,31 +80,53 @@ internal sealed class StudyFile
         foreach (var pair in pairs)
         {
             int line = pair.Key!.Span.Start.Line + 1;
-            string key = (pair.Key.Key is StringValueSyntax quoted ? quoted.Value! : ((BareKeySyntax)pair.Key.Key!).Key!.Text!).Replace('_', '-');
+            string key = (pair.Key.Key is StringValueSyntax quoted ? quoted.Value! : ((BareKeySyntax)pair.Key.Key!).Key!.Text!).Replace(
+                '_',
+                '-'
+            );
             ValueSyntax[] items = Items(pair.Value!);
             if (pair.Key.DotKeys.ChildrenCount > 0 || items.Length == 0 || entries.Exists(entry => entry.Key == key))
             {
-                throw Error(line, $"'{key}' " + (items.Length == 0 ? "is an empty list." : pair.Key.DotKeys.ChildrenCount > 0 ? "is a dotted key. Use a section." : "is given twice."));
+                throw Error(
+                    line,
+                    $"'{key}' "
+                        + (
+                            items.Length == 0 ? "is an empty list."
+                            : pair.Key.DotKeys.ChildrenCount > 0 ? "is a dotted key. Use a section."
+                            : "is given twice."
+                        )
+                );
             }
 
-            bool flat = items.All(item => item is not ArraySyntax), listed = ListKeys.Contains(key) || key == "coefficients";
+            bool flat = items.All(item => item is not ArraySyntax),
+                listed = ListKeys.Contains(key) || key == "coefficients";
             bool single = flat && listed && (key != "coefficients" || items.All(item => item is not StringValueSyntax));
-            string[][] values = single ? [[.. items.Select(item => Text(item, line))]]
+            string[][] values = single
+                ?
+                [
+                    [.. items.Select(item => Text(item, line))],
+                ]
                 : [.. items.Select(item => (listed ? Items(item) : [item]).Select(part => Text(part, line)).ToArray())];
-            entries.Add(values.DistinctBy(value => string.Join('\0', value)).Count() == values.Length ? new(key, line, values) : throw Error(line, $"'{key}' lists a value twice."));
+            entries.Add(
+                values.DistinctBy(value => string.Join('\0', value)).Count() == values.Length
+                    ? new(key, line, values)
+                    : throw Error(line, $"'{key}' lists a value twice.")
+            );
         }
 
         return entries;
     }
 
-    private static ValueSyntax[] Items(ValueSyntax value) => value is ArraySyntax array ? [.. array.Items.Select(item => item.Value!)] : [value];
+    private static ValueSyntax[] Items(ValueSyntax value) =>
+        value is ArraySyntax array ? [.. array.Items.Select(item => item.Value!)] : [value];
 
-    private string Text(ValueSyntax value, int line) => value switch
-    {
-        StringValueSyntax text => text.Value!,
-        IntegerValueSyntax whole => whole.Value.ToString(CultureInfo.InvariantCulture),
-        FloatValueSyntax number => number.Value.ToString(CultureInfo.InvariantCulture),
-        BooleanValueSyntax truth => truth.Value ? "true" : "false",
-        _ => throw Error(line, "a value must be a number, a text or a truth value, or a list of those."),
-    };
+    private string Text(ValueSyntax value, int line) =>
+        value switch
+        {
+            StringValueSyntax text => text.Value!,
+            IntegerValueSyntax whole => whole.Value.ToString(CultureInfo.InvariantCulture),
+            FloatValueSyntax number => number.Value.ToString(CultureInfo.InvariantCulture),
+            BooleanValueSyntax truth => truth.Value ? "true" : "false",
+            _ => throw Error(line, "a value must be a number, a text or a truth value, or a list of those."),
+        };
 }

@@ -24,16 +24,33 @@ internal sealed partial class StudyGrid
         }
 
         Seed = Single("seed", OptionText.Seed, 1ul);
-        Replicates = Single("replicates", text => OptionText.Whole(text) is >= 1 and var count ? count : throw new InputException("there must be at least one."), 1);
+        Replicates = Single(
+            "replicates",
+            text => OptionText.Whole(text) is >= 1 and var count ? count : throw new InputException("there must be at least one."),
+            1
+        );
         Device = Single("device", Hardware.Spelled, "auto");
         foreach (var (key, value) in given.Where(pair => !file.Data.Exists(section => NameOf(section.Entries) == pair.Key)))
         {
-            InputException.Require(ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')), $"--set {key}: that is neither an option of the model nor the name of a [[data]] section.");
+            InputException.Require(
+                ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')),
+                $"--set {key}: that is neither an option of the model nor the name of a [[data]] section."
+            );
             model.RemoveAll(entry => entry.Key == key.Replace('_', '-'));
-            model.Add(new(key.Replace('_', '-'), 0, [[value]]));
+            model.Add(
+                new(
+                    key.Replace('_', '-'),
+                    0,
+                    [
+                        [value],
+                    ]
+                )
+            );
         }
 
-        double size = model.Aggregate(1.0, (product, entry) => product * entry.Values.Length) * file.Data.Sum(section => section.Entries.Aggregate(1.0, (product, entry) => product * entry.Values.Length));
+        double size =
+            model.Aggregate(1.0, (product, entry) => product * entry.Values.Length)
+            * file.Data.Sum(section => section.Entries.Aggregate(1.0, (product, entry) => product * entry.Values.Length));
         InputException.Require(size <= MostCells, $"{path}: the grid has {size} cells, and the limit is {MostCells}.");
         int stream = 0;
         foreach (var (line, entries) in file.Data)
@@ -69,8 +86,15 @@ internal sealed partial class StudyGrid
     private static string? NameOf(List<StudyEntry> entries) => entries.Find(entry => entry.Key == "name")?.Values[0][0];
 
     /// <summary>Every combination of the entries' values, the first entry changing slowest.</summary>
-    private static IEnumerable<(StudyEntry Entry, string[] Value)[]> Points(List<StudyEntry> entries) => entries.Aggregate(
-        (IEnumerable<(StudyEntry, string[])[]>)[[]], (points, entry) => points.SelectMany(point => entry.Values.Select(value => ((StudyEntry, string[])[])[.. point, (entry, value)])));
+    private static IEnumerable<(StudyEntry Entry, string[] Value)[]> Points(List<StudyEntry> entries) =>
+        entries.Aggregate(
+            (IEnumerable<(StudyEntry, string[])[]>)
+                [
+                    [],
+                ],
+            (points, entry) =>
+                points.SelectMany(point => entry.Values.Select(value => ((StudyEntry, string[])[])[.. point, (entry, value)]))
+        );
 
     [GeneratedRegex("(?<![\\w-])--")]
     private static partial Regex Dashes();
@@ -93,9 +117,22 @@ internal sealed partial class StudyGrid
     {
         foreach (var (entry, value) in point)
         {
-            var spec = Array.Find(keys, key => key.Name == entry.Key)
-                ?? throw file.Error(entry.Line, $"there is no key '{entry.Key}' for {section}. There are: {string.Join(", ", keys.Select(key => key.Name))}.");
-            options = At([(entry, value)], entry.Line, () => value.Aggregate(options, (sofar, text) => spec.Set(sofar, entry.Key is "file" or "prior-correlation" && entry.Line > 0 ? file.Resolve(text) : text)));
+            var spec =
+                Array.Find(keys, key => key.Name == entry.Key)
+                ?? throw file.Error(
+                    entry.Line,
+                    $"there is no key '{entry.Key}' for {section}. There are: {string.Join(", ", keys.Select(key => key.Name))}."
+                );
+            options = At(
+                [(entry, value)],
+                entry.Line,
+                () =>
+                    value.Aggregate(
+                        options,
+                        (sofar, text) =>
+                            spec.Set(sofar, entry.Key is "file" or "prior-correlation" && entry.Line > 0 ? file.Resolve(text) : text)
+                    )
+            );
         }
 
         return options;
@@ -111,8 +148,12 @@ internal sealed partial class StudyGrid
         catch (InputException error)
         {
             string cause = Dashes().Replace(error.Message, "");
-            int line = point.Select(pair => (pair.Entry.Line, Match: Regex.Match(cause, $@"(?<![\w-]){Regex.Escape(pair.Entry.Key)}(?![\w-])")))
-                .Where(pair => pair.Match.Success).OrderBy(pair => pair.Match.Index).Select(pair => pair.Line).FirstOrDefault(otherwise);
+            int line = point
+                .Select(pair => (pair.Entry.Line, Match: Regex.Match(cause, $@"(?<![\w-]){Regex.Escape(pair.Entry.Key)}(?![\w-])")))
+                .Where(pair => pair.Match.Success)
+                .OrderBy(pair => pair.Match.Index)
+                .Select(pair => pair.Line)
+                .FirstOrDefault(otherwise);
             throw line == 0 ? new InputException($"--set: {cause}", error) : file.Error(line, cause);
         }
     }
@@ -120,7 +161,12 @@ internal sealed partial class StudyGrid
     private void AddCells(int line, (StudyEntry Entry, string[] Value)[] point, int stream)
     {
         bool real = point.Any(pair => pair.Entry.Key is "file" or "response");
-        var data = Apply(point, [DataSettings.NameKey, .. real ? DataSettings.FileKeys : DataSettings.GeneratorKeys], new DataSettings(), real ? "[data] from a file" : "generated [data]");
+        var data = Apply(
+            point,
+            [DataSettings.NameKey, .. real ? DataSettings.FileKeys : DataSettings.GeneratorKeys],
+            new DataSettings(),
+            real ? "[data] from a file" : "generated [data]"
+        );
         data = data.Name is not null && given.TryGetValue(data.Name, out string? path) ? data with { File = path } : data;
         if (real && data.File is null && data.Name is not null)
         {
@@ -128,9 +174,16 @@ internal sealed partial class StudyGrid
             return;
         }
 
-        var table = !real ? null : At(point, line, () => data is { File: not null, Response: not null }
-            ? Preparation.Apply(Table.Read(data.File, data.Reading), data)
-            : throw new InputException("[data] needs both file and response."));
+        var table = !real
+            ? null
+            : At(
+                point,
+                line,
+                () =>
+                    data is { File: not null, Response: not null }
+                        ? Preparation.Apply(Table.Read(data.File, data.Reading), data)
+                        : throw new InputException("[data] needs both file and response.")
+            );
         Notes.AddRange(table?.Notes.Select(note => $"{table.Source}: {note}").Except(Notes).ToList() ?? []);
         string identity = table is null ? Describe(point) : data.Response + table.Fingerprint();
         foreach (var settings in Points(model))
@@ -138,19 +191,29 @@ internal sealed partial class StudyGrid
             var options = Apply(settings, ModelKeys, new FitOptions(), "[model]");
             options = At(settings, model.FirstOrDefault()?.Line ?? line, () => Checked(options, real));
             var generate = At([.. point, .. settings], line, () => Source(table, data, options));
-            var labels = point.Where(pair => pair.Entry.IsAxis && pair.Entry.Key != "name").Select(pair => (Key: DataLabel(pair.Entry.Key), pair.Value))
+            var labels = point
+                .Where(pair => pair.Entry.IsAxis && pair.Entry.Key != "name")
+                .Select(pair => (Key: DataLabel(pair.Entry.Key), pair.Value))
                 .Concat(settings.Where(pair => pair.Entry.IsAxis).Select(pair => (Key: pair.Entry.Key.Replace('-', '_'), pair.Value)));
             labels = file.Data.Count > 1 ? labels.Prepend(("data", [data.Name ?? Invariant($"line {line}")])) : labels;
             string seedKey = Invariant($"{stream} {Describe([.. settings.Where(pair => pair.Entry.Key is not ("form" or "noise-form"))])}");
             seedCells.TryAdd(seedKey, Cells.Count);
-            Cells.Add(new(labels.ToDictionary(label => label.Key, label => string.Join(' ', label.Value)), options, generate)
-            {
-                DataStream = stream,
-                SeedCell = seedCells[seedKey],
-                IsReal = real,
-                DataIdentity = identity,
-                BytesPerFit = (data.Columns + 4.0 ?? 0) * (48.0 * (data.Rows + data.TestRows ?? 0) + 4000 + 4.0 * (options.Chains ?? 16) * Math.Min(options.Draws ?? 200, 1000)),
-            });
+            Cells.Add(
+                new(labels.ToDictionary(label => label.Key, label => string.Join(' ', label.Value)), options, generate)
+                {
+                    DataStream = stream,
+                    SeedCell = seedCells[seedKey],
+                    IsReal = real,
+                    DataIdentity = identity,
+                    BytesPerFit =
+                        (data.Columns + 4.0 ?? 0)
+                        * (
+                            48.0 * (data.Rows + data.TestRows ?? 0)
+                            + 4000
+                            + 4.0 * (options.Chains ?? 16) * Math.Min(options.Draws ?? 200, 1000)
+                        ),
+                }
+            );
         }
     }
 
@@ -173,8 +236,18 @@ internal sealed partial class StudyGrid
         var truth = data.Family ?? options.Family;
         InputException.Require(
             options.HasNoise || truth == options.Family || (truth, options.Family) is (Family.Logistic, Family.Poisson),
-            $"family {options.Family.ToString().ToLowerInvariant()} cannot be fitted to {truth.ToString().ToLowerInvariant()} data.");
-        var names = new Table("The generated data", [.. Enumerable.Range(1, data.Columns!.Value).Select(j => Column.Of(Invariant($"x{j}"), [j % 2, 0.5, 2.0])), Column.Of("y", [0, 1, 1.0])], null, "row", []);
+            $"family {options.Family.ToString().ToLowerInvariant()} cannot be fitted to {truth.ToString().ToLowerInvariant()} data."
+        );
+        var names = new Table(
+            "The generated data",
+            [
+                .. Enumerable.Range(1, data.Columns!.Value).Select(j => Column.Of(Invariant($"x{j}"), [j % 2, 0.5, 2.0])),
+                Column.Of("y", [0, 1, 1.0]),
+            ],
+            null,
+            "row",
+            []
+        );
         Encoder.Learn(names, "y", options, []);
         return generator.Generate;
     }

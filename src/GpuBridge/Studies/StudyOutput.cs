@@ -11,32 +11,73 @@ internal static class StudyOutput
         void Csv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) =>
             AtomicFile.WriteText(Path.Combine(folder, name), writer => CsvText.Write(writer, Distinct(["cell", .. axes], header), rows));
 
-        Csv(StudyFolder.ResultsFile, ["replicate", "seed", "converged", "failed", .. FitRecord.Figures, "message"], index.InOrder().Select(record =>
-        {
-            cells[record.Cell].Add(record);
-            return (object?[])
-            [
-                .. Place(record.Cell), record.Replicate, record.Seed, record.Converged, record.Error is not null,
-                .. FitRecord.Figures.Select(name => (object)record.Values.GetValueOrDefault(name, double.NaN)), record.Error ?? record.Warning ?? "",
-            ];
-        }));
-        Csv(StudyFolder.RanksFile, ["parameter", "rank", "count"], cells.SelectMany((cell, i) =>
-            cell.Ranks.SelectMany(group => group.Value.Select((count, rank) => (object?[])[.. Place(i), group.Key, rank, count]))));
+        Csv(
+            StudyFolder.ResultsFile,
+            ["replicate", "seed", "converged", "failed", .. FitRecord.Figures, "message"],
+            index
+                .InOrder()
+                .Select(record =>
+                {
+                    cells[record.Cell].Add(record);
+                    return (object?[])
+                        [
+                            .. Place(record.Cell),
+                            record.Replicate,
+                            record.Seed,
+                            record.Converged,
+                            record.Error is not null,
+                            .. FitRecord.Figures.Select(name => (object)record.Values.GetValueOrDefault(name, double.NaN)),
+                            record.Error ?? record.Warning ?? "",
+                        ];
+                })
+        );
+        Csv(
+            StudyFolder.RanksFile,
+            ["parameter", "rank", "count"],
+            cells.SelectMany(
+                (cell, i) =>
+                    cell.Ranks.SelectMany(group => group.Value.Select((count, rank) => (object?[])[.. Place(i), group.Key, rank, count]))
+            )
+        );
         if (study.Cells.Any(cell => cell.IsReal))
         {
-            Csv(StudyFolder.ChainsFile, ["replicate", "chain", "energy", "min_ess", "divergences"], index.InOrder().SelectMany(record =>
-                record.Chains.Select(chain => (object?[])[.. Place(record.Cell), record.Replicate, chain.Chain, chain.Energy, chain.MinEss, chain.Divergences])));
+            Csv(
+                StudyFolder.ChainsFile,
+                ["replicate", "chain", "energy", "min_ess", "divergences"],
+                index
+                    .InOrder()
+                    .SelectMany(record =>
+                        record.Chains.Select(chain =>
+                            (object?[])[.. Place(record.Cell), record.Replicate, chain.Chain, chain.Energy, chain.MinEss, chain.Divergences]
+                        )
+                    )
+            );
         }
 
-        Csv(StudyFolder.SummaryFile, ["fits", "failed", .. CellSummary.Names.SelectMany(name => new[] { name, name + "_mcse" })], cells.Select((cell, i) =>
-        {
-            var figures = cell.Figures;
-            return (object?[])[.. Place(i), cell.Fits, cell.Failed, .. CellSummary.Names.SelectMany(name => figures.TryGetValue(name, out var f) ? [f.Value, f.Mcse] : new object?[2])];
-        }));
+        Csv(
+            StudyFolder.SummaryFile,
+            ["fits", "failed", .. CellSummary.Names.SelectMany(name => new[] { name, name + "_mcse" })],
+            cells.Select(
+                (cell, i) =>
+                {
+                    var figures = cell.Figures;
+                    return (object?[])
+                        [
+                            .. Place(i),
+                            cell.Fits,
+                            cell.Failed,
+                            .. CellSummary.Names.SelectMany(name =>
+                                figures.TryGetValue(name, out var f) ? [f.Value, f.Mcse] : new object?[2]
+                            ),
+                        ];
+                }
+            )
+        );
         AtomicFile.WriteText(Path.Combine(folder, RunFolder.ReportFile), StudyReport.Render(study, cells));
         return cells;
     }
 
     /// <summary>An axis such as chains keeps its name, and the figure of the same name becomes chains_used.</summary>
-    private static string[] Distinct(string[] first, IEnumerable<string> rest) => [.. first, .. rest.Select(name => first.Contains(name) ? name + "_used" : name)];
+    private static string[] Distinct(string[] first, IEnumerable<string> rest) =>
+        [.. first, .. rest.Select(name => first.Contains(name) ? name + "_used" : name)];
 }

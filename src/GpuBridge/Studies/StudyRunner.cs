@@ -17,22 +17,29 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
 
     private readonly Lock gate = new();
     private IEnumerator<(int Cell, int Replicate)> queue = null!;
-    private bool more, failed;
+    private bool more,
+        failed;
 
     /// <summary>Fits in one batch, in place of the number that suits the device.</summary>
     public int? BatchSize { get; init; }
 
-    public static ulong FitSeed(Study study, int cell, int replicate) => SeededRandom.Derive(study.Seed, study.Cells[cell].SeedCell ?? cell, replicate);
+    public static ulong FitSeed(Study study, int cell, int replicate) =>
+        SeededRandom.Derive(study.Seed, study.Cells[cell].SeedCell ?? cell, replicate);
 
     public static SimulatedData Data(Study study, int cell, int replicate) =>
-        study.Cells[cell].Generate(new SeededRandom(SeededRandom.Derive(study.Seed, ~study.Cells[cell].DataStream, replicate), HostStream.Data));
+        study
+            .Cells[cell]
+            .Generate(new SeededRandom(SeededRandom.Derive(study.Seed, ~study.Cells[cell].DataStream, replicate), HostStream.Data));
 
     /// <summary>A cell's options with the defaults of generated data: few chains, which stop at an effective size of 400.</summary>
-    public static FitOptions Options(StudyCell cell) => cell.IsReal ? cell.Options : cell.Options with
-    {
-        Chains = cell.Options.Chains ?? GeneratedChains,
-        TargetEss = cell.Options.TargetEss ?? (cell.Options.Draws is null ? Verdict.FewestEffectiveDraws : null),
-    };
+    public static FitOptions Options(StudyCell cell) =>
+        cell.IsReal
+            ? cell.Options
+            : cell.Options with
+            {
+                Chains = cell.Options.Chains ?? GeneratedChains,
+                TargetEss = cell.Options.TargetEss ?? (cell.Options.Draws is null ? Verdict.FewestEffectiveDraws : null),
+            };
 
     public void Run(IEnumerable<(int Cell, int Replicate)> fits, long count)
     {
@@ -42,16 +49,30 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         // Few large fits are better shared among the threads one at a time, which also bounds their memory.
         int threads = hardware.Settings.Threads;
         bool large = count < threads || study.Cells.Any(cell => (Options(cell).Chains ?? int.MaxValue) > 16 * threads);
-        Hardware[] workers = [.. hardware.Backends.SelectMany(backend => backend is CpuBackend && !large
-            ? Enumerable.Repeat(new Hardware([backend], hardware.Settings with { Threads = 1 }), threads)
-            : [new Hardware([backend], hardware.Settings)])];
+        Hardware[] workers =
+        [
+            .. hardware.Backends.SelectMany(backend =>
+                backend is CpuBackend && !large
+                    ? Enumerable.Repeat(new Hardware([backend], hardware.Settings with { Threads = 1 }), threads)
+                    : [new Hardware([backend], hardware.Settings)]
+            ),
+        ];
         Workers.For(workers.Length, workers.Length, worker => Work(workers[worker]));
         cancellation.ThrowIfCancellationRequested();
     }
 
-    /// <summary>Whether an error is one fit's own. A failing device or disk, or an interruption, stops the study instead, to be resumed.</summary>
+    /// <summary>
+    /// Whether an error is one fit's own. A failing device or disk, or an interruption, stops the study instead, to be resumed.
+    /// </summary>
     private static bool IsOwn(Exception error) =>
-        error is not (OperationCanceledException or OutOfMemoryException or IOException or ILGPU.Runtime.AcceleratorException or ILGPU.InternalCompilerException);
+        error
+            is not (
+                OperationCanceledException
+                or OutOfMemoryException
+                or IOException
+                or ILGPU.Runtime.AcceleratorException
+                or ILGPU.InternalCompilerException
+            );
 
     private void Work(Hardware own)
     {
@@ -74,7 +95,12 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         lock (gate)
         {
             var batch = new List<FitRecord>();
-            while (more && !failed && !cancellation.IsCancellationRequested && (batch.Count == 0 || (queue.Current.Cell == batch[0].Cell && batch.Count < Size(own, batch[0].Cell))))
+            while (
+                more
+                && !failed
+                && !cancellation.IsCancellationRequested
+                && (batch.Count == 0 || (queue.Current.Cell == batch[0].Cell && batch.Count < Size(own, batch[0].Cell)))
+            )
             {
                 batch.Add(new(queue.Current.Cell, queue.Current.Replicate, FitSeed(study, queue.Current.Cell, queue.Current.Replicate)));
                 more = queue.MoveNext();
@@ -84,8 +110,19 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         }
     }
 
-    private int Size(Hardware own, int cell) => BatchSize ?? (own.IsCpu || study.Cells[cell].IsReal ? 1
-        : Math.Max(1, Math.Min(2 * own.Backends[0].NaturalChains / Options(study.Cells[cell]).Chains!.Value, (int)(BatchBytes / study.Cells[cell].BytesPerFit))));
+    private int Size(Hardware own, int cell) =>
+        BatchSize
+        ?? (
+            own.IsCpu || study.Cells[cell].IsReal
+                ? 1
+                : Math.Max(
+                    1,
+                    Math.Min(
+                        2 * own.Backends[0].NaturalChains / Options(study.Cells[cell]).Chains!.Value,
+                        (int)(BatchBytes / study.Cells[cell].BytesPerFit)
+                    )
+                )
+        );
 
     private FitRecord[] Fit(List<FitRecord> batch, Hardware own)
     {
@@ -106,30 +143,52 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         Workers.For(records.Length, own.Settings.Threads, i => Attempt([i], () => prepared[i] = Prepare(records[i])));
 
         // The automatic choices of form and precision differ between data sets, and one engine runs one set of kernels.
-        foreach (var group in Enumerable.Range(0, records.Length).Where(i => prepared[i] is not null).GroupBy(i => Shape(prepared[i]!.Posterior)))
+        foreach (
+            var group in Enumerable.Range(0, records.Length).Where(i => prepared[i] is not null).GroupBy(i => Shape(prepared[i]!.Posterior))
+        )
         {
             int[] members = [.. group];
-            Attempt(members, () =>
-            {
-                var clock = Stopwatch.StartNew();
-                var (options, first) = (Options(prepared[members[0]]!.Cell), prepared[members[0]]!.Posterior);
-                var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.NeedsDouble, [])) with { Brief = options.TargetEss is not null };
-                var sampler = new Sampler(own, plan, null, cancellation);
-                var runs = sampler.Run([.. members.Select(i => prepared[i]!.Posterior)]);
-                double seconds = (clock.Elapsed.TotalSeconds - sampler.CompileSeconds) / members.Length;
-                Workers.For(members.Length, own.Settings.Threads, k =>
+            Attempt(
+                members,
+                () =>
                 {
-                    using var draws = runs[k].Draws;
-                    Attempt([members[k]], () => records[members[k]] = FitScorer.Score(records[members[k]], prepared[members[k]]!, runs[k], seconds));
-                });
-            });
+                    var clock = Stopwatch.StartNew();
+                    var (options, first) = (Options(prepared[members[0]]!.Cell), prepared[members[0]]!.Posterior);
+                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.NeedsDouble, [])) with
+                    {
+                        Brief = options.TargetEss is not null,
+                    };
+                    var sampler = new Sampler(own, plan, null, cancellation);
+                    var runs = sampler.Run([.. members.Select(i => prepared[i]!.Posterior)]);
+                    double seconds = (clock.Elapsed.TotalSeconds - sampler.CompileSeconds) / members.Length;
+                    Workers.For(
+                        members.Length,
+                        own.Settings.Threads,
+                        k =>
+                        {
+                            using var draws = runs[k].Draws;
+                            Attempt(
+                                [members[k]],
+                                () => records[members[k]] = FitScorer.Score(records[members[k]], prepared[members[k]]!, runs[k], seconds)
+                            );
+                        }
+                    );
+                }
+            );
         }
 
         return records;
     }
 
     private static object Shape(RegressionPosterior posterior) =>
-        (posterior.Start.Type, posterior.NeedsDouble, posterior.HasSweeps, posterior.Packed.Quantities, posterior.Packed.Parallelism, posterior.GradientsBetweenTrajectories);
+        (
+            posterior.Start.Type,
+            posterior.NeedsDouble,
+            posterior.HasSweeps,
+            posterior.Packed.Quantities,
+            posterior.Packed.Parallelism,
+            posterior.GradientsBetweenTrajectories
+        );
 
     private PreparedFit Prepare(FitRecord record)
     {

@@ -29,7 +29,9 @@ internal static class Cells
 
     /// <summary>Whether the text is a number with a currency sign, a percent sign or the wrong decimal mark: no category, surely.</summary>
     public static bool IsDressedNumber(string clean) =>
-        clean.Any(char.IsAsciiDigit) && clean.All(c => char.IsAsciiDigit(c) || "+-.,%$€£¥ ()".Contains(c)) && clean.Any("%$€£¥,".Contains)
+        clean.Any(char.IsAsciiDigit)
+        && clean.All(c => char.IsAsciiDigit(c) || "+-.,%$€£¥ ()".Contains(c))
+        && clean.Any("%$€£¥,".Contains)
         && !clean.AsSpan(1).ContainsAny('-', '(');
 
     public static string Shortened(string text) =>

@@ -26,7 +26,9 @@ internal sealed class Column(string name)
     /// <summary>The first cell that keeps the column from being numeric. Without any number, even a word like "None" does.</summary>
     public int? FirstText => firstText ?? (NumberCount == 0 ? texts?.FindIndex(text => text is not null) : null);
 
-    /// <summary>Whether most of its cells are text. In a numeric column, words like "None" are missing values; here they are labels.</summary>
+    /// <summary>
+    /// Whether most of its cells are text. In a numeric column, words like "None" are missing values; here they are labels.
+    /// </summary>
     public bool IsText => TextCount > NumberCount || NumberCount == 0;
 
     public static Column Of(string name, double[] values)
@@ -80,19 +82,24 @@ internal sealed class Column(string name)
     }
 
     /// <summary>The cell as a category, or null if it is missing.</summary>
-    public string? Label(int row) => texts?[row] is { } text ? (!IsText && Cells.IsMissingAmongNumbers(text) ? null : text)
-        : double.IsNaN(numbers[row]) ? null : (numbers[row] + 0.0).ToString(CultureInfo.InvariantCulture);
+    public string? Label(int row) =>
+        texts?[row] is { } text ? (!IsText && Cells.IsMissingAmongNumbers(text) ? null : text)
+        : double.IsNaN(numbers[row]) ? null
+        : (numbers[row] + 0.0).ToString(CultureInfo.InvariantCulture);
 
     public bool IsMissing(int row) => double.IsNaN(numbers[row]) && Label(row) is null;
 
     /// <summary>The distinct labels of some rows: numbers in order, then text alphabetically.</summary>
     public string[] Levels(IEnumerable<int> rows) =>
-    [
-        .. rows.Select(row => (Label: Label(row), Number: double.IsNaN(numbers[row]) ? double.PositiveInfinity : numbers[row]))
-            .Where(cell => cell.Label is not null).Distinct()
-            .OrderBy(cell => cell.Number).ThenBy(cell => cell.Label, StringComparer.OrdinalIgnoreCase).ThenBy(cell => cell.Label, StringComparer.Ordinal)
-            .Select(cell => cell.Label!),
-    ];
+        [
+            .. rows.Select(row => (Label: Label(row), Number: double.IsNaN(numbers[row]) ? double.PositiveInfinity : numbers[row]))
+                .Where(cell => cell.Label is not null)
+                .Distinct()
+                .OrderBy(cell => cell.Number)
+                .ThenBy(cell => cell.Label, StringComparer.OrdinalIgnoreCase)
+                .ThenBy(cell => cell.Label, StringComparer.Ordinal)
+                .Select(cell => cell.Label!),
+        ];
 
     private void AddText(string text)
     {

@@ -9,7 +9,9 @@ internal static class ColumnChoice
         Column[] roles = [.. otherRoles.OfType<Column>()];
         var drop = Find(table, dropped, "--drop").ToHashSet();
         Column[] chosen = named is null ? [.. table.Columns.Except(roles)] : [.. Find(table, named, "--predictors").Distinct()];
-        var clash = roles.FirstOrDefault(column => chosen.Contains(column) || drop.Contains(column) || roles.Count(other => other == column) > 1);
+        var clash = roles.FirstOrDefault(column =>
+            chosen.Contains(column) || drop.Contains(column) || roles.Count(other => other == column) > 1
+        );
         InputException.Require(clash is null, $"{table.Source}: the options give column '{clash?.Name}' two roles.");
         return Array.FindAll(chosen, column => !drop.Contains(column));
     }
@@ -24,6 +26,10 @@ internal static class ColumnChoice
     }
 
     /// <summary>An entry is a column's name or, if no column has that name, several names with commas between.</summary>
-    private static IEnumerable<Column> Find(Table table, IReadOnlyList<string> names, string flag) => names.SelectMany(name =>
-        table.TryFind(name) is { } column ? [column] : name.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => table.Find(part, flag)));
+    private static IEnumerable<Column> Find(Table table, IReadOnlyList<string> names, string flag) =>
+        names.SelectMany(name =>
+            table.TryFind(name) is { } column
+                ? [column]
+                : name.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => table.Find(part, flag))
+        );
 }

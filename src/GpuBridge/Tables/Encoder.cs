@@ -18,7 +18,10 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
 
         if (!column.IsText || Cells.IsDressedNumber(column.Label(row)!))
         {
-            table.RequireNumeric(column, $" Mend the cell (a missing value is blank or NA), give --decimal, or give --categorical or --drop for this column.");
+            table.RequireNumeric(
+                column,
+                $" Mend the cell (a missing value is blank or NA), give --decimal, or give --categorical or --drop for this column."
+            );
         }
 
         return true;
@@ -28,13 +31,18 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
     public static string[] LevelsOf(Table table, Column column, int[] rows, bool declared)
     {
         string[] levels = column.Levels(rows);
-        InputException.Require(levels.Length <= MostLevels, $"{table.Source}: column '{column.Name}' has {levels.Length} levels, and the limit is {MostLevels}. Leave it out with --drop.");
+        InputException.Require(
+            levels.Length <= MostLevels,
+            $"{table.Source}: column '{column.Name}' has {levels.Length} levels, and the limit is {MostLevels}. Leave it out with --drop."
+        );
         InputException.Require(
             declared || levels.Length <= Math.Min(500, Math.Max(Math.Min(rows.Length - 1, 12), rows.Length / 2)),
-            $"{table.Place(rows[0], column)}: '{Cells.Shortened(column.Label(rows[0]) ?? "")}' is not a number, and the column has {levels.Length} different values in {rows.Length} rows, like an identifier. Leave it out with --drop, or insist with --categorical.");
+            $"{table.Place(rows[0], column)}: '{Cells.Shortened(column.Label(rows[0]) ?? "")}' is not a number, and the column has {levels.Length} different values in {rows.Length} rows, like an identifier. Leave it out with --drop, or insist with --categorical."
+        );
         InputException.Require(
             (double)rows.Length * levels.Length < Math.Min(Table.MostCells, Memory.Available / 32),
-            $"{table.Source}: the {levels.Length} levels of column '{column.Name}' make more indicators than fit in memory.");
+            $"{table.Source}: the {levels.Length} levels of column '{column.Name}' make more indicators than fit in memory."
+        );
         return levels;
     }
 }
@@ -54,7 +62,10 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
         var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
         bool[] categorical = Array.ConvertAll(columns, column => Term.IsCategorical(table, column, declared.Contains(column)));
-        InputException.Require(columns.Length > 0 || options.Intercept, $"{table.Source}: there is no predictor and no intercept, so nothing to fit.");
+        InputException.Require(
+            columns.Length > 0 || options.Intercept,
+            $"{table.Source}: there is no predictor and no intercept, so nothing to fit."
+        );
 
         int[] rows = CompleteRows(table, [response, .. columns, offset, weights], warnings);
         InputException.Require(rows.Length >= 2, $"{table.Source}: a fit needs at least 2 complete rows, and there are {rows.Length}.");
@@ -62,27 +73,50 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         for (int j = 0; j < terms.Length; j++)
         {
             var column = columns[j];
-            terms[j] = new(column.Name, categorical[j] ? Term.LevelsOf(table, column, rows, declared.Contains(column)) : null, !options.Flat && !flat.Contains(column));
+            terms[j] = new(
+                column.Name,
+                categorical[j] ? Term.LevelsOf(table, column, rows, declared.Contains(column)) : null,
+                !options.Flat && !flat.Contains(column)
+            );
             InputException.Require(
                 terms[j].Levels is { } levels ? levels.Length > 1 : Varies(column, rows) || !(options.Intercept || terms[j].Penalized),
-                $"{table.Source}: column '{column.Name}' is constant ({column.Label(rows[0])} in every row used), so it cannot be a predictor. Leave it out with --drop.");
-            if (terms[j].Levels?.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } alike)
+                $"{table.Source}: column '{column.Name}' is constant ({column.Label(rows[0])} in every row used), so it cannot be a predictor. Leave it out with --drop."
+            );
+            if (
+                terms[j].Levels?.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is
+                { } alike
+            )
             {
-                warnings.Add($"Column '{column.Name}' has levels that differ only in letter case, {Table.Listed(alike)}. They were kept apart.");
+                warnings.Add(
+                    $"Column '{column.Name}' has levels that differ only in letter case, {Table.Listed(alike)}. They were kept apart."
+                );
             }
         }
 
         bool binary = options.Family == Family.Logistic && options.Likelihood is null && !table.IsCoded;
-        var encoder = new Encoder(response.Name, binary ? TwoLabels(table, response, rows, options.Positive) : null, options.Intercept, terms, offset?.Name, weights?.Name);
+        var encoder = new Encoder(
+            response.Name,
+            binary ? TwoLabels(table, response, rows, options.Positive) : null,
+            options.Intercept,
+            terms,
+            offset?.Name,
+            weights?.Name
+        );
         return (encoder, encoder.Encode(table, rows, FamilyModel.For(options)));
     }
 
     /// <summary>The rows in which the model's columns have no missing value.</summary>
-    public int[] CompleteRows(Table table, bool withResponse, List<string> warnings) => CompleteRows(
-        table,
-        [.. Terms.Select(term => term.Column).Concat([Offset, withResponse ? Response : null, withResponse ? Weights : null])
-            .Select(name => name is null ? null : table.Find(name, "the model uses it"))],
-        warnings);
+    public int[] CompleteRows(Table table, bool withResponse, List<string> warnings) =>
+        CompleteRows(
+            table,
+            [
+                .. Terms
+                    .Select(term => term.Column)
+                    .Concat([Offset, withResponse ? Response : null, withResponse ? Weights : null])
+                    .Select(name => name is null ? null : table.Find(name, "the model uses it")),
+            ],
+            warnings
+        );
 
     /// <summary>Encodes complete rows. Without a family to check it against, the response is not read.</summary>
     public RegressionData Encode(Table table, int[] rows, FamilyModel? family)
@@ -91,7 +125,9 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         var taken = new HashSet<string>(ReservedNames);
         foreach (var term in Terms)
         {
-            double[][] values = term.Levels is null ? [Numbers(table, term.Column, rows)] : Indicators(table, term.Column, term.Levels, rows);
+            double[][] values = term.Levels is null
+                ? [Numbers(table, term.Column, rows)]
+                : Indicators(table, term.Column, term.Levels, rows);
             foreach (var (name, column) in term.Names().Zip(values))
             {
                 string unique = name;
@@ -104,9 +140,14 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
             }
         }
 
-        double[] response = family is null ? new double[rows.Length]
-            : Labels is null ? Numbers(table, Response, rows, family.Objection) : Indicators(table, Response, Labels, rows)[0];
-        double[]? weights = family is null || Weights is null ? null : Numbers(table, Weights, rows, weight => weight < 0 ? "a weight cannot be negative" : null);
+        double[] response =
+            family is null ? new double[rows.Length]
+            : Labels is null ? Numbers(table, Response, rows, family.Objection)
+            : Indicators(table, Response, Labels, rows)[0];
+        double[]? weights =
+            family is null || Weights is null
+                ? null
+                : Numbers(table, Weights, rows, weight => weight < 0 ? "a weight cannot be negative" : null);
         InputException.Require(weights is null || weights.Sum() > 0, $"{table.Source}: every weight in column '{Weights}' is zero.");
         return new(predictors, response, weights, Offset is null ? null : Numbers(table, Offset, rows)) { Source = table.Source };
     }
@@ -118,7 +159,10 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         foreach (var column in columns.OfType<Column>().Where(column => column.NumberCount < table.Rows))
         {
             int[] missing = [.. Enumerable.Range(0, table.Rows).Where(column.IsMissing)];
-            InputException.Require(missing.Length < table.Rows, $"{table.Source}: column '{column.Name}' has no values. Leave it out with --drop.");
+            InputException.Require(
+                missing.Length < table.Rows,
+                $"{table.Source}: column '{column.Name}' has no values. Leave it out with --drop."
+            );
             Array.ForEach(missing, row => dropped[row] = true);
             counts.AddRange(missing.Length > 0 ? [(column.Name, missing.Length)] : []);
         }
@@ -126,8 +170,15 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => !dropped[row])];
         if (counts.Count > 0)
         {
-            string worst = string.Join(", ", counts.OrderByDescending(count => count.Missing).Take(3).Select(count => Invariant($"{count.Missing} in '{count.Name}'")));
-            warnings.Add(Invariant($"{table.Rows - rows.Length} of {table.Rows} rows have missing values and were dropped ({worst}{(counts.Count > 3 ? ", and others" : "")})."));
+            string worst = string.Join(
+                ", ",
+                counts.OrderByDescending(count => count.Missing).Take(3).Select(count => Invariant($"{count.Missing} in '{count.Name}'"))
+            );
+            warnings.Add(
+                Invariant(
+                    $"{table.Rows - rows.Length} of {table.Rows} rows have missing values and were dropped ({worst}{(counts.Count > 3 ? ", and others" : "")})."
+                )
+            );
         }
 
         return rows;
@@ -140,16 +191,25 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     private static string[] TwoLabels(Table table, Column response, int[] rows, string? positive)
     {
         string[] labels = response.Levels(rows);
-        InputException.Require(labels.Length > 1, $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but a logistic response needs two labels.");
+        InputException.Require(
+            labels.Length > 1,
+            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but a logistic response needs two labels."
+        );
         if (labels.Length > 2)
         {
             var groups = rows.GroupBy(response.Label).OrderByDescending(group => group.Count()).ToList();
             int row = groups.Skip(2).Min(group => group.First());
             throw new InputException(
-                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but a logistic response has two.");
+                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but a logistic response has two."
+            );
         }
 
-        int at = positive is null ? 1 : Array.FindIndex(labels, label => label.Equals(positive, labels.Contains(positive) ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase));
+        int at = positive is null
+            ? 1
+            : Array.FindIndex(
+                labels,
+                label => label.Equals(positive, labels.Contains(positive) ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase)
+            );
         InputException.Require(at >= 0, $"--positive is '{positive}', but the response's labels are {Table.Listed(labels)}.");
         return [labels[1 - at], labels[at]];
     }
@@ -183,7 +243,9 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
             string label = column.Label(rows[i])!;
             if (!index.TryGetValue(label, out int level))
             {
-                throw new InputException($"{table.Place(rows[i], column)}: the fit never saw the level '{Cells.Shortened(label)}'. It knows {Table.Listed(levels)}.");
+                throw new InputException(
+                    $"{table.Place(rows[i], column)}: the fit never saw the level '{Cells.Shortened(label)}'. It knows {Table.Listed(levels)}."
+                );
             }
 
             if (level > 0)

@@ -17,7 +17,8 @@ internal sealed class NumberFormat(char mark)
     /// </summary>
     public static NumberFormat Detect(IEnumerable<Record> sample, char delimiter, string source)
     {
-        int points = 0, commas = 0;
+        int points = 0,
+            commas = 0;
         (string Cell, int Line)? unusual = null;
         char usual = delimiter == ';' ? ',' : '.';
         foreach (var (cells, line) in sample)
@@ -26,7 +27,8 @@ internal sealed class NumberFormat(char mark)
             {
                 if (cell.AsSpan().ContainsAny('.', ','))
                 {
-                    bool point = Plain.TryParse(cell, out _), comma = Comma.TryParse(cell, out _);
+                    bool point = Plain.TryParse(cell, out _),
+                        comma = Comma.TryParse(cell, out _);
                     (points, commas) = (points + (point && !comma ? 1 : 0), commas + (comma && !point ? 1 : 0));
                     unusual ??= point && comma && !cell.Contains(usual) ? (cell, line) : null;
                 }
@@ -35,7 +37,8 @@ internal sealed class NumberFormat(char mark)
 
         InputException.Require(
             points + commas > 0 || unusual is null,
-            $"{source}, line {unusual?.Line}: the mark in '{unusual?.Cell}' could be a decimal mark or separate thousands. Give --decimal . or --decimal ,");
+            $"{source}, line {unusual?.Line}: the mark in '{unusual?.Cell}' could be a decimal mark or separate thousands. Give --decimal . or --decimal ,"
+        );
         return commas > points || (commas == points && usual == ',') ? Comma : Plain;
     }
 
@@ -53,9 +56,16 @@ internal sealed class NumberFormat(char mark)
         }
 
         string text = Cells.Clean(cell).Replace('\u2212', '-');
-        int start = text[0] is '-' or '+' ? 1 : 0, end = text.Contains(mark) ? text.IndexOf(mark) : text.Length;
+        int start = text[0] is '-' or '+' ? 1 : 0,
+            end = text.Contains(mark) ? text.IndexOf(mark) : text.Length;
         string[] groups = text[start..Math.Max(start, end)].Split(mark == '.' ? ',' : '.', ' ', '\u202F', '\u2009', '\'', '\u2019');
-        bool grouped = groups.Length == 1 || (groups[0] is [not '0', ..] and { Length: <= 3 } && groups.Skip(1).All(group => group.Length == 3 && group.All(char.IsAsciiDigit)));
-        return grouped && double.TryParse(text[..start] + string.Concat(groups) + text[Math.Max(start, end)..], NumberStyles.Float, info, out value);
+        bool grouped =
+            groups.Length == 1
+            || (
+                groups[0] is [not '0', ..] and { Length: <= 3 }
+                && groups.Skip(1).All(group => group.Length == 3 && group.All(char.IsAsciiDigit))
+            );
+        return grouped
+            && double.TryParse(text[..start] + string.Concat(groups) + text[Math.Max(start, end)..], NumberStyles.Float, info, out value);
     }
 }

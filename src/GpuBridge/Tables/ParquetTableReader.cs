@@ -27,12 +27,18 @@ internal static class ParquetTableReader
         InputException.Require(nested is null, $"{source}: column '{nested?.Name}' holds lists or records, not single values.");
 
         // pandas stores its row index as a column.
-        DataField[] fields = [.. reader.Schema.DataFields.Where(field => !field.Name.StartsWith("__index_level_", StringComparison.Ordinal))];
+        DataField[] fields =
+        [
+            .. reader.Schema.DataFields.Where(field => !field.Name.StartsWith("__index_level_", StringComparison.Ordinal)),
+        ];
         double rows = reader.RowGroups.Sum(group => (double)group.RowCount);
         InputException.Require(rows > 0, $"{source} has no rows.");
         InputException.Require(
-            rows <= Table.MostRows && fields.Length <= Table.MostColumns && rows * fields.Length <= Math.Min(Table.MostCells, Memory.Available / 32),
-            $"{source} has {rows} rows and {fields.Length} columns, which is past the limit for this machine.");
+            rows <= Table.MostRows
+                && fields.Length <= Table.MostColumns
+                && rows * fields.Length <= Math.Min(Table.MostCells, Memory.Available / 32),
+            $"{source} has {rows} rows and {fields.Length} columns, which is past the limit for this machine."
+        );
         var columns = Array.ConvertAll(fields, field => new Column(Cells.Clean(field.Name)));
         for (int index = 0; index < reader.RowGroupCount; index++)
         {
@@ -56,12 +62,16 @@ internal static class ParquetTableReader
             return;
         }
 
-        InputException.Require(field.ClrType.IsValueType && !field.ClrType.IsGenericType, $"Column '{field.Name}' holds raw bytes, not numbers or text.");
+        InputException.Require(
+            field.ClrType.IsValueType && !field.ClrType.IsGenericType,
+            $"Column '{field.Name}' holds raw bytes, not numbers or text."
+        );
         var method = typeof(ParquetTableReader).GetMethod(nameof(AppendValues), BindingFlags.NonPublic | BindingFlags.Static)!;
         await (Task)method.MakeGenericMethod(field.ClrType).Invoke(null, [group, field, column])!;
     }
 
-    private static async Task AppendValues<T>(ParquetRowGroupReader group, DataField field, Column column) where T : struct
+    private static async Task AppendValues<T>(ParquetRowGroupReader group, DataField field, Column column)
+        where T : struct
     {
         var values = new T?[group.RowCount];
         if (field.IsNullable)

@@ -26,7 +26,9 @@ public sealed record ReadOptions
 /// <summary>Named columns of numbers or text, some cells of which may be missing.</summary>
 public sealed class Table
 {
-    internal const int MostRows = 100_000_000, MostColumns = 200_000, LongestCell = 100_000;
+    internal const int MostRows = 100_000_000,
+        MostColumns = 200_000,
+        LongestCell = 100_000;
     internal const long MostCells = 1_000_000_000;
 
     private readonly Dictionary<string, Column> byName = [];
@@ -37,9 +39,14 @@ public sealed class Table
     /// <param name="numbers">The numeric columns.</param>
     /// <param name="text">The text columns, which follow them.</param>
     public Table(IEnumerable<KeyValuePair<string, double[]>> numbers, IEnumerable<KeyValuePair<string, string?[]>>? text = null)
-        : this("table", [.. numbers.Select(pair => Column.Of(pair.Key, pair.Value)), .. (text ?? []).Select(pair => Column.Of(pair.Key, pair.Value))], null, "row", [])
-    {
-    }
+        : this(
+            "table",
+            [.. numbers.Select(pair => Column.Of(pair.Key, pair.Value)), .. (text ?? []).Select(pair => Column.Of(pair.Key, pair.Value))],
+            null,
+            "row",
+            []
+        )
+    { }
 
     internal Table(string source, IReadOnlyList<Column> columns, int[]? lines, string lineWord, List<string> notes)
     {
@@ -47,8 +54,14 @@ public sealed class Table
         InputException.Require(columns.Count > 0, $"{source} has no columns.");
         foreach (var column in columns)
         {
-            InputException.Require(byName.TryAdd(column.Name, column), $"{source}: the header has two columns named '{column.Name}'. Rename one.");
-            InputException.Require(column.Count == Rows, $"{source}: column '{column.Name}' has {column.Count} rows, but '{columns[0].Name}' has {Rows}.");
+            InputException.Require(
+                byName.TryAdd(column.Name, column),
+                $"{source}: the header has two columns named '{column.Name}'. Rename one."
+            );
+            InputException.Require(
+                column.Count == Rows,
+                $"{source}: column '{column.Name}' has {column.Count} rows, but '{columns[0].Name}' has {Rows}."
+            );
         }
     }
 
@@ -87,9 +100,13 @@ public sealed class Table
 
     internal Table With(IReadOnlyList<Column> columns) => new(Source, columns, lines, LineWord, Notes);
 
-    internal string Fingerprint() => GpuBridge.Fingerprint.Of(
-        Columns.SelectMany(column => Enumerable.Range(0, column.NumberCount < Rows ? Rows : 0).Select(row => column.Label(row) ?? "").Prepend(column.Name)),
-        Columns.Select(column => column.Numbers.ToArray()));
+    internal string Fingerprint() =>
+        GpuBridge.Fingerprint.Of(
+            Columns.SelectMany(column =>
+                Enumerable.Range(0, column.NumberCount < Rows ? Rows : 0).Select(row => column.Label(row) ?? "").Prepend(column.Name)
+            ),
+            Columns.Select(column => column.Numbers.ToArray())
+        );
 
     /// <summary>The column of this name or, failing that, the only one that differs from it in letter case.</summary>
     internal Column? TryFind(string name)
@@ -101,21 +118,28 @@ public sealed class Table
         }
 
         Column[] loose = [.. (byLooseName ??= Columns.ToLookup(column => column.Name, StringComparer.OrdinalIgnoreCase))[name]];
-        InputException.Require(loose.Length < 2, $"{Source}: '{name}' could be any of {Listed(loose.Select(column => column.Name))}. Use the exact letter case.");
+        InputException.Require(
+            loose.Length < 2,
+            $"{Source}: '{name}' could be any of {Listed(loose.Select(column => column.Name))}. Use the exact letter case."
+        );
         return loose.FirstOrDefault();
     }
 
     /// <summary>As <see cref="TryFind"/>; <paramref name="role"/> says who asked for the column.</summary>
-    internal Column Find(string name, string role) => TryFind(name) ?? throw new InputException(
-        $"{Source}: there is no column '{name}' ({role}). The columns are {Listed(Columns.Select(column => column.Name))}."
-        + (Columns.Count == 1 ? " If the file has more, give --delimiter or --skip." : ""));
+    internal Column Find(string name, string role) =>
+        TryFind(name)
+        ?? throw new InputException(
+            $"{Source}: there is no column '{name}' ({role}). The columns are {Listed(Columns.Select(column => column.Name))}."
+                + (Columns.Count == 1 ? " If the file has more, give --delimiter or --skip." : "")
+        );
 
     /// <summary>A cell's place, for messages.</summary>
     internal string Place(int row, Column column) => $"{Place(row)}, column '{column.Name}'";
 
-    internal string Place(int row) => lines is null || LineWord == "row"
-        ? Invariant($"{Source}, row {(lines is null ? row + 1 : lines[row])}")
-        : Invariant($"{Source}, line {lines[row]} (data row {row + 1})");
+    internal string Place(int row) =>
+        lines is null || LineWord == "row"
+            ? Invariant($"{Source}, row {(lines is null ? row + 1 : lines[row])}")
+            : Invariant($"{Source}, line {lines[row]} (data row {row + 1})");
 
     internal void RequireNumeric(Column column, string advice)
     {
@@ -128,6 +152,7 @@ public sealed class Table
     internal static string Listed(IEnumerable<string> names)
     {
         string[] all = [.. names];
-        return string.Join(", ", all.Take(12).Select(name => $"'{Cells.Shortened(name)}'")) + (all.Length > 12 ? Invariant($" and {all.Length - 12} more") : "");
+        return string.Join(", ", all.Take(12).Select(name => $"'{Cells.Shortened(name)}'"))
+            + (all.Length > 12 ? Invariant($" and {all.Length - 12} more") : "");
     }
 }

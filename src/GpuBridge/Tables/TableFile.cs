@@ -17,7 +17,8 @@ internal static class TableFile
         InputException.Require(path == "-" || File.Exists(path), $"{path}: there is no such file.");
         try
         {
-            using var opened = path == "-" ? Console.OpenStandardInput() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            using var opened =
+                path == "-" ? Console.OpenStandardInput() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             using var stored = opened.CanSeek ? opened : Spool(opened, source);
             using var stream = Start(stored) is [0x1F, 0x8B, ..] ? Unzip(stored, source) : stored;
             InputException.Require(stream.Length <= MostBytes, $"{source} is larger than the limit of {Memory.Format(MostBytes)}.");

@@ -59,7 +59,8 @@ internal static class TextTableReader
     /// <summary>The reader follows a byte-order mark by itself. Without one, UTF-16 shows as zeros in every other byte.</summary>
     private static Encoding Detect(byte[] start, string source)
     {
-        int even = 0, odd = 0;
+        int even = 0,
+            odd = 0;
         for (int i = 0; i < start.Length; i++)
         {
             (i % 2 == 0 ? ref even : ref odd) += start[i] == 0 ? 1 : 0;
@@ -68,11 +69,14 @@ internal static class TextTableReader
         bool wide = Math.Max(even, odd) > start.Length / 4 && Math.Min(even, odd) <= start.Length / 50;
         InputException.Require(
             wide || even + odd == 0 || start is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..],
-            $"{source} is not a table: it is not text, xlsx, Parquet or gzip.");
+            $"{source} is not a table: it is not text, xlsx, Parquet or gzip."
+        );
         return wide ? new UnicodeEncoding(even > odd, false, true) : new UTF8Encoding(false, true);
     }
 
-    /// <summary>The delimiter that gives the most records of one width. The rarer characters win a tie: a comma may be a decimal mark.</summary>
+    /// <summary>
+    /// The delimiter that gives the most records of one width. The rarer characters win a tie: a comma may be a decimal mark.
+    /// </summary>
     private static char Sniff(Func<char, IEnumerable<Record>> parse)
     {
         (char Delimiter, double Share) best = (',', 0.34);
@@ -115,20 +119,25 @@ internal static class TextTableReader
         }
 
         int first = skip + 1;
-        using var parser = new CsvParser(reader, new CsvConfiguration(CultureInfo.InvariantCulture)
-        {
-            Delimiter = delimiter.ToString(),
-            TrimOptions = delimiter == ' ' ? TrimOptions.None : TrimOptions.Trim,
-            WhiteSpaceChars = delimiter == ' ' ? [] : [' '],
-            IgnoreBlankLines = false,
-            MaxFieldSize = Table.LongestCell,
-            BufferSize = 1 << 16,
+        using var parser = new CsvParser(
+            reader,
+            new CsvConfiguration(CultureInfo.InvariantCulture)
+            {
+                Delimiter = delimiter.ToString(),
+                TrimOptions = delimiter == ' ' ? TrimOptions.None : TrimOptions.Trim,
+                WhiteSpaceChars = delimiter == ' ' ? [] : [' '],
+                IgnoreBlankLines = false,
+                MaxFieldSize = Table.LongestCell,
+                BufferSize = 1 << 16,
 
-            // A quote inside a plain cell, as in 5'10", is just a character. One that opens a cell must close it.
-            BadDataFound = bad => InputException.Require(
-                !bad.Field.TrimStart().StartsWith('"') && !bad.Field.AsSpan().ContainsAny('\n', '\r'),
-                $"{source}, line {first}: the quotes in the cell {Cells.Shortened(bad.Field)} do not pair up."),
-        });
+                // A quote inside a plain cell, as in 5'10", is just a character. One that opens a cell must close it.
+                BadDataFound = bad =>
+                    InputException.Require(
+                        !bad.Field.TrimStart().StartsWith('"') && !bad.Field.AsSpan().ContainsAny('\n', '\r'),
+                        $"{source}, line {first}: the quotes in the cell {Cells.Shortened(bad.Field)} do not pair up."
+                    ),
+            }
+        );
         for (; Next(parser, source, first) is { } cells; first = skip + parser.RawRow + 1)
         {
             cells = delimiter == ' ' ? Array.FindAll(cells, cell => cell.Length > 0) : cells;
@@ -147,19 +156,26 @@ internal static class TextTableReader
         }
         catch (MaxFieldSizeException error)
         {
-            throw new InputException(Invariant($"{source}, line {line}: a cell is longer than the limit of {Table.LongestCell} characters. Is a quote left open?"), error);
+            throw new InputException(
+                Invariant(
+                    $"{source}, line {line}: a cell is longer than the limit of {Table.LongestCell} characters. Is a quote left open?"
+                ),
+                error
+            );
         }
     }
 
     /// <summary>Refuses an endless line before the parser has buffered it.</summary>
-    private sealed class BoundedLineReader(Stream stream, Encoding encoding, string source) : StreamReader(stream, encoding, true, 1 << 16, leaveOpen: true)
+    private sealed class BoundedLineReader(Stream stream, Encoding encoding, string source)
+        : StreamReader(stream, encoding, true, 1 << 16, leaveOpen: true)
     {
         private const int LongestLine = 1 << 24;
         private int length;
 
         public override int Read(char[] buffer, int index, int count)
         {
-            int read = base.Read(buffer, index, count), end = buffer.AsSpan(index, read).LastIndexOfAny('\n', '\r');
+            int read = base.Read(buffer, index, count),
+                end = buffer.AsSpan(index, read).LastIndexOfAny('\n', '\r');
             length = end < 0 ? length + read : read - end;
             InputException.Require(length < LongestLine, $"{source} has a line longer than the limit of {LongestLine} characters.");
             return read;

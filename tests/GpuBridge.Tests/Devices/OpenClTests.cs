@@ -6,7 +6,8 @@ public class OpenClTests : WithFolder
 
     [SkippableTheory]
     [MemberData(nameof(Problems))]
-    public void Every_kernel_makes_the_same_draws_as_the_CPU(string name) => Agree(Catalogue.Posterior(name), new(Repository.Pocl(), name == "wide sampled"));
+    public void Every_kernel_makes_the_same_draws_as_the_CPU(string name) =>
+        Agree(Catalogue.Posterior(name), new(Repository.Pocl(), name == "wide sampled"));
 
     [SkippableTheory]
     [InlineData(2, LabelLikelihood.LevelSet)]
@@ -17,10 +18,12 @@ public class OpenClTests : WithFolder
 
     [Theory]
     [MemberData(nameof(Problems))]
-    public void Teams_in_the_emulator_make_the_same_draws_as_the_CPU(string name) => Agree(Catalogue.Posterior(name), new("emulator", true, Team: 2));
+    public void Teams_in_the_emulator_make_the_same_draws_as_the_CPU(string name) =>
+        Agree(Catalogue.Posterior(name), new("emulator", true, Team: 2));
 
     [Fact]
-    public void Teams_in_the_emulator_make_the_same_pCN_draws_as_the_CPU() => Agree(Catalogue.Graph(3, LabelLikelihood.Probit), new("emulator", true, Team: 2));
+    public void Teams_in_the_emulator_make_the_same_pCN_draws_as_the_CPU() =>
+        Agree(Catalogue.Graph(3, LabelLikelihood.Probit), new("emulator", true, Team: 2));
 
     [SkippableTheory]
     [InlineData(0.2)]
@@ -32,9 +35,30 @@ public class OpenClTests : WithFolder
     {
         Repository.Pocl();
         var reference = ReferenceTests.Case("prostate", 1.0);
-        var json = Shell.Run(
-            "env", "POCL_DEVICES=pthread pthread", "dotnet", Shell.Tool, "fit", Write("p.csv", Make.StandardProstate()), "--response", "lpsa", "--no-intercept",
-            "--sigma2", reference.Number("sigma2"), "--tau2", reference.Number("tau2"), "--device", "opencl:all", "--chains", 100, "--seed", 1, "--json").Json;
+        var json = Shell
+            .Run(
+                "env",
+                "POCL_DEVICES=pthread pthread",
+                "dotnet",
+                Shell.Tool,
+                "fit",
+                Write("p.csv", Make.StandardProstate()),
+                "--response",
+                "lpsa",
+                "--no-intercept",
+                "--sigma2",
+                reference.Number("sigma2"),
+                "--tau2",
+                reference.Number("tau2"),
+                "--device",
+                "opencl:all",
+                "--chains",
+                100,
+                "--seed",
+                1,
+                "--json"
+            )
+            .Json;
         var summary = Summary.Read(json);
         Assert.Contains("opencl:1", summary.Device);
         Assert.True(summary.Converged);
@@ -54,16 +78,43 @@ public class OpenClTests : WithFolder
         string[] words = command.Split(' ');
         var outcome = Shell.Run(
             "oclgrind",
-            ["--data-races", "--uniform-writes", "--build-options", "-Dwork_group_barrier=barrier", "dotnet", Shell.Tool, words[0], Write("d.csv", Make.Table(x, [0, 1, 2, 0, 1, 2, 0, 1, 1])),
-                .. words[1..], "--device", "opencl", "--precision", "single", "--chains", 2, "--warmup", 1, "--draws", 1, "--seed", 1, "--json"]);
+            [
+                "--data-races",
+                "--uniform-writes",
+                "--build-options",
+                "-Dwork_group_barrier=barrier",
+                "dotnet",
+                Shell.Tool,
+                words[0],
+                Write("d.csv", Make.Table(x, [0, 1, 2, 0, 1, 2, 0, 1, 1])),
+                .. words[1..],
+                "--device",
+                "opencl",
+                "--precision",
+                "single",
+                "--chains",
+                2,
+                "--warmup",
+                1,
+                "--draws",
+                1,
+                "--seed",
+                1,
+                "--json",
+            ]
+        );
         Assert.Contains("Oclgrind", outcome.Json.GetProperty("device").GetString());
-        Assert.All(outcome.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries), line => Assert.Matches("^warning: |warnings? generated", line));
+        Assert.All(
+            outcome.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            line => Assert.Matches("^warning: |warnings? generated", line)
+        );
     }
 
     [SkippableFact]
     public void The_device_check_passes_on_every_device()
     {
-        string pocl = Repository.Pocl(), output = Shell.Cli("devices", "--check").Succeeded().Output;
+        string pocl = Repository.Pocl(),
+            output = Shell.Cli("devices", "--check").Succeeded().Output;
         Assert.Contains(pocl, output);
         Assert.Equal(ComputeDevice.List().Count, output.Split(" ok in ").Length - 1);
     }
@@ -77,9 +128,14 @@ public class OpenClTests : WithFolder
     {
         var expected = Catalogue.ShortRun(posterior, new Site("cpu", site.Double).Hardware, site.Double);
         var actual = Catalogue.ShortRun(posterior, site.Hardware, site.Double);
-        double Share(IEnumerable<double> a, IEnumerable<double> b) => a.Zip(b).Average(pair => Math.Abs(pair.First - pair.Second) < 2e-3 * (1 + Math.Abs(pair.First)) ? 1.0 : 0);
+        double Share(IEnumerable<double> a, IEnumerable<double> b) =>
+            a.Zip(b).Average(pair => Math.Abs(pair.First - pair.Second) < 2e-3 * (1 + Math.Abs(pair.First)) ? 1.0 : 0);
         Assert.InRange(expected.Draws.Distinct().Count(), 32, int.MaxValue);
-        Assert.InRange(Share(expected.Draws.Select(value => (double)value), actual.Draws.Select(value => (double)value)), site.Double ? 1 : 0.95, 1);
+        Assert.InRange(
+            Share(expected.Draws.Select(value => (double)value), actual.Draws.Select(value => (double)value)),
+            site.Double ? 1 : 0.95,
+            1
+        );
         Assert.InRange(Share(expected.Rows, actual.Rows), site.Double ? 1 : 0.95, 1);
     }
 }

@@ -12,8 +12,12 @@ public partial class PtxTests
 {
     private static readonly (CudaArchitecture, CudaInstructionSet)[] Targets =
     [
-        (CudaArchitecture.SM_60, CudaInstructionSet.ISA_60), (CudaArchitecture.SM_70, CudaInstructionSet.ISA_70), (CudaArchitecture.SM_75, CudaInstructionSet.ISA_70),
-        (CudaArchitecture.SM_80, CudaInstructionSet.ISA_70), (CudaArchitecture.SM_86, CudaInstructionSet.ISA_78), (CudaArchitecture.SM_89, CudaInstructionSet.ISA_78),
+        (CudaArchitecture.SM_60, CudaInstructionSet.ISA_60),
+        (CudaArchitecture.SM_70, CudaInstructionSet.ISA_70),
+        (CudaArchitecture.SM_75, CudaInstructionSet.ISA_70),
+        (CudaArchitecture.SM_80, CudaInstructionSet.ISA_70),
+        (CudaArchitecture.SM_86, CudaInstructionSet.ISA_78),
+        (CudaArchitecture.SM_89, CudaInstructionSet.ISA_78),
         (CudaArchitecture.SM_90, CudaInstructionSet.ISA_80),
     ];
 
@@ -26,7 +30,9 @@ public partial class PtxTests
     {
         Posterior posterior = name == "graph" ? Catalogue.Graph(3, LabelLikelihood.Probit) : Catalogue.Posterior(name);
         using var context = Context.Create(builder => Accelerators.Configure(builder));
-        foreach (var stage in posterior.Transition(new Tuning()).Append(posterior.Start).Select(stage => (KernelType?)stage.Type).Append(null))
+        foreach (
+            var stage in posterior.Transition(new Tuning()).Append(posterior.Start).Select(stage => (KernelType?)stage.Type).Append(null)
+        )
         {
             Assert.All(Targets, target => Assert.DoesNotMatch(@"\.f64", Compile(context, stage, typeof(SingleLane), team: true, target)));
             Assert.Contains(".f64", Compile(context, stage, typeof(DoubleLane), team: true, Targets[^1]));
@@ -34,7 +40,13 @@ public partial class PtxTests
         }
     }
 
-    private static string Compile(Context context, KernelType? stage, Type lane, bool team, (CudaArchitecture Architecture, CudaInstructionSet Set) target)
+    private static string Compile(
+        Context context,
+        KernelType? stage,
+        Type lane,
+        bool team,
+        (CudaArchitecture Architecture, CudaInstructionSet Set) target
+    )
     {
         using var backend = new PTXBackend(context, target.Architecture, target.Set, null!);
         var entry = EntryPointDescription.FromExplicitlyGroupedKernel(OpenAccelerator.EntryPoint(stage, lane, team));

@@ -13,12 +13,26 @@ public class TrafficTests
         Traffic Run(int draws)
         {
             var engine = new EngineSettings();
-            using var fit = Bridge.Fit(Make.StandardProstate(), "lpsa", new() { Q = q, Chains = Chains, Draws = draws, Thin = 1, Seed = 1, Device = Repository.Pocl(), Engine = engine });
+            using var fit = Bridge.Fit(
+                Make.StandardProstate(),
+                "lpsa",
+                new()
+                {
+                    Q = q,
+                    Chains = Chains,
+                    Draws = draws,
+                    Thin = 1,
+                    Seed = 1,
+                    Device = Repository.Pocl(),
+                    Engine = engine,
+                }
+            );
             return engine.Traffic;
         }
 
         // A lone stage runs many iterations in one launch. With sweeps, each iteration is two launches.
-        Traffic shorter = Run(100), longer = Run(300);
+        Traffic shorter = Run(100),
+            longer = Run(300);
         Assert.Equal(200 * launchesPerIteration, longer.Launches - shorter.Launches);
         Assert.Equal(200 * Chains * 11 * sizeof(float), longer.DownloadedBytes - shorter.DownloadedBytes);
         Assert.Equal(shorter.UploadedBytes, longer.UploadedBytes);
@@ -28,8 +42,20 @@ public class TrafficTests
     public void A_round_of_adaptation_moves_a_few_sums_however_many_chains()
     {
         var settings = new EngineSettings();
-        using var engine = Hardware.Select(new() { Device = "emulator", Engine = settings }).Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
-        engine.Write(0, 0, Blas.Generate(Tally.Sums * 1000, at => at / 1000 == Tally.Transitions ? 4 : at / 1000 == Tally.Acceptance ? 3.6 : at % 2));
+        using var engine = Hardware
+            .Select(new() { Device = "emulator", Engine = settings })
+            .Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
+        engine.Write(
+            0,
+            0,
+            Blas.Generate(
+                Tally.Sums * 1000,
+                at =>
+                    at / 1000 == Tally.Transitions ? 4
+                    : at / 1000 == Tally.Acceptance ? 3.6
+                    : at % 2
+            )
+        );
         var (launches, bytes) = (settings.Traffic.Launches, settings.Traffic.DownloadedBytes);
         float[] sums = engine.Reduce();
         Assert.Equal((1, Tally.Sums * sizeof(float)), (settings.Traffic.Launches - launches, settings.Traffic.DownloadedBytes - bytes));
@@ -43,7 +69,9 @@ public class TrafficTests
     {
         var posterior = Catalogue.Posterior("gram naive");
         var settings = new EngineSettings();
-        using var engine = Hardware.Select(new() { Device = Repository.Pocl(), Engine = settings }).Create(new([posterior.Packed], false, 16));
+        using var engine = Hardware
+            .Select(new() { Device = Repository.Pocl(), Engine = settings })
+            .Create(new([posterior.Packed], false, 16));
         for (int chunk = 0; chunk < 5; chunk++)
         {
             engine.Run(posterior.Transition(new Tuning()), chunk, 1, [new float[16 * posterior.Packed.Quantities]]);
@@ -59,28 +87,42 @@ public class TrafficTests
     public void Launches_cut_to_single_steps_make_the_same_draws(string name)
     {
         var posterior = Catalogue.Posterior(name);
-        Hardware whole = new Site("emulator", false).Hardware, cut = whole with { Settings = new EngineSettings { LaunchBudget = 1 } };
+        Hardware whole = new Site("emulator", false).Hardware,
+            cut = whole with { Settings = new EngineSettings { LaunchBudget = 1 } };
         Assert.Equal(Catalogue.ShortRun(posterior, whole, false).Draws, Catalogue.ShortRun(posterior, cut, false).Draws);
         Assert.InRange(cut.Settings.Traffic.Launches, whole.Settings.Traffic.Launches + 10, long.MaxValue);
     }
 
     [Fact]
-    public void No_launch_passes_its_budget_and_none_is_lost() => Property.Holds(CsCheck.Gen.Int[1, 40].Array[5], n =>
-    {
-        var stage = new Stage(new(typeof(object)), 100, n[0]);
-        double budget = 1024 * 100.0 * n[1] * n[2];
-        long[] steps = [.. LaunchPlanner.Plan([stage], 0, n[3], n[4], true, 1024, budget)
-            .Select(plan => (long)plan.Launch.Transitions(n[4]) * (Math.Min(plan.Launch.LastStep, stage.Steps) - plan.Launch.FirstStep))];
-        Assert.InRange(steps.Max() * 1024 * 100.0, 1, budget);
-        Assert.Equal(n[0] * n[3] * n[4], steps.Sum());
-    });
+    public void No_launch_passes_its_budget_and_none_is_lost() =>
+        Property.Holds(
+            CsCheck.Gen.Int[1, 40].Array[5],
+            n =>
+            {
+                var stage = new Stage(new(typeof(object)), 100, n[0]);
+                double budget = 1024 * 100.0 * n[1] * n[2];
+                long[] steps =
+                [
+                    .. LaunchPlanner
+                        .Plan([stage], 0, n[3], n[4], true, 1024, budget)
+                        .Select(plan =>
+                            (long)plan.Launch.Transitions(n[4]) * (Math.Min(plan.Launch.LastStep, stage.Steps) - plan.Launch.FirstStep)
+                        ),
+                ];
+                Assert.InRange(steps.Max() * 1024 * 100.0, 1, budget);
+                Assert.Equal(n[0] * n[3] * n[4], steps.Sum());
+            }
+        );
 
     [Fact]
     public void Chains_split_over_engines_make_the_draws_of_one()
     {
         var posterior = Catalogue.Posterior("gram quantile");
         var one = new Site("cpu", false).Hardware;
-        Assert.Equal(Catalogue.ShortRun(posterior, one, false, 100).Draws, Catalogue.ShortRun(posterior, one with { Backends = [CpuBackend.Instance, CpuBackend.Instance] }, false, 100).Draws);
+        Assert.Equal(
+            Catalogue.ShortRun(posterior, one, false, 100).Draws,
+            Catalogue.ShortRun(posterior, one with { Backends = [CpuBackend.Instance, CpuBackend.Instance] }, false, 100).Draws
+        );
     }
 
     [Fact]

@@ -28,12 +28,25 @@ public class DiagnosticTests : WithFolder
     public void Every_figure_is_that_of_Rs_posterior_package(int chains, int draws, double correlation, bool ties)
     {
         Repository.NeedsR("posterior");
-        double[][] values = [.. Chains(chains, draws, correlation).Select((chain, c) => Array.ConvertAll(chain, x => (double)(float)(ties ? Math.Round(3 * x * (1 + c % 2)) : Math.Exp(x))))];
+        double[][] values =
+        [
+            .. Chains(chains, draws, correlation)
+                .Select((chain, c) => Array.ConvertAll(chain, x => (double)(float)(ties ? Math.Round(3 * x * (1 + c % 2)) : Math.Exp(x)))),
+        ];
         var ours = Summarize(values).Stored;
-        var theirs = Shell.Run("Rscript", "-e", """
-            x <- as.matrix(read.csv(commandArgs(TRUE))); suppressMessages(library(posterior))
-            cat(mean(x), sd(x), mcse_mean(x), quantile2(x, c(0.05, 0.5, 0.95)), ess_bulk(x), ess_tail(x), rhat(x))
-            """.ReplaceLineEndings("; "), Write("draws.csv", Make.Table(values[1..], values[0]))).Succeeded().Output.Split(' ').Select(double.Parse);
+        var theirs = Shell
+            .Run(
+                "Rscript",
+                "-e",
+                """
+                x <- as.matrix(read.csv(commandArgs(TRUE))); suppressMessages(library(posterior))
+                cat(mean(x), sd(x), mcse_mean(x), quantile2(x, c(0.05, 0.5, 0.95)), ess_bulk(x), ess_tail(x), rhat(x))
+                """.ReplaceLineEndings("; "),
+                Write("draws.csv", Make.Table(values[1..], values[0]))
+            )
+            .Succeeded()
+            .Output.Split(' ')
+            .Select(double.Parse);
         double[] figures = [ours.Mean, ours.Sd, ours.McseMean, ours.Q05, ours.Q50, ours.Q95, ours.EssBulk, ours.EssTail, ours.Rhat];
         Assert.Equal(figures.Length, theirs.Count());
         Assert.All(figures.Zip(theirs), pair => Assert.Equal(pair.Second, pair.First, 1e-3 * Math.Abs(pair.Second)));
@@ -45,24 +58,41 @@ public class DiagnosticTests : WithFolder
         double[][] chains = [.. Chains(16, 30, 0.5).Select((chain, c) => Array.ConvertAll(chain, x => (double)(float)(x + c / 4 * 0.3)))];
         double[][][] groups = [.. chains.Chunk(4)];
         double between = Blas.Variance([.. groups.Select(group => group.Average(chain => chain.Average()))]);
-        double within = groups.Average(group => Blas.Variance([.. group.Select(chain => chain.Average())]) + group.Average(chain => Blas.Variance(chain)));
+        double within = groups.Average(group =>
+            Blas.Variance([.. group.Select(chain => chain.Average())]) + group.Average(chain => Blas.Variance(chain))
+        );
         Assert.Equal(Math.Sqrt(1 + between / within), Summarize(chains).Stored.NestedRhat, 1e-9);
     }
 
     [Fact]
-    public void The_radix_sort_sorts_any_floats() => Property.Holds(Gen.Float.Where(float.IsFinite).Array[2, 300], values =>
-    {
-        var ranks = new RankNormalizer(values.Length);
-        ranks.Sort(values);
-        var scores = new float[values.Length];
-        ranks.WriteScores(RankNormalizer.Scores(values.Length), scores);
-        Assert.All(values.Zip(scores).Zip(values.Zip(scores).Skip(1)), pair => Assert.Equal(pair.First.First.CompareTo(pair.Second.First), pair.First.Second.CompareTo(pair.Second.Second)));
-        Assert.Equal((values.Min(), values.Max()), ((float)ranks.Quantile(0), (float)ranks.Quantile(1)));
-    });
+    public void The_radix_sort_sorts_any_floats() =>
+        Property.Holds(
+            Gen.Float.Where(float.IsFinite).Array[2, 300],
+            values =>
+            {
+                var ranks = new RankNormalizer(values.Length);
+                ranks.Sort(values);
+                var scores = new float[values.Length];
+                ranks.WriteScores(RankNormalizer.Scores(values.Length), scores);
+                Assert.All(
+                    values.Zip(scores).Zip(values.Zip(scores).Skip(1)),
+                    pair => Assert.Equal(pair.First.First.CompareTo(pair.Second.First), pair.First.Second.CompareTo(pair.Second.Second))
+                );
+                Assert.Equal((values.Min(), values.Max()), ((float)ranks.Quantile(0), (float)ranks.Quantile(1)));
+            }
+        );
 
     [Fact]
     public void Sound_chains_pass_every_check() =>
-        Assert.Empty(Verdict.Failures(Evidence(Chains(256, 400, 0.5)) with { Accepted = Blas.Generate(256, c => 300 + c % 9), Virial = Chains(1, 256, 0)[0] }));
+        Assert.Empty(
+            Verdict.Failures(
+                Evidence(Chains(256, 400, 0.5)) with
+                {
+                    Accepted = Blas.Generate(256, c => 300 + c % 9),
+                    Virial = Chains(1, 256, 0)[0],
+                }
+            )
+        );
 
     [Theory]
     [InlineData("R-hat is")]
@@ -91,16 +121,25 @@ public class DiagnosticTests : WithFolder
         Assert.Contains(Verdict.Failures(evidence), failure => failure.Contains(fault));
     }
 
-    private static Evidence Evidence(double[][] chains) => Summarize(chains) is var estimate
-        ? new([estimate.For(new("x"))], [estimate], chains.Length, chains[0].Length, 0, chains.Length * chains[0].Length) : null!;
+    private static Evidence Evidence(double[][] chains) =>
+        Summarize(chains) is var estimate
+            ? new([estimate.For(new("x"))], [estimate], chains.Length, chains[0].Length, 0, chains.Length * chains[0].Length)
+            : null!;
 
     private static Estimate Summarize(double[][] chains) =>
-        new Summarizer(chains.Length, chains[0].Length, RankNormalizer.Scores(chains.Length * (chains[0].Length & ~1))).Summarize([.. chains.SelectMany(chain => chain.Select(x => (float)x))]);
+        new Summarizer(chains.Length, chains[0].Length, RankNormalizer.Scores(chains.Length * (chains[0].Length & ~1))).Summarize(
+            [.. chains.SelectMany(chain => chain.Select(x => (float)x))]
+        );
 
-    private static double[][] Chains(int chains, int draws, double correlation) => [.. Enumerable.Range(0, chains).Select(chain =>
-    {
-        var random = new SeededRandom(4, HostStream.Data, chain);
-        double x = random.Normal();
-        return Blas.Generate(draws, _ => x = correlation * x + Math.Sqrt(1 - correlation * correlation) * random.Normal());
-    })];
+    private static double[][] Chains(int chains, int draws, double correlation) =>
+        [
+            .. Enumerable
+                .Range(0, chains)
+                .Select(chain =>
+                {
+                    var random = new SeededRandom(4, HostStream.Data, chain);
+                    double x = random.Normal();
+                    return Blas.Generate(draws, _ => x = correlation * x + Math.Sqrt(1 - correlation * correlation) * random.Normal());
+                }),
+        ];
 }

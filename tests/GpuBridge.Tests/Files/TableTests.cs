@@ -10,26 +10,27 @@ public class TableTests : WithFolder
 {
     private const string Clean = "größe,group,y\n1.5,a,-2\n2.25,b c,1234.5\n0.001,a,\n";
 
-    public static TheoryData<string, string> Texts => new()
-    {
-        { "windows line ends", Clean.Replace("\n", "\r\n") },
-        { "old mac line ends", Clean.Replace("\n", "\r") },
-        { "no last line end", Clean.TrimEnd('\n') },
-        { "tabs", Clean.Replace(',', '\t') },
-        { "semicolons", Clean.Replace(',', ';') },
-        { "decimal commas", "größe;group;y\n1,5;a;-2\n2,25;b c;1.234,5\n0,001;a;\n" },
-        { "quoted", "\"größe\",\"group\",\"y\"\n\"1.5\",\"a\",\"-2\"\n\"2.25\",\"b c\",\"1,234.5\"\n\"1e-3\",\"a\",\"NA\"\n" },
-        { "padded", " größe , group , y \n 1.5 , a , \u22122\n2.25, \"b c\" ,1234.5\n0.001,a, . \n" },
-        { "aligned", "größe  group       y\n  1.5      a      -2\n 2.25  \"b c\"  1234.5\n0.001      a      NA\n" },
-        { "blank rows", "\n" + Clean.Replace("-2\n", "-2\n\n,,\n") + "\n\n" },
-        { "title", "Trial 7, second wave\n\n" + Clean },
-        { "padded title", "Trial 7,,\n,,\n" + Clean },
-        { "excel's sep line", "sep=,\n" + Clean },
-        { "row names", "\"\",größe,group,y\n\"1\",1.5,a,-2\n\"2\",2.25,b c,1234.5\n\"3\",0.001,a,NA\n" },
-        { "row names without a heading", "größe group y\nr1 1.5 a -2\nr2 2.25 \"b c\" 1234.5\nr3 0.001 a NA\n" },
-        { "trailing delimiters", Clean.Replace("\n", ",\n") },
-        { "decomposed accents", Clean.Normalize(NormalizationForm.FormD) },
-    };
+    public static TheoryData<string, string> Texts =>
+        new()
+        {
+            { "windows line ends", Clean.Replace("\n", "\r\n") },
+            { "old mac line ends", Clean.Replace("\n", "\r") },
+            { "no last line end", Clean.TrimEnd('\n') },
+            { "tabs", Clean.Replace(',', '\t') },
+            { "semicolons", Clean.Replace(',', ';') },
+            { "decimal commas", "größe;group;y\n1,5;a;-2\n2,25;b c;1.234,5\n0,001;a;\n" },
+            { "quoted", "\"größe\",\"group\",\"y\"\n\"1.5\",\"a\",\"-2\"\n\"2.25\",\"b c\",\"1,234.5\"\n\"1e-3\",\"a\",\"NA\"\n" },
+            { "padded", " größe , group , y \n 1.5 , a , \u22122\n2.25, \"b c\" ,1234.5\n0.001,a, . \n" },
+            { "aligned", "größe  group       y\n  1.5      a      -2\n 2.25  \"b c\"  1234.5\n0.001      a      NA\n" },
+            { "blank rows", "\n" + Clean.Replace("-2\n", "-2\n\n,,\n") + "\n\n" },
+            { "title", "Trial 7, second wave\n\n" + Clean },
+            { "padded title", "Trial 7,,\n,,\n" + Clean },
+            { "excel's sep line", "sep=,\n" + Clean },
+            { "row names", "\"\",größe,group,y\n\"1\",1.5,a,-2\n\"2\",2.25,b c,1234.5\n\"3\",0.001,a,NA\n" },
+            { "row names without a heading", "größe group y\nr1 1.5 a -2\nr2 2.25 \"b c\" 1234.5\nr3 0.001 a NA\n" },
+            { "trailing delimiters", Clean.Replace("\n", ",\n") },
+            { "decomposed accents", Clean.Normalize(NormalizationForm.FormD) },
+        };
 
     [Theory]
     [MemberData(nameof(Texts))]
@@ -95,7 +96,10 @@ public class TableTests : WithFolder
     {
         Shell.NeedsUnix();
         const string Flags = "--response LPSA --chains 16 --draws 50 --seed 1 --device cpu --q 0.5";
-        string piped = Shell.Run("sh", "-c", $"cat \"$1\" | LC_ALL=de_DE.UTF-8 dotnet \"$0\" fit - {Flags}", Shell.Tool, Repository.Prostate).Succeeded().Output;
+        string piped = Shell
+            .Run("sh", "-c", $"cat \"$1\" | LC_ALL=de_DE.UTF-8 dotnet \"$0\" fit - {Flags}", Shell.Tool, Repository.Prostate)
+            .Succeeded()
+            .Output;
         Assert.Equal(Shell.Cli(["fit", Repository.Prostate, .. Flags.Split(' ')]).Output.Split('\n')[..13], piped.Split('\n')[..13]);
     }
 
@@ -120,23 +124,43 @@ public class TableTests : WithFolder
     public void The_decimal_option_settles_an_ambiguous_mark()
     {
         string path = Write("t.csv", "a;b\n1.234;2\n");
-        Assert.Equal((1.234, 1234), (Table.Read(path, new() { Decimal = "." }).Numbers("a")[0], Table.Read(path, new() { Decimal = "," }).Numbers("a")[0]));
+        Assert.Equal(
+            (1.234, 1234),
+            (Table.Read(path, new() { Decimal = "." }).Numbers("a")[0], Table.Read(path, new() { Decimal = "," }).Numbers("a")[0])
+        );
     }
 
     [Fact]
     public void Files_past_the_limits_are_refused()
     {
-        Assert.Contains("limit", Assert.Throws<InputException>(() => Table.Read(Write("cell.csv", "a,b\n1," + new string('x', 300_000)))).Message);
-        Assert.Contains("limit", Assert.Throws<InputException>(() => Table.Read(Write("wide.csv", string.Join(',', Enumerable.Range(0, 200_001).Select(j => $"c{j}"))))).Message);
+        Assert.Contains(
+            "limit",
+            Assert.Throws<InputException>(() => Table.Read(Write("cell.csv", "a,b\n1," + new string('x', 300_000)))).Message
+        );
+        Assert.Contains(
+            "limit",
+            Assert
+                .Throws<InputException>(() =>
+                    Table.Read(Write("wide.csv", string.Join(',', Enumerable.Range(0, 200_001).Select(j => $"c{j}"))))
+                )
+                .Message
+        );
     }
 
     [Fact]
-    public void Numbers_survive_a_round_trip_exactly() => Property.Holds(Gen.Double.Where(double.IsFinite).Array[1, 20], values =>
-        Assert.Equal(values, Table.Read(Write("t.csv", Make.Table([values], values))).Numbers("y")));
+    public void Numbers_survive_a_round_trip_exactly() =>
+        Property.Holds(
+            Gen.Double.Where(double.IsFinite).Array[1, 20],
+            values => Assert.Equal(values, Table.Read(Write("t.csv", Make.Table([values], values))).Numbers("y"))
+        );
 
     [Fact]
-    public void No_text_makes_the_reader_crash() => Property.Holds(Gen.String[Gen.Char["ab1.,;\t \"\n\r-é"], 0, 60], text =>
-        Assert.True(Xunit.Record.Exception(() => Table.Read(Write("t.csv", text))) is null or InputException, text), count: 2000);
+    public void No_text_makes_the_reader_crash() =>
+        Property.Holds(
+            Gen.String[Gen.Char["ab1.,;\t \"\n\r-é"], 0, 60],
+            text => Assert.True(Xunit.Record.Exception(() => Table.Read(Write("t.csv", text))) is null or InputException, text),
+            count: 2000
+        );
 
     private static void AssertClean(Table table)
     {
@@ -149,9 +173,15 @@ public class TableTests : WithFolder
     /// <summary>The clean table under a title, on every sheet.</summary>
     private static void WriteWorkbook(string path, params string[] sheets)
     {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        static string Cell(string text, int column, int row) => $"<c r=\"{(char)('A' + column)}{row}\"" + (text.Length == 0 ? "/>"
-            : char.IsLetter(text[0]) ? $" t=\"inlineStr\"><is><t>{text}</t></is></c>" : $"><v>{text}</v></c>");
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+            Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        static string Cell(string text, int column, int row) =>
+            $"<c r=\"{(char)('A' + column)}{row}\""
+            + (
+                text.Length == 0 ? "/>"
+                : char.IsLetter(text[0]) ? $" t=\"inlineStr\"><is><t>{text}</t></is></c>"
+                : $"><v>{text}</v></c>"
+            );
         using var zip = ZipFile.Open(path, ZipArchiveMode.Create);
         void Add(string name, string xml)
         {
@@ -159,10 +189,23 @@ public class TableTests : WithFolder
             writer.Write(xml);
         }
 
-        Add("xl/workbook.xml", $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Links}\"><sheets>{string.Concat(sheets.Select((name, i) => $"<sheet name=\"{name}\" sheetId=\"{i + 1}\" r:id=\"s{i}\"/>"))}</sheets></workbook>");
-        Add("xl/_rels/workbook.xml.rels", "<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">"
-            + string.Concat(sheets.Select((_, i) => $"<Relationship Id=\"s{i}\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet{i}.xml\"/>")) + "</Relationships>");
-        string rows = string.Concat(("A title\n" + Clean).Split('\n').Select((line, i) => $"<row r=\"{i + 1}\">{string.Concat(line.Split(',').Select((text, j) => Cell(text, j, i + 1)))}</row>"));
+        Add(
+            "xl/workbook.xml",
+            $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Links}\"><sheets>{string.Concat(sheets.Select((name, i) => $"<sheet name=\"{name}\" sheetId=\"{i + 1}\" r:id=\"s{i}\"/>"))}</sheets></workbook>"
+        );
+        Add(
+            "xl/_rels/workbook.xml.rels",
+            "<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">"
+                + string.Concat(
+                    sheets.Select((_, i) => $"<Relationship Id=\"s{i}\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet{i}.xml\"/>")
+                )
+                + "</Relationships>"
+        );
+        string rows = string.Concat(
+            ("A title\n" + Clean)
+                .Split('\n')
+                .Select((line, i) => $"<row r=\"{i + 1}\">{string.Concat(line.Split(',').Select((text, j) => Cell(text, j, i + 1)))}</row>")
+        );
         for (int i = 0; i < sheets.Length; i++)
         {
             Add($"xl/worksheets/sheet{i}.xml", $"<worksheet xmlns=\"{Main}\"><sheetData>{rows}</sheetData></worksheet>");

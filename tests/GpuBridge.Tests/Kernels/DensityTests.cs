@@ -20,11 +20,26 @@ public class DensityTests
     public void The_log_density_is_the_plain_formula_and_the_gradient_its_derivative(Form form, Family family)
     {
         var (x, y) = Make.Regression(150, [0.5, -0.3, 0], 0.2, family);
-        double[] weights = Blas.Generate(150, i => 0.5 + i % 3), offsets = Blas.Generate(150, i => 0.1 * Math.Sin(i));
+        double[] weights = Blas.Generate(150, i => 0.5 + i % 3),
+            offsets = Blas.Generate(150, i => 0.1 * Math.Sin(i));
         foreach (double q in (double[])[0.1, 0.5, 1, 1.7])
         {
-            var options = Make.Plain with { Q = q, Form = form, Family = family, Weights = "w", Offset = "o", NoiseQ = family == Family.Robust ? 0.8 : null };
-            var posterior = Make.Posterior(Make.Table(x, y, ("w", weights), ("o", offsets)), options with { Sigma2 = options.HasNoise ? 1 : null });
+            var options = Make.Plain with
+            {
+                Q = q,
+                Form = form,
+                Family = family,
+                Weights = "w",
+                Offset = "o",
+                NoiseQ = family == Family.Robust ? 0.8 : null,
+            };
+            var posterior = Make.Posterior(
+                Make.Table(x, y, ("w", weights), ("o", offsets)),
+                options with
+                {
+                    Sigma2 = options.HasNoise ? 1 : null,
+                }
+            );
             double[][] points = Points(posterior);
             foreach (var (point, value) in points.Zip(Probe.At(posterior, Exact, points)))
             {
@@ -33,7 +48,10 @@ public class DensityTests
                 double g = Enumerable.Range(0, 150).Sum(i => weights[i] * Loss(family, eta[i] + offsets[i], y[i]));
 
                 // The quantile form's exact density is checked against the prior's mass below; here its standard normal is.
-                double potential = form == Form.Quantile ? value.Guide + (family == Family.Robust ? g - Smoothed(posterior, eta, offsets, y, weights) : 0) : value.Potential;
+                double potential =
+                    form == Form.Quantile
+                        ? value.Guide + (family == Family.Robust ? g - Smoothed(posterior, eta, offsets, y, weights) : 0)
+                        : value.Potential;
                 Assert.Equal(g - logPrior, potential + posterior.Quantities[^1].Origin, 1e-9 * (1 + Math.Abs(g) + Math.Abs(logPrior)));
             }
 
@@ -65,7 +83,8 @@ public class DensityTests
     [InlineData("gram centered", false)]
     [InlineData("logistic noncentered", false)]
     [InlineData("gram quantile", true)]
-    public void Densities_and_gradients_agree_on_OpenCL(string name, bool team) => CheckAgreement(name, [new(Repository.Pocl(), false, Team: team ? 4 : 1)]);
+    public void Densities_and_gradients_agree_on_OpenCL(string name, bool team) =>
+        CheckAgreement(name, [new(Repository.Pocl(), false, Team: team ? 4 : 1)]);
 
     [Theory]
     [InlineData(Form.Centered, 0.3)]
@@ -117,19 +136,31 @@ public class DensityTests
     {
         var posterior = PriorOnly(Form.Quantile, q);
         double[] u = Blas.Generate(400, i => (i % 2 * 2 - 1) * Math.Exp(-20 + i / 17.0));
-        double[] z = Array.ConvertAll(Probe.At(posterior, Exact, Array.ConvertAll(u, value => new[] { value })), value => value.Coefficients[0]);
+        double[] z = Array.ConvertAll(
+            Probe.At(posterior, Exact, Array.ConvertAll(u, value => new[] { value })),
+            value => value.Coefficients[0]
+        );
         using var engine = Probe.Engine(Exact, posterior.Packed, u.Length);
         engine.Write(0, posterior.Packed.Integers[Slot.NewCoefficient], z);
         engine.Run([posterior.Start], 0, 1, null);
-        Assert.All(u.Zip(engine.Read(0, posterior.Packed.Integers[Slot.Position], 1)), pair => Assert.Equal(1, pair.Second / pair.First, 1e-8));
+        Assert.All(
+            u.Zip(engine.Read(0, posterior.Packed.Integers[Slot.Position], 1)),
+            pair => Assert.Equal(1, pair.Second / pair.First, 1e-8)
+        );
     }
 
-    private static RegressionPosterior PriorOnly(Form form, double q) => SmoothModel.Of<NoData>(["z"], [], []).Build(Make.Plain with { Q = q, Form = form }, 1);
+    private static RegressionPosterior PriorOnly(Form form, double q) =>
+        SmoothModel.Of<NoData>(["z"], [], []).Build(Make.Plain with { Q = q, Form = form }, 1);
 
     private static double[][] Points(RegressionPosterior posterior)
     {
         var random = new SeededRandom(3, HostStream.Data);
-        return [.. Enumerable.Range(0, 32).Select(_ => Blas.Generate(posterior.Packed.Integers[Slot.Dimension], _ => (float)(0.6 * random.Normal())))];
+        return
+        [
+            .. Enumerable
+                .Range(0, 32)
+                .Select(_ => Blas.Generate(posterior.Packed.Integers[Slot.Dimension], _ => (float)(0.6 * random.Normal()))),
+        ];
     }
 
     private static void CheckGradient(RegressionPosterior posterior)
@@ -139,10 +170,20 @@ public class DensityTests
         var values = Probe.At(posterior, Exact, points);
         for (int j = 0; j < points[0].Length; j++)
         {
-            var sides = Array.ConvertAll([Step, -Step], step => Probe.At(posterior, Exact, Array.ConvertAll(points, point => point.Select((x, k) => k == j ? x + step : x).ToArray())));
-            Assert.All(values.Index(), entry => Assert.Equal(
-                (sides[0][entry.Index].Guide - sides[1][entry.Index].Guide) / (2 * Step), entry.Item.Gradient[j],
-                1e-5 * (1 + Math.Abs(entry.Item.Gradient[j])) + 1e-7 * Math.Abs(entry.Item.Potential)));
+            var sides = Array.ConvertAll(
+                [Step, -Step],
+                step =>
+                    Probe.At(posterior, Exact, Array.ConvertAll(points, point => point.Select((x, k) => k == j ? x + step : x).ToArray()))
+            );
+            Assert.All(
+                values.Index(),
+                entry =>
+                    Assert.Equal(
+                        (sides[0][entry.Index].Guide - sides[1][entry.Index].Guide) / (2 * Step),
+                        entry.Item.Gradient[j],
+                        1e-5 * (1 + Math.Abs(entry.Item.Gradient[j])) + 1e-7 * Math.Abs(entry.Item.Potential)
+                    )
+            );
         }
     }
 
@@ -157,24 +198,36 @@ public class DensityTests
             foreach (var (want, got) in expected.Zip(Probe.At(posterior, site, points)))
             {
                 Assert.Equal(want.Potential, got.Potential, tolerance * (1 + Math.Abs(want.Potential)));
-                Assert.All(want.Gradient.Zip(got.Gradient), pair => Assert.Equal(pair.First, pair.Second, tolerance * (1 + want.Gradient.Max(Math.Abs))));
+                Assert.All(
+                    want.Gradient.Zip(got.Gradient),
+                    pair => Assert.Equal(pair.First, pair.Second, tolerance * (1 + want.Gradient.Max(Math.Abs)))
+                );
             }
         }
     }
 
-    private static double Loss(Family family, double eta, double y) => family switch
-    {
-        Family.Gaussian => (y - eta) * (y - eta) / 2,
-        Family.Logistic => Math.Log(1 + Math.Exp(eta)) - y * eta,
-        Family.Poisson => Math.Exp(eta) - y * eta,
-        _ => Truth.Rate(0.8, 1) * Math.Pow(Math.Abs(y - eta), 0.8),
-    };
+    private static double Loss(Family family, double eta, double y) =>
+        family switch
+        {
+            Family.Gaussian => (y - eta) * (y - eta) / 2,
+            Family.Logistic => Math.Log(1 + Math.Exp(eta)) - y * eta,
+            Family.Poisson => Math.Exp(eta) - y * eta,
+            _ => Truth.Rate(0.8, 1) * Math.Pow(Math.Abs(y - eta), 0.8),
+        };
 
     private static double Smoothed(RegressionPosterior posterior, double[] eta, double[] offsets, double[] y, double[] weights) =>
-        y.Select((value, i) => weights[i] * Truth.Rate(0.8, 1) * Math.Pow(Math.Pow(value - eta[i] - offsets[i], 2) + posterior.Packed.Constants[Known.Parameters + 2], 0.4)).Sum();
+        y.Select(
+                (value, i) =>
+                    weights[i]
+                    * Truth.Rate(0.8, 1)
+                    * Math.Pow(Math.Pow(value - eta[i] - offsets[i], 2) + posterior.Packed.Constants[Known.Parameters + 2], 0.4)
+            )
+            .Sum();
 
     private static double B(double q, double delta) =>
-        Math.Pow(Math.Sin(delta), 1 / q) * Math.Pow(Math.Sin(q * delta / 2), -0.5) * Math.Pow(Math.Sin((1 - q / 2) * delta), -(2 - q) / (2 * q));
+        Math.Pow(Math.Sin(delta), 1 / q)
+        * Math.Pow(Math.Sin(q * delta / 2), -0.5)
+        * Math.Pow(Math.Sin((1 - q / 2) * delta), -(2 - q) / (2 * q));
 
     private static double Scale(double q, double logXi, double logit) =>
         Math.Pow(Truth.Rate(q, 1), -1 / q) * Math.Exp((2 - q) / (2 * q) * logXi) * B(q, Math.PI / (1 + Math.Exp(-logit))) / Math.Sqrt(2);
@@ -182,18 +235,31 @@ public class DensityTests
     /// <summary>The coefficients and the normalized log prior of three coefficients' coordinates, as docs/models.md states them.</summary>
     private static (double[] Z, double LogDensity) Prior(Form form, double q, double[] point, double[] mapped)
     {
-        double rate = Truth.Rate(q, 1), gamma = SpecialFunctions.Gamma(1 / q), log = 0;
+        double rate = Truth.Rate(q, 1),
+            gamma = SpecialFunctions.Gamma(1 / q),
+            log = 0;
         var z = new double[3];
         for (int j = 0; j < 3; j++)
         {
-            double x = point[j], xi = Math.Exp(point.ElementAtOrDefault(3 + j)), logit = point.ElementAtOrDefault(6 + j), delta = Math.PI / (1 + Math.Exp(-logit));
-            double s = Scale(q, Math.Log(xi), logit), jacobian = xi * delta * (1 - delta / Math.PI);
-            z[j] = form == Form.Quantile ? mapped[j] : form == Form.Noncentered ? s * x : x;
+            double x = point[j],
+                xi = Math.Exp(point.ElementAtOrDefault(3 + j)),
+                logit = point.ElementAtOrDefault(6 + j),
+                delta = Math.PI / (1 + Math.Exp(-logit));
+            double s = Scale(q, Math.Log(xi), logit),
+                jacobian = xi * delta * (1 - delta / Math.PI);
+            z[j] =
+                form == Form.Quantile ? mapped[j]
+                : form == Form.Noncentered ? s * x
+                : x;
             log += form switch
             {
                 Form.Naive => Truth.LogPrior(x, q, rate),
                 Form.Centered => Math.Log(jacobian * q * Math.Pow(rate, 1 / q) / (2 * Math.PI * gamma)) - xi - x * x / (2 * s * s),
-                Form.Noncentered => Math.Log(jacobian * q / (Math.Pow(2, 1.5) * Math.PI * gamma) * Math.Pow(xi, (2 - q) / (2 * q)) * B(q, delta)) - xi - x * x / 2,
+                Form.Noncentered => Math.Log(
+                    jacobian * q / (Math.Pow(2, 1.5) * Math.PI * gamma) * Math.Pow(xi, (2 - q) / (2 * q)) * B(q, delta)
+                )
+                    - xi
+                    - x * x / 2,
                 _ => Normal.PDFLn(0, 1, x),
             };
         }

@@ -5,13 +5,22 @@ namespace GpuBridge.Tests;
 
 public class FunctionTests
 {
-    private const int Count = 512, Functions = 9;
+    private const int Count = 512,
+        Functions = 9;
 
-    public static TheoryData<string, bool, int> Sites => new()
-    {
-        { "cpu", false, 128 }, { "cpu", false, 256 }, { "cpu", false, 512 }, { "cpu", true, 128 }, { "cpu", true, 256 }, { "cpu", true, 512 },
-        { "emulator", false, 512 }, { "opencl", false, 512 }, { "opencl", true, 512 },
-    };
+    public static TheoryData<string, bool, int> Sites =>
+        new()
+        {
+            { "cpu", false, 128 },
+            { "cpu", false, 256 },
+            { "cpu", false, 512 },
+            { "cpu", true, 128 },
+            { "cpu", true, 256 },
+            { "cpu", true, 512 },
+            { "emulator", false, 512 },
+            { "opencl", false, 512 },
+            { "opencl", true, 512 },
+        };
 
     [SkippableTheory]
     [MemberData(nameof(Sites))]
@@ -23,8 +32,11 @@ public class FunctionTests
         engine.Run([new(new(typeof(FunctionStage<,>)), 1, 1)], 5, 1, null);
         double[][] results = [.. engine.Read(0, 1, Functions).Chunk(Count)];
         double unit = precise ? 1e-14 : 4e-7;
-        void Close(int function, Func<int, double> expected, Func<double, double> tolerance) => Assert.All(
-            Enumerable.Range(0, Count), i => Assert.InRange(results[function][i] - expected(i), -tolerance(Math.Abs(expected(i))), tolerance(Math.Abs(expected(i)))));
+        void Close(int function, Func<int, double> expected, Func<double, double> tolerance) =>
+            Assert.All(
+                Enumerable.Range(0, Count),
+                i => Assert.InRange(results[function][i] - expected(i), -tolerance(Math.Abs(expected(i))), tolerance(Math.Abs(expected(i))))
+            );
 
         Close(0, i => Math.Pow(2, 64 * x[i]), size => unit * size);
         Close(1, i => Math.Pow(2, -64 * x[i]), size => unit * size);
@@ -34,7 +46,11 @@ public class FunctionTests
         Close(5, i => Math.Log(SpecialFunctions.Erfc(32 * x[i] / Math.Sqrt(2)) / 2), size => 5e-7 * (1 + size));
         Close(6, i => Math.Log(SpecialFunctions.Erfc(-8 * x[i] / Math.Sqrt(2)) / 2), _ => 5e-7);
         Close(7, i => 1024 * x[i] + Math.Log(1 + Math.Exp(-1024 * x[i])), size => unit * (1 + size));
-        Close(8, i => ((PlainThreefry([(uint)i, 5, (uint)Purpose.Sweep, 9], [11, 22, 0, 0])[3] >> 1) + 0.5) / (1L << 31), size => unit * size);
+        Close(
+            8,
+            i => ((PlainThreefry([(uint)i, 5, (uint)Purpose.Sweep, 9], [11, 22, 0, 0])[3] >> 1) + 0.5) / (1L << 31),
+            size => unit * size
+        );
     }
 
     /// <summary>The known answers that come with the Random123 library.</summary>
@@ -44,20 +60,39 @@ public class FunctionTests
         Assert.Equal([0x531c7e4f, 0x39491ee5, 0x2c855a92, 0x3d6abf9a], PlainThreefry([0, 0, 0, 0], [0, 0, 0, 0]));
         Assert.Equal(
             [0x4aa71d8f, 0x734738c2, 0x431fc6a8, 0xae6debf1],
-            PlainThreefry([0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344], [0xa4093822, 0x299f31d0, 0x082efa98, 0xec4e6c89]));
+            PlainThreefry([0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344], [0xa4093822, 0x299f31d0, 0x082efa98, 0xec4e6c89])
+        );
     }
 
     [Fact]
-    public void The_unrolled_generator_is_the_plain_one() => Property.Holds(Gen.UInt.Array[6], w =>
-    {
-        var words = Threefry.Words<ScalarWord>(new(w[4], w[5], w[0], w[1], w[2], w[3]));
-        Assert.Equal(PlainThreefry(w[..4], [w[4], w[5], 0, 0]), new[] { words.A.Value, words.B.Value, words.C.Value, words.D.Value });
-    });
+    public void The_unrolled_generator_is_the_plain_one() =>
+        Property.Holds(
+            Gen.UInt.Array[6],
+            w =>
+            {
+                var words = Threefry.Words<ScalarWord>(new(w[4], w[5], w[0], w[1], w[2], w[3]));
+                Assert.Equal(
+                    PlainThreefry(w[..4], [w[4], w[5], 0, 0]),
+                    new[] { words.A.Value, words.B.Value, words.C.Value, words.D.Value }
+                );
+            }
+        );
 
     private static uint[] PlainThreefry(uint[] counter, uint[] key)
     {
-        int[,] rotations = { { 10, 26 }, { 11, 21 }, { 13, 27 }, { 23, 5 }, { 6, 20 }, { 17, 11 }, { 25, 10 }, { 18, 20 } };
-        uint[] keys = [.. key, key.Aggregate(0x1BD11BDAu, (a, b) => a ^ b)], x = [.. counter.Zip(key, (a, b) => a + b)];
+        int[,] rotations =
+        {
+            { 10, 26 },
+            { 11, 21 },
+            { 13, 27 },
+            { 23, 5 },
+            { 6, 20 },
+            { 17, 11 },
+            { 25, 10 },
+            { 18, 20 },
+        };
+        uint[] keys = [.. key, key.Aggregate(0x1BD11BDAu, (a, b) => a ^ b)],
+            x = [.. counter.Zip(key, (a, b) => a + b)];
         for (int round = 0; round < 13; round++)
         {
             for (int half = 0; half < 2; half++)
@@ -76,13 +111,19 @@ public class FunctionTests
         return x;
     }
 
-    internal readonly struct FunctionStage<T, TBlock> : IStage<T, TBlock> where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
+    internal readonly struct FunctionStage<T, TBlock> : IStage<T, TBlock>
+        where T : struct, ILane<T>, IKernelLane<T>
+        where TBlock : struct, IBlock<T>
     {
         public static void Run(TBlock block, Moment moment)
         {
             T x = block[0];
             (block[1], block[2], block[3], block[4]) = (T.Exp2(64.0 * x), T.Exp2(-64.0 * x), T.Log2(x * 16.0), T.SinPi(x * 0.5));
-            (block[5], block[6], block[7]) = (Lane.LogGamma(32.0 * x), LabelLoss<T, TBlock>.LogNormalCdf(-32.0 * x), LabelLoss<T, TBlock>.LogNormalCdf(8.0 * x));
+            (block[5], block[6], block[7]) = (
+                Lane.LogGamma(32.0 * x),
+                LabelLoss<T, TBlock>.LogNormalCdf(-32.0 * x),
+                LabelLoss<T, TBlock>.LogNormalCdf(8.0 * x)
+            );
             (block[8], block[9]) = (Lane.Softplus(1024.0 * x), Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, 9).D);
         }
     }

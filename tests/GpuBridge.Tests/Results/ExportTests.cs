@@ -8,8 +8,25 @@ public class ExportTests : WithFolder
     public ExportTests()
     {
         var (x, y) = Make.Regression(40, [1, 0, -1, 0.5], 0.3);
-        var table = new Table([.. new[] { "<script>document.title='x'</script>", "=1+1", "../größe", "chain" }.Zip(x, KeyValuePair.Create), new("y", y)]);
-        Bridge.Fit(table, "y", new() { Q = 0.4, Chains = 21, Draws = 301, Seed = 1, Device = "cpu", Loo = true, Out = In("run") }).Dispose();
+        var table = new Table(
+            [.. new[] { "<script>document.title='x'</script>", "=1+1", "../größe", "chain" }.Zip(x, KeyValuePair.Create), new("y", y)]
+        );
+        Bridge
+            .Fit(
+                table,
+                "y",
+                new()
+                {
+                    Q = 0.4,
+                    Chains = 21,
+                    Draws = 301,
+                    Seed = 1,
+                    Device = "cpu",
+                    Loo = true,
+                    Out = In("run"),
+                }
+            )
+            .Dispose();
         fit = FitResult.Open(In("run"));
     }
 
@@ -17,10 +34,13 @@ public class ExportTests : WithFolder
     public void Rs_posterior_reads_the_csv_and_agrees_with_our_diagnostics()
     {
         Repository.NeedsR("posterior");
-        double[] theirs = R("""
+        double[] theirs = R(
+            """
             s <- posterior::summarise_draws(posterior::as_draws_df(read.csv(path, check.names = FALSE)), "mean", "mcse_mean", "ess_bulk", "ess_tail", "rhat")
             cat(t(sapply(s[-1], as.numeric)))
-            """, Export("csv", "draws.csv"));
+            """,
+            Export("csv", "draws.csv")
+        );
         double[] ours = [.. fit.Parameters.SelectMany(p => new[] { p.Mean, p.McseMean, p.EssBulk, p.EssTail, p.Rhat })];
         Assert.Equal(ours.Length, theirs.Length);
         Assert.All(ours.Zip(theirs), pair => Assert.Equal(1, pair.First / pair.Second, 0.002));
@@ -30,10 +50,13 @@ public class ExportTests : WithFolder
     public void Rstan_reads_the_cmdstan_files()
     {
         Repository.NeedsR("rstan");
-        double[] read = R("""
+        double[] read = R(
+            """
             f <- rstan::read_stan_csv(list.files(path, "csv$", full.names = TRUE)); a <- as.array(f)
             cat(dim(a), rstan::get_num_divergent(f), a[7, 20, 1:6])
-            """, Export("cmdstan", "stan"));
+            """,
+            Export("cmdstan", "stan")
+        );
         Assert.Equal([301, 21, 7, fit.Divergences], read[..4]);
         Assert.All(read[4..].Zip(fit.Parameters), pair => Assert.Equal(1, pair.First / fit.GetDraws(pair.Second.Name)[19][6], 1e-6));
     }
@@ -42,12 +65,21 @@ public class ExportTests : WithFolder
     public void Xarray_opens_the_arviz_folder()
     {
         Repository.NeedsPython("xarray, zarr");
-        var json = Shell.Run(Shell.Python, "-W", "error::RuntimeWarning", "-c", """
-            import json, sys, xarray
-            draws, stats = (xarray.open_zarr(sys.argv[1], group=group, chunks=None) for group in ("posterior", "sample_stats"))
-            values = {v.attrs["long_name"]: float(v.sel(chain=19, draw=6)) for v in draws.data_vars.values()}
-            print(json.dumps({"values": values, "diverging": int(stats.diverging.sum())}))
-            """, Export("arviz", "fit.zarr")).Json;
+        var json = Shell
+            .Run(
+                Shell.Python,
+                "-W",
+                "error::RuntimeWarning",
+                "-c",
+                """
+                import json, sys, xarray
+                draws, stats = (xarray.open_zarr(sys.argv[1], group=group, chunks=None) for group in ("posterior", "sample_stats"))
+                values = {v.attrs["long_name"]: float(v.sel(chain=19, draw=6)) for v in draws.data_vars.values()}
+                print(json.dumps({"values": values, "diverging": int(stats.diverging.sum())}))
+                """,
+                Export("arviz", "fit.zarr")
+            )
+            .Json;
         Assert.All(fit.Parameters, p => Assert.Equal(fit.GetDraws(p.Name)[19][6], json.GetProperty("values").Number(p.Name)));
         Assert.Equal(fit.Divergences, json.Number("diverging"));
         Assert.Equal(["fit.zarr", "run"], Directory.GetFileSystemEntries(Folder).Select(Path.GetFileName).Order());
@@ -63,7 +95,8 @@ public class ExportTests : WithFolder
     }
 
     [Fact]
-    public void A_name_like_a_formula_stays_text_in_a_spreadsheet() => Assert.Contains(",\"'=1+1\",", File.ReadLines(Export("csv", "draws.csv")).First());
+    public void A_name_like_a_formula_stays_text_in_a_spreadsheet() =>
+        Assert.Contains(",\"'=1+1\",", File.ReadLines(Export("csv", "draws.csv")).First());
 
     [Fact]
     public void An_export_replaces_only_an_earlier_one_and_only_when_asked()
@@ -82,12 +115,21 @@ public class ExportTests : WithFolder
         Assert.Matches("<title>GpuBridge fit</title>(?s).*</h1>\\s*<section id=\"verdict\"", page);
         Assert.Contains("<td>&lt;script&gt;document.title='x'&lt;/script&gt;</td>", page);
         Assert.DoesNotMatch("<script|(src|href)=|https?:", page);
-        Assert.All(["Coefficients", "Densities and traces", "Energy by chain", "Divergences", "Cross-validation"], heading => Assert.Contains($"<h2>{heading}</h2>", page));
+        Assert.All(
+            ["Coefficients", "Densities and traces", "Energy by chain", "Divergences", "Cross-validation"],
+            heading => Assert.Contains($"<h2>{heading}</h2>", page)
+        );
         Assert.InRange(page.Split("<svg").Length, 17, 30);
     }
 
     private static double[] R(string script, string path) =>
-        [.. Shell.Run("Rscript", "-e", "path <- commandArgs(TRUE); " + script.ReplaceLineEndings("; "), path).Succeeded().Output.Split(' ').Select(double.Parse)];
+        [
+            .. Shell
+                .Run("Rscript", "-e", "path <- commandArgs(TRUE); " + script.ReplaceLineEndings("; "), path)
+                .Succeeded()
+                .Output.Split(' ')
+                .Select(double.Parse),
+        ];
 
     private string Export(string format, string name)
     {

@@ -11,7 +11,8 @@ public class PredictionTests : WithFolder
         var (x, y) = Make.Regression(25, [1, -0.5], 0.4);
         (double Mean, double Variance) Exact(int row, bool leaveOut)
         {
-            double[] weights = Blas.Generate(25, i => leaveOut && i == row ? 0 : 1), own = [x[0][row], x[1][row]];
+            double[] weights = Blas.Generate(25, i => leaveOut && i == row ? 0 : 1),
+                own = [x[0][row], x[1][row]];
             double[][] precision = Dense.Gram(x, weights);
             (precision[0][0], precision[1][1]) = (precision[0][0] + 1, precision[1][1] + 1);
             double[] solved = Dense.Solve(Dense.Cholesky(precision), own);
@@ -24,8 +25,16 @@ public class PredictionTests : WithFolder
             // A 10% quantile of 8,192 draws has a standard error of 0.019 standard deviations.
             var ((mean, variance), (rest, restVariance)) = (Exact(row, false), Exact(row, true));
             Assert.Equal(mean, prediction.Mean, 0.01 * Math.Sqrt(variance));
-            Assert.Equal(Normal.InvCDF(mean, Math.Sqrt(variance), 0.1), prediction.MeanLower, Truth.Tolerance * 0.019 * Math.Sqrt(variance));
-            Assert.Equal(Normal.InvCDF(mean, Math.Sqrt(variance + 1), 0.9), prediction.Upper, Truth.Tolerance * 0.019 * Math.Sqrt(variance + 1));
+            Assert.Equal(
+                Normal.InvCDF(mean, Math.Sqrt(variance), 0.1),
+                prediction.MeanLower,
+                Truth.Tolerance * 0.019 * Math.Sqrt(variance)
+            );
+            Assert.Equal(
+                Normal.InvCDF(mean, Math.Sqrt(variance + 1), 0.9),
+                prediction.Upper,
+                Truth.Tolerance * 0.019 * Math.Sqrt(variance + 1)
+            );
             Assert.Equal(Normal.PDFLn(rest, Math.Sqrt(restVariance + 1), y[row]), fit.Loo!.Points[row].Elpd, 0.05);
         }
     }
@@ -40,7 +49,20 @@ public class PredictionTests : WithFolder
         Repository.NeedsR("loo");
         var (x, y) = Make.Regression(30, [0.8, 0, -0.5], 0.2, family);
         (x[0][0], y[0]) = (-9, 1);
-        using var fit = Bridge.Fit(Make.Table(x, y), "y", new() { Family = family, Q = 0.7, Chains = 8, Draws = 250, Seed = 1, Device = "cpu", Loo = true });
+        using var fit = Bridge.Fit(
+            Make.Table(x, y),
+            "y",
+            new()
+            {
+                Family = family,
+                Q = 0.7,
+                Chains = 8,
+                Draws = 250,
+                Seed = 1,
+                Device = "cpu",
+                Loo = true,
+            }
+        );
         fit.Export(ExportFormat.Csv, In("draws.csv"));
 
         // R works out the log likelihood for itself, from the exported draws.
@@ -51,13 +73,33 @@ public class PredictionTests : WithFolder
             Family.Poisson => "dpois(y, exp(eta), log = TRUE)",
             _ => "dexp(abs(y - eta), sqrt(2 / d$sigma2), log = TRUE) - log(2)",
         };
-        double[] theirs = [.. Shell.Run("Rscript", "-e", $$"""
-            d <- read.csv(commandArgs(TRUE)[1]); t <- as.matrix(read.csv(commandArgs(TRUE)[2]))
-            ll <- sapply(1:30, function(i) { y <- t[i, 4]; eta <- as.matrix(d[3:6]) %*% c(1, t[i, 1:3]); {{density}} })
-            l <- loo::loo(ll, r_eff = rep(1, 30)); cat(l$estimates[1, ], l$estimates[2, 1], l$pointwise[, 1], l$diagnostics$pareto_k)
-            """.ReplaceLineEndings("; "), In("draws.csv"), Write("d.csv", Make.Table(x, y))).Succeeded().Output.Split(' ').Select(double.Parse)];
+        double[] theirs =
+        [
+            .. Shell
+                .Run(
+                    "Rscript",
+                    "-e",
+                    $$"""
+                    d <- read.csv(commandArgs(TRUE)[1]); t <- as.matrix(read.csv(commandArgs(TRUE)[2]))
+                    ll <- sapply(1:30, function(i) { y <- t[i, 4]; eta <- as.matrix(d[3:6]) %*% c(1, t[i, 1:3]); {{density}} })
+                    l <- loo::loo(ll, r_eff = rep(1, 30)); cat(l$estimates[1, ], l$estimates[2, 1], l$pointwise[, 1], l$diagnostics$pareto_k)
+                    """.ReplaceLineEndings("; "),
+                    In("draws.csv"),
+                    Write("d.csv", Make.Table(x, y))
+                )
+                .Succeeded()
+                .Output.Split(' ')
+                .Select(double.Parse),
+        ];
         var loo = fit.Loo!;
-        double[] ours = [loo.Elpd, loo.ElpdSe, loo.PLoo, .. loo.Points.Select(point => point.Elpd), .. loo.Points.Select(point => point.ParetoK)];
+        double[] ours =
+        [
+            loo.Elpd,
+            loo.ElpdSe,
+            loo.PLoo,
+            .. loo.Points.Select(point => point.Elpd),
+            .. loo.Points.Select(point => point.ParetoK),
+        ];
         Assert.Equal(ours.Length, theirs.Length);
         Assert.All(ours.Zip(theirs), pair => Assert.Equal(pair.Second, pair.First, 1e-3));
         Assert.Equal(theirs[^30] > 0.7, loo.Warnings.Any(warning => warning.Contains("Pareto k")));
@@ -66,8 +108,31 @@ public class PredictionTests : WithFolder
     [Fact]
     public void New_rows_are_encoded_as_the_fits_own_were()
     {
-        Shell.Cli("fit", Repository.At("tests/data/insurance.csv"), "--response", "Claims", "--family", "poisson", "--offset", "LogHolders", "--chains", 64, "--seed", 1, "--out", In("run")).Succeeded();
-        var outcome = Shell.Cli("predict", In("run"), Write("new.csv", "logholders;extra;AGE;Group;District\n5;x;a4;g2;d1\n5,6931472;x;a4;g2;d1\n5;x;;g2;d1\n")).Succeeded();
+        Shell
+            .Cli(
+                "fit",
+                Repository.At("tests/data/insurance.csv"),
+                "--response",
+                "Claims",
+                "--family",
+                "poisson",
+                "--offset",
+                "LogHolders",
+                "--chains",
+                64,
+                "--seed",
+                1,
+                "--out",
+                In("run")
+            )
+            .Succeeded();
+        var outcome = Shell
+            .Cli(
+                "predict",
+                In("run"),
+                Write("new.csv", "logholders;extra;AGE;Group;District\n5;x;a4;g2;d1\n5,6931472;x;a4;g2;d1\n5;x;;g2;d1\n")
+            )
+            .Succeeded();
         var predictions = Table.Read(Write("out.csv", outcome.Output));
         using var fit = FitResult.Open(In("run"));
         double[] means = predictions.Numbers("mean");
@@ -83,7 +148,9 @@ public class PredictionTests : WithFolder
     public void Several_shapes_are_compared_and_a_sparse_truth_prefers_the_small_one()
     {
         string file = Write("d.csv", Make.Table(60, Blas.Generate(30, j => j < 2 ? 3 : 0)));
-        var json = Shell.Cli("fit", file, "--response", "y", "--q", "2,0.3", "--chains", 64, "--seed", 1, "--out", In("runs"), "--json").Json.GetProperty("comparison");
+        var json = Shell
+            .Cli("fit", file, "--response", "y", "--q", "2,0.3", "--chains", 64, "--seed", 1, "--out", In("runs"), "--json")
+            .Json.GetProperty("comparison");
         Assert.Equal((0.3, 0), (json[0].Number("q"), json[0].Number("elpd_diff")));
         Assert.InRange(json[1].Number("elpd_diff"), -60, -2 * json[1].Number("se_diff"));
         using var stored = FitResult.Open(In("runs/q-2"));

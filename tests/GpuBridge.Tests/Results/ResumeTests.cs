@@ -2,14 +2,49 @@ namespace GpuBridge.Tests;
 
 public class ResumeTests : WithFolder
 {
-    private static readonly object[] Long = ["fit", Repository.Prostate, "--response", "lpsa", "--q", 0.5, "--tau2", "sample", "--chains", 250, "--warmup", 600, "--draws", 1500, "--thin", 12, "--device", "cpu", "--json"];
-    private static readonly object[] Short = ["fit", Repository.Prostate, "--response", "lpsa", "--chains", 16, "--draws", 50, "--device", "cpu"];
+    private static readonly object[] Long =
+    [
+        "fit",
+        Repository.Prostate,
+        "--response",
+        "lpsa",
+        "--q",
+        0.5,
+        "--tau2",
+        "sample",
+        "--chains",
+        250,
+        "--warmup",
+        600,
+        "--draws",
+        1500,
+        "--thin",
+        12,
+        "--device",
+        "cpu",
+        "--json",
+    ];
+    private static readonly object[] Short =
+    [
+        "fit",
+        Repository.Prostate,
+        "--response",
+        "lpsa",
+        "--chains",
+        16,
+        "--draws",
+        50,
+        "--device",
+        "cpu",
+    ];
 
     [SkippableFact]
     public void A_run_that_is_killed_interrupted_and_short_of_disk_continues_to_the_same_draws()
     {
         Shell.NeedsUnix();
-        string run = In("run"), checkpoint = Path.Combine(run, "checkpoint.bin"), draws = Path.Combine(run, "draws.bin");
+        string run = In("run"),
+            checkpoint = Path.Combine(run, "checkpoint.bin"),
+            draws = Path.Combine(run, "draws.bin");
         Outcome Stop(string signal, Func<bool> when)
         {
             using var process = Shell.Start("dotnet", [Shell.Tool, .. Long, "--threads", 1, "--out", run, "--resume"]);
@@ -24,7 +59,19 @@ public class ResumeTests : WithFolder
         Shell.Cli("export", run, "--format", "csv", "--to", In("early.csv")).Refused("--resume");
 
         // A limit on file size stands in for a full disk: the write fails part of the way through a chunk.
-        var full = Shell.Run("sh", ["-c", "trap '' XFSZ; ulimit -f 4000; DOTNET_EnableWriteXorExecute=0 exec dotnet \"$@\"", "sh", Shell.Tool, .. Long, "--out", run, "--resume"]);
+        var full = Shell.Run(
+            "sh",
+            [
+                "-c",
+                "trap '' XFSZ; ulimit -f 4000; DOTNET_EnableWriteXorExecute=0 exec dotnet \"$@\"",
+                "sh",
+                Shell.Tool,
+                .. Long,
+                "--out",
+                run,
+                "--resume",
+            ]
+        );
         Assert.True(full.Status == 1 && full.Errors.Contains("--resume"), full.Errors);
         Assert.Equal(137, Stop("-KILL", () => Stored() > 5_000_000).Status);
         var written = File.GetLastWriteTimeUtc(draws);
@@ -32,24 +79,46 @@ public class ResumeTests : WithFolder
 
         var resumed = Shell.Cli([.. Long, "--out", run, "--resume"]).Json;
         var whole = Shell.Cli([.. Long, "--seed", resumed.GetProperty("settings").GetProperty("seed"), "--out", In("whole")]).Json;
-        Assert.All(["parameters", "divergences", "gradient_evaluations", "settings"], key => Assert.Equal(whole.GetProperty(key).ToString(), resumed.GetProperty(key).ToString()));
-        using FitResult first = FitResult.Open(run), second = FitResult.Open(In("whole"));
-        Assert.All(first.Parameters, parameter => Assert.True(first.GetDraws(parameter.Name).SelectMany(x => x).SequenceEqual(second.GetDraws(parameter.Name).SelectMany(x => x))));
+        Assert.All(
+            ["parameters", "divergences", "gradient_evaluations", "settings"],
+            key => Assert.Equal(whole.GetProperty(key).ToString(), resumed.GetProperty(key).ToString())
+        );
+        using FitResult first = FitResult.Open(run),
+            second = FitResult.Open(In("whole"));
+        Assert.All(
+            first.Parameters,
+            parameter =>
+                Assert.True(
+                    first.GetDraws(parameter.Name).SelectMany(x => x).SequenceEqual(second.GetDraws(parameter.Name).SelectMany(x => x))
+                )
+        );
     }
 
     [Fact]
     public void A_classification_and_a_run_to_a_target_resume_to_the_same_results()
     {
-        var options = new ClassifyOptions { Truth = "party", Chains = 32, TargetEss = 15_000, Seed = 1, Device = "cpu" };
+        var options = new ClassifyOptions
+        {
+            Truth = "party",
+            Chains = 32,
+            TargetEss = 15_000,
+            Seed = 1,
+            Device = "cpu",
+        };
         var votes = Table.Read(Repository.At("data/votes.csv"));
         using var stop = new CancellationTokenSource();
         var progress = Callback.Cancelling(stop, "sampling");
-        Assert.Throws<OperationCanceledException>(() => GraphClassifier.Classify(votes, "label", options with { Out = In("run") }, progress, stop.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            GraphClassifier.Classify(votes, "label", options with { Out = In("run") }, progress, stop.Token)
+        );
         GraphClassifier.Classify(votes, "label", options with { Out = In("run"), Resume = true }).Dispose();
         using var whole = GraphClassifier.Classify(votes, "label", options);
         using var resumed = (ClassifyResult)RunResult.Open(In("run"));
         Assert.Equal(whole.Parameters, resumed.Parameters);
-        Assert.Equal(whole.Nodes.Select(node => node.Probabilities["democrat"]), resumed.Nodes.Select(node => node.Probabilities["democrat"]));
+        Assert.Equal(
+            whole.Nodes.Select(node => node.Probabilities["democrat"]),
+            resumed.Nodes.Select(node => node.Probabilities["democrat"])
+        );
     }
 
     [Fact]
@@ -60,7 +129,18 @@ public class ResumeTests : WithFolder
         Shell.Cli([.. Short, "--out", Folder]).Refused("already holds a run");
         Shell.Cli([.. Short, "--out", Folder, "--resume", "--q", 0.5]).Refused("q was 1");
         Shell.Cli([.. Short, "--out", Folder, "--resume", "--seed", 2]).Refused("seed was 1");
-        Shell.Cli(["fit", Write("other.csv", File.ReadAllText(Repository.Prostate).Replace(",50,", ",51,")), .. Short[2..], "--out", Folder, "--resume"]).Refused("data");
+        Shell
+            .Cli(
+                [
+                    "fit",
+                    Write("other.csv", File.ReadAllText(Repository.Prostate).Replace(",50,", ",51,")),
+                    .. Short[2..],
+                    "--out",
+                    Folder,
+                    "--resume",
+                ]
+            )
+            .Refused("data");
         Shell.Cli([.. Short, "--out", Folder, "--overwrite", "--drop", "nothing"]).Refused("nothing");
         Assert.Equal(before, File.ReadAllBytes(In("draws.bin")));
         Shell.Cli([.. Short, "--seed", 2, "--out", Folder, "--overwrite"]).Succeeded();
@@ -86,7 +166,11 @@ public class ResumeTests : WithFolder
     {
         Shell.Cli([.. Short, "--out", Folder]).Succeeded();
         File.WriteAllBytes(In(name), File.ReadAllBytes(In(name))[..200]);
-        (name == "checkpoint.bin" ? Shell.Cli([.. Short, "--out", Folder, "--resume"]) : Shell.Cli("predict", Folder, Repository.Prostate)).Refused(name, "damaged");
+        (
+            name == "checkpoint.bin"
+                ? Shell.Cli([.. Short, "--out", Folder, "--resume"])
+                : Shell.Cli("predict", Folder, Repository.Prostate)
+        ).Refused(name, "damaged");
     }
 
     [Fact]
@@ -102,9 +186,16 @@ public class ResumeTests : WithFolder
     {
         using var fit = FitResult.Open(Repository.At("tests/data/format-1/fit"));
         Assert.Equal(JsonElement.Parse(File.ReadAllText(Repository.At("tests/data/format-1/fit/summary.json"))).ToString(), fit.ToJson());
-        Assert.All(fit.Parameters, p => Assert.Equal(p.Mean, fit.GetDraws(p.Name).SelectMany(x => x).Average(), 1e-9 * (1 + Math.Abs(p.Mean))));
+        Assert.All(
+            fit.Parameters,
+            p => Assert.Equal(p.Mean, fit.GetDraws(p.Name).SelectMany(x => x).Average(), 1e-9 * (1 + Math.Abs(p.Mean)))
+        );
         Assert.InRange(fit.Predict(Table.Read(Repository.At("tests/data/stackloss.csv"))).Rows[0].Mean, 30, 45);
         using var graph = (ClassifyResult)RunResult.Open(Repository.At("tests/data/format-1/classify"));
-        Assert.Equal((12, graph["tau"].Mean), (graph.Nodes.Count, graph.GetDraws("tau").SelectMany(x => x).Average()), (a, b) => a.Item1 == b.Item1 && Math.Abs(a.Item2 - b.Item2) < 1e-9);
+        Assert.Equal(
+            (12, graph["tau"].Mean),
+            (graph.Nodes.Count, graph.GetDraws("tau").SelectMany(x => x).Average()),
+            (a, b) => a.Item1 == b.Item1 && Math.Abs(a.Item2 - b.Item2) < 1e-9
+        );
     }
 }

@@ -2,7 +2,13 @@ namespace GpuBridge.Tests;
 
 public class DriverTests
 {
-    private static readonly FitOptions Short = new() { Q = 0.5, Seed = 9, Draws = 40, Device = "cpu" };
+    private static readonly FitOptions Short = new()
+    {
+        Q = 0.5,
+        Seed = 9,
+        Draws = 40,
+        Device = "cpu",
+    };
 
     [Theory]
     [InlineData(1)]
@@ -13,7 +19,9 @@ public class DriverTests
     {
         double[][] Draws(int threads, int bits, ulong seed = 9)
         {
-            using var fit = Fit(new Site("cpu", false, bits, Threads: threads).Apply(Short with { Chains = chains, Seed = seed, Tau2 = Setting.Sample }));
+            using var fit = Fit(
+                new Site("cpu", false, bits, Threads: threads).Apply(Short with { Chains = chains, Seed = seed, Tau2 = Setting.Sample })
+            );
             return fit.GetDraws("lcavol");
         }
 
@@ -43,7 +51,9 @@ public class DriverTests
     {
         using var stop = new CancellationTokenSource();
         var progress = Callback.Cancelling(stop, "sampling");
-        Assert.Throws<OperationCanceledException>(() => Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", Short with { Draws = 5000 }, progress, stop.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", Short with { Draws = 5000 }, progress, stop.Token)
+        );
         Assert.Equal(["warm-up", "sampling"], progress.Stages.Distinct());
         Assert.Single(progress.Stages, "sampling");
     }
@@ -78,7 +88,8 @@ public class DriverTests
     [Fact]
     public void Draws_that_spill_to_disk_read_back_the_same()
     {
-        using DrawStore memory = new(3, 21), disk = new(3, 21);
+        using DrawStore memory = new(3, 21),
+            disk = new(3, 21);
         foreach (int draws in (int[])[4, 1, 7])
         {
             float[] chunk = [.. Enumerable.Range(0, 3 * 32 * draws).Select(i => i + 1000f * draws)];
@@ -87,7 +98,8 @@ public class DriverTests
             disk.Expect(int.MaxValue);
         }
 
-        float[] expected = new float[21 * 12], actual = new float[21 * 12];
+        float[] expected = new float[21 * 12],
+            actual = new float[21 * 12];
         memory.Read(2, expected);
         disk.Read(2, actual);
         Assert.Equal(expected, actual);
@@ -100,23 +112,48 @@ public class DriverTests
         using var engine = Probe.Engine(new("cpu", false), Catalogue.Posterior("gram naive").Packed, 64);
         var chains = new ChainSet(engine, 0, 64);
         chains.Write(Tally.Accepted, Blas.Generate(64, chain => chain == 7 ? 0 : 20));
-        chains.Write(Row.Potential, Blas.Generate(64, chain => chain == 16 ? 1e6 : chain == 40 ? double.NaN : chain % 5));
+        chains.Write(
+            Row.Potential,
+            Blas.Generate(
+                64,
+                chain =>
+                    chain == 16 ? 1e6
+                    : chain == 40 ? double.NaN
+                    : chain % 5
+            )
+        );
         chains.Write(Row.Kinetic, Blas.Generate(64, chain => chain));
         Assert.Equal(3, StuckChains.Restart(chains, Row.Count));
-        Assert.Equal(Blas.Generate(64, chain => chain switch { 7 => 6, 16 => 17, 40 => 41, _ => chain }), chains.Read(Row.Kinetic));
+        Assert.Equal(
+            Blas.Generate(
+                64,
+                chain =>
+                    chain switch
+                    {
+                        7 => 6,
+                        16 => 17,
+                        40 => 41,
+                        _ => chain,
+                    }
+            ),
+            chains.Read(Row.Kinetic)
+        );
     }
 
     [Fact]
     public void Every_form_starts_from_the_same_coefficients_which_differ_between_superchains()
     {
-        double[][] starts = Array.ConvertAll([Form.Naive, Form.Centered, Form.Noncentered, Form.Quantile], form =>
-        {
-            var posterior = Make.Posterior(Make.Table(30, [1, 0]), Make.Plain with { Q = 0.4, Form = form });
-            using var engine = Probe.Engine(new("cpu", true), posterior.Packed, 16);
-            posterior.WriteStart(new(engine, 0, 16));
-            engine.Run([posterior.Start], 0, 1, null);
-            return Array.ConvertAll(engine.Read(0, posterior.Packed.Integers[Slot.Coefficient], 1), z => Math.Round(z, 7));
-        });
+        double[][] starts = Array.ConvertAll(
+            [Form.Naive, Form.Centered, Form.Noncentered, Form.Quantile],
+            form =>
+            {
+                var posterior = Make.Posterior(Make.Table(30, [1, 0]), Make.Plain with { Q = 0.4, Form = form });
+                using var engine = Probe.Engine(new("cpu", true), posterior.Packed, 16);
+                posterior.WriteStart(new(engine, 0, 16));
+                engine.Run([posterior.Start], 0, 1, null);
+                return Array.ConvertAll(engine.Read(0, posterior.Packed.Integers[Slot.Coefficient], 1), z => Math.Round(z, 7));
+            }
+        );
         Assert.All(starts, start => Assert.Equal(starts[0], start));
         Assert.Equal([4, 4, 4, 4], starts[0].CountBy(z => z).Select(group => group.Value));
     }

@@ -14,15 +14,22 @@ public class HardDataTests
         var (x, y) = Make.Regression(100, [1.5, 0], 0.999);
         double[][] gram = Dense.Gram(x);
         double[] linear = Dense.Dots(x, y);
-        double rate = Truth.Rate(q, 1), squares = Blas.Dot(y, y);
-        double Energy(double[] z) => (gram[0][0] * z[0] * z[0] + gram[1][1] * z[1] * z[1] + squares) / 2 + gram[0][1] * z[0] * z[1] - Blas.Dot(linear, z)
+        double rate = Truth.Rate(q, 1),
+            squares = Blas.Dot(y, y);
+        double Energy(double[] z) =>
+            (gram[0][0] * z[0] * z[0] + gram[1][1] * z[1] * z[1] + squares) / 2
+            + gram[0][1] * z[0] * z[1]
+            - Blas.Dot(linear, z)
             + rate * (Math.Pow(Math.Abs(z[0]), q) + Math.Pow(Math.Abs(z[1]), q));
         var axis = Truth.Crowded(14, 2600, q < 0.5 ? 6 : 3);
         using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = q });
         Truth.Matches(fit, Truth.Quadrature([axis, axis], z => -Energy(z), z => [z[0], z[1], Energy(z)]));
     }
 
-    /// <summary>Orthogonal columns factorize the posterior. The estimates run from nothing, through the two-peaked range, to 2,000 standard errors.</summary>
+    /// <summary>
+    /// Orthogonal columns factorize the posterior. The estimates run from nothing, through the two-peaked range, to 2,000 standard
+    /// errors.
+    /// </summary>
     [Theory]
     [InlineData(0.1)]
     [InlineData(0.4)]
@@ -31,13 +38,23 @@ public class HardDataTests
     {
         const double Error = 0.01;
         double[] estimates = [0, 0.01, -0.025, 0.035, 0.05, -0.3, 20];
-        double[][] x = [.. estimates.Select((_, j) => Blas.Generate(8, i => (int.PopCount(i & (j + 1)) % 2 * 2 - 1) / Math.Sqrt(8) / Error))];
+        double[][] x =
+        [
+            .. estimates.Select((_, j) => Blas.Generate(8, i => (int.PopCount(i & (j + 1)) % 2 * 2 - 1) / Math.Sqrt(8) / Error)),
+        ];
         double rate = Truth.Rate(q, 1);
-        double[][] parts = Array.ConvertAll(estimates, estimate =>
-        {
-            double Energy(double z) => Math.Pow((z - estimate) / Error, 2) / 2 + rate * Math.Pow(Math.Abs(z), q);
-            return Truth.Quadrature([estimate > 1 ? Truth.Even(19.9, 20.1, 2000) : Truth.Crowded(0.5, 40_000, 8)], z => -Energy(z[0]), z => [z[0], Energy(z[0])]);
-        });
+        double[][] parts = Array.ConvertAll(
+            estimates,
+            estimate =>
+            {
+                double Energy(double z) => Math.Pow((z - estimate) / Error, 2) / 2 + rate * Math.Pow(Math.Abs(z), q);
+                return Truth.Quadrature(
+                    [estimate > 1 ? Truth.Even(19.9, 20.1, 2000) : Truth.Crowded(0.5, 40_000, 8)],
+                    z => -Energy(z[0]),
+                    z => [z[0], Energy(z[0])]
+                );
+            }
+        );
         using var fit = Bridge.Fit(Make.Table(x, Dense.Combine(x, estimates, 8)), "y", Make.Plain with { Q = q });
         Truth.Matches(fit, [.. parts.Select(part => part[0]), parts.Sum(part => part[1])]);
     }
@@ -49,13 +66,17 @@ public class HardDataTests
     {
         var (x, y) = Make.Regression(3, [1.5, 0, 0, 0, -1, 0, 0, 0], 0.5);
         var prior = ExponentialPower.WithVariance(q, 1);
-        var (means, errors) = Truth.Importance(2_000_000, random =>
-        {
-            double[] z = Blas.Generate(8, _ => prior.Sample(random)), residual = Dense.Combine(x, z, 3);
-            Blas.Add(-1, y, residual);
-            double g = Blas.Dot(residual, residual) / 2;
-            return (-g, [.. z, g + z.Sum(value => prior.Lambda * Math.Pow(Math.Abs(value), q))]);
-        });
+        var (means, errors) = Truth.Importance(
+            2_000_000,
+            random =>
+            {
+                double[] z = Blas.Generate(8, _ => prior.Sample(random)),
+                    residual = Dense.Combine(x, z, 3);
+                Blas.Add(-1, y, residual);
+                double g = Blas.Dot(residual, residual) / 2;
+                return (-g, [.. z, g + z.Sum(value => prior.Lambda * Math.Pow(Math.Abs(value), q))]);
+            }
+        );
         using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = q });
         Truth.Matches(fit, means, errors);
     }
@@ -71,10 +92,27 @@ public class HardDataTests
         var (x, y) = Make.Regression(rows, Blas.Generate(columns, j => signal * (j % 3 - 1)), correlation);
         Blas.Affine<double>(y, 1e6, 1);
         var design = Matrix<double>.Build.DenseOfColumnArrays([Blas.Generate(rows, _ => 1), .. x]);
-        var covariance = (design.TransposeThisAndMultiply(design) + Matrix<double>.Build.DenseOfDiagonalArray(Blas.Generate(columns + 1, j => j == 0 ? 0 : 1 / (signal * signal)))).Inverse();
-        using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = 2, Tau2 = signal * signal, Intercept = true, Precision = precision, Chains = columns > 50 ? 128 : null });
+        var covariance = (
+            design.TransposeThisAndMultiply(design)
+            + Matrix<double>.Build.DenseOfDiagonalArray(Blas.Generate(columns + 1, j => j == 0 ? 0 : 1 / (signal * signal)))
+        ).Inverse();
+        using var fit = Bridge.Fit(
+            Make.Table(x, y),
+            "y",
+            Make.Plain with
+            {
+                Q = 2,
+                Tau2 = signal * signal,
+                Intercept = true,
+                Precision = precision,
+                Chains = columns > 50 ? 128 : null,
+            }
+        );
         Truth.Matches(fit, [.. covariance * design.TransposeThisAndMultiply(Vector<double>.Build.Dense(y))]);
-        Assert.All(fit.Parameters.Zip(covariance.Diagonal()), pair => Assert.Equal(1, pair.First.Sd / Math.Sqrt(pair.Second), Truth.Tolerance / Math.Sqrt(pair.First.EssTail)));
+        Assert.All(
+            fit.Parameters.Zip(covariance.Diagonal()),
+            pair => Assert.Equal(1, pair.First.Sd / Math.Sqrt(pair.Second), Truth.Tolerance / Math.Sqrt(pair.First.EssTail))
+        );
         Assert.Equal(signal > 1000 ? "double" : "single", fit.Settings["precision"]);
     }
 
@@ -95,12 +133,40 @@ public class HardDataTests
     public void Results_follow_the_units_of_the_columns()
     {
         var (x, y) = Make.Regression(40, [1, 0, -0.5], 0.3);
-        using var plain = Bridge.Fit(Make.Table(x, y), "y", new() { Q = 0.5, Seed = 1, Chains = 64, Device = "cpu" });
+        using var plain = Bridge.Fit(
+            Make.Table(x, y),
+            "y",
+            new()
+            {
+                Q = 0.5,
+                Seed = 1,
+                Chains = 64,
+                Device = "cpu",
+            }
+        );
         Blas.Affine<double>(x[0], 1000, 1e-12);
         Blas.Scale(y, 1e15);
-        using var scaled = Bridge.Fit(Make.Table(x, y), "y", new() { Q = 0.5, Seed = 2, Chains = 64, Device = "cpu" });
+        using var scaled = Bridge.Fit(
+            Make.Table(x, y),
+            "y",
+            new()
+            {
+                Q = 0.5,
+                Seed = 2,
+                Chains = 64,
+                Device = "cpu",
+            }
+        );
         double[] factors = [1e27, 1e15, 1e15, 1];
         var expected = plain.Parameters.Skip(1).Zip(factors).ToList();
-        Assert.InRange(Truth.Distance(scaled.Parameters.Skip(1), [.. expected.Select(e => e.First.Mean * e.Second)], [.. expected.Select(e => e.First.McseMean * e.Second)]), 0, Truth.Tolerance);
+        Assert.InRange(
+            Truth.Distance(
+                scaled.Parameters.Skip(1),
+                [.. expected.Select(e => e.First.Mean * e.Second)],
+                [.. expected.Select(e => e.First.McseMean * e.Second)]
+            ),
+            0,
+            Truth.Tolerance
+        );
     }
 }

@@ -3,7 +3,8 @@ namespace GpuBridge.Tests;
 /// <summary>However a study is run, its results are the same.</summary>
 public class ShardTests : WithFolder
 {
-    private const string Spec = "seed = 3\nreplicates = 450\n[data]\nrows = 30\ncolumns = 12\ncorrelation = 0.8\n[model]\nq = [0.4, 1.0]\nsigma2 = 1\n";
+    private const string Spec =
+        "seed = 3\nreplicates = 450\n[data]\nrows = 30\ncolumns = 12\ncorrelation = 0.8\n[model]\nq = [0.4, 1.0]\nsigma2 = 1\n";
 
     [Fact]
     public void Shards_batches_and_a_killed_run_give_the_results_of_one_run()
@@ -38,9 +39,17 @@ public class ShardTests : WithFolder
     public void Many_posteriors_in_one_launch_give_the_results_of_one_at_a_time()
     {
         var study = Study.Load(Write("s.toml", "replicates = 12\n[data]\nrows = 30\ncolumns = 4\n[model]\nq = [0.5, 1]\n"));
-        EngineSettings together = new(), alone = new();
+        EngineSettings together = new(),
+            alone = new();
         var cells = study.Run(new(In("together")) { Device = Repository.Pocl(), Engine = together }).Cells;
-        study.Run(new(In("alone")) { Device = Repository.Pocl(), Engine = alone, BatchSize = 1 });
+        study.Run(
+            new(In("alone"))
+            {
+                Device = Repository.Pocl(),
+                Engine = alone,
+                BatchSize = 1,
+            }
+        );
         Assert.Equal(Results("alone"), Results("together"));
         Assert.All(cells, cell => Assert.Equal(0, cell.Failed));
         Assert.InRange(together.Traffic.Launches, 1, alone.Traffic.Launches / 3);
@@ -50,7 +59,16 @@ public class ShardTests : WithFolder
     public void Every_device_given_takes_fits()
     {
         var engine = new EngineSettings { Threads = 1 };
-        var result = Study.Load(Write("s.toml", "replicates = 400\n[data]\nrows = 30\ncolumns = 4\n")).Run(new(In("out")) { Device = $"{Repository.Pocl()},cpu", Engine = engine, BatchSize = 1 });
+        var result = Study
+            .Load(Write("s.toml", "replicates = 400\n[data]\nrows = 30\ncolumns = 4\n"))
+            .Run(
+                new(In("out"))
+                {
+                    Device = $"{Repository.Pocl()},cpu",
+                    Engine = engine,
+                    BatchSize = 1,
+                }
+            );
         Assert.True(result.Complete);
         Assert.InRange(engine.Traffic.DrawCopies, 1, 399 * 10);
     }
@@ -62,20 +80,27 @@ public class ShardTests : WithFolder
         Repository.Needs(Environment.IsPrivilegedProcess, "root, to start Slurm");
         const string Odd = "it's \"odd\" $(touch oops); %j";
         Directory.CreateDirectory(In(Odd));
-        string spec = Write($"{Odd}/s.toml", Spec), script = Write("drive.sh", """
-            set -eu
-            submit() { dotnet "$tool" study "$spec" --out "$out" --device cpu --slurm --sbatch=--time=5 --sbatch=--comment=mine "$@"; }
-            tool=$1 spec=$2 out=$3
-            cd "$4"
-            submit --shards 3 --no-wait
-            until [ -n "$(find "$out/fits" -name '*.jsonl' 2>/dev/null)" ] || [ $SECONDS -gt 90 ]; do sleep 0.05; done
-            scancel --signal=KILL --full "$(squeue -h -r -t R -o %i | head -n 1)"
-            while [ -n "$(squeue -h)" ] && [ $SECONDS -lt 180 ]; do sleep 0.2; done
-            test ! -e "$out/results.csv"
-            submit
-            squeue -h -r -t all -o 'task %k %l'
-            """);
-        string output = Shell.Run("bash", Repository.At("tests/local-slurm"), "bash", script, Shell.Tool, spec, In($"{Odd}/out"), Folder).Succeeded().Output;
+        string spec = Write($"{Odd}/s.toml", Spec),
+            script = Write(
+                "drive.sh",
+                """
+                set -eu
+                submit() { dotnet "$tool" study "$spec" --out "$out" --device cpu --slurm --sbatch=--time=5 --sbatch=--comment=mine "$@"; }
+                tool=$1 spec=$2 out=$3
+                cd "$4"
+                submit --shards 3 --no-wait
+                until [ -n "$(find "$out/fits" -name '*.jsonl' 2>/dev/null)" ] || [ $SECONDS -gt 90 ]; do sleep 0.05; done
+                scancel --signal=KILL --full "$(squeue -h -r -t R -o %i | head -n 1)"
+                while [ -n "$(squeue -h)" ] && [ $SECONDS -lt 180 ]; do sleep 0.2; done
+                test ! -e "$out/results.csv"
+                submit
+                squeue -h -r -t all -o 'task %k %l'
+                """
+            );
+        string output = Shell
+            .Run("bash", Repository.At("tests/local-slurm"), "bash", script, Shell.Tool, spec, In($"{Odd}/out"), Folder)
+            .Succeeded()
+            .Output;
         Assert.Equal(4, output.Split("task mine 5:00").Length - 1);
         Assert.Equal(Whole(spec), Results($"{Odd}/out"));
         Assert.Empty(Directory.GetFiles(Folder, "oops", SearchOption.AllDirectories));
@@ -87,13 +112,19 @@ public class ShardTests : WithFolder
         return Results("whole");
     }
 
-    private string[] Journals(string folder) => Directory.Exists(In($"{folder}/fits")) ? Directory.GetFiles(In($"{folder}/fits"), "*.jsonl") : [];
+    private string[] Journals(string folder) =>
+        Directory.Exists(In($"{folder}/fits")) ? Directory.GetFiles(In($"{folder}/fits"), "*.jsonl") : [];
 
     /// <summary>Every table, less the timings.</summary>
     private string[] Results(string folder)
     {
         string[] lines = File.ReadAllLines(In($"{folder}/results.csv"));
         int seconds = Array.IndexOf(lines[0].Split(','), "seconds");
-        return [.. lines.Select(line => string.Join(',', line.Split(',').Where((_, j) => j != seconds))), File.ReadAllText(In($"{folder}/summary.csv")), File.ReadAllText(In($"{folder}/ranks.csv"))];
+        return
+        [
+            .. lines.Select(line => string.Join(',', line.Split(',').Where((_, j) => j != seconds))),
+            File.ReadAllText(In($"{folder}/summary.csv")),
+            File.ReadAllText(In($"{folder}/ranks.csv")),
+        ];
     }
 }

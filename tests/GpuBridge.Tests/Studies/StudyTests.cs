@@ -28,18 +28,33 @@ public class StudyTests : WithFolder
     public void Ranks_are_uniform(string model)
     {
         const int Replicates = 400;
-        var result = Study.Load(Write("s.toml", $"replicates = {Replicates}\n{Data}[model]\nintercept = false\n{model}\n")).Run(new(In("out")) { Device = "cpu" });
+        var result = Study
+            .Load(Write("s.toml", $"replicates = {Replicates}\n{Data}[model]\nintercept = false\n{model}\n"))
+            .Run(new(In("out")) { Device = "cpu" });
         Assert.Equal(0, result.Cells[0].Failed);
         using var journal = new Journal(In("out"), 1, Replicates);
-        double[][] ranks = Dense.Transpose([.. journal.Scan().InOrder().Select(fit => fit.Ranks.Values.SelectMany(own => own).Select(rank => (double)rank).ToArray())], model.Contains("'sample'") ? 6 : 3);
-        Assert.All(ranks, own => Assert.InRange(ChiSquared.CDF(9, Curves.Histogram(own, 0, 20, 10).Sum(count => Math.Pow(count - 40, 2) / 40)), 0, 0.9998));
+        double[][] ranks = Dense.Transpose(
+            [.. journal.Scan().InOrder().Select(fit => fit.Ranks.Values.SelectMany(own => own).Select(rank => (double)rank).ToArray())],
+            model.Contains("'sample'") ? 6 : 3
+        );
+        Assert.All(
+            ranks,
+            own => Assert.InRange(ChiSquared.CDF(9, Curves.Histogram(own, 0, 20, 10).Sum(count => Math.Pow(count - 40, 2) / 40)), 0, 0.9998)
+        );
     }
 
     [Fact]
     public void A_truth_unlike_the_model_shows_in_the_figures()
     {
-        var cells = Study.Load(Write("s.toml", "replicates = 60\n[data]\nrows = 100\ncolumns = 10\ncoefficients = 'sparse'\nnonzero = 3\nsigma2 = [1, 9]\n[model]\nq = 0.5\nsigma2 = 1\ntau2 = 1\n"))
-            .Run(new(In("out")) { Device = "cpu" }).Cells;
+        var cells = Study
+            .Load(
+                Write(
+                    "s.toml",
+                    "replicates = 60\n[data]\nrows = 100\ncolumns = 10\ncoefficients = 'sparse'\nnonzero = 3\nsigma2 = [1, 9]\n[model]\nq = 0.5\nsigma2 = 1\ntau2 = 1\n"
+                )
+            )
+            .Run(new(In("out")) { Device = "cpu" })
+            .Cells;
         Assert.Equal("9", cells[1].Labels["true_sigma2"]);
         Assert.Equal((1, true), (cells[0].Figures["true_positive_rate"].Value, cells[0].Figures["false_positive_rate"].Value < 0.1));
         Assert.InRange(cells[1].Figures["coverage90"].Value, 0.3, 0.7);
@@ -49,20 +64,30 @@ public class StudyTests : WithFolder
     [Fact]
     public void A_fit_that_fails_is_recorded_and_counted_and_the_rest_go_on()
     {
-        static SimulatedData Generate(Random random) => random.NextDouble() < 0.3
-            ? throw new InvalidOperationException("=no data today")
-            : new(Make.Table(12, [random.NextDouble()]), "y", new Dictionary<string, double> { ["x1"] = 0.5 });
-        var cell = new Study([new(new Dictionary<string, string>(), new() { Tau2 = 1, Sigma2 = 1 }, Generate)], 30, seed: 1).Run(new(Folder) { Device = "cpu" }).Cells[0];
+        static SimulatedData Generate(Random random) =>
+            random.NextDouble() < 0.3
+                ? throw new InvalidOperationException("=no data today")
+                : new(Make.Table(12, [random.NextDouble()]), "y", new Dictionary<string, double> { ["x1"] = 0.5 });
+        var cell = new Study([new(new Dictionary<string, string>(), new() { Tau2 = 1, Sigma2 = 1 }, Generate)], 30, seed: 1)
+            .Run(new(Folder) { Device = "cpu" })
+            .Cells[0];
         Assert.InRange(cell.Failed, 3, 16);
         Assert.Equal(cell.Failed / 30.0, cell.Figures["not_converged"].Value, 1e-12);
-        Assert.Equal(cell.Failed, File.ReadLines(In("results.csv")).Count(line => line.EndsWith("\"'=no data today\"", StringComparison.Ordinal)));
+        Assert.Equal(
+            cell.Failed,
+            File.ReadLines(In("results.csv")).Count(line => line.EndsWith("\"'=no data today\"", StringComparison.Ordinal))
+        );
     }
 
     [SkippableFact]
     public void The_papers_study_prepares_the_glucose_data_as_the_paper_did()
     {
-        var study = Study.Load(Repository.At("data/paper.toml"), new Dictionary<string, string> { ["glucose"] = Repository.Shared("glucose-raw.csv") });
-        Table prepared = StudyRunner.Data(study, 71, 0).Table, expected = Table.Read(Repository.Shared("glucose-std.csv"));
+        var study = Study.Load(
+            Repository.At("data/paper.toml"),
+            new Dictionary<string, string> { ["glucose"] = Repository.Shared("glucose-raw.csv") }
+        );
+        Table prepared = StudyRunner.Data(study, 71, 0).Table,
+            expected = Table.Read(Repository.Shared("glucose-std.csv"));
         Assert.Equal(expected.Names.Order(), prepared.Names.Order());
         Assert.All(expected.Names, name => Assert.Equal(expected.Numbers(name), prepared.Numbers(name), (a, b) => Math.Abs(a - b) < 1e-9));
     }
@@ -70,12 +95,28 @@ public class StudyTests : WithFolder
     [SkippableFact]
     public void The_papers_study_runs_out_of_the_box_and_its_report_has_the_papers_figures()
     {
-        Assert.Contains("--set glucose=FILE", Shell.Cli("study", Repository.At("data/paper.toml"), "--out", In("paper"), "--device", "cpu").Succeeded().Errors);
+        Assert.Contains(
+            "--set glucose=FILE",
+            Shell.Cli("study", Repository.At("data/paper.toml"), "--out", In("paper"), "--device", "cpu").Succeeded().Errors
+        );
         var results = Table.Read(In("paper/results.csv"));
         Assert.Equal((36, 9, 360), (results.Rows, results.Numbers("seed").Distinct().Count(), Table.Read(In("paper/chains.csv")).Rows));
-        Assert.Equal(ReferenceTests.Case("prostate", 0.2).Numbers("mean")[^1], results.Numbers("energy")[2], Truth.Tolerance * results.Numbers("energy_mcse")[2]);
+        Assert.Equal(
+            ReferenceTests.Case("prostate", 0.2).Numbers("mean")[^1],
+            results.Numbers("energy")[2],
+            Truth.Tolerance * results.Numbers("energy_mcse")[2]
+        );
         string page = Browser.Dom(In("paper/report.html"), Folder);
-        Assert.All(["Mean energy by chain", "Smallest bulk ESS by chain", "Time by chain", "Divergences by chain", "q = 0.2, form = centered</figcaption><svg"], text => Assert.Contains(text, page));
+        Assert.All(
+            [
+                "Mean energy by chain",
+                "Smallest bulk ESS by chain",
+                "Time by chain",
+                "Divergences by chain",
+                "q = 0.2, form = centered</figcaption><svg",
+            ],
+            text => Assert.Contains(text, page)
+        );
     }
 
     [Theory]
@@ -99,7 +140,10 @@ public class StudyTests : WithFolder
     {
         string stored = Repository.At("tests/data/format-1/study");
         Directory.CreateDirectory(In("fits"));
-        Array.ForEach(Directory.GetFiles(stored, "*.json*", SearchOption.AllDirectories), file => File.Copy(file, In(Path.GetRelativePath(stored, file))));
+        Array.ForEach(
+            Directory.GetFiles(stored, "*.json*", SearchOption.AllDirectories),
+            file => File.Copy(file, In(Path.GetRelativePath(stored, file)))
+        );
         var progress = new Callback(_ => Assert.Fail("A fit ran again."));
         Assert.True(Study.Load(stored + ".toml").Run(new(Folder), progress).Complete);
         Assert.Equal(File.ReadAllText(Path.Combine(stored, "summary.csv")), File.ReadAllText(In("summary.csv")));
@@ -108,7 +152,14 @@ public class StudyTests : WithFolder
     [Fact]
     public void A_dry_run_prints_the_grid_and_its_size()
     {
-        string output = Shell.Cli("study", Write("s.toml", $"replicates = 7\n{Data}coefficients = [[1, 0, 0], 'sparse']\n[model]\nq = [0.5, 1, 'sample']\n"), "--dry-run").Succeeded().Output;
+        string output = Shell
+            .Cli(
+                "study",
+                Write("s.toml", $"replicates = 7\n{Data}coefficients = [[1, 0, 0], 'sparse']\n[model]\nq = [0.5, 1, 'sample']\n"),
+                "--dry-run"
+            )
+            .Succeeded()
+            .Output;
         Assert.Matches(@"\n2 +1 0 0 +sample\n", output);
         Assert.Contains("6 cells x 7 replicates = 42 fits", output);
     }

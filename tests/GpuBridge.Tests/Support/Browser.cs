@@ -8,8 +8,15 @@ internal static class Browser
         Repository.NeedsProgram("chromium");
         string[] flags =
         [
-            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
-            $"--user-data-dir={Path.Combine(scratch, "browser")}", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            $"--user-data-dir={Path.Combine(scratch, "browser")}",
+            .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
         ];
         return Shell.Run("chromium", [.. flags, "--dump-dom", new Uri(path).AbsoluteUri]).Succeeded().Output;
     }

@@ -6,13 +6,14 @@ internal sealed class Callback(Action<RunProgress> report) : IProgress<RunProgre
     public List<string> Stages { get; } = [];
 
     /// <summary>Cancels at the first report of a stage.</summary>
-    public static Callback Cancelling(CancellationTokenSource stop, string stage) => new(value =>
-    {
-        if (value.Stage == stage)
+    public static Callback Cancelling(CancellationTokenSource stop, string stage) =>
+        new(value =>
         {
-            stop.Cancel();
-        }
-    });
+            if (value.Stage == stage)
+            {
+                stop.Cancel();
+            }
+        });
 
     public void Report(RunProgress value)
     {

@@ -16,26 +16,59 @@ internal static class Catalogue
         ["poisson quantile"] = (12, Make.Plain with { Q = 0.6, Family = Family.Poisson, Sigma2 = null, Intercept = true }),
         ["robust smoothed"] = (12, Make.Plain with { Q = 1.5, Family = Family.Robust, NoiseQ = 0.7 }),
         ["robust smooth"] = (12, Make.Plain with { Q = 1.5, Family = Family.Robust, NoiseQ = 1.6, Form = Form.Naive }),
-        ["robust mixture"] = (6, Make.Plain with { Q = 1.5, Family = Family.Robust, NoiseQ = 0.7, NoiseForm = NoiseForm.Centered, Form = Form.Naive }),
+        ["robust mixture"] = (
+            6,
+            Make.Plain with
+            {
+                Q = 1.5,
+                Family = Family.Robust,
+                NoiseQ = 0.7,
+                NoiseForm = NoiseForm.Centered,
+                Form = Form.Naive,
+            }
+        ),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.Of<StudentT>(4, 1) }),
     };
 
     public static TheoryData<string> Names => [.. Regressions.Keys, "own smooth"];
 
-    public static RegressionPosterior Posterior(string name) => Regressions.TryGetValue(name, out var entry)
-        ? Make.Posterior(Make.Table(entry.Rows, [0.6, 0, -0.4, 0, 0.2], entry.Options.Family), entry.Options)
-        : SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1);
+    public static RegressionPosterior Posterior(string name) =>
+        Regressions.TryGetValue(name, out var entry)
+            ? Make.Posterior(Make.Table(entry.Rows, [0.6, 0, -0.4, 0, 0.2], entry.Options.Family), entry.Options)
+            : SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1);
 
     /// <summary>A ring of twenty nodes with a few labels.</summary>
     public static GraphPosterior Graph(int classes, LabelLikelihood likelihood)
     {
-        double[][] modes = Dense.Orthonormalize(Enumerable.Range(0, 7).Select(k => Blas.Generate(20, i => Math.Cos(Math.PI * ((k + 1) / 2 * i / 10.0 + (k % 2) / 2.0)))));
+        double[][] modes = Dense.Orthonormalize(
+            Enumerable.Range(0, 7).Select(k => Blas.Generate(20, i => Math.Cos(Math.PI * ((k + 1) / 2 * i / 10.0 + (k % 2) / 2.0))))
+        );
         int[] labels = [.. Enumerable.Range(0, 20).Select(i => i % 6 == 1 ? i / 6 % classes : -1)];
-        return GraphPosterior.Build(new(Blas.Generate(7, k => 0.05 * k * k), modes), labels, classes, new ClassifyOptions { Modes = new(1, 7), Likelihood = likelihood, Gamma = 0.5 }, 1);
+        return GraphPosterior.Build(
+            new(Blas.Generate(7, k => 0.05 * k * k), modes),
+            labels,
+            classes,
+            new ClassifyOptions
+            {
+                Modes = new(1, 7),
+                Likelihood = likelihood,
+                Gamma = 0.5,
+            },
+            1
+        );
     }
 
-    /// <summary>Starts some chains and makes a few draws under fixed tuning, with a direction in the metric. Returns the draws and the rows that are kept.</summary>
-    public static (float[] Draws, double[] Rows) ShortRun(Posterior posterior, Hardware hardware, bool useDouble, int chains = 32, int draws = 3)
+    /// <summary>
+    /// Starts some chains and makes a few draws under fixed tuning, with a direction in the metric. Returns the draws and the rows that
+    /// are kept.
+    /// </summary>
+    public static (float[] Draws, double[] Rows) ShortRun(
+        Posterior posterior,
+        Hardware hardware,
+        bool useDouble,
+        int chains = 32,
+        int draws = 3
+    )
     {
         using var engine = hardware.Create(new EnginePlan([posterior.Packed], useDouble, chains));
         var set = new ChainSet(engine, 0, chains);
@@ -52,7 +85,8 @@ internal static class Catalogue
         posterior.WriteStart(set);
         engine.Run([posterior.Start], 0, 1, null);
         using var store = new DrawStore(posterior.Packed.Quantities, chains);
-        float[] chunk = store.Rent(draws), values = new float[posterior.Packed.Quantities * chains * draws];
+        float[] chunk = store.Rent(draws),
+            values = new float[posterior.Packed.Quantities * chains * draws];
         engine.Run(posterior.Transition(tuning), Moment.FirstSamplingIteration, draws, [chunk]);
         engine.Flush();
         store.Add(chunk, draws);

@@ -3,14 +3,29 @@ namespace GpuBridge.Tests;
 /// <summary>Where a kernel runs in a test: a device, a vector width or a team size, and a precision.</summary>
 internal sealed record Site(string Device, bool Double, int Bits = 512, int? Team = null, int Threads = 1)
 {
-    public static IEnumerable<Site> Cpu => from precise in new[] { false, true } from bits in new[] { 128, 256, 512 } select new Site("cpu", precise, bits);
+    public static IEnumerable<Site> Cpu =>
+        from precise in new[] { false, true }
+        from bits in new[] { 128, 256, 512 }
+        select new Site("cpu", precise, bits);
 
-    public EngineSettings Settings => new() { VectorBits = Bits, Team = Team, Threads = Threads };
+    public EngineSettings Settings =>
+        new()
+        {
+            VectorBits = Bits,
+            Team = Team,
+            Threads = Threads,
+        };
 
     public Hardware Hardware => Hardware.Select(new RunOptions { Device = Device, Engine = Settings });
 
-    public TOptions Apply<TOptions>(TOptions options) where TOptions : RunOptions =>
-        options with { Device = Device, Engine = Settings, Precision = Double ? Precision.Double : Precision.Single };
+    public TOptions Apply<TOptions>(TOptions options)
+        where TOptions : RunOptions =>
+        options with
+        {
+            Device = Device,
+            Engine = Settings,
+            Precision = Double ? Precision.Double : Precision.Single,
+        };
 }
 
 /// <summary>Evaluates a posterior's kernels at given coordinates, one point in each chain.</summary>
@@ -25,8 +40,15 @@ internal static class Probe
         return engine;
     }
 
-    /// <summary>For each point: −log density (less the loss at the reference point), the part of it that the gradient follows, the gradient, and the coefficients.</summary>
-    public static (double Potential, double Guide, double[] Gradient, double[] Coefficients)[] At(RegressionPosterior posterior, Site site, double[][] points)
+    /// <summary>
+    /// For each point: −log density (less the loss at the reference point), the part of it that the gradient follows, the gradient, and
+    /// the coefficients.
+    /// </summary>
+    public static (double Potential, double Guide, double[] Gradient, double[] Coefficients)[] At(
+        RegressionPosterior posterior,
+        Site site,
+        double[][] points
+    )
     {
         int[] slots = posterior.Packed.Integers;
         using var engine = Engine(site, posterior.Packed, points.Length);
@@ -34,15 +56,19 @@ internal static class Probe
         chains.Write(slots[Slot.NewPosition], [.. Dense.Transpose(points, slots[Slot.Dimension]).SelectMany(row => row)]);
         engine.Run([new(posterior.Kernel(typeof(DeriveAndEvaluate<,,,>)), 1, 1)], 0, 1, null);
         double[][] Rows(int slot, int count) => Dense.Transpose([.. chains.Read(slots[slot], count).Chunk(points.Length)], points.Length);
-        double[] potentials = chains.Read(Row.Potential), mismatches = chains.Read(Row.Mismatch);
-        double[][] gradients = Rows(Slot.Gradient, slots[Slot.Dimension]), coefficients = Rows(Slot.Coefficient, slots[Slot.Coefficients]);
+        double[] potentials = chains.Read(Row.Potential),
+            mismatches = chains.Read(Row.Mismatch);
+        double[][] gradients = Rows(Slot.Gradient, slots[Slot.Dimension]),
+            coefficients = Rows(Slot.Coefficient, slots[Slot.Coefficients]);
         return [.. potentials.Select((potential, i) => (potential, potential - mismatches[i], gradients[i], coefficients[i]))];
     }
 }
 
 internal readonly struct DeriveAndEvaluate<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
-    where T : struct, ILane<T>, IKernelLane<T> where TBlock : struct, IBlock<T>
-    where TForm : struct, IForm<T, TBlock> where TLikelihood : struct, ILikelihood<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     public static void Run(TBlock block, Moment moment)
     {
@@ -60,5 +86,7 @@ internal readonly struct DeriveAndEvaluate<T, TBlock, TForm, TLikelihood> : ISta
 /// <summary>No likelihood at all.</summary>
 internal readonly struct NoData : ISmoothModel
 {
-    public static T Evaluate<T, TPoint>(TPoint point) where T : struct, ILane<T> where TPoint : struct, IModelPoint<T> => 0.0;
+    public static T Evaluate<T, TPoint>(TPoint point)
+        where T : struct, ILane<T>
+        where TPoint : struct, IModelPoint<T> => 0.0;
 }

@@ -28,14 +28,21 @@ internal static class Repository
 
     public static void NeedsProgram(string name) => Needs(Has(name), name);
 
-    public static void NeedsR(string package) => Needs(Has("Rscript") && Shell.Run("Rscript", "-e", $"library({package})").Status == 0, $"R with the package {package}");
+    public static void NeedsR(string package) =>
+        Needs(Has("Rscript") && Shell.Run("Rscript", "-e", $"library({package})").Status == 0, $"R with the package {package}");
 
-    public static void NeedsPython(string modules) => Needs(File.Exists(Shell.Python) && Shell.Run(Shell.Python, "-c", $"import {modules}").Status == 0, $"the system's Python with {modules}");
+    public static void NeedsPython(string modules) =>
+        Needs(
+            File.Exists(Shell.Python) && Shell.Run(Shell.Python, "-c", $"import {modules}").Status == 0,
+            $"the system's Python with {modules}"
+        );
 
     /// <summary>The name of PoCL's device.</summary>
     public static string Pocl()
     {
-        var device = ComputeDevice.List().FirstOrDefault(device => device.Id.StartsWith("opencl", StringComparison.Ordinal) && !device.IsGpu);
+        var device = ComputeDevice
+            .List()
+            .FirstOrDefault(device => device.Id.StartsWith("opencl", StringComparison.Ordinal) && !device.IsGpu);
         Needs(device is not null, "an OpenCL device on the CPU, such as PoCL");
         return device!.Id;
     }
@@ -44,7 +51,9 @@ internal static class Repository
     public static string Device(string kind) => kind == "opencl" ? Pocl() : kind;
 
     private static bool Has(string program) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program)));
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Any(folder => File.Exists(Path.Combine(folder, program)));
 
     private static string FindRoot()
     {

@@ -33,13 +33,21 @@ internal static class Shell
 
     public static Outcome Cli(params object[] arguments)
     {
-        using StringWriter output = new(), errors = new();
+        using StringWriter output = new(),
+            errors = new();
         using var terminal = new Terminal(output, errors, interactive: false);
         return new(App.Run(Words(arguments), terminal), output.ToString(), errors.ToString());
     }
 
     public static Process Start(string program, params object[] arguments) =>
-        Process.Start(new ProcessStartInfo(program, Words(arguments)) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Repository.Root })!;
+        Process.Start(
+            new ProcessStartInfo(program, Words(arguments))
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                WorkingDirectory = Repository.Root,
+            }
+        )!;
 
     public static Outcome Run(string program, params object[] arguments)
     {
@@ -49,7 +57,8 @@ internal static class Shell
 
     public static Outcome Finish(Process process)
     {
-        Task<string> output = process.StandardOutput.ReadToEndAsync(), errors = process.StandardError.ReadToEndAsync();
+        Task<string> output = process.StandardOutput.ReadToEndAsync(),
+            errors = process.StandardError.ReadToEndAsync();
         if (!process.WaitForExit(TimeSpan.FromMinutes(10)))
         {
             process.Kill(entireProcessTree: true);
@@ -70,5 +79,6 @@ internal static class Shell
 
     public static void NeedsUnix() => Repository.Needs(!OperatingSystem.IsWindows(), "a POSIX shell");
 
-    private static string[] Words(object[] arguments) => Array.ConvertAll(arguments, word => Convert.ToString(word, CultureInfo.InvariantCulture)!);
+    private static string[] Words(object[] arguments) =>
+        Array.ConvertAll(arguments, word => Convert.ToString(word, CultureInfo.InvariantCulture)!);
 }
