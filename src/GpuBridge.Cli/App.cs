@@ -13,8 +13,10 @@ internal static class App
 
     public static int Run(string[] args, Terminal terminal)
     {
-        var root = new RootCommand("Bayesian bridge regression and graph classification, by thousands of synchronized chains.")
+        var root = new Command("gpubridge", "Bayesian bridge regression and graph classification, by thousands of synchronized chains.")
         {
+            new System.CommandLine.Help.HelpOption(),
+            new VersionOption(),
             FitCommand.Create(terminal),
             PredictCommand.Create(terminal),
             ExportCommand.Create(terminal),

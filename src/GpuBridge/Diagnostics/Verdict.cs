@@ -122,7 +122,7 @@ internal static class Verdict
             ?
             [
                 Invariant(
-                    $"{share:0.00%} of the transitions diverged and were rejected. That is within the limit of {DivergenceLimit:0%}; a run with another --form would confirm the result."
+                    $"{share:0.00%} of the transitions diverged and were rejected. That is within the limit of {DivergenceLimit:0%}; the report of --out shows whether they gather in a few chains."
                 ),
             ]
             : [];

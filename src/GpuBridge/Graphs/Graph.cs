@@ -59,6 +59,16 @@ internal sealed record Graph(int[][] Neighbours, double[][] Weights)
     /// <summary>A user's edge list. An edge that is listed more than once, either way round, has the mean of its weights.</summary>
     public static Graph FromEdges(Table edges, int count, List<string> warnings)
     {
+        if (
+            edges.TryFind("from") is { } from
+            && edges.TryFind("to") is { } to
+            && edges.Columns.Count > 3
+            && edges.TryFind("weight") is { } named
+        )
+        {
+            edges = edges.With([from, to, named]);
+        }
+
         InputException.Require(
             edges.Columns.Count is 2 or 3,
             $"{edges.Source}: an edge list has the columns from, to and perhaps weight, but this has {edges.Columns.Count}."
@@ -74,7 +84,7 @@ internal sealed record Graph(int[][] Neighbours, double[][] Weights)
                 if (!(k < 2 ? double.IsInteger(value) && value >= 1 && value <= count : value is >= 0 and < 1e100))
                 {
                     string cause = k < 2 ? Invariant($"a row number from 1 to {count}") : "a weight of zero or more";
-                    throw new InputException($"{edges.Place(row, columns[k])}: '{columns[k].Label(row)}' is not {cause}.");
+                    throw new InputException($"{edges.Place(row, columns[k])}: '{columns[k].Label(row) ?? "NA"}' is not {cause}.");
                 }
             }
         }

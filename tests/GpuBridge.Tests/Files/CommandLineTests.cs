@@ -77,6 +77,15 @@ public class CommandLineTests : WithFolder
         Assert.Equal(8, json.GetProperty("settings").Number("rows"));
     }
 
+    [Theory]
+    [InlineData("North", "only in letter case")]
+    [InlineData("nroth", "only once: 'nroth'")]
+    public void A_level_that_looks_mistyped_gets_a_warning(string level, string warning)
+    {
+        string file = Write("d.csv", Mixed.Replace("9,north", "9," + level));
+        Assert.Contains(warning, Shell.Cli(["fit", file, "--response", "y", "--predictors", "site", .. Quick]).Succeeded().Errors);
+    }
+
     [SkippableFact]
     public void The_raw_glucose_file_fits_as_it_is()
     {
