@@ -28,12 +28,14 @@ if (args[1] == "compile") {
   fit <- quietly(model("bridge.stan"), input, chains = 1, seed = 1, pars = "energy")
   print_json(seconds = sum(get_elapsed_time(fit)))
 } else {
-  # Stan is charged its default warm-up, and only as much sampling as an ESS of 400 would have needed.
+  # Stan is charged its default warm-up, and as much sampling as an ESS of 400 would have needed. A few data sets
+  # would need very much, so the second figure never charges more than the 1,000 draws that were made.
   bridge <- model("bridge.stan")
-  seconds <- unlist(parallel::mclapply(args[-(1:3)], mc.cores = cores, function(file) {
+  seconds <- simplify2array(parallel::mclapply(args[-(1:3)], mc.cores = cores, function(file) {
     fit <- quietly(bridge, bridge_input(file, args[2], as.numeric(args[3]), 1, 1), chains = 1, seed = 1, pars = c("z", "energy"))
     time <- get_elapsed_time(fit)
-    time[1] + time[2] * 400 / min(as.numeric(summarized(fit, c("z", "energy"))$ess_bulk))
+    needed <- 400 / min(as.numeric(summarized(fit, c("z", "energy"))$ess_bulk))
+    time[1] + time[2] * c(needed, min(needed, 1))
   }))
-  print_json(seconds_per_fit = mean(seconds) / cores)
+  print_json(to_target = mean(seconds[1, ]) / cores, capped = mean(seconds[2, ]) / cores)
 }
