@@ -3,7 +3,8 @@ namespace GpuBridge;
 /// <summary>Tunes HMC across chains: the step size from their acceptance, the metric and the trajectory length from their spread.</summary>
 internal sealed class HmcTuner : Tuner
 {
-    private const double TargetAcceptance = 0.85;
+    private const double TargetAcceptance = 0.85,
+        FunnelAllowance = 4;
     private const int MostSteps = 256,
         MostStepsPerDraw = 768,
         ShortSteps = 3;
@@ -108,7 +109,8 @@ internal sealed class HmcTuner : Tuner
                 break;
         }
 
-        return time;
+        // Where the data cannot tell τ from σ, a few chains linger at tiny τ for longer than any window can see.
+        return slots[Slot.ResidualRank] > 0 && posterior.Hyper.TauPrior is not null ? FunnelAllowance * time : time;
     }
 
     private double Cost(Tuning tuning, double time) => time * posterior.Transition(tuning).Sum(stage => stage.Work);
