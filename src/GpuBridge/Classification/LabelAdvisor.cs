@@ -7,20 +7,16 @@ internal static class LabelAdvisor
 
     /// <summary>
     /// A label teaches most at an uncertain node whose neighbours are uncertain too: the score is its entropy times the sum of its own
-    /// and its neighbours', by weight. Each pick uses up its neighbours' uncertainty, which spreads the picks out.
+    /// and its neighbours' weighted mean; a total would favour hubs that are nearly certain. Each pick uses up its neighbours'
+    /// uncertainty, which spreads the picks out.
     /// </summary>
     public static int[] Suggest(Graph graph, double[][] probabilities, int[] labels)
     {
         double[] entropies = [.. probabilities.Select((own, node) => labels[node] >= 0 ? 0 : -own.Sum(p => p > 0 ? p * Math.Log(p) : 0))];
-        double strongest = graph.Weights.Max(row => row.DefaultIfEmpty().Max());
-        double Score(int node) =>
-            entropies[node] == 0
-                ? 0
-                : entropies[node]
-                    * (
-                        strongest * entropies[node]
-                        + Blas.Dot(graph.Weights[node], Array.ConvertAll(graph.Neighbours[node], other => entropies[other]))
-                    );
+        double[] degrees = Array.ConvertAll(graph.Weights, row => Math.Max(row.Sum(), double.Epsilon));
+        double Around(int node) =>
+            Blas.Dot(graph.Weights[node], Array.ConvertAll(graph.Neighbours[node], other => entropies[other])) / degrees[node];
+        double Score(int node) => entropies[node] == 0 ? 0 : entropies[node] * (entropies[node] + Around(node));
         var rows = new List<int>();
         while (rows.Count < Suggestions && entropies.Max() > 0)
         {
