@@ -102,7 +102,9 @@ public class PredictionTests : WithFolder
         ];
         Assert.Equal(ours.Length, theirs.Length);
         Assert.All(ours.Zip(theirs), pair => Assert.Equal(pair.Second, pair.First, 1e-3));
-        Assert.Equal(theirs[^30] > 0.7, loo.Warnings.Any(warning => warning.Contains("Pareto k")));
+        int unreliable = theirs[^30..].Count(k => k > 1 - 1 / Math.Log10(2000));
+        Assert.Equal(unreliable, loo.HighParetoK);
+        Assert.Equal(unreliable > 0, loo.Warnings.Any(warning => warning.Contains("Pareto k")));
     }
 
     [Fact]
