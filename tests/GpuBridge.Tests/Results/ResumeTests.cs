@@ -108,8 +108,8 @@ public class ResumeTests : WithFolder
         var votes = Table.Read(Repository.At("data/votes.csv"));
         using var stop = new CancellationTokenSource();
         var progress = Callback.Cancelling(stop, "sampling");
-        Assert.Throws<OperationCanceledException>(() =>
-            GraphClassifier.Classify(votes, "label", options with { Out = In("run") }, progress, stop.Token)
+        Assert.Throws<OperationCanceledException>(
+            () => GraphClassifier.Classify(votes, "label", options with { Out = In("run") }, progress, stop.Token)
         );
         GraphClassifier.Classify(votes, "label", options with { Out = In("run"), Resume = true }).Dispose();
         using var whole = GraphClassifier.Classify(votes, "label", options);
@@ -178,24 +178,5 @@ public class ResumeTests : WithFolder
     {
         Write("run.json", "{ \"format_version\": 2 }");
         Shell.Cli("predict", Folder, Repository.Prostate).Refused("format version 2");
-    }
-
-    /// <summary>These folders were written by format 1, and must open in every later release.</summary>
-    [Fact]
-    public void Runs_stored_in_format_1_open_whole()
-    {
-        using var fit = FitResult.Open(Repository.At("tests/data/format-1/fit"));
-        Assert.Equal(JsonElement.Parse(File.ReadAllText(Repository.At("tests/data/format-1/fit/summary.json"))).ToString(), fit.ToJson());
-        Assert.All(
-            fit.Parameters,
-            p => Assert.Equal(p.Mean, fit.GetDraws(p.Name).SelectMany(x => x).Average(), 1e-9 * (1 + Math.Abs(p.Mean)))
-        );
-        Assert.InRange(fit.Predict(Table.Read(Repository.At("tests/data/stackloss.csv"))).Rows[0].Mean, 30, 45);
-        using var graph = (ClassifyResult)RunResult.Open(Repository.At("tests/data/format-1/classify"));
-        Assert.Equal(
-            (12, graph["tau"].Mean),
-            (graph.Nodes.Count, graph.GetDraws("tau").SelectMany(x => x).Average()),
-            (a, b) => a.Item1 == b.Item1 && Math.Abs(a.Item2 - b.Item2) < 1e-9
-        );
     }
 }

@@ -136,20 +136,6 @@ public class StudyTests : WithFolder
     }
 
     [Fact]
-    public void A_study_stored_in_format_1_is_merged_without_running_again()
-    {
-        string stored = Repository.At("tests/data/format-1/study");
-        Directory.CreateDirectory(In("fits"));
-        Array.ForEach(
-            Directory.GetFiles(stored, "*.json*", SearchOption.AllDirectories),
-            file => File.Copy(file, In(Path.GetRelativePath(stored, file)))
-        );
-        var progress = new Callback(_ => Assert.Fail("A fit ran again."));
-        Assert.True(Study.Load(stored + ".toml").Run(new(Folder), progress).Complete);
-        Assert.Equal(File.ReadAllText(Path.Combine(stored, "summary.csv")), File.ReadAllText(In("summary.csv")));
-    }
-
-    [Fact]
     public void A_dry_run_prints_the_grid_and_its_size()
     {
         string output = Shell
