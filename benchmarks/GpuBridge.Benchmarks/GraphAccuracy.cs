@@ -43,7 +43,7 @@ internal static class GraphAccuracy
                                 return (Accuracy: result.Accuracy!.Value, result.Converged);
                             })
                             .ToList();
-                        return $"{Blas.Quantile([.. runs.Select(run => run.Accuracy).Order()], 0.5):0.0%} ({runs.Count(run => run.Converged)})";
+                        return $"{Order.Quantile([.. runs.Select(run => run.Accuracy).Order()], 0.5):0.0%} ({runs.Count(run => run.Converged)})";
                     }
 
                     return new[] { $"{share:0.0%}", Median(Brief), Median(Brief with { Tau = 1, Alpha = 1 }) };

@@ -26,7 +26,7 @@ internal sealed class Rig : IDisposable
 
     public Rig(Table table, FitOptions options, int chains = 32)
     {
-        var posterior = RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1);
+        var posterior = new RegressionPosterior(RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1));
         engine = CpuBackend.Instance.Create(
             new EnginePlan([posterior.Packed], false, this.chains = chains),
             new EngineSettings { Threads = 1 }
@@ -35,12 +35,17 @@ internal sealed class Rig : IDisposable
         posterior.WriteStart(set);
 
         // A cap on the steps makes every trajectory about as long, whatever the posterior.
-        var controls = new float[Control.Count];
-        new Tuning { StepSize = 0.01, MaxSteps = TrajectorySteps }.Fill(controls);
-        engine.SetControls(controls);
+        var (tuning, knobs) = (posterior.Untuned(), new float[posterior.Packed.Knobs]);
+        tuning.Parts[posterior.Hmc.Name] = new HmcTuning { StepSize = 0.01, MaxSteps = TrajectorySteps };
+        posterior.Send(tuning, knobs);
+        engine.SetKnobs(knobs);
         engine.Run([posterior.Start], 0, 1, null);
-        posterior.CreateTuner(set, new RunPlan(chains, null, 1, 1, null, false), null);
-        (gradient, trajectory) = ([new(posterior.Kernel(typeof(GradientStage<,,,>)), 0, 1)], [posterior.Transition(new Tuning())[^1]]);
+        tuning.Parts[posterior.Hmc.Name] = posterior.Hmc.Begin(set);
+        posterior.Hmc.Install(tuning, set);
+        (gradient, trajectory) = (
+            [new(posterior.Target.Kernel(typeof(GradientStage<,,,>)), 0, 1)],
+            [posterior.Stages(posterior.Untuned())[^1]]
+        );
     }
 
     public void Gradients(int count) => engine.Run(gradient, 0, count, null);

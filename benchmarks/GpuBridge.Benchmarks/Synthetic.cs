@@ -18,7 +18,7 @@ internal static class Synthetic
             Blas.Generate(columns, j => j < Math.Clamp(columns / 5, 1, 10) ? 0.5 * (j % 2 == 0 ? 1 : -0.6) : 0),
             rows
         );
-        var model = FamilyModel.For(new FitOptions { Family = family });
+        var model = FamilyModel.For(family);
         return new Table(
             [
                 .. x.Select((column, j) => KeyValuePair.Create($"x{j + 1}", column)),

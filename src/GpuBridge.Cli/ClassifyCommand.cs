@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GpuBridge.Api;
 
 namespace GpuBridge.Cli;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GpuBridge.Options;
 
 namespace GpuBridge.Cli;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
-using static GpuBridge.OptionText;
+using GpuBridge.Options;
+using static GpuBridge.Options.OptionText;
 
 namespace GpuBridge.Cli;
 

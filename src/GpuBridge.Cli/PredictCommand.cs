@@ -1,4 +1,6 @@
 using System.CommandLine;
+using GpuBridge.Api;
+using GpuBridge.Options;
 
 namespace GpuBridge.Cli;
 

@@ -1,3 +1,6 @@
+using GpuBridge.Diagnostics;
+using GpuBridge.Results;
+
 namespace GpuBridge.Cli;
 
 /// <summary>Results as a person reads them in a terminal.</summary>

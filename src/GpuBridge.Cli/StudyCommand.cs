@@ -1,5 +1,7 @@
 using System.CommandLine;
-using static GpuBridge.OptionText;
+using GpuBridge.Options;
+using GpuBridge.Studies;
+using static GpuBridge.Options.OptionText;
 
 namespace GpuBridge.Cli;
 
@@ -103,7 +105,7 @@ internal static class StudyCommand
             return ended ? App.Failed : App.Done;
         }
 
-        var (header, rows) = Wording.StudyTable(study, result.Cells);
+        var (header, rows) = StudyWording.Table(study, result.Cells);
         double unsound = result.Cells.Sum(cell => Math.Round(cell.Fits * cell.Figures["not_converged"].Value));
         terminal.Out.WriteLine($"{TextTable.Of(header, rows)}\n\nresults.csv, summary.csv and report.html are in {request.Run.Out}.");
         terminal.Warn(

@@ -4,17 +4,19 @@ namespace GpuBridge.Kernels;
 
 /// <summary>
 /// How a device's buffers are cut up. A work group is <c>Width</c> chains by <c>Team</c> members, chains fastest, so that
-/// neighbouring threads touch neighbouring addresses. Its last <c>Team</c> rows carry the team's sums.
+/// neighbouring threads touch neighbouring addresses. Its last <c>Team</c> slots carry the team's sums.
 /// </summary>
 internal record struct DeviceShape(
     int Width,
     int Team,
-    int Rows,
+    int Slots,
     int GroupsPerProblem,
     int Chains,
     int FirstChain,
     int ConstantStride,
-    int IntegerStride,
+    int TableStride,
+    int Knobs,
+    int Tallies,
     int Quantities,
     int Draws
 );
@@ -43,43 +45,43 @@ internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
 {
     private readonly ArrayView<T> state,
         constants;
-    private readonly ArrayView<int> integers;
-    private readonly ArrayView<float> controls,
+    private readonly ArrayView<int> table;
+    private readonly ArrayView<float> knobs,
         draws;
     private readonly int firstCell,
         firstConstant,
-        firstInteger,
-        firstControl,
+        firstEntry,
+        firstKnob,
         firstDraw,
         quantityStride,
-        width,
-        exchange;
+        width;
+    private readonly Slot exchange;
 
     [MethodImpl(Inline)]
     public DeviceBlock(
         ArrayView<T> state,
         ArrayView<T> constants,
-        ArrayView<int> integers,
-        ArrayView<float> controls,
+        ArrayView<int> table,
+        ArrayView<float> knobs,
         ArrayView<float> draws,
         DeviceShape shape
     )
     {
         this.state = state;
         this.constants = constants;
-        this.integers = integers;
-        this.controls = controls;
+        this.table = table;
+        this.knobs = knobs;
         this.draws = draws;
         int group = Grid.IdxX,
             column = Group.IdxX % shape.Width;
         int problem = group / shape.GroupsPerProblem;
         int chain = (group - problem * shape.GroupsPerProblem) * shape.Width + column;
         width = shape.Width;
-        exchange = shape.Rows - shape.Team;
-        firstCell = group * shape.Rows * shape.Width + column;
+        exchange = (Slot)(shape.Slots - shape.Team);
+        firstCell = group * shape.Slots * shape.Width + column;
         firstConstant = problem * shape.ConstantStride;
-        firstInteger = problem * shape.IntegerStride;
-        firstControl = problem * Control.Count;
+        firstEntry = problem * shape.TableStride;
+        firstKnob = problem * shape.Knobs;
         quantityStride = DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * shape.Draws;
         firstDraw = problem * shape.Quantities * quantityStride + DrawLayout.Start(chain, shape.Draws);
         Chain = shape.FirstChain + chain;
@@ -93,19 +95,19 @@ internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
 
     public int Size { get; }
 
-    public T this[int row]
+    public T this[Slot slot]
     {
-        get => state[firstCell + row * width];
-        set => state[firstCell + row * width] = value;
+        get => state[firstCell + (int)slot * width];
+        set => state[firstCell + (int)slot * width] = value;
     }
 
-    public T Constant(int index) => constants[firstConstant + index];
+    public T Constant(Constant index) => constants[firstConstant + (int)index];
 
-    public T Constant(int index, int offset) => constants[firstConstant + index + offset];
+    public T Constant(Constant index, int offset) => constants[firstConstant + (int)index + offset];
 
-    public int Integer(int index) => integers[firstInteger + index];
+    public ref int Table(Entry entry) => ref table[firstEntry + (int)entry];
 
-    public float Tuning(int index) => controls[firstControl + index];
+    public float Tuning(Knob knob) => knobs[firstKnob + (int)knob];
 
     public void Sync()
     {

@@ -8,38 +8,51 @@ internal static class EntryPoints
     public static void Stage<TStage, T, TTeam>(
         ArrayView<T> state,
         ArrayView<T> constants,
-        ArrayView<int> integers,
-        ArrayView<float> controls,
+        ArrayView<int> table,
+        ArrayView<float> knobs,
         ArrayView<float> draws,
         DeviceShape shape,
-        Launch launch
+        Launch launch,
+        int stage
     )
         where TStage : struct, IStage<T, DeviceBlock<T, TTeam>>
         where T : unmanaged, ILane<T>, IScalarLane<T>
         where TTeam : struct, ITeam
     {
-        var block = new DeviceBlock<T, TTeam>(state, constants, integers, controls, draws, shape);
-        int repeats = (int)block.Tuning(Control.Repeats);
+        var block = new DeviceBlock<T, TTeam>(state, constants, table, knobs, draws, shape);
+        int repeats = (int)block.Tuning(Knob.Repeats);
         for (int n = 0; n < launch.Transitions(repeats); n++)
         {
-            TStage.Run(block, launch.At(n, repeats));
+            TStage.Run(block, launch.At(n, repeats, stage));
         }
     }
 
     /// <summary>One work group a problem: sums each tally over the problem's chains, and clears it.</summary>
-    public static void Reduce<T>(ArrayView<T> state, ArrayView<float> partials, ArrayView<float> sums, DeviceShape shape)
+    public static void Reduce<T>(
+        ArrayView<T> state,
+        ArrayView<int> table,
+        ArrayView<float> partials,
+        ArrayView<float> sums,
+        DeviceShape shape
+    )
         where T : unmanaged, ILane<T>, IScalarLane<T>
     {
         int problem = Grid.IdxX,
-            first = problem * Tally.Sums * Group.DimX;
-        for (int sum = 0; sum < Tally.Sums; sum++)
+            first = problem * shape.Tallies * Group.DimX;
+        ref readonly var header = ref table[problem * shape.TableStride].As<Header>();
+        for (int sum = 0; sum < shape.Tallies; sum++)
         {
+            ref readonly var tally = ref table[problem * shape.TableStride + (int)header.Tallies + sum * Layouts.Size<Tally>()].As<Tally>();
             float partial = 0;
             for (int chain = Group.IdxX; chain < shape.Chains; chain += Group.DimX)
             {
-                int cell = (problem * shape.GroupsPerProblem + chain / shape.Width) * shape.Rows * shape.Width + chain % shape.Width;
-                int own = cell + sum * shape.Width;
-                partial += Tally.Term(sum, T.ToSingle(state[own]), T.ToSingle(state[cell + Tally.Transitions * shape.Width]));
+                int cell = (problem * shape.GroupsPerProblem + chain / shape.Width) * shape.Slots * shape.Width + chain % shape.Width;
+                int own = cell + (int)tally.Slot * shape.Width;
+                partial += Tally.Term(
+                    tally.Harmonic,
+                    T.ToSingle(state[own]),
+                    T.ToSingle(state[cell + (int)header.Transitions * shape.Width])
+                );
                 state[own] = 0.0;
             }
 
@@ -47,7 +60,7 @@ internal static class EntryPoints
         }
 
         Group.Barrier();
-        for (int sum = Group.IdxX; sum < Tally.Sums; sum += Group.DimX)
+        for (int sum = Group.IdxX; sum < shape.Tallies; sum += Group.DimX)
         {
             float total = 0;
             for (int member = 0; member < Group.DimX; member++)
@@ -55,7 +68,7 @@ internal static class EntryPoints
                 total += partials[first + sum * Group.DimX + member];
             }
 
-            sums[problem * Tally.Sums + sum] = total;
+            sums[problem * shape.Tallies + sum] = total;
         }
     }
 }

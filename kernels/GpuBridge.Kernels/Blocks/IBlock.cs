@@ -1,15 +1,20 @@
 namespace GpuBridge.Kernels;
 
+/// <summary>A problem's whole numbers: its sizes and the handles of its components. Kernels only read them.</summary>
+internal interface ITable
+{
+    ref int Table(Entry entry);
+}
+
 /// <summary>
-/// A lane of chains of one problem, as one member of its team sees it. Members share the chains' rows and split loops by
+/// A lane of chains of one problem, as one member of its team sees it. Members share the chains' slots and split loops by
 /// <see cref="Rank"/>. Every member takes the same branches around <see cref="Sync"/> and <see cref="Sum"/>. On the CPU a team has one
 /// member.
 /// </summary>
-internal interface IBlock<T>
+internal interface IBlock<T> : ITable
     where T : struct, ILane<T>, IKernelLane<T>
 {
-    /// <summary>A row of the chains' state.</summary>
-    T this[int row] { get; set; }
+    T this[Slot slot] { get; set; }
 
     /// <summary>The number of the lane's first chain within its problem.</summary>
     int Chain { get; }
@@ -19,16 +24,13 @@ internal interface IBlock<T>
     int Size { get; }
 
     /// <summary>One of the problem's real constants, the same for every chain.</summary>
-    T Constant(int index);
+    T Constant(Constant index);
 
     /// <summary>The constant at <paramref name="index"/> + <paramref name="offset"/>; a literal offset costs no arithmetic.</summary>
-    T Constant(int index, int offset);
-
-    /// <summary>One of the problem's whole numbers.</summary>
-    int Integer(int index);
+    T Constant(Constant index, int offset);
 
     /// <summary>One of the problem's tuning values, which the host changes between launches.</summary>
-    float Tuning(int index);
+    float Tuning(Knob knob);
 
     /// <summary>Waits for the team, whose writes are visible afterwards.</summary>
     void Sync();
@@ -48,8 +50,8 @@ internal interface IStage<T, TBlock>
     static abstract void Run(TBlock block, Moment moment);
 }
 
-/// <summary>Where a run stands. An iteration makes one draw from <see cref="Control.Repeats"/> transitions.</summary>
-internal readonly struct Moment(int iteration, int repeat, int draw, int firstStep, int lastStep)
+/// <summary>Where a run stands. An iteration makes one draw from <see cref="Knob.Repeats"/> transitions.</summary>
+internal readonly struct Moment(int iteration, int repeat, int draw, int firstStep, int lastStep, int stage)
 {
     /// <summary>Sampling counts its iterations from here, however long warm-up took.</summary>
     public const int FirstSamplingIteration = 1 << 30;
@@ -63,4 +65,7 @@ internal readonly struct Moment(int iteration, int repeat, int draw, int firstSt
     /// <summary>The part of its inner loop that a stage runs, when one launch must not run all of it.</summary>
     public readonly int FirstStep = firstStep,
         LastStep = lastStep;
+
+    /// <summary>Which of the problem's stages is running, and so where its layout is.</summary>
+    public readonly int Stage = stage;
 }

@@ -12,13 +12,13 @@ internal record struct Launch(int Iteration, int Iterations, int FirstDraw, int 
     public readonly int Transitions(int repeats) => Iterations * Span(repeats);
 
     [MethodImpl(Inline)]
-    public readonly Moment At(int transition, int repeats)
+    public readonly Moment At(int transition, int repeats, int stage)
     {
         int span = Span(repeats),
             i = transition / span,
             repeat = FirstRepeat + transition - i * span;
         int draw = FirstDraw >= 0 & repeat == repeats - 1 ? FirstDraw + i : -1;
-        return new Moment(Iteration + i, repeat, draw, FirstStep, LastStep);
+        return new Moment(Iteration + i, repeat, draw, FirstStep, LastStep, stage);
     }
 
     [MethodImpl(Inline)]

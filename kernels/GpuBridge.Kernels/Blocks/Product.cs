@@ -23,12 +23,12 @@ internal static class Product<T, TBlock>
 {
     /// <summary>output = offsets + matrix · input, or output += matrix · input.</summary>
     [MethodImpl(Optimized)]
-    public static void Run(TBlock block, int matrix, int rows, int columns, int input, int output, bool accumulate)
+    public static void Run(TBlock block, Constant matrix, int rows, int columns, Slot input, Slot output, bool accumulate)
     {
         for (int row = PackedMatrix.Tile * block.Rank; row < rows; row += PackedMatrix.Tile * block.Size)
         {
-            int at = matrix + row * (columns + 1),
-                to = output + row;
+            Constant at = matrix + row * (columns + 1);
+            Slot to = output + row;
             T s0,
                 s1,
                 s2,
@@ -48,7 +48,7 @@ internal static class Product<T, TBlock>
                 (s4, s5, s6, s7) = (block.Constant(at, 4), block.Constant(at, 5), block.Constant(at, 6), block.Constant(at, 7));
             }
 
-            for (int from = input; from < input + columns; from++)
+            for (Slot from = input; from < input + columns; from++)
             {
                 at += PackedMatrix.Tile;
                 T x = block[from];

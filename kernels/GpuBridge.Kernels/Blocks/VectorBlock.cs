@@ -1,7 +1,7 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>The CPU's block: one vector of chains, its rows side by side in memory, and a team of one.</summary>
-internal readonly unsafe struct VectorBlock<T>(T* rows, void* constants, VectorBlockContext* context) : IBlock<T>
+/// <summary>The CPU's block: one vector of chains, its slots side by side in memory, and a team of one.</summary>
+internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* table, VectorBlockContext* context) : IBlock<T>
     where T : unmanaged, IVectorLane<T>
 {
     public int Chain
@@ -22,25 +22,25 @@ internal readonly unsafe struct VectorBlock<T>(T* rows, void* constants, VectorB
         get => 1;
     }
 
-    public T this[int row]
+    public T this[Slot slot]
     {
         [MethodImpl(Inline)]
-        get => rows[(uint)row];
+        get => slots[(uint)slot];
         [MethodImpl(Inline)]
-        set => rows[(uint)row] = value;
+        set => slots[(uint)slot] = value;
     }
 
     [MethodImpl(Inline)]
-    public T Constant(int index) => T.Broadcast(constants, (nint)(uint)index);
+    public T Constant(Constant index) => T.Broadcast(constants, (nint)(uint)index);
 
     [MethodImpl(Inline)]
-    public T Constant(int index, int offset) => T.Broadcast(constants, (nint)(uint)index + offset);
+    public T Constant(Constant index, int offset) => T.Broadcast(constants, (nint)(uint)index + offset);
 
     [MethodImpl(Inline)]
-    public int Integer(int index) => context->Integers[index];
+    public ref int Table(Entry entry) => ref table[(uint)entry];
 
     [MethodImpl(Inline)]
-    public float Tuning(int index) => context->Controls[index];
+    public float Tuning(Knob knob) => context->Knobs[(int)knob];
 
     [MethodImpl(Inline)]
     public T Sum(T value) => value;
@@ -56,8 +56,7 @@ internal readonly unsafe struct VectorBlock<T>(T* rows, void* constants, VectorB
 /// <summary>The parts of a <see cref="VectorBlock{T}"/> that inner loops do not touch.</summary>
 internal unsafe struct VectorBlockContext
 {
-    public int* Integers;
-    public float* Controls;
+    public float* Knobs;
     public float* Draws;
     public int QuantityStride;
     public int TileStride;

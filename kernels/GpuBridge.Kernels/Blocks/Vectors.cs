@@ -1,12 +1,12 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>Loops over a range of rows, shared among the team. None of them syncs.</summary>
+/// <summary>Loops over a range of slots, shared among the team. None of them syncs.</summary>
 internal static class Vectors<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Copy(TBlock block, int from, int to, int count)
+    public static void Copy(TBlock block, Slot from, Slot to, int count)
     {
         for (int j = block.Rank; j < count; j += block.Size)
         {
@@ -14,9 +14,9 @@ internal static class Vectors<T, TBlock>
         }
     }
 
-    /// <summary>Copies the rows of those chains for which a &lt; b.</summary>
+    /// <summary>Copies the slots of those chains for which a &lt; b.</summary>
     [MethodImpl(Inline)]
-    public static void CopyIfLess(TBlock block, T a, T b, int from, int to, int count)
+    public static void CopyIfLess(TBlock block, T a, T b, Slot from, Slot to, int count)
     {
         for (int j = block.Rank; j < count; j += block.Size)
         {
@@ -26,7 +26,7 @@ internal static class Vectors<T, TBlock>
 
     /// <summary>This member's share of the squared length.</summary>
     [MethodImpl(Inline)]
-    public static T SquaredLength(TBlock block, int first, int count)
+    public static T SquaredLength(TBlock block, Slot first, int count)
     {
         T sum = 0.0;
         for (int j = block.Rank; j < count; j += block.Size)

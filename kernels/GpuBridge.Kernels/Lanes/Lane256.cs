@@ -1,6 +1,9 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace GpuBridge.Kernels;
+
+// The build makes the lanes of the other widths from this text, by replacing the number. See the project file.
 
 /// <summary>The chains in one 256-bit register; <typeparamref name="T"/> is float or double.</summary>
 internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane256<T>>
@@ -124,7 +127,13 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
 
     [MethodImpl(Inline)]
     public static Lane256<T> RotateXor(Lane256<T> a, int bits, Lane256<T> b) =>
-        new(((a.v.AsUInt32() << bits) | (a.v.AsUInt32() >>> (32 - bits))).As<uint, T>() ^ b.v);
+        Vector256<uint>.Count == Vector512<uint>.Count && Avx512F.IsSupported
+            ? new(
+                Unsafe.BitCast<Vector512<uint>, Vector256<T>>(
+                    Avx512F.RotateLeftVariable(Unsafe.BitCast<Vector256<T>, Vector512<uint>>(a.v), Vector512.Create((uint)bits))
+                ) ^ b.v
+            )
+            : new(((a.v.AsUInt32() << bits) | (a.v.AsUInt32() >>> (32 - bits))).As<uint, T>() ^ b.v);
 
     [MethodImpl(Inline)]
     private static Four<Lane256<T>> ToUniforms(Four<Lane256<T>> w) => new(ToUniform(w.A), ToUniform(w.B), ToUniform(w.C), ToUniform(w.D));

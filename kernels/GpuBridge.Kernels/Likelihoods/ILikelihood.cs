@@ -6,7 +6,7 @@ internal interface ILikelihood<T, TBlock>
     where TBlock : struct, IBlock<T>
 {
     /// <summary>
-    /// Writes ∂g/∂z at the reference σ to the slope rows. With <paramref name="withLoss"/> it also returns this member's share of the loss.
+    /// Writes ∂g/∂z at the reference σ to the slopes. With <paramref name="withLoss"/> it also returns this member's share of the loss.
     /// The team must sync before it reads the slopes.
     /// </summary>
     static abstract Loss<T> Evaluate(TBlock block, bool withLoss);

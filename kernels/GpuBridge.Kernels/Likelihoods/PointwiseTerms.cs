@@ -11,25 +11,27 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
     where TGuide : struct, IPointwiseLikelihood
 {
     [MethodImpl(Optimized)]
-    public static Loss<T> Evaluate(TBlock block, int firstRow, int rows, int eta, bool withLoss)
+    public static Loss<T> Evaluate(TBlock block, in RowLayout own, int firstRow, int rows, bool withLoss)
     {
-        int data = block.Integer(Slot.RowData) + firstRow * RowChunks.Stride;
+        Constant data = own.Data + firstRow * RowChunks.Stride;
+        Slot eta = own.Eta,
+            slopes = own.Slopes;
         T value = 0.0,
             mismatch = 0.0;
         if (withLoss)
         {
-            value = Sum<TExact>(block, data, rows, eta);
-            if (block.Integer(Slot.Smoothed) != 0)
+            value = Sum<TExact>(block, own, data, rows);
+            if (own.Smoothed != 0)
             {
-                mismatch = value - Sum<TGuide>(block, data, rows, eta);
+                mismatch = value - Sum<TGuide>(block, own, data, rows);
             }
         }
 
-        var parameters = Parameters(block);
+        var parameters = Parameters(block, own);
         for (int i = block.Rank; i < rows; i += block.Size)
         {
-            int row = data + i * RowChunks.Stride;
-            block[eta + i] =
+            Constant row = data + i * RowChunks.Stride;
+            block[slopes + i] =
                 block.Constant(row, RowChunks.Weight) * TGuide.Slope(block[eta + i], block.Constant(row, RowChunks.Response), parameters);
         }
 
@@ -38,14 +40,15 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
 
     /// <summary>Sums differences from the reference point, which stay small however many rows there are.</summary>
     [MethodImpl(Optimized)]
-    private static T Sum<TLoss>(TBlock block, int data, int rows, int eta)
+    private static T Sum<TLoss>(TBlock block, in RowLayout own, Constant data, int rows)
         where TLoss : struct, IPointwiseLikelihood
     {
-        var parameters = Parameters(block);
+        var parameters = Parameters(block, own);
+        Slot eta = own.Eta;
         T sum = 0.0;
         for (int i = block.Rank; i < rows; i += block.Size)
         {
-            int row = data + i * RowChunks.Stride;
+            Constant row = data + i * RowChunks.Stride;
             T loss = TLoss.Loss(block[eta + i], block.Constant(row, RowChunks.Response), parameters);
             sum = T.MultiplyAdd(block.Constant(row, RowChunks.Weight), loss - block.Constant(row, RowChunks.ReferenceLoss), sum);
         }
@@ -54,11 +57,14 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
     }
 
     [MethodImpl(Inline)]
-    private static LikelihoodParameters<T> Parameters(TBlock block) =>
-        new(
-            block.Constant(Known.Parameters),
-            block.Constant(Known.Parameters + 1),
-            block.Constant(Known.Parameters + 2),
-            block.Constant(Known.Parameters + 3)
+    private static LikelihoodParameters<T> Parameters(TBlock block, in RowLayout own)
+    {
+        ref readonly var first = ref block.Model().Hyper.Parameter;
+        return new(
+            first.Prior.Sampled == 0 ? block.Constant(own.Parameters) : block[first.Value],
+            block.Constant(own.Parameters + 1),
+            block.Constant(own.Parameters + 2),
+            block.Constant(own.Parameters + 3)
         );
+    }
 }

@@ -13,13 +13,33 @@ internal static class RowChunks
         Stride = 3;
 }
 
+internal struct RowLayout
+{
+    public required int Rows;
+
+    /// <summary>X with η₀ as its offsets, the transpose of each chunk of X, and the rows' own constants.</summary>
+    public required Constant Design,
+        Transposed,
+        Data;
+
+    /// <summary>The four <see cref="LikelihoodParameters{T}"/>.</summary>
+    public required Constant Parameters;
+
+    /// <summary>1 if the slopes are those of a smoothed loss, else 0.</summary>
+    public required int Smoothed;
+
+    /// <summary>For a chunk of rows: the linear predictors, and the weighted slopes ∂g/∂η.</summary>
+    public required Slot Eta,
+        Slopes;
+}
+
 /// <summary>What a likelihood does with a chunk of rows.</summary>
 internal interface IRowTerms<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
-    /// <summary>Replaces the chunk's linear predictors by the weighted slopes ∂g/∂η, and returns this member's share of the loss.</summary>
-    static abstract Loss<T> Evaluate(TBlock block, int firstRow, int rows, int eta, bool withLoss);
+    /// <summary>Fills the chunk's slopes from its linear predictors, and returns this member's share of the loss.</summary>
+    static abstract Loss<T> Evaluate(TBlock block, in RowLayout own, int firstRow, int rows, bool withLoss);
 }
 
 /// <summary>A sum over data rows: η = Xd + η₀ a chunk at a time, then X′ times the slopes.</summary>
@@ -31,30 +51,23 @@ internal readonly struct RowLikelihood<T, TBlock, TTerms> : ILikelihood<T, TBloc
     [MethodImpl(Optimized)]
     public static Loss<T> Evaluate(TBlock block, bool withLoss)
     {
-        int count = block.Integer(Slot.Coefficients),
-            observations = block.Integer(Slot.Observations),
-            eta = block.Integer(Slot.Extra);
-        int transposed = block.Integer(Slot.DesignTransposed);
+        ref readonly var model = ref block.Model();
+        ref readonly var own = ref block.Table(model.Likelihood).As<RowLayout>();
+        int count = model.Coefficients,
+            observations = own.Rows;
+        Constant transposed = own.Transposed;
         T value = 0.0,
             extra = 0.0,
             mismatch = 0.0;
         for (int first = 0; first < observations; first += RowChunks.Length)
         {
             int rows = ILGPU.IntrinsicMath.Min(RowChunks.Length, observations - first);
-            Product<T, TBlock>.Run(
-                block,
-                block.Integer(Slot.Design) + first * (count + 1),
-                rows,
-                count,
-                block.Integer(Slot.Deviation),
-                eta,
-                false
-            );
+            Product<T, TBlock>.Run(block, own.Design + first * (count + 1), rows, count, model.Deviation, own.Eta, false);
             block.Sync();
-            var loss = TTerms.Evaluate(block, first, rows, eta, withLoss);
+            var loss = TTerms.Evaluate(block, own, first, rows, withLoss);
             (value, extra, mismatch) = (value + loss.Value, extra + loss.Extra, mismatch + loss.Mismatch);
             block.Sync();
-            Product<T, TBlock>.Run(block, transposed, count, rows, eta, block.Integer(Slot.Slope), first > 0);
+            Product<T, TBlock>.Run(block, transposed, count, rows, own.Slopes, model.Slope, first > 0);
             transposed += PackedMatrix.Length(count, rows);
             block.Sync();
         }

@@ -1,5 +1,11 @@
 namespace GpuBridge.Kernels;
 
+internal struct SmoothLayout
+{
+    public required Constant Data;
+    public required int DataLength;
+}
+
 /// <summary>A user's <see cref="ISmoothModel"/>, run by the team's first member. The reference point is zero.</summary>
 internal readonly struct SmoothLikelihood<T, TBlock, TModel> : ILikelihood<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
@@ -15,10 +21,10 @@ internal readonly struct SmoothLikelihood<T, TBlock, TModel> : ILikelihood<T, TB
             var point = new Point(block);
             for (int j = 0; j < point.Dimension; j++)
             {
-                block[block.Integer(Slot.Slope) + j] = 0.0;
+                block[block.Model().Slope + j] = 0.0;
             }
 
-            value = TModel.Evaluate<T, Point>(point) - block.Constant(Known.ReferenceLoss);
+            value = TModel.Evaluate<T, Point>(point) - block.Constant(block.Model().ReferenceLoss);
         }
 
         return new(value, 0.0, 0.0);
@@ -26,13 +32,13 @@ internal readonly struct SmoothLikelihood<T, TBlock, TModel> : ILikelihood<T, TB
 
     private readonly struct Point(TBlock block) : IModelPoint<T>
     {
-        private readonly int values = block.Integer(Slot.Deviation),
-            slopes = block.Integer(Slot.Slope),
-            data = block.Integer(Slot.RowData);
+        private readonly Slot values = block.Model().Deviation,
+            slopes = block.Model().Slope;
+        private readonly SmoothLayout own = block.Table(block.Model().Likelihood).As<SmoothLayout>();
 
-        public int Dimension => block.Integer(Slot.Coefficients);
+        public int Dimension => block.Model().Coefficients;
 
-        public int DataLength => block.Integer(Slot.Observations);
+        public int DataLength => own.DataLength;
 
         public T this[int j]
         {
@@ -41,13 +47,13 @@ internal readonly struct SmoothLikelihood<T, TBlock, TModel> : ILikelihood<T, TB
         }
 
         [MethodImpl(Inline)]
-        public T Data(int index) => block.Constant(data + index);
+        public T Data(int index) => block.Constant(own.Data + index);
 
         [MethodImpl(Inline)]
         public void AddGradient(int j, T value)
         {
-            var rows = block;
-            rows[slopes + j] += value;
+            var slots = block;
+            slots[slopes + j] += value;
         }
     }
 }

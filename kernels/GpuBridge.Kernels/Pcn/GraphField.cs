@@ -9,11 +9,12 @@ internal static class GraphField<T, TBlock>
     [MethodImpl(Optimized)]
     public static void Weigh(TBlock block)
     {
-        int eigenvalues = block.Integer(GraphSlot.Eigenvalues),
-            weights = block.Integer(GraphSlot.NewWeights),
-            modes = block.Integer(GraphSlot.Modes);
-        T tau = block[GraphRow.Proposed + GraphRow.Loss + (int)GraphMove.Tau],
-            power = -0.5 * block[GraphRow.Proposed + GraphRow.Loss + (int)GraphMove.Alpha];
+        ref readonly var graph = ref block.Graph();
+        Constant eigenvalues = graph.Eigenvalues;
+        Slot weights = graph.Proposed.Weights;
+        int modes = graph.Modes;
+        T tau = block[graph.Proposed.Tau],
+            power = -0.5 * block[graph.Proposed.Alpha];
         T first = block.Constant(eigenvalues),
             inverse = 1.0 / T.MultiplyAdd(tau, tau, first);
         for (int i = block.Rank; i < modes; i += block.Size)
@@ -29,15 +30,16 @@ internal static class GraphField<T, TBlock>
     }
 
     /// <summary>
-    /// Fills the scaled rows with weight · ξ for the first M modes, and zero after. Returns the field's mean prior variance per node.
+    /// Fills the scaled vector with weight · ξ for the first M modes, and zero after. Returns the field's mean prior variance per node.
     /// </summary>
     [MethodImpl(Optimized)]
-    public static T Scale(TBlock block, int xi, int weights, T count)
+    public static T Scale(TBlock block, Slot xi, Slot weights, T count)
     {
-        int modes = block.Integer(GraphSlot.Modes),
-            stride = PackedMatrix.Padded(modes),
-            scaled = block.Integer(GraphSlot.Scaled);
-        int end = block.Integer(GraphSlot.Fields) * stride;
+        ref readonly var graph = ref block.Graph();
+        int modes = graph.Modes,
+            stride = PackedMatrix.Padded(modes);
+        Slot scaled = graph.Scaled;
+        int end = graph.Fields * stride;
         T variance = 0.0;
         for (int i = block.Rank; i < modes; i += block.Size)
         {
@@ -53,16 +55,17 @@ internal static class GraphField<T, TBlock>
         return block.Sum(variance);
     }
 
-    /// <summary>Puts each field's values at up to <see cref="RowChunks.Length"/> nodes in the value rows.</summary>
+    /// <summary>Puts each field's values at up to <see cref="RowChunks.Length"/> nodes in the values.</summary>
     [MethodImpl(Optimized)]
-    public static void Evaluate(TBlock block, int matrix, int first, int nodes)
+    public static void Evaluate(TBlock block, Constant matrix, int first, int nodes)
     {
-        int modes = block.Integer(GraphSlot.Modes);
+        ref readonly var graph = ref block.Graph();
+        int modes = graph.Modes;
         block.Sync();
-        for (int field = 0; field < block.Integer(GraphSlot.Fields); field++)
+        for (int field = 0; field < graph.Fields; field++)
         {
-            int scaled = block.Integer(GraphSlot.Scaled) + field * PackedMatrix.Padded(modes),
-                values = block.Integer(GraphSlot.Values) + field * RowChunks.Length;
+            Slot scaled = graph.Scaled + field * PackedMatrix.Padded(modes),
+                values = graph.Values + field * RowChunks.Length;
             Product<T, TBlock>.Run(block, matrix + first * (modes + 1), nodes, modes, scaled, values, false);
         }
 
@@ -73,8 +76,9 @@ internal static class GraphField<T, TBlock>
     [MethodImpl(Inline)]
     public static T Largest(TBlock block, int node, out T ties)
     {
-        int fields = block.Integer(GraphSlot.Fields),
-            values = block.Integer(GraphSlot.Values) + node;
+        ref readonly var graph = ref block.Graph();
+        int fields = graph.Fields;
+        Slot values = graph.Values + node;
         T largest = fields == 1 ? 0.0 : block[values];
         ties = T.FromSingle(fields == 1 ? 1f : 0f);
         for (int field = 0; field < fields; field++)
@@ -91,19 +95,20 @@ internal static class GraphField<T, TBlock>
     [MethodImpl(Optimized)]
     public static void Count(TBlock block, int nodes)
     {
-        int fields = block.Integer(GraphSlot.Fields);
+        ref readonly var graph = ref block.Graph();
+        int fields = graph.Fields;
         for (int first = 0; first < nodes; first += RowChunks.Length)
         {
             int chunk = ILGPU.IntrinsicMath.Min(RowChunks.Length, nodes - first);
-            Evaluate(block, block.Integer(GraphSlot.AllRows), first, chunk);
+            Evaluate(block, graph.AllRows, first, chunk);
             for (int node = block.Rank; node < chunk; node += block.Size)
             {
                 T largest = Largest(block, node, out T ties),
                     share = 1.0 / ties;
                 for (int field = 0; field < fields; field++)
                 {
-                    T value = block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node];
-                    block[block.Integer(GraphSlot.Counts) + (first + node) * fields + field] += T.IfLess(value, largest, 0.0, share);
+                    T value = block[graph.Values + field * RowChunks.Length + node];
+                    block[graph.Counts + (first + node) * fields + field] += T.IfLess(value, largest, 0.0, share);
                 }
             }
         }

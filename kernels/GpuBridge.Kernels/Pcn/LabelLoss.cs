@@ -12,21 +12,21 @@ internal static class LabelLoss<T, TBlock>
     [MethodImpl(Optimized)]
     public static T Of(TBlock block)
     {
-        T count = block[GraphRow.Proposed + GraphRow.Loss + (int)GraphMove.Modes];
-        T variance = GraphField<T, TBlock>.Scale(block, block.Integer(GraphSlot.NewXi), block.Integer(GraphSlot.NewWeights), count);
-        T sharpness = block.Constant(GraphKnown.Sharpness),
+        ref readonly var graph = ref block.Graph();
+        T count = block[graph.Proposed.Modes];
+        T variance = GraphField<T, TBlock>.Scale(block, graph.Proposed.Xi, graph.Proposed.Weights, count);
+        T sharpness = block.Constant(graph.Sharpness),
             sum = 0.0;
-        int labelled = block.Integer(GraphSlot.Labelled);
+        int labelled = graph.Labelled;
         for (int first = 0; first < labelled; first += RowChunks.Length)
         {
-            int chunk = ILGPU.IntrinsicMath.Min(RowChunks.Length, labelled - first),
-                signs = block.Integer(GraphSlot.Signs) + first * block.Integer(GraphSlot.Fields);
-            GraphField<T, TBlock>.Evaluate(block, block.Integer(GraphSlot.LabelledRows), first, chunk);
+            int chunk = ILGPU.IntrinsicMath.Min(RowChunks.Length, labelled - first);
+            Constant signs = graph.Signs + first * graph.Fields;
+            GraphField<T, TBlock>.Evaluate(block, graph.LabelledRows, first, chunk);
             sum +=
-                block.Integer(GraphSlot.Probit) != 0
+                graph.Probit != 0
                     ? Probit(block, signs, chunk, sharpness / T.Sqrt(variance))
-                    : sharpness
-                        * (block.Integer(GraphSlot.Fields) == 1 ? WrongSigns(block, signs, chunk) : WrongClasses(block, signs, chunk));
+                    : sharpness * (graph.Fields == 1 ? WrongSigns(block, signs, chunk) : WrongClasses(block, signs, chunk));
         }
 
         return block.Sum(sum);
@@ -49,12 +49,13 @@ internal static class LabelLoss<T, TBlock>
 
     /// <summary>Σ (y − sign u)² / 4.</summary>
     [MethodImpl(Optimized)]
-    private static T WrongSigns(TBlock block, int signs, int nodes)
+    private static T WrongSigns(TBlock block, Constant signs, int nodes)
     {
+        ref readonly var graph = ref block.Graph();
         T sum = 0.0;
         for (int node = block.Rank; node < nodes; node += block.Size)
         {
-            T agreement = block.Constant(signs + node) * block[block.Integer(GraphSlot.Values) + node];
+            T agreement = block.Constant(signs + node) * block[graph.Values + node];
             sum += T.IfLess(0.0, agreement, 0.0, T.IfLess(agreement, 0.0, 1.0, 0.25));
         }
 
@@ -62,9 +63,10 @@ internal static class LabelLoss<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    private static T WrongClasses(TBlock block, int signs, int nodes)
+    private static T WrongClasses(TBlock block, Constant signs, int nodes)
     {
-        int fields = block.Integer(GraphSlot.Fields);
+        ref readonly var graph = ref block.Graph();
+        int fields = graph.Fields;
         T sum = 0.0;
         for (int node = block.Rank; node < nodes; node += block.Size)
         {
@@ -72,7 +74,7 @@ internal static class LabelLoss<T, TBlock>
                 rival = -1e30;
             for (int field = 0; field < fields; field++)
             {
-                T value = block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node],
+                T value = block[graph.Values + field * RowChunks.Length + node],
                     sign = block.Constant(signs + node * fields + field);
                 (own, rival) = (T.IfLess(0.0, sign, value, own), T.IfLess(0.0, sign, rival, T.Max(rival, value)));
             }
@@ -84,18 +86,17 @@ internal static class LabelLoss<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    private static T Probit(TBlock block, int signs, int nodes, T scale)
+    private static T Probit(TBlock block, Constant signs, int nodes, T scale)
     {
-        int fields = block.Integer(GraphSlot.Fields);
+        ref readonly var graph = ref block.Graph();
+        int fields = graph.Fields;
         T sum = 0.0;
         for (int node = block.Rank; node < nodes; node += block.Size)
         {
             for (int field = 0; field < fields; field++)
             {
                 sum -= LogNormalCdf(
-                    scale
-                        * block.Constant(signs + node * fields + field)
-                        * block[block.Integer(GraphSlot.Values) + field * RowChunks.Length + node]
+                    scale * block.Constant(signs + node * fields + field) * block[graph.Values + field * RowChunks.Length + node]
                 );
             }
         }

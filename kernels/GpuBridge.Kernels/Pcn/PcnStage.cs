@@ -1,5 +1,39 @@
 namespace GpuBridge.Kernels;
 
+/// <summary>The four moves of a sweep.</summary>
+internal enum GraphMove
+{
+    Field,
+    Tau,
+    Alpha,
+    Modes,
+}
+
+/// <summary>A move of a sweep. One on a hyperparameter has its slots and the ends of its range.</summary>
+internal struct PcnMove
+{
+    public required GraphMove Kind;
+    public required Knob Step;
+
+    /// <summary>The tally of its accepted proposals.</summary>
+    public required Slot Acceptance;
+    public Slot Current,
+        Proposed;
+    public Constant Low,
+        High;
+}
+
+internal struct PcnLayout
+{
+    /// <summary>An array of <see cref="PcnMove"/>.</summary>
+    public required Entry Moves;
+    public required int MoveCount;
+
+    /// <summary>ζ, the fresh normal numbers of the move on ξ, and the count of that move's accepted proposals.</summary>
+    public required Slot Noise,
+        Accepted;
+}
+
 /// <summary>Makes the proposal that the host wrote the current state.</summary>
 internal readonly struct PcnStartStage<T, TBlock> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
@@ -8,21 +42,15 @@ internal readonly struct PcnStartStage<T, TBlock> : IStage<T, TBlock>
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
+        ref readonly var graph = ref block.Graph();
         GraphField<T, TBlock>.Weigh(block);
-        PcnStage<T, TBlock>.Accept(
-            block,
-            LabelLoss<T, TBlock>.Of(block),
-            0.0,
-            1.0,
-            PcnStage<T, TBlock>.FieldRows(block),
-            block.Integer(GraphSlot.Modes)
-        );
+        PcnStage<T, TBlock>.Accept(block, LabelLoss<T, TBlock>.Of(block), 0.0, 1.0, PcnStage<T, TBlock>.FieldLength(block), graph.Modes);
     }
 }
 
 /// <summary>
 /// One sweep of non-centered hierarchical pCN: a pCN move on ξ, random walks on τ and α, and a bounded jump on M. Every prior is
-/// kept by its proposal or uniform, so each ratio is e^(Φ − Φ′). Between moves the proposal's rows equal the current ones.
+/// kept by its proposal or uniform, so each ratio is e^(Φ − Φ′). Between moves the proposal equals the current state.
 /// </summary>
 internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
@@ -31,58 +59,65 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
-        for (int index = 0; index < block.Integer(GraphSlot.Moves); index++)
+        ref readonly var graph = ref block.Graph();
+        ref readonly var own = ref block.Own(moment).As<PcnLayout>();
+        for (int index = 0; index < own.MoveCount; index++)
         {
-            int move = block.Integer(GraphSlot.Moves + 1 + index);
-            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, Purpose.Walk, move);
+            ref readonly var entry = ref block.Table(own.Moves + index * Layouts.Size<PcnMove>()).As<PcnMove>();
+            var move = entry.Kind;
+            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, Purpose.Walk, (int)move);
 
             // Each chain draws its own step, from a quarter of the tuned one to twice it, so that chains at any τ and α can move.
-            T step = T.FromSingle(block.Tuning(Control.Walk + move)) * T.Exp2(T.MultiplyAdd(uniforms.D, 3.0, -2.0));
-            int fieldRows = move == (int)GraphMove.Field ? FieldRows(block) : 0;
-            int weightRows = move == (int)GraphMove.Tau | move == (int)GraphMove.Alpha ? block.Integer(GraphSlot.Modes) : 0;
-            Variates<T, TBlock>.FillNormal(block, moment, Purpose.Field, block.Integer(GraphSlot.Scaled), fieldRows);
-            T inside = move == (int)GraphMove.Field ? 1.0 : Walk(block, move, step, uniforms);
+            T step = T.FromSingle(block.Tuning(entry.Step)) * T.Exp2(T.MultiplyAdd(uniforms.D, 3.0, -2.0));
+            int fieldLength = move == GraphMove.Field ? FieldLength(block) : 0;
+            int weightCount = move == GraphMove.Tau | move == GraphMove.Alpha ? graph.Modes : 0;
+            Variates<T, TBlock>.FillNormal(block, moment, Purpose.Field, own.Noise, fieldLength);
+            T inside = move == GraphMove.Field ? 1.0 : Walk(block, entry, step, uniforms);
             block.Sync();
-            if (fieldRows > 0)
+            if (fieldLength > 0)
             {
-                CrankNicolson(block, step);
+                CrankNicolson(block, own.Noise, step);
             }
-            else if (weightRows > 0)
+            else if (weightCount > 0)
             {
                 GraphField<T, TBlock>.Weigh(block);
             }
 
             T loss = LabelLoss<T, TBlock>.Of(block),
                 logUniform = Log(uniforms.C) - 1e-30;
-            T logRatio = T.IfLess(0.0, inside, block[GraphRow.Loss] - loss, -1e30);
-            Note(block, move, logUniform, logRatio);
-            Accept(block, loss, logUniform, logRatio, fieldRows, weightRows);
+            T logRatio = T.IfLess(0.0, inside, block[graph.Current.Loss] - loss, -1e30);
+            Note(block, own, entry, logUniform, logRatio);
+            Accept(block, loss, logUniform, logRatio, fieldLength, weightCount);
         }
 
         Record(block, moment);
     }
 
     [MethodImpl(Inline)]
-    public static int FieldRows(TBlock block) => block.Integer(GraphSlot.Fields) * PackedMatrix.Padded(block.Integer(GraphSlot.Modes));
+    public static int FieldLength(TBlock block) => block.Graph().Fields * PackedMatrix.Padded(block.Graph().Modes);
 
     /// <summary>Takes the proposal where log u &lt; the log ratio, and puts the current state back in its place elsewhere.</summary>
     [MethodImpl(Optimized)]
-    public static void Accept(TBlock block, T loss, T logUniform, T logRatio, int fieldRows, int weightRows)
+    public static void Accept(TBlock block, T loss, T logUniform, T logRatio, int fieldLength, int weightCount)
     {
+        ref readonly var graph = ref block.Graph();
         if (block.Rank == 0)
         {
-            block[GraphRow.Proposed + GraphRow.Loss] = loss;
+            block[graph.Proposed.Loss] = loss;
         }
 
         block.Sync();
-        Settle(block, logUniform, logRatio, GraphRow.Proposed + GraphRow.Loss, GraphRow.Loss, GraphRow.Proposed);
-        Settle(block, logUniform, logRatio, block.Integer(GraphSlot.NewXi), block.Integer(GraphSlot.Xi), fieldRows);
-        Settle(block, logUniform, logRatio, block.Integer(GraphSlot.NewWeights), block.Integer(GraphSlot.Weights), weightRows);
+        Settle(block, logUniform, logRatio, graph.Proposed.Loss, graph.Current.Loss, 1);
+        Settle(block, logUniform, logRatio, graph.Proposed.Tau, graph.Current.Tau, 1);
+        Settle(block, logUniform, logRatio, graph.Proposed.Alpha, graph.Current.Alpha, 1);
+        Settle(block, logUniform, logRatio, graph.Proposed.Modes, graph.Current.Modes, 1);
+        Settle(block, logUniform, logRatio, graph.Proposed.Xi, graph.Current.Xi, fieldLength);
+        Settle(block, logUniform, logRatio, graph.Proposed.Weights, graph.Current.Weights, weightCount);
         block.Sync();
     }
 
     [MethodImpl(Inline)]
-    private static void Settle(TBlock block, T logUniform, T logRatio, int proposed, int current, int count)
+    private static void Settle(TBlock block, T logUniform, T logRatio, Slot proposed, Slot current, int count)
     {
         for (int i = block.Rank; i < count; i += block.Size)
         {
@@ -96,15 +131,15 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
     /// ξ′ = √(1 − β²) ξ + βζ. A mode of weight w takes β/√w, up to one: the labels hardly see it, and one beyond M is drawn afresh.
     /// </summary>
     [MethodImpl(Optimized)]
-    private static void CrankNicolson(TBlock block, T step)
+    private static void CrankNicolson(TBlock block, Slot noise, T step)
     {
-        int modes = block.Integer(GraphSlot.Modes),
+        ref readonly var graph = ref block.Graph();
+        int modes = graph.Modes,
             stride = PackedMatrix.Padded(modes),
-            end = FieldRows(block);
-        int xi = block.Integer(GraphSlot.NewXi),
-            noise = block.Integer(GraphSlot.Scaled),
-            weights = block.Integer(GraphSlot.Weights);
-        T count = block[GraphRow.Loss + (int)GraphMove.Modes],
+            end = FieldLength(block);
+        Slot xi = graph.Proposed.Xi,
+            weights = graph.Current.Weights;
+        T count = block[graph.Current.Modes],
             square = step * step;
         for (int i = block.Rank; i < modes; i += block.Size)
         {
@@ -120,23 +155,18 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
 
     /// <summary>Proposes τ, α or M, and returns 1 where that stays in its range and 0 elsewhere.</summary>
     [MethodImpl(Optimized)]
-    private static T Walk(TBlock block, int move, T step, Four<T> uniforms)
+    private static T Walk(TBlock block, in PcnMove entry, T step, Four<T> uniforms)
     {
         T change =
-            move == (int)GraphMove.Modes
-                ? Signed(Jump((int)(block.Tuning(Control.Walk + move) + 1f), uniforms.A), uniforms.B - 0.5)
+            entry.Kind == GraphMove.Modes
+                ? Signed(Jump((int)(block.Tuning(entry.Step) + 1f), uniforms.A), uniforms.B - 0.5)
                 : step * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
-        T current = block[GraphRow.Loss + move],
+        T current = block[entry.Current],
             proposed = current + change;
-        T inside = T.IfLess(
-            proposed,
-            block.Constant(GraphKnown.Low + move),
-            0.0,
-            T.IfLess(block.Constant(GraphKnown.High + move), proposed, 0.0, 1.0)
-        );
+        T inside = T.IfLess(proposed, block.Constant(entry.Low), 0.0, T.IfLess(block.Constant(entry.High), proposed, 0.0, 1.0));
         if (block.Rank == 0)
         {
-            block[GraphRow.Proposed + GraphRow.Loss + move] = T.IfLess(0.0, inside, proposed, current);
+            block[entry.Proposed] = T.IfLess(0.0, inside, proposed, current);
         }
 
         return inside;
@@ -165,39 +195,35 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    private static void Note(TBlock block, int move, T logUniform, T logRatio)
+    private static void Note(TBlock block, in PcnLayout own, in PcnMove entry, T logUniform, T logRatio)
     {
         if (block.Rank == 0)
         {
             T accepted = T.IfLess(logUniform, logRatio, 1.0, 0.0),
-                sweep = T.FromSingle(move == (int)GraphMove.Field ? 1f : 0f);
-            block[Tally.Walk + move] += accepted;
-            block[Tally.Accepted] += sweep * accepted;
-            block[Tally.Transitions] += sweep;
+                sweep = T.FromSingle(entry.Kind == GraphMove.Field ? 1f : 0f);
+            block[entry.Acceptance] += accepted;
+            block[own.Accepted] += sweep * accepted;
+            block[block.Header().Transitions] += sweep;
         }
     }
 
     /// <summary>
-    /// Keeps the sampled hyperparameters, or Φ if there are none. The whole field is formed only here, and only after warm-up.
+    /// Keeps a draw. The whole field is formed only here, and only after warm-up.
     /// </summary>
     [MethodImpl(Optimized)]
     private static void Record(TBlock block, Moment moment)
     {
-        int kept = moment.Draw < 0 ? 0 : ILGPU.IntrinsicMath.Max(block.Integer(GraphSlot.Moves) - 1, 1);
+        ref readonly var graph = ref block.Graph();
+        int kept = moment.Draw < 0 ? 0 : graph.ReportedCount;
         for (int k = block.Rank; k < kept; k += block.Size)
         {
-            block.Record(moment.Draw, k, block[GraphRow.Loss + block.Integer(GraphSlot.Moves + 2 + k)]);
+            block.Record(moment.Draw, k, block[(Slot)block.Table(graph.Reported + k)]);
         }
 
         if (moment.Draw >= 0 & moment.Iteration >= Moment.FirstSamplingIteration)
         {
-            GraphField<T, TBlock>.Scale(
-                block,
-                block.Integer(GraphSlot.Xi),
-                block.Integer(GraphSlot.Weights),
-                block[GraphRow.Loss + (int)GraphMove.Modes]
-            );
-            GraphField<T, TBlock>.Count(block, block.Integer(GraphSlot.Nodes));
+            GraphField<T, TBlock>.Scale(block, graph.Current.Xi, graph.Current.Weights, block[graph.Current.Modes]);
+            GraphField<T, TBlock>.Count(block, graph.Nodes);
             block.Sync();
         }
     }

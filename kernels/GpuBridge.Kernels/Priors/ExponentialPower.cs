@@ -10,10 +10,13 @@ internal static class ExponentialPower<T, TBlock>
     public static T Penalty(TBlock block, T z) => PenaltyOfLog2(block, T.Log2(T.Abs(z)));
 
     [MethodImpl(Inline)]
-    public static T PenaltyOfLog2(TBlock block, T log2Size) =>
-        T.Exp2(block[Row.Shape] * T.MultiplyAdd(block[Row.LogUnit], -Log2E, log2Size));
+    public static T PenaltyOfLog2(TBlock block, T log2Size)
+    {
+        ref readonly var hyper = ref block.Model().Hyper;
+        return T.Exp2(block[hyper.Shape.Value] * T.MultiplyAdd(block[hyper.LogUnit], -Log2E, log2Size));
+    }
 
     /// <summary>The log density at zero.</summary>
     [MethodImpl(Inline)]
-    public static T LogPeak(TBlock block) => block[Row.LogConstant] - block[Row.LogUnit] - Ln2;
+    public static T LogPeak(TBlock block) => block[block.Model().Hyper.LogConstant] - block[block.Model().Hyper.LogUnit] - Ln2;
 }

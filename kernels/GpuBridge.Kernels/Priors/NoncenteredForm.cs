@@ -1,50 +1,79 @@
 namespace GpuBridge.Kernels;
 
+internal struct NoncenteredLayout
+{
+    /// <summary>Each coefficient's ∂(log s)/∂(logit(δ/π)).</summary>
+    public required Slot AngleSlope;
+}
+
 /// <summary>
-/// z = s·w, with density q / (2^(3/2) π Γ(1/q)) · ξ^a · b(δ) · exp(−ξ − w²/2). The coordinates are w, log ξ and logit(δ/π).
+/// z = s·w, with density q / (2^(3/2) π Γ(1/q)) · ξ^a · b(δ) · exp(−ξ − w²/2). The coordinates are w, then every log ξ, then every
+/// logit(δ/π).
 /// </summary>
 internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Prepare(TBlock block, Rows rows, int count) { }
+    public static void Derive(TBlock block) { }
 
     [MethodImpl(Optimized)]
-    public static T Expand(TBlock block, Rows rows, int j)
+    public static void Expand(TBlock block)
     {
-        int xi = Latent.Xi<T, TBlock>(block, j),
-            delta = Latent.Angle<T, TBlock>(block, j);
-        T q = block[Row.Shape],
-            w = block[rows.Position + j],
-            logXi = block[rows.Position + xi];
-        var angle = ScaleMixture<T>.Angle(q, block[rows.Position + delta]);
-        T scale = Exp(ScaleMixture<T>.LogScale(q, block[Row.LogUnit], logXi, angle.A));
-        block[rows.Stretch + j] = scale;
-        block[block.Integer(Slot.AngleSlope) + j] = angle.B;
-        block[rows.Gradient + j] = w;
-        block[rows.Gradient + xi] = Exp(logXi) - 1.0 - ScaleMixture<T>.Power(q);
-        block[rows.Gradient + delta] = angle.C - angle.B;
-        return scale * w;
-    }
-
-    [MethodImpl(Inline)]
-    public static void Pull(TBlock block, Rows rows, int j, T slope)
-    {
-        T alongLogScale = slope * block[rows.Coefficient + j];
-        block[rows.Gradient + j] += slope * block[rows.Stretch + j];
-        block[rows.Gradient + Latent.Xi<T, TBlock>(block, j)] += alongLogScale * ScaleMixture<T>.Power(block[Row.Shape]);
-        block[rows.Gradient + Latent.Angle<T, TBlock>(block, j)] += alongLogScale * block[block.Integer(Slot.AngleSlope) + j];
+        ref readonly var model = ref block.Model();
+        Slot position = model.Proposed.Position,
+            gradient = model.Proposed.Gradient,
+            angleSlope = AngleSlope(block);
+        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        {
+            int xi = model.Coefficients + j,
+                delta = xi + model.Penalized;
+            var angle = ScaleMixture<T>.Angle(block[model.Hyper.Shape.Value], block[position + delta]);
+            T q = block[model.Hyper.Shape.Value],
+                w = block[position + j],
+                logXi = block[position + xi];
+            T scale = Exp(ScaleMixture<T>.LogScale(q, block[model.Hyper.LogUnit], logXi, angle.A)),
+                z = scale * w;
+            block[model.Stretch + j] = scale;
+            block[angleSlope + j] = angle.B;
+            block[gradient + j] = w;
+            block[gradient + xi] = Exp(logXi) - 1.0 - ScaleMixture<T>.Power(q);
+            block[gradient + delta] = angle.C - angle.B;
+            block[model.Proposed.Coefficient + j] = z;
+            block[model.Deviation + j] = z - block.Constant(model.Reference + j);
+        }
     }
 
     [MethodImpl(Optimized)]
-    public static T Potential(TBlock block, Rows rows, int j, T penalty)
+    public static void Pull(TBlock block)
     {
-        T q = block[Row.Shape],
-            w = block[rows.Position + j],
-            logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
-        var angle = ScaleMixture<T>.Angle(q, block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
-        return ScaleMixture<T>.Potential(block[Row.LogConstant], logXi, angle)
+        ref readonly var model = ref block.Model();
+        Slot gradient = model.Proposed.Gradient,
+            xi = gradient + model.Coefficients,
+            delta = xi + model.Penalized,
+            angleSlope = AngleSlope(block);
+        T factor = block[model.Hyper.Sigma.Factor],
+            power = ScaleMixture<T>.Power(block[model.Hyper.Shape.Value]);
+        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        {
+            T slope = factor * block[model.Slope + j],
+                alongLogScale = slope * block[model.Proposed.Coefficient + j];
+            block[gradient + j] += slope * block[model.Stretch + j];
+            block[xi + j] += alongLogScale * power;
+            block[delta + j] += alongLogScale * block[angleSlope + j];
+        }
+    }
+
+    [MethodImpl(Optimized)]
+    public static T Potential(TBlock block, int j, T penalty)
+    {
+        ref readonly var model = ref block.Model();
+        Slot xi = model.Proposed.Position + model.Coefficients + j;
+        T q = block[model.Hyper.Shape.Value],
+            w = block[model.Proposed.Position + j],
+            logXi = block[xi];
+        var angle = ScaleMixture<T>.Angle(q, block[xi + model.Penalized]);
+        return ScaleMixture<T>.Potential(block[model.Hyper.LogConstant], logXi, angle)
             - ScaleMixture<T>.Power(q) * logXi
             - angle.A
             + 0.5 * w * w
@@ -52,17 +81,22 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, Rows rows, int j, T potential) => 0.0;
+    public static T Mismatch(TBlock block, int j, T potential) => 0.0;
 
     [MethodImpl(Optimized)]
-    public static void Place(TBlock block, Rows rows, int count)
+    public static void Place(TBlock block, int count)
     {
+        ref readonly var model = ref block.Model();
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            T q = block[Row.Shape],
-                logXi = block[rows.Position + Latent.Xi<T, TBlock>(block, j)];
-            var angle = ScaleMixture<T>.Angle(q, block[rows.Position + Latent.Angle<T, TBlock>(block, j)]);
-            block[rows.Position + j] = block[rows.Coefficient + j] * Exp(-ScaleMixture<T>.LogScale(q, block[Row.LogUnit], logXi, angle.A));
+            Slot xi = model.Proposed.Position + model.Coefficients + j;
+            T q = block[model.Hyper.Shape.Value];
+            var angle = ScaleMixture<T>.Angle(q, block[xi + model.Penalized]);
+            block[model.Proposed.Position + j] =
+                block[model.Proposed.Coefficient + j] * Exp(-ScaleMixture<T>.LogScale(q, block[model.Hyper.LogUnit], block[xi], angle.A));
         }
     }
+
+    [MethodImpl(Inline)]
+    private static Slot AngleSlope(TBlock block) => block.Table(block.Model().Form).As<NoncenteredLayout>().AngleSlope;
 }

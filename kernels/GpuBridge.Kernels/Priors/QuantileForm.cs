@@ -15,6 +15,29 @@ internal static class QuantileMap
     public static int InverseSteps(double q) => (int)Math.Ceiling(3 - 0.8 * Math.Log2(q));
 }
 
+internal struct QuantileLayout
+{
+    /// <summary>For each coefficient of P, its Chebyshev series in log q, over a range of this centre and inverse half-width.</summary>
+    public required Constant Series,
+        Centre,
+        Scale;
+    public required int SeriesTerms,
+        InverseSteps;
+
+    /// <summary>At the chain's q and τ: P's coefficients, and the power 1/q − ½.</summary>
+    public required Slot Polynomial,
+        Power;
+
+    /// <summary>For each coefficient: r, 1/r and log₂(T(u)/u).</summary>
+    public required Slot Radius,
+        Inverse,
+        LogRatio;
+
+    /// <summary>For each coefficient, while the map is inverted: log₂|u| so far, and log₂|z|.</summary>
+    public required Slot Guess,
+        Target;
+}
+
 /// <summary>
 /// z = T(u). The accept step uses the exact density of u, p(T(u)) T′(u). The leapfrog uses the standard normal, so the map's
 /// error costs acceptance and never biases.
@@ -23,54 +46,76 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
-    /// <summary>
-    /// Leaves log₂(T(u)/u) in the deviation rows, and the elasticity u T′(u)/T(u) in the stretch rows. The formula is one long chain of
-    /// dependent operations; cut into short loops, several coefficients' chains overlap in the processor.
-    /// </summary>
+    /// <summary>Sums each Chebyshev series by Clenshaw's rule. A fixed q has one term.</summary>
     [MethodImpl(Optimized)]
-    public static void Prepare(TBlock block, Rows rows, int count)
+    public static void Derive(TBlock block)
     {
-        for (int j = block.Rank; j < count; j += block.Size)
+        ref readonly var own = ref Own(block);
+        ref readonly var hyper = ref block.Model().Hyper;
+        T q = block[hyper.Shape.Value],
+            x = (Log(q) - block.Constant(own.Centre)) * block.Constant(own.Scale);
+        for (int k = 0; k < QuantileMap.Terms; k++)
         {
-            T u = block[rows.Position + j],
-                root = T.Sqrt(T.Abs(u));
-            T tail = u * u * QuantileMap.Square,
-                r = T.MultiplyAdd(root, QuantileMap.Root, tail + 1.0);
-            block[rows.Deviation + j] = r;
-            block[rows.Gradient + j] = 1.0 / r;
-            block[rows.Stretch + j] = T.MultiplyAdd(root, QuantileMap.Root / 2, tail + tail);
+            Constant series = own.Series + k * own.SeriesTerms;
+            T next = 0.0,
+                after = 0.0;
+            for (int term = own.SeriesTerms - 1; term > 0; term--)
+            {
+                (next, after) = (block.Constant(series + term) + (x + x) * next - after, next);
+            }
+
+            block[own.Polynomial + k] = block.Constant(series) + x * next - after;
         }
 
+        block[own.Polynomial] += block[hyper.Tau.Log] * Log2E;
+        block[own.Power] = ScaleMixture<T>.Power(q);
+    }
+
+    [MethodImpl(Optimized)]
+    public static void Expand(TBlock block)
+    {
+        ref readonly var model = ref block.Model();
+        int count = model.Penalized;
+        Map(block, count);
+        Slot position = model.Proposed.Position,
+            coefficient = model.Proposed.Coefficient,
+            stretch = model.Stretch,
+            deviation = model.Deviation,
+            logRatio = Own(block).LogRatio;
+        Constant reference = model.Reference;
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            T inverse = block[rows.Gradient + j],
-                power = block[Row.MapPower];
-            T value = Polynomial(block, inverse - 0.5, out T slope);
-            block[rows.Stretch + j] = T.MultiplyAdd(T.MultiplyAdd(inverse * -Ln2, slope, power), inverse * block[rows.Stretch + j], 1.0);
-            block[rows.Deviation + j] = T.MultiplyAdd(power, T.Log2(block[rows.Deviation + j]), value);
+            T ratio = T.Exp2(block[logRatio + j]),
+                z = ratio * block[position + j];
+            block[stretch + j] *= ratio;
+            block[coefficient + j] = z;
+            block[deviation + j] = z - block.Constant(reference + j);
         }
     }
 
     [MethodImpl(Inline)]
-    public static T Expand(TBlock block, Rows rows, int j)
+    public static void Pull(TBlock block)
     {
-        T ratio = T.Exp2(block[rows.Deviation + j]);
-        block[rows.Stretch + j] *= ratio;
-        return ratio * block[rows.Position + j];
+        ref readonly var model = ref block.Model();
+        Slot position = model.Proposed.Position,
+            gradient = model.Proposed.Gradient,
+            stretch = model.Stretch,
+            slope = model.Slope;
+        T factor = block[model.Hyper.Sigma.Factor];
+        for (int j = block.Rank, count = model.Penalized; j < count; j += block.Size)
+        {
+            block[gradient + j] = T.MultiplyAdd(factor * block[slope + j], block[stretch + j], block[position + j]);
+        }
     }
 
     [MethodImpl(Inline)]
-    public static void Pull(TBlock block, Rows rows, int j, T slope) =>
-        block[rows.Gradient + j] = T.MultiplyAdd(slope, block[rows.Stretch + j], block[rows.Position + j]);
+    public static T Potential(TBlock block, int j, T penalty) =>
+        penalty - (ExponentialPower<T, TBlock>.LogPeak(block) + Log(block[block.Model().Stretch + j]));
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, Rows rows, int j, T penalty) =>
-        penalty - (ExponentialPower<T, TBlock>.LogPeak(block) + Log(block[rows.Stretch + j]));
-
-    [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, Rows rows, int j, T potential)
+    public static T Mismatch(TBlock block, int j, T potential)
     {
-        T u = block[rows.Position + j];
+        T u = block[block.Model().Proposed.Position + j];
         return potential - T.MultiplyAdd(u * 0.5, u, HalfLog2Pi);
     }
 
@@ -78,43 +123,93 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
     /// Newton's method on log₂|T| as a function of log₂|u|, which is convex. It starts above the root, from the tail's λ|z|^q ≈ u²/2.
     /// </summary>
     [MethodImpl(Optimized)]
-    public static void Place(TBlock block, Rows rows, int count)
+    public static void Place(TBlock block, int count)
     {
-        int guess = block.Integer(Slot.Work),
-            target = block.Integer(Slot.Slope);
+        ref readonly var model = ref block.Model();
+        ref readonly var own = ref Own(block);
+        Slot guess = own.Guess,
+            target = own.Target,
+            position = model.Proposed.Position,
+            coefficient = model.Proposed.Coefficient;
         for (int j = block.Rank; j < count; j += block.Size)
         {
-            block[target + j] = T.Log2(T.Abs(block[rows.Coefficient + j]));
-            block[guess + j] = T.MultiplyAdd(block[Row.Shape] * 0.5, T.MultiplyAdd(block[Row.LogUnit], -Log2E, block[target + j]), 0.5);
-            block[rows.Position + j] = T.Exp2(block[guess + j]);
+            block[target + j] = T.Log2(T.Abs(block[coefficient + j]));
+            block[guess + j] = T.MultiplyAdd(
+                block[model.Hyper.Shape.Value] * 0.5,
+                T.MultiplyAdd(block[model.Hyper.LogUnit], -Log2E, block[target + j]),
+                0.5
+            );
+            block[position + j] = T.Exp2(block[guess + j]);
         }
 
-        for (int step = 0; step < block.Integer(Slot.InverseSteps); step++)
+        for (int step = 0; step < own.InverseSteps; step++)
         {
-            Prepare(block, rows, count);
+            Map(block, count);
             for (int j = block.Rank; j < count; j += block.Size)
             {
-                block[guess + j] -= (block[guess + j] + block[rows.Deviation + j] - block[target + j]) / block[rows.Stretch + j];
-                block[rows.Position + j] = Signed(T.Exp2(block[guess + j]), block[rows.Coefficient + j]);
+                block[guess + j] -= (block[guess + j] + block[own.LogRatio + j] - block[target + j]) / block[model.Stretch + j];
+                block[position + j] = Signed(T.Exp2(block[guess + j]), block[coefficient + j]);
             }
         }
     }
 
-    /// <summary>P and P′ together, by Horner's rule.</summary>
-    [MethodImpl(Inline)]
-    private static T Polynomial(TBlock block, T y, out T slope)
+    /// <summary>
+    /// Fills the log ratios, and the stretches but for their last factor T(u)/u. The formula is one long chain of dependent operations;
+    /// cut into short loops, several coefficients' chains overlap in the processor.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    private static void Map(TBlock block, int count)
     {
-        slope = block[Row.Map + 6];
-        T value = T.MultiplyAdd(y, slope, block[Row.Map + 5]);
-        slope = T.MultiplyAdd(y, slope, value);
-        value = T.MultiplyAdd(y, value, block[Row.Map + 4]);
-        slope = T.MultiplyAdd(y, slope, value);
-        value = T.MultiplyAdd(y, value, block[Row.Map + 3]);
-        slope = T.MultiplyAdd(y, slope, value);
-        value = T.MultiplyAdd(y, value, block[Row.Map + 2]);
-        slope = T.MultiplyAdd(y, slope, value);
-        value = T.MultiplyAdd(y, value, block[Row.Map + 1]);
-        slope = T.MultiplyAdd(y, slope, value);
-        return T.MultiplyAdd(y, value, block[Row.Map]);
+        ref readonly var own = ref Own(block);
+        Slot position = block.Model().Proposed.Position,
+            stretch = block.Model().Stretch,
+            radii = own.Radius,
+            inverses = own.Inverse,
+            logRatio = own.LogRatio;
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            T u = block[position + j],
+                root = T.Sqrt(T.Abs(u));
+            T tail = u * u * QuantileMap.Square,
+                r = T.MultiplyAdd(root, QuantileMap.Root, tail + 1.0);
+            block[radii + j] = r;
+            block[inverses + j] = 1.0 / r;
+            block[stretch + j] = T.MultiplyAdd(root, QuantileMap.Root / 2, tail + tail);
+        }
+
+        Slot terms = own.Polynomial;
+        T power = block[own.Power],
+            p0 = block[terms],
+            p1 = block[terms + 1],
+            p2 = block[terms + 2],
+            p3 = block[terms + 3],
+            p4 = block[terms + 4],
+            p5 = block[terms + 5],
+            p6 = block[terms + 6];
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            // P and P′ together, by Horner's rule.
+            T inverse = block[inverses + j],
+                y = inverse - 0.5,
+                slope = p6,
+                value = T.MultiplyAdd(y, p6, p5);
+            Horner(y, p4, ref value, ref slope);
+            Horner(y, p3, ref value, ref slope);
+            Horner(y, p2, ref value, ref slope);
+            Horner(y, p1, ref value, ref slope);
+            Horner(y, p0, ref value, ref slope);
+            block[stretch + j] = T.MultiplyAdd(T.MultiplyAdd(inverse * -Ln2, slope, power), inverse * block[stretch + j], 1.0);
+            block[logRatio + j] = T.MultiplyAdd(power, T.Log2(block[radii + j]), value);
+        }
     }
+
+    [MethodImpl(Inline)]
+    private static void Horner(T y, T term, ref T value, ref T slope)
+    {
+        slope = T.MultiplyAdd(y, slope, value);
+        value = T.MultiplyAdd(y, value, term);
+    }
+
+    [MethodImpl(Inline)]
+    private static ref readonly QuantileLayout Own(TBlock block) => ref block.Table(block.Model().Form).As<QuantileLayout>();
 }

@@ -1,5 +1,18 @@
 namespace GpuBridge.Kernels;
 
+internal struct StructuredLayout
+{
+    /// <summary>It comes first, so that the noncentered form finds it where its own layout would be.</summary>
+    public required NoncenteredLayout Noncentered;
+
+    /// <summary>The matrix R⁻¹ − I, and half the log determinant of R for each coefficient.</summary>
+    public required Constant Coupling,
+        HalfLogDeterminant;
+
+    /// <summary>(R⁻¹ − I)w.</summary>
+    public required Slot Coupled;
+}
+
 /// <summary>
 /// Griffin and Hoff's structured prior, z = s ∘ w with w ~ N(0, R): the <see cref="NoncenteredForm{T, TBlock}"/> times
 /// |R|^(−½) exp(−w′(R⁻¹ − I)w / 2).
@@ -9,28 +22,47 @@ internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Prepare(TBlock block, Rows rows, int count) =>
-        Product<T, TBlock>.Run(block, block.Integer(Slot.Coupling), count, count, rows.Position, block.Integer(Slot.Work), false);
+    public static void Derive(TBlock block) { }
 
     [MethodImpl(Inline)]
-    public static T Expand(TBlock block, Rows rows, int j) => NoncenteredForm<T, TBlock>.Expand(block, rows, j);
-
-    [MethodImpl(Inline)]
-    public static void Pull(TBlock block, Rows rows, int j, T slope)
+    public static void Expand(TBlock block)
     {
-        NoncenteredForm<T, TBlock>.Pull(block, rows, j, slope);
-        block[rows.Gradient + j] += block[block.Integer(Slot.Work) + j];
+        ref readonly var model = ref block.Model();
+        Product<T, TBlock>.Run(
+            block,
+            Own(block).Coupling,
+            model.Penalized,
+            model.Penalized,
+            model.Proposed.Position,
+            Own(block).Coupled,
+            false
+        );
+        NoncenteredForm<T, TBlock>.Expand(block);
+    }
+
+    [MethodImpl(Optimized)]
+    public static void Pull(TBlock block)
+    {
+        ref readonly var model = ref block.Model();
+        NoncenteredForm<T, TBlock>.Pull(block);
+        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        {
+            block[model.Proposed.Gradient + j] += block[Own(block).Coupled + j];
+        }
     }
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, Rows rows, int j, T penalty) =>
-        NoncenteredForm<T, TBlock>.Potential(block, rows, j, penalty)
-        + 0.5 * block[rows.Position + j] * block[block.Integer(Slot.Work) + j]
-        + block.Constant(Known.CouplingConstant);
+    public static T Potential(TBlock block, int j, T penalty) =>
+        NoncenteredForm<T, TBlock>.Potential(block, j, penalty)
+        + 0.5 * block[block.Model().Proposed.Position + j] * block[Own(block).Coupled + j]
+        + block.Constant(Own(block).HalfLogDeterminant);
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, Rows rows, int j, T potential) => 0.0;
+    public static T Mismatch(TBlock block, int j, T potential) => 0.0;
 
     [MethodImpl(Inline)]
-    public static void Place(TBlock block, Rows rows, int count) => NoncenteredForm<T, TBlock>.Place(block, rows, count);
+    public static void Place(TBlock block, int count) => NoncenteredForm<T, TBlock>.Place(block, count);
+
+    [MethodImpl(Inline)]
+    private static ref readonly StructuredLayout Own(TBlock block) => ref block.Table(block.Model().Form).As<StructuredLayout>();
 }

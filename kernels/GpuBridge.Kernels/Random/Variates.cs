@@ -22,8 +22,8 @@ internal static class Variates<T, TBlock>
     public static Four<T> Uniforms(TBlock block, Moment moment, Purpose purpose, int index) =>
         T.Uniforms(
             new Counter(
-                (uint)block.Integer(Slot.SeedLow),
-                (uint)block.Integer(Slot.SeedHigh),
+                (uint)block.Header().SeedLow,
+                (uint)block.Header().SeedHigh,
                 (uint)block.Chain,
                 (uint)moment.Iteration,
                 (uint)((moment.Repeat << 8) + (int)purpose),
@@ -31,9 +31,9 @@ internal static class Variates<T, TBlock>
             )
         );
 
-    /// <summary>Fills <paramref name="count"/> rows, rounded up to four, with standard normal numbers.</summary>
+    /// <summary>Fills <paramref name="count"/> slots, rounded up to four, with standard normal numbers.</summary>
     [MethodImpl(Optimized)]
-    public static void FillNormal(TBlock block, Moment moment, Purpose purpose, int first, int count)
+    public static void FillNormal(TBlock block, Moment moment, Purpose purpose, Slot first, int count)
     {
         // Two passes: each is a long chain of dependent operations, and short loop bodies overlap better.
         for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)
@@ -56,17 +56,17 @@ internal static class Variates<T, TBlock>
     [MethodImpl(Inline)]
     public static T Normal(T first, T second) => Radius(first) * T.SinPi(second - 0.5);
 
-    /// <summary>The Box–Muller transform of two rows, with the angle 2φ, φ uniform in (−π/2, π/2).</summary>
+    /// <summary>The Box–Muller transform of two slots, with the angle 2φ, φ uniform in (−π/2, π/2).</summary>
     [MethodImpl(Inline)]
-    private static void BoxMuller(TBlock block, int row)
+    private static void BoxMuller(TBlock block, Slot slot)
     {
-        T radius = Radius(block[row]);
-        T turn = block[row + 1] - 0.5;
+        T radius = Radius(block[slot]);
+        T turn = block[slot + 1] - 0.5;
         T sine = T.SinPi(turn),
             cosine = T.SinPi(0.5 - T.Abs(turn));
         T twice = radius * (sine + sine);
-        block[row] = twice * cosine;
-        block[row + 1] = radius - twice * sine;
+        block[slot] = twice * cosine;
+        block[slot + 1] = radius - twice * sine;
     }
 
     [MethodImpl(Inline)]

@@ -1,6 +1,7 @@
+using GpuBridge.Core;
 using MathNet.Numerics.Distributions;
 
-namespace GpuBridge;
+namespace GpuBridge.Diagnostics;
 
 /// <summary>
 /// Sorts draws by radix, and replaces them by the normal scores of their ranks. An item is a sortable key above an index.

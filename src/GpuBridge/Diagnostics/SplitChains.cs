@@ -1,9 +1,10 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using GpuBridge.Core;
 using MathNet.Numerics.IntegralTransforms;
 
-namespace GpuBridge;
+namespace GpuBridge.Diagnostics;
 
 /// <summary>R-hat and the effective sample size of half-chains of equal length, as Vehtari et al. (2021) define them.</summary>
 internal sealed class SplitChains(int count, int length)

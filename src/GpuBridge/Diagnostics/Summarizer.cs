@@ -1,7 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using GpuBridge.Core;
 
-namespace GpuBridge;
+namespace GpuBridge.Diagnostics;
 
 /// <summary>Summarizes one quantity at a time, from all its draws, in buffers that it reuses.</summary>
 internal sealed class Summarizer(int chains, int draws, float[] scores)

@@ -1,6 +1,7 @@
+using GpuBridge.Core;
 using MathNet.Numerics.Distributions;
 
-namespace GpuBridge;
+namespace GpuBridge.Diagnostics;
 
 /// <summary>What a run shows about itself.</summary>
 internal sealed record Evidence(
@@ -29,6 +30,10 @@ internal static class Verdict
     public const double DivergenceLimit = 0.01;
     public const double FewestEffectiveDraws = 400;
 
+    /// <summary>Where the median chain accepts this many proposals, a sound one accepts none about once in 400 times.</summary>
+    private const double FewestAccepted = 6,
+        StuckShare = 0.1;
+
     /// <summary>How often a test across chains may fail a sound run.</summary>
     private const double FalseAlarms = 1e-5;
 
@@ -40,6 +45,13 @@ internal static class Verdict
     /// so below 1,000 draws the limit asks for the same autocorrelation time instead, up to 1.1.
     /// </summary>
     public static double RhatLimit(int draws) => 1 + Math.Clamp(10.0 / draws, 0.01, 0.1);
+
+    /// <summary>Chains that accepted less than a tenth of what the median chain did, where that is enough to tell.</summary>
+    public static bool[] Stuck(double[] accepted)
+    {
+        double median = Order.Quantile(Order.Sorted(accepted), 0.5);
+        return Array.ConvertAll(accepted, count => median >= FewestAccepted && count < StuckShare * median);
+    }
 
     /// <summary>The factor by which the draws should grow for R-hat to pass, up to a thousand draws' worth; one if it does.</summary>
     public static double GrowthForRhat(IEnumerable<Estimate> estimates, int draws) =>
@@ -90,7 +102,7 @@ internal static class Verdict
             failures.Add(Invariant($"{run.Divergences / run.Transitions:0.0%} of the transitions diverged. {run.Advice}"));
         }
 
-        if (run.Accepted is not null && StuckChains.ByAcceptance(run.Accepted).Count(stuck => stuck) is > 0 and var count)
+        if (run.Accepted is not null && Stuck(run.Accepted).Count(stuck => stuck) is > 0 and var count)
         {
             failures.Add(Invariant($"{count} of {run.Chains} chains are stuck: they accept almost no proposal. {run.Advice}"));
         }

@@ -2,8 +2,9 @@ using System.Collections.Concurrent;
 using System.Numerics;
 using System.Reflection;
 using System.Runtime.InteropServices;
+using GpuBridge.Core;
 
-namespace GpuBridge;
+namespace GpuBridge.Engines;
 
 /// <summary>The CPU back end: each thread takes one vector of chains at a time through a whole run of iterations.</summary>
 internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
@@ -18,29 +19,29 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
         blocksPerProblem;
     private readonly TReal* state,
         constants;
-    private readonly float[] controls;
+    private readonly float[] knobs;
 
     public CpuEngine(EnginePlan plan, int threads)
     {
         (this.plan, this.threads) = (plan, threads);
         blocksPerProblem = (plan.Chains + Width - 1) / Width;
-        controls = new float[plan.Problems.Count * Control.Count];
-        state = Allocate((long)plan.Problems.Count * blocksPerProblem * plan.Rows * Width);
+        knobs = new float[plan.Problems.Count * plan.Knobs];
+        state = Allocate((long)plan.Problems.Count * blocksPerProblem * plan.Slots * Width);
         constants = Allocate((long)plan.Problems.Count * plan.ConstantStride);
         for (int problem = 0; problem < plan.Problems.Count; problem++)
         {
-            SetConstants(problem, 0, plan.Problems[problem].Constants);
+            SetConstants(problem, default, plan.Problems[problem].Constants);
         }
     }
 
     public void Compile(KernelType stage) => Entry(stage);
 
-    public void SetControls(float[] controls) => controls.CopyTo(this.controls, 0);
+    public void SetKnobs(float[] knobs) => knobs.CopyTo(this.knobs, 0);
 
     [MethodImpl(Optimized)]
-    public void SetConstants(int problem, int index, ReadOnlySpan<double> values)
+    public void SetConstants(int problem, Constant index, ReadOnlySpan<double> values)
     {
-        var target = new Span<TReal>(constants + (long)problem * plan.ConstantStride, plan.ConstantStride)[index..];
+        var target = new Span<TReal>(constants + (long)problem * plan.ConstantStride, plan.ConstantStride)[(int)index..];
         for (int i = 0; i < values.Length; i++)
         {
             target[i] = TReal.CreateTruncating(values[i]);
@@ -48,15 +49,15 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
     }
 
     [MethodImpl(Optimized)]
-    public double[] Read(int problem, int firstRow, int rows)
+    public double[] Read(int problem, Slot first, int slots)
     {
-        var values = new double[rows * plan.Chains];
+        var values = new double[slots * plan.Chains];
         for (int chain = 0; chain < plan.Chains; chain++)
         {
-            TReal* cell = Cell(problem, chain, firstRow);
-            for (int row = 0; row < rows; row++)
+            TReal* cell = Cell(problem, chain, first);
+            for (int slot = 0; slot < slots; slot++)
             {
-                values[row * plan.Chains + chain] = double.CreateTruncating(cell[row * Width]);
+                values[slot * plan.Chains + chain] = double.CreateTruncating(cell[slot * Width]);
             }
         }
 
@@ -64,25 +65,25 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
     }
 
     [MethodImpl(Optimized)]
-    public void Write(int problem, int firstRow, double[] values)
+    public void Write(int problem, Slot first, double[] values)
     {
         // Lanes past the last chain run too, so they get a real chain's state.
-        for (int lane = 0, rows = values.Length / plan.Chains; lane < blocksPerProblem * Width; lane++)
+        for (int lane = 0, slots = values.Length / plan.Chains; lane < blocksPerProblem * Width; lane++)
         {
-            TReal* cell = Cell(problem, lane, firstRow);
-            for (int row = 0, chain = Math.Min(lane, plan.Chains - 1); row < rows; row++)
+            TReal* cell = Cell(problem, lane, first);
+            for (int slot = 0, chain = Math.Min(lane, plan.Chains - 1); slot < slots; slot++)
             {
-                cell[row * Width] = TReal.CreateTruncating(values[row * plan.Chains + chain]);
+                cell[slot * Width] = TReal.CreateTruncating(values[slot * plan.Chains + chain]);
             }
         }
     }
 
     public void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, float[]?[]? draws)
     {
-        var entries = new nint[stages.Count];
+        var entries = new (nint Run, int Layout)[stages.Count];
         for (int i = 0; i < entries.Length; i++)
         {
-            entries[i] = Entry(stages[i].Type);
+            entries[i] = (Entry(stages[i].Type), stages[i].Layout);
         }
 
         Workers.For(
@@ -97,17 +98,23 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
     [MethodImpl(Optimized)]
     public float[] Reduce()
     {
-        var sums = new float[plan.Problems.Count * Tally.Sums];
+        var sums = new float[plan.Problems.Count * plan.Tallies];
         for (int problem = 0; problem < plan.Problems.Count; problem++)
         {
+            var tallies = plan.Problems[problem].Tallies;
             for (int chain = 0; chain < plan.Chains; chain++)
             {
-                TReal* cell = Cell(problem, chain, 0);
-                float transitions = float.CreateTruncating(cell[Tally.Transitions * Width]);
-                for (int sum = 0; sum < Tally.Sums; sum++)
+                TReal* cells = Cell(problem, chain, default);
+                float transitions = float.CreateTruncating(cells[(int)tallies[^1].Tally.Slot * Width]);
+                for (int sum = 0; sum < tallies.Length; sum++)
                 {
-                    sums[problem * Tally.Sums + sum] += Tally.Term(sum, float.CreateTruncating(cell[sum * Width]), transitions);
-                    cell[sum * Width] = TReal.Zero;
+                    TReal* cell = cells + (int)tallies[sum].Tally.Slot * Width;
+                    sums[problem * tallies.Length + sum] += Tally.Term(
+                        tallies[sum].Tally.Harmonic,
+                        float.CreateTruncating(*cell),
+                        transitions
+                    );
+                    *cell = TReal.Zero;
                 }
             }
         }
@@ -141,38 +148,41 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
         );
 
     [MethodImpl(Inline)]
-    private TReal* Cell(int problem, int chain, int row) =>
-        state + (((long)problem * blocksPerProblem + chain / Width) * plan.Rows + row) * Width + chain % Width;
+    private TReal* Cell(int problem, int chain, Slot slot) =>
+        state + (((long)problem * blocksPerProblem + chain / Width) * plan.Slots + (int)slot) * Width + chain % Width;
 
     [MethodImpl(Optimized)]
-    private void RunBlock(int index, nint[] entries, int iteration, int iterations, float[]? draws)
+    private void RunBlock(int index, (nint Run, int Layout)[] entries, int iteration, int iterations, float[]? draws)
     {
         int problem = index / blocksPerProblem,
             chain = index % blocksPerProblem * Width;
-        fixed (int* integers = plan.Problems[problem].Integers)
+        fixed (int* table = plan.Problems[problem].Table)
         fixed (
-            float* tuning = &controls[problem * Control.Count],
+            float* tuning = &knobs[problem * plan.Knobs],
                 record = draws
         )
         {
             var context = new VectorBlockContext
             {
-                Integers = integers,
-                Controls = tuning,
+                Knobs = tuning,
                 Draws = record + DrawLayout.Start(plan.FirstChain + chain, iterations),
                 QuantityStride = DrawLayout.Tiles(plan.TotalChains) * DrawLayout.Tile * iterations,
                 TileStride = DrawLayout.Tile * iterations,
                 Chain = plan.FirstChain + chain,
             };
-            var block = new VectorBlock<TLane>((TLane*)Cell(problem, chain, 0), constants + (long)problem * plan.ConstantStride, &context);
+            var block = new VectorBlock<TLane>(
+                (TLane*)Cell(problem, chain, default),
+                constants + (long)problem * plan.ConstantStride,
+                table,
+                &context
+            );
             var launch = Launch.Whole(iteration, iterations, draws is null ? -1 : 0);
-            int repeats = (int)tuning[Control.Repeats];
+            int repeats = (int)tuning[(int)Knob.Repeats];
             for (int n = 0; n < launch.Transitions(repeats); n++)
             {
-                var moment = launch.At(n, repeats);
-                foreach (nint entry in entries)
+                foreach (var (run, layout) in entries)
                 {
-                    ((delegate*<VectorBlock<TLane>, Moment, void>)entry)(block, moment);
+                    ((delegate* <VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
                 }
             }
         }

@@ -1,9 +1,10 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using GpuBridge.Core;
 using ILGPU;
 using ILGPU.Runtime;
 
-namespace GpuBridge;
+namespace GpuBridge.Engines;
 
 /// <summary>
 /// The back end for CUDA, OpenCL and the emulator. While one chunk of draws is made, the one before is copied on a second stream.
@@ -22,8 +23,8 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         copy;
     private readonly MemoryBuffer1D<TLane, Stride1D.Dense> state,
         constants;
-    private readonly MemoryBuffer1D<int, Stride1D.Dense> integers;
-    private readonly MemoryBuffer1D<float, Stride1D.Dense> controls,
+    private readonly MemoryBuffer1D<int, Stride1D.Dense> table;
+    private readonly MemoryBuffer1D<float, Stride1D.Dense> knobs,
         partials,
         sums;
     private MemoryBuffer1D<float, Stride1D.Dense> filling,
@@ -39,7 +40,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         shape = device.Shape(plan, settings.Team);
         reducers = Math.Min(64, accelerator.MaxNumThreadsPerGroup);
         int problems = plan.Problems.Count;
-        long cells = (long)problems * shape.GroupsPerProblem * shape.Width * shape.Rows;
+        long cells = (long)problems * shape.GroupsPerProblem * shape.Width * shape.Slots;
         InputException.Require(
             Math.Max(cells, (long)problems * plan.ConstantStride) <= int.MaxValue && plan.Bytes < 0.8 * accelerator.MemorySize,
             $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains."
@@ -48,17 +49,17 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         (compute, copy) = (accelerator.CreateStream(), accelerator.CreateStream());
         state = accelerator.Allocate1D<TLane>(cells);
         constants = accelerator.Allocate1D<TLane>((long)problems * plan.ConstantStride);
-        integers = accelerator.Allocate1D<int>(problems * plan.IntegerStride);
-        controls = accelerator.Allocate1D<float>(problems * Control.Count);
-        partials = accelerator.Allocate1D<float>(problems * Tally.Sums * reducers);
-        sums = accelerator.Allocate1D<float>(problems * Tally.Sums);
+        table = accelerator.Allocate1D<int>(problems * plan.TableStride);
+        knobs = accelerator.Allocate1D<float>(problems * plan.Knobs);
+        partials = accelerator.Allocate1D<float>(problems * plan.Tallies * reducers);
+        sums = accelerator.Allocate1D<float>(problems * plan.Tallies);
         (filling, filled) = (accelerator.Allocate1D<float>(1), accelerator.Allocate1D<float>(1));
         state.MemSetToZero(compute);
-        controls.MemSetToZero(compute);
+        knobs.MemSetToZero(compute);
         for (int problem = 0; problem < problems; problem++)
         {
-            SetConstants(problem, 0, plan.Problems[problem].Constants);
-            Upload<int>(integers, problem * plan.IntegerStride, plan.Problems[problem].Integers);
+            SetConstants(problem, default, plan.Problems[problem].Constants);
+            Upload<int>(table, problem * plan.TableStride, plan.Problems[problem].Table);
         }
 
         Reduce();
@@ -67,17 +68,17 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     /// <summary>Some drivers compile at the first launch, so this makes an empty one.</summary>
     public void Compile(KernelType stage)
     {
-        Launch(stage, Kernels.Launch.Whole(0, 0, -1), 0);
+        Launch(stage, Kernels.Launch.Whole(0, 0, -1), 0, 0);
         compute.Synchronize();
     }
 
-    public void SetControls(float[] controls)
+    public void SetKnobs(float[] knobs)
     {
-        repeats = (int)controls.Where((_, index) => index % Control.Count == Control.Repeats).Max();
-        Upload<float>(this.controls, 0, controls);
+        repeats = (int)knobs.Where((_, index) => index % plan.Knobs == (int)Knob.Repeats).Max();
+        Upload<float>(this.knobs, 0, knobs);
     }
 
-    public void SetConstants(int problem, int index, ReadOnlySpan<double> values)
+    public void SetConstants(int problem, Constant index, ReadOnlySpan<double> values)
     {
         var converted = new TReal[values.Length];
         for (int i = 0; i < values.Length; i++)
@@ -85,16 +86,16 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
             converted[i] = TReal.CreateTruncating(values[i]);
         }
 
-        Upload(constants, problem * plan.ConstantStride + index, MemoryMarshal.Cast<TReal, TLane>(converted));
+        Upload(constants, problem * plan.ConstantStride + (int)index, MemoryMarshal.Cast<TReal, TLane>(converted));
     }
 
-    public double[] Read(int problem, int firstRow, int rows)
+    public double[] Read(int problem, Slot first, int slots)
     {
-        var values = new double[rows * plan.Chains];
-        var cells = new TReal[rows * shape.Width];
+        var values = new double[slots * plan.Chains];
+        var cells = new TReal[slots * shape.Width];
         for (int group = 0; group < shape.GroupsPerProblem; group++)
         {
-            Download(compute, state, FirstCell(problem, group, firstRow), MemoryMarshal.Cast<TReal, TLane>(cells.AsSpan()));
+            Download(compute, state, FirstCell(problem, group, first), MemoryMarshal.Cast<TReal, TLane>(cells.AsSpan()));
             for (int i = 0; i < cells.Length; i++)
             {
                 int chain = group * shape.Width + i % shape.Width;
@@ -108,7 +109,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         return values;
     }
 
-    public void Write(int problem, int firstRow, double[] values)
+    public void Write(int problem, Slot first, double[] values)
     {
         var cells = new TReal[values.Length / plan.Chains * shape.Width];
         for (int group = 0; group < shape.GroupsPerProblem; group++)
@@ -119,7 +120,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
                 cells[i] = TReal.CreateTruncating(values[i / shape.Width * plan.Chains + chain]);
             }
 
-            Upload(state, FirstCell(problem, group, firstRow), MemoryMarshal.Cast<TReal, TLane>(cells));
+            Upload(state, FirstCell(problem, group, first), MemoryMarshal.Cast<TReal, TLane>(cells));
         }
     }
 
@@ -146,7 +147,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
             )
         )
         {
-            Launch(stage.Type, launch, iterations);
+            Launch(stage.Type, launch, stage.Layout, iterations);
         }
 
         CollectPending(overlapped: true);
@@ -168,7 +169,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         var kernel = device.Reducer<TLane>();
         lock (device.Launching)
         {
-            kernel(compute, new KernelConfig(plan.Problems.Count, reducers), state.View, partials.View, sums.View, shape);
+            kernel(compute, new KernelConfig(plan.Problems.Count, reducers), state.View, table.View, partials.View, sums.View, shape);
         }
 
         traffic.Launched();
@@ -180,13 +181,13 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     public void Dispose()
     {
         compute.Synchronize();
-        foreach (IDisposable owned in (IDisposable[])[state, constants, integers, controls, partials, sums, filling, filled, compute, copy])
+        foreach (IDisposable owned in (IDisposable[])[state, constants, table, knobs, partials, sums, filling, filled, compute, copy])
         {
             owned.Dispose();
         }
     }
 
-    private void Launch(KernelType stage, Launch launch, int draws)
+    private void Launch(KernelType stage, Launch launch, int layout, int draws)
     {
         var grid = new KernelConfig(plan.Problems.Count * shape.GroupsPerProblem, shape.Width * shape.Team);
         var kernel = device.Stage<TLane>(stage, shape.Team > 1);
@@ -197,14 +198,15 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
                 grid,
                 state.View,
                 constants.View,
-                integers.View,
-                controls.View,
+                table.View,
+                knobs.View,
                 filling.View,
                 shape with
                 {
                     Draws = draws,
                 },
-                launch
+                launch,
+                layout
             );
         }
 
@@ -214,7 +216,8 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     private long DrawLength(int draws) =>
         (long)plan.Problems.Count * plan.Quantities * DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * draws;
 
-    private int FirstCell(int problem, int group, int row) => ((problem * shape.GroupsPerProblem + group) * shape.Rows + row) * shape.Width;
+    private int FirstCell(int problem, int group, Slot slot) =>
+        ((problem * shape.GroupsPerProblem + group) * shape.Slots + (int)slot) * shape.Width;
 
     private void CollectPending(bool overlapped)
     {

@@ -1,4 +1,4 @@
-namespace GpuBridge;
+namespace GpuBridge.Engines;
 
 /// <summary>How engines use their hardware. Only the thread count is the user's; tests and benchmarks set the rest.</summary>
 internal sealed record EngineSettings

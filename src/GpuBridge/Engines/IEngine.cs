@@ -1,21 +1,21 @@
-namespace GpuBridge;
+namespace GpuBridge.Engines;
 
 /// <summary>
-/// The chains of one or more problems of the same shape, on some hardware. Rows cross this interface as [row][chain], in double precision.
+/// The chains of one or more problems of the same shape, on some hardware. State crosses this interface as [slot][chain], in double precision.
 /// </summary>
 internal interface IEngine : IDisposable
 {
     /// <summary>Compiles a stage ahead of its first run.</summary>
     void Compile(KernelType stage);
 
-    /// <summary>Sets the tuning values of all problems, <see cref="Control.Count"/> for each.</summary>
-    void SetControls(float[] controls);
+    /// <summary>Sets the tuning values of all problems, <see cref="EnginePlan.Knobs"/> for each.</summary>
+    void SetKnobs(float[] knobs);
 
-    void SetConstants(int problem, int index, ReadOnlySpan<double> values);
+    void SetConstants(int problem, Constant index, ReadOnlySpan<double> values);
 
-    double[] Read(int problem, int firstRow, int rows);
+    double[] Read(int problem, Slot first, int slots);
 
-    void Write(int problem, int firstRow, double[] values);
+    void Write(int problem, Slot first, double[] values);
 
     /// <summary>
     /// Runs the stages in turn for every transition of some iterations. Each problem's array in <paramref name="draws"/>, laid out as
@@ -25,7 +25,7 @@ internal interface IEngine : IDisposable
 
     void Flush();
 
-    /// <summary>The <see cref="Tally.Sums"/> sums over chains for each problem. The chains' tallies start again from zero.</summary>
+    /// <summary>The sums of the <see cref="PackedProblem.Tallies"/> over chains for each problem. The chains' tallies start again from zero.</summary>
     float[] Reduce();
 }
 
@@ -37,14 +37,18 @@ internal sealed record EnginePlan(IReadOnlyList<PackedProblem> Problems, bool Do
     public EnginePlan(IReadOnlyList<PackedProblem> problems, bool useDouble, int chains)
         : this(problems, useDouble, chains, 0, chains) { }
 
-    public int Rows { get; } = Problems.Max(problem => problem.Rows);
+    public int Slots { get; } = Problems.Max(problem => problem.Slots);
+
+    public int Knobs => Problems[0].Knobs;
+
+    public int Tallies => Problems[0].Tallies.Length;
 
     public int ConstantStride { get; } = Problems.Max(problem => problem.Constants.Length);
 
-    public int IntegerStride { get; } = Problems.Max(problem => problem.Integers.Length);
+    public int TableStride { get; } = Problems.Max(problem => problem.Table.Length);
 
     public int Quantities => Problems[0].Quantities;
 
     /// <summary>The bytes of state and constants, with chains rounded up to the widest work group.</summary>
-    public double Bytes => Problems.Count * ((double)Rows * (Chains + 31) + ConstantStride) * (Double ? 8 : 4);
+    public double Bytes => Problems.Count * ((double)Slots * (Chains + 31) + ConstantStride) * (Double ? 8 : 4);
 }

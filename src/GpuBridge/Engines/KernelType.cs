@@ -1,4 +1,4 @@
-namespace GpuBridge;
+namespace GpuBridge.Engines;
 
 /// <summary>
 /// A generic kernel type whose first two arguments, the lane and the block, are left for the back end to fill in.
@@ -26,5 +26,8 @@ internal sealed record KernelType(Type Definition, object? First = null, object?
 /// </summary>
 internal sealed record Stage(KernelType Type, double StepWork, int Steps)
 {
+    /// <summary>What <see cref="Packer.Stage"/> returned for its own layout, if it has one.</summary>
+    public int Layout { get; init; }
+
     public double Work => StepWork * Steps;
 }

@@ -1,4 +1,4 @@
-namespace GpuBridge;
+namespace GpuBridge.Engines;
 
 /// <summary>Cuts a run into launches of bounded work, so that none trips a display's watchdog.</summary>
 internal static class LaunchPlanner

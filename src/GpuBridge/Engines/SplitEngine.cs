@@ -1,4 +1,6 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+
+namespace GpuBridge.Engines;
 
 /// <summary>Chains shared among several engines, which run side by side and adapt as one.</summary>
 internal sealed class SplitEngine(IReadOnlyList<(IEngine Engine, EnginePlan Plan)> parts) : IEngine
@@ -7,9 +9,9 @@ internal sealed class SplitEngine(IReadOnlyList<(IEngine Engine, EnginePlan Plan
 
     public void Compile(KernelType stage) => Each(engine => engine.Compile(stage));
 
-    public void SetControls(float[] controls) => Each(engine => engine.SetControls(controls));
+    public void SetKnobs(float[] knobs) => Each(engine => engine.SetKnobs(knobs));
 
-    public void SetConstants(int problem, int index, ReadOnlySpan<double> values)
+    public void SetConstants(int problem, Constant index, ReadOnlySpan<double> values)
     {
         foreach (var (engine, _) in parts)
         {
@@ -17,33 +19,33 @@ internal sealed class SplitEngine(IReadOnlyList<(IEngine Engine, EnginePlan Plan
         }
     }
 
-    public double[] Read(int problem, int firstRow, int rows)
+    public double[] Read(int problem, Slot first, int slots)
     {
-        var values = new double[rows * chains];
+        var values = new double[slots * chains];
         foreach (var (engine, plan) in parts)
         {
-            double[] own = engine.Read(problem, firstRow, rows);
-            for (int row = 0; row < rows; row++)
+            double[] own = engine.Read(problem, first, slots);
+            for (int slot = 0; slot < slots; slot++)
             {
-                Array.Copy(own, row * plan.Chains, values, row * chains + plan.FirstChain, plan.Chains);
+                Array.Copy(own, slot * plan.Chains, values, slot * chains + plan.FirstChain, plan.Chains);
             }
         }
 
         return values;
     }
 
-    public void Write(int problem, int firstRow, double[] values)
+    public void Write(int problem, Slot first, double[] values)
     {
-        int rows = values.Length / chains;
+        int slots = values.Length / chains;
         foreach (var (engine, plan) in parts)
         {
-            var own = new double[rows * plan.Chains];
-            for (int row = 0; row < rows; row++)
+            var own = new double[slots * plan.Chains];
+            for (int slot = 0; slot < slots; slot++)
             {
-                Array.Copy(values, row * chains + plan.FirstChain, own, row * plan.Chains, plan.Chains);
+                Array.Copy(values, slot * chains + plan.FirstChain, own, slot * plan.Chains, plan.Chains);
             }
 
-            engine.Write(problem, firstRow, own);
+            engine.Write(problem, first, own);
         }
     }
 

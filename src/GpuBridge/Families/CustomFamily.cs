@@ -1,11 +1,13 @@
-namespace GpuBridge;
+using GpuBridge.Options;
+
+namespace GpuBridge.Families;
 
 /// <summary>A user's pointwise likelihood, of which only the loss and its slope are known.</summary>
 internal sealed class CustomFamily(PointwiseLikelihood likelihood) : FamilyModel
 {
-    public const string Label = "custom";
+    public override string Name => "custom";
 
-    public override string Name => Label;
+    public override Settings Settings => new CustomSettings(likelihood.Description);
 
     public override bool CanSimulate => false;
 
@@ -25,8 +27,10 @@ internal sealed class CustomFamily(PointwiseLikelihood likelihood) : FamilyModel
             likelihood.Loss(eta, y) is var loss && double.IsFinite(loss) ? loss : double.MaxValue
         );
 
-    public override double LogDensity(double y, double eta, double sigma) => -likelihood.Loss(eta, y);
+    public override double LogDensity(double y, double eta, double dispersion) => -likelihood.Loss(eta, y);
 
-    public override double Simulate(double eta, double sigma, Random random) =>
+    public override double Simulate(double eta, double dispersion, Random random) =>
         throw new NotSupportedException("A custom likelihood cannot be simulated.");
+
+    private sealed record CustomSettings(string Likelihood) : Settings;
 }

@@ -1,4 +1,6 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+
+namespace GpuBridge.Families;
 
 /// <summary>y ~ N(η, σ²).</summary>
 internal sealed class GaussianFamily : FamilyModel
@@ -7,14 +9,18 @@ internal sealed class GaussianFamily : FamilyModel
 
     public override double NoisePower => 2;
 
+    public override bool IsQuadratic => true;
+
+    public override Setting DefaultVariance => Setting.Estimate;
+
     public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<GaussianLoss>();
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => 1;
 
     public override double? ConstantInformation(PointwiseLikelihood rows) => 1;
 
-    public override double LogDensity(double y, double eta, double sigma) =>
-        -0.5 * (y - eta) * (y - eta) / (sigma * sigma) - Math.Log(sigma) - Lane.HalfLog2Pi;
+    public override double LogDensity(double y, double eta, double dispersion) =>
+        -0.5 * (y - eta) * (y - eta) / (dispersion * dispersion) - Math.Log(dispersion) - Lane.HalfLog2Pi;
 
-    public override double Simulate(double eta, double sigma, Random random) => eta + sigma * SeededRandom.Normal(random);
+    public override double Simulate(double eta, double dispersion, Random random) => eta + dispersion * SeededRandom.Normal(random);
 }

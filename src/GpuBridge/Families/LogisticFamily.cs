@@ -1,9 +1,11 @@
-namespace GpuBridge;
+namespace GpuBridge.Families;
 
 /// <summary>P(y = 1) = 1 / (1 + e^−η).</summary>
 internal sealed class LogisticFamily : FamilyModel
 {
     public override string Name => "logistic";
+
+    public override Support Support => Support.Binary;
 
     public override double TauScale => 2.5;
 
@@ -15,10 +17,10 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override string? Objection(double y) => y is 0 or 1 ? null : "a logistic response is 0 or 1";
 
-    public override double LogDensity(double y, double eta, double sigma) =>
+    public override double LogDensity(double y, double eta, double dispersion) =>
         y * eta - Math.Max(eta, 0) - Math.Log(1 + Math.Exp(-Math.Abs(eta)));
 
     public override double Mean(double eta) => 1 / (1 + Math.Exp(-eta));
 
-    public override double Simulate(double eta, double sigma, Random random) => random.NextDouble() < Mean(eta) ? 1 : 0;
+    public override double Simulate(double eta, double dispersion, Random random) => random.NextDouble() < Mean(eta) ? 1 : 0;
 }

@@ -1,3 +1,5 @@
+using GpuBridge.Engines;
+
 namespace GpuBridge;
 
 /// <summary>A likelihood of your own, for <see cref="FitOptions.Likelihood"/>.</summary>
@@ -30,7 +32,7 @@ public sealed class PointwiseLikelihood
     internal string Description => $"{Name}({string.Join(", ", Parameters.Select(value => Invariant($"{value}")))})";
 
     /// <summary>The kernel's <see cref="IRowTerms{T, TBlock}"/>.</summary>
-    internal KernelType Terms { get; init; }
+    internal KernelType Terms { get; }
 
     internal double[] Parameters { get; }
 
@@ -49,8 +51,6 @@ public sealed class PointwiseLikelihood
         where TExact : struct, IPointwiseLikelihood
         where TGuide : struct, IPointwiseLikelihood =>
         new(typeof(TExact).Name, new(typeof(PointwiseTerms<,,,>), typeof(TExact), typeof(TGuide)), parameters, TExact.Loss, TGuide.Slope);
-
-    internal PointwiseLikelihood WithTerms(KernelType terms) => new(Name, terms, Parameters, loss, slope);
 
     internal double Loss(double eta, double y) => loss(eta, y, lanes).Value;
 

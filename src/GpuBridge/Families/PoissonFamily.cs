@@ -1,12 +1,15 @@
+using GpuBridge.Core;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 
-namespace GpuBridge;
+namespace GpuBridge.Families;
 
 /// <summary>y ~ Poisson(e^η).</summary>
 internal sealed class PoissonFamily : FamilyModel
 {
     public override string Name => "poisson";
+
+    public override Support Support => Support.Counts;
 
     public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<PoissonLoss>();
 
@@ -20,12 +23,12 @@ internal sealed class PoissonFamily : FamilyModel
         : y > 1e12 ? "a poisson response is at most 1e12"
         : null;
 
-    public override double LogDensity(double y, double eta, double sigma) => y * eta - Math.Exp(eta) - SpecialFunctions.GammaLn(y + 1);
+    public override double LogDensity(double y, double eta, double dispersion) => y * eta - Math.Exp(eta) - SpecialFunctions.GammaLn(y + 1);
 
     public override double Mean(double eta) => Math.Exp(eta);
 
     /// <summary>Math.NET's sampler returns an int, so a mean above 10⁸ takes the normal approximation.</summary>
-    public override double Simulate(double eta, double sigma, Random random) =>
+    public override double Simulate(double eta, double dispersion, Random random) =>
         Mean(eta) switch
         {
             0 => 0,

@@ -1,4 +1,7 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Graphs;
 
 /// <summary>
 /// Turns a table's columns into centred coordinates between which distances are taken. Every row stays a node, so a missing value takes a

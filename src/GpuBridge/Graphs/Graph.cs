@@ -1,4 +1,7 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Graphs;
 
 /// <summary>An undirected weighted graph without loops: for each node, its neighbours in order and their positive weights.</summary>
 internal sealed record Graph(int[][] Neighbours, double[][] Weights)

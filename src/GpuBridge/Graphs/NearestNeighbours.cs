@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using GpuBridge.Core;
 
-namespace GpuBridge;
+namespace GpuBridge.Graphs;
 
 /// <summary>
 /// Exact nearest neighbours by comparing all pairs, in tiles, so that memory stays linear in the rows. Ties go to the earlier row.

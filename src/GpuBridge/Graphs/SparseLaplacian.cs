@@ -1,6 +1,7 @@
 using System.Runtime.Intrinsics;
+using GpuBridge.Core;
 
-namespace GpuBridge;
+namespace GpuBridge.Graphs;
 
 /// <summary>The Laplacian of one connected component, applied to eight vectors at a time.</summary>
 internal sealed class SparseLaplacian

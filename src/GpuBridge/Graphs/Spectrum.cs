@@ -1,4 +1,6 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+
+namespace GpuBridge.Graphs;
 
 /// <summary>A graph Laplacian's lowest eigenvalues, smallest first, and their orthonormal vectors.</summary>
 internal sealed record Spectrum(double[] Values, double[][] Vectors)

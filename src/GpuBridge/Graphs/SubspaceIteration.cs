@@ -1,7 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using GpuBridge.Core;
 
-namespace GpuBridge;
+namespace GpuBridge.Graphs;
 
 /// <summary>
 /// A Laplacian's lowest eigenpairs by Chebyshev-filtered subspace iteration (Zhou and Saad). It works on a block of vectors,

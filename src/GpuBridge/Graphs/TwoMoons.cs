@@ -1,3 +1,6 @@
+using GpuBridge.Core;
+using GpuBridge.Tables;
+
 namespace GpuBridge;
 
 /// <summary>The two-moons test problem: two interlocking half circles, padded to many dimensions, with noise on each.</summary>

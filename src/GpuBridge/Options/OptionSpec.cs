@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace GpuBridge;
+namespace GpuBridge.Options;
 
 /// <summary>An option by name, as the command line and study files both spell it.</summary>
 /// <param name="Name">The flag without its dashes.</param>

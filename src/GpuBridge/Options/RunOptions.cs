@@ -1,18 +1,6 @@
+using GpuBridge.Engines;
+
 namespace GpuBridge;
-
-/// <summary>The floating-point precision of the kernels.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1720", Justification = "The names are the values of --precision.")]
-public enum Precision
-{
-    /// <summary>Single, unless the data need double and the device has it.</summary>
-    Auto,
-
-    /// <summary>32 bits.</summary>
-    Single,
-
-    /// <summary>64 bits.</summary>
-    Double,
-}
 
 /// <summary>How far a run has come.</summary>
 /// <param name="Stage">What it is doing: warm-up, sampling, diagnostics, or a study's fits.</param>
@@ -64,6 +52,9 @@ public record RunOptions
     public bool Overwrite { get; init; }
 
     internal EngineSettings? Engine { get; init; }
+
+    internal Hardware SelectHardware(bool everyGpu = false) =>
+        Hardware.Select(Device, Engine ?? new EngineSettings { Threads = Threads ?? Environment.ProcessorCount }, everyGpu);
 
     internal void CheckRun()
     {

@@ -1,4 +1,5 @@
 using System.Globalization;
+using GpuBridge.Core;
 
 namespace GpuBridge;
 

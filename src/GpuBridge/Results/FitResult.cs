@@ -1,3 +1,10 @@
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Families;
+using GpuBridge.Options;
+using GpuBridge.Regression;
+using GpuBridge.Results;
+
 namespace GpuBridge;
 
 /// <summary>A fitted regression.</summary>
@@ -6,16 +13,10 @@ public sealed class FitResult : RunResult
     internal const string Kind = "fit";
 
     private readonly RegressionModel? model;
-    private readonly PointwiseLikelihood? likelihood;
+    private readonly FamilyModel? family;
 
-    internal FitResult(
-        Summary summary,
-        DrawStore draws,
-        IReadOnlyList<Quantity> quantities,
-        RegressionModel? model,
-        PointwiseLikelihood? likelihood
-    )
-        : base(summary, draws, quantities) => (this.model, this.likelihood) = (model, likelihood);
+    internal FitResult(Summary summary, DrawStore draws, IReadOnlyList<Quantity> quantities, RegressionModel? model, FamilyModel? family)
+        : base(summary, draws, quantities) => (this.model, this.family) = (model, family);
 
     /// <summary>
     /// Leave-one-out cross-validation by Pareto-smoothed importance sampling, if <see cref="FitOptions.Loo"/> asked for it.
@@ -55,10 +56,7 @@ public sealed class FitResult : RunResult
 
     /// <summary>The family; for a stored run with the user's own likelihood, null, because code is not stored.</summary>
     internal FamilyModel? FamilyModel =>
-        likelihood is not null ? new CustomFamily(likelihood)
-        : Enum.TryParse(Model.Family, ignoreCase: true, out Family family)
-            ? FamilyModel.For(new FitOptions { Family = family, NoiseQ = Model.NoiseQ })
-        : null;
+        family ?? (Enum.TryParse(Model.Family, ignoreCase: true, out Family stored) ? FamilyModel.For(stored, new(Model.NoiseQ)) : null);
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)
     {

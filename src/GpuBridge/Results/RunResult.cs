@@ -1,3 +1,12 @@
+using System.Text.Json;
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Graphs;
+using GpuBridge.Options;
+using GpuBridge.Regression;
+using GpuBridge.Results;
+using GpuBridge.Sampling;
+
 namespace GpuBridge;
 
 /// <summary>Where a run's time went, in seconds.</summary>
@@ -80,13 +89,16 @@ public abstract class RunResult : IDisposable
         var manifest = RunFolder.ReadManifest(folder);
         InputException.Require(manifest.Chunks is not null, $"The run in {folder} has not finished. Repeat its command with --resume.");
         string file = Path.Combine(folder, RunFolder.SummaryFile);
-        using var json = StoredJson.Read(file, () => System.Text.Json.JsonDocument.Parse(File.ReadAllBytes(file)));
+        using var json = StoredJson.Read(file, () => JsonDocument.Parse(File.ReadAllBytes(file)));
         var summary = StoredJson.Read(file, () => Summary.Read(json.RootElement));
         var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
         var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
+        var model = manifest.Model is { } own
+            ? StoredJson.Read(Path.Combine(folder, RunFolder.ManifestFile), () => own.Deserialize<RegressionModel>(StoredJson.Options))
+            : null;
         var draws = RunFolder.OpenDraws(folder, manifest.Width, manifest.Chains, manifest.Chunks, write: false);
         return nodes is null
-            ? new FitResult(summary, draws, manifest.Quantities, manifest.Model, null) { Loo = loo }
+            ? new FitResult(summary, draws, manifest.Quantities, model, null) { Loo = loo }
             : new ClassifyResult(summary, draws, manifest.Quantities, nodes);
     }
 
@@ -145,7 +157,7 @@ public abstract class RunResult : IDisposable
         );
     }
 
-    private protected virtual void WriteOwn(System.Text.Json.Utf8JsonWriter writer) { }
+    private protected virtual void WriteOwn(Utf8JsonWriter writer) { }
 
     private InputException Unknown(string name) =>
         new($"There is no parameter '{name}'. There are {Table.Listed(Parameters.Select(parameter => parameter.Name))}.");

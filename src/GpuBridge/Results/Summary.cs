@@ -1,6 +1,8 @@
 using System.Text.Json;
+using GpuBridge.Core;
+using GpuBridge.Options;
 
-namespace GpuBridge;
+namespace GpuBridge.Results;
 
 /// <summary>What every result's JSON holds.</summary>
 internal sealed record Summary(

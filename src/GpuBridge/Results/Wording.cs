@@ -1,6 +1,8 @@
 using System.Globalization;
+using GpuBridge.Diagnostics;
+using GpuBridge.Sampling;
 
-namespace GpuBridge;
+namespace GpuBridge.Results;
 
 /// <summary>The words and numbers that the terminal and the report share.</summary>
 internal static class Wording
@@ -65,31 +67,6 @@ internal static class Wording
         }
     }
 
-    /// <summary>A study's cells, with the figures that any of them has.</summary>
-    public static (string[] Header, IEnumerable<string[]> Rows) StudyTable(Study study, IReadOnlyList<CellSummary> cells)
-    {
-        var figures = cells.Select(cell => cell.Figures).ToList();
-        string[] axes = study.Axes,
-            names = [.. CellSummary.Names.Where(name => figures.Exists(own => own.ContainsKey(name)))];
-        static string Figure(StudyFigure figure) =>
-            figure.Mcse > 0
-                ? $"{Beside(figure.Value, 10 * figure.Mcse)} ({Number(figure.Mcse, figure.Mcse < 100 ? "G2" : "0")})"
-                : Number(figure.Value, "0.###");
-        return (
-            ["cell", .. axes, "failed", .. names],
-            cells.Select(
-                (cell, i) =>
-                    (string[])
-                        [
-                            Invariant($"{i}"),
-                            .. axes.Select(axis => cell.Labels.GetValueOrDefault(axis, "")),
-                            Invariant($"{cell.Failed}"),
-                            .. names.Select(name => figures[i].TryGetValue(name, out var figure) ? Figure(figure) : ""),
-                        ]
-            )
-        );
-    }
-
     public static string Run(RunResult result) =>
         Invariant(
             $"{result.Chains} chains of {result.Draws} draws on {result.Device}, {result.Settings["precision"]} precision; seed {result.Settings["seed"]}."
@@ -116,7 +93,7 @@ internal static class Wording
             _ => Invariant($"{setting}"),
         };
 
-    private static string Beside(double value, double sd)
+    public static string Beside(double value, double sd)
     {
         int decimals = sd > 0 ? 2 - (int)Math.Floor(Math.Log10(sd)) : 4;
         int digits = decimals + (int)Math.Floor(Math.Log10(Math.Max(Math.Abs(value), double.Epsilon)));

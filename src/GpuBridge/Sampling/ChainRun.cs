@@ -1,6 +1,9 @@
-namespace GpuBridge;
+using GpuBridge.Diagnostics;
+using GpuBridge.Engines;
 
-/// <summary>What a run has counted, and with its tuning and its chains' rows all that it needs to go on.</summary>
+namespace GpuBridge.Sampling;
+
+/// <summary>What a run has counted, and with its tuning and its chains' state all that it needs to go on.</summary>
 internal sealed record RunState
 {
     public required Tuning Tuning { get; init; }
@@ -12,8 +15,8 @@ internal sealed record RunState
 
     public long GradientEvaluations { get; set; }
 
-    /// <summary>The summed acceptance probabilities of each random walk, over sampling.</summary>
-    public double[] WalkAcceptance { get; init; } = new double[Tally.WalkCount];
+    /// <summary>Each tally by its name, summed over sampling.</summary>
+    public Dictionary<string, double> Tallies { get; init; } = [];
 
     public double WarmupSeconds { get; set; }
 
@@ -51,19 +54,23 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
     {
         if (state.Goal == 0)
         {
-            posterior.ClearCounts(chains);
+            foreach (var counts in posterior.Packed.Kept.Where(kept => kept.Counts))
+            {
+                chains.Clear(counts.First, counts.Length);
+            }
+
             state.Goal = plan.FirstGoal;
         }
 
         draws.Expect(state.Goal);
     }
 
-    public void Count(ReadOnlySpan<float> sums)
+    public void Count(Tallies tallies)
     {
-        state.Divergences += (long)sums[Tally.Diverged];
-        for (int walk = 0; walk < Tally.WalkCount; walk++)
+        state.Divergences += posterior.Transitions.Sum(transition => transition.Diverged is { } tally ? (long)tallies[tally] : 0);
+        foreach (var (name, sum) in tallies.Named)
         {
-            state.WalkAcceptance[walk] += sums[Tally.Walk + walk];
+            state.Tallies[name] = state.Tallies.GetValueOrDefault(name) + sum;
         }
     }
 
@@ -95,8 +102,8 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         Parameters = [.. estimates.Select((estimate, i) => estimate.For(posterior.Quantities[i]))];
         var evidence = new Evidence(Parameters, estimates, plan.Chains, draws.Draws, state.Divergences, Transitions)
         {
-            Accepted = posterior.MovesOnlyByAcceptance ? chains.Read(Tally.Accepted) : null,
-            Virial = posterior.HasVirial ? chains.Read(Tally.Virial) : null,
+            Accepted = posterior.MovesOnlyByAcceptance ? chains.Read(posterior.Transitions[^1].Accepted!.Value) : null,
+            Virial = posterior.Virial is { } virial ? chains.Read(virial) : null,
             TargetEss = plan.TargetEss,
             Advice = posterior.Advice,
         };

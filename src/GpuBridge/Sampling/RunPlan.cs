@@ -1,4 +1,22 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Engines;
+using GpuBridge.Options;
+
+namespace GpuBridge.Sampling;
+
+/// <summary>What the settings say of a run. Its result has the warm-up, the draws and the thinning that it came to.</summary>
+internal sealed record RunSettings(
+    int Chains,
+    int Superchains,
+    int? Warmup,
+    int Draws,
+    int? Thin,
+    double? TargetEss,
+    ulong Seed,
+    Precision Precision,
+    string Device
+) : Settings;
 
 /// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
 internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, double? TargetEss, bool Double)
@@ -34,6 +52,19 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         return plan;
     }
 
+    public RunSettings Describe(ulong seed, Hardware hardware) =>
+        new(
+            Chains,
+            Superchains.Count(Chains),
+            Warmup,
+            Draws,
+            Thin,
+            TargetEss,
+            seed,
+            Double ? Precision.Double : Precision.Single,
+            hardware.Ids
+        );
+
     /// <summary>The draws a chain at which sampling first stops, to finish or to check the effective sample size.</summary>
     public int FirstGoal => TargetEss is { } target ? NextGoal(0, (Brief ? 2.75 : 1.5) * target / Chains) : Draws;
 
@@ -64,7 +95,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         double state = new EnginePlan([posterior.Packed], Double, Chains).Bytes,
             total = (double)Chains * FirstGoal;
         InputException.Require(
-            state < 0.7 * Memory.Available && (double)posterior.Packed.KeptRows * Chains < Array.MaxLength / 8,
+            state < 0.7 * Memory.Available && (double)posterior.Packed.KeptSlots * Chains < Array.MaxLength / 8,
             $"{Chains} chains need {Memory.Format(state)} of state, which is too much for this machine's {Memory.Format(Memory.Available)}. Lower --chains."
         );
         double diagnostics = total * Summarizer.BytesPerDraw,

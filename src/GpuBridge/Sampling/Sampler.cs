@@ -1,6 +1,10 @@
 using System.Diagnostics;
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Engines;
+using GpuBridge.Options;
 
-namespace GpuBridge;
+namespace GpuBridge.Sampling;
 
 /// <summary>
 /// The driver: starts, warms up and samples a batch of posteriors of one shape in one engine. Each problem adapts by itself, and one
@@ -30,7 +34,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         clock.Restart();
         using (engine = hardware.Create(new EnginePlan([.. posteriors.Select(posterior => posterior.Packed)], plan.Double, plan.Chains)))
         {
-            foreach (var stage in posteriors[0].Transition(new Tuning()).Append(posteriors[0].Start))
+            foreach (var stage in posteriors[0].Stages(posteriors[0].Untuned()).Append(posteriors[0].Start))
             {
                 engine.Compile(stage.Type);
             }
@@ -72,6 +76,12 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         }
     }
 
+    private Tallies TalliesOf(ChainRun run, float[] sums)
+    {
+        int count = run.Posterior.Packed.Tallies.Length;
+        return new(run.Posterior.Packed, plan.Chains, sums.AsSpan(run.Chains.Problem * count, count).ToArray());
+    }
+
     private double Lap()
     {
         double seconds = clock.Elapsed.TotalSeconds;
@@ -82,22 +92,23 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     private void Start(IReadOnlyList<Posterior> posteriors)
     {
         var sets = posteriors.Select((_, i) => new ChainSet(engine, i, plan.Chains)).ToArray();
-        var saved = Folder?.ReadCheckpoint();
+        var saved = Folder?.ReadCheckpoint(posteriors[0].Packed);
         if (saved is null)
         {
-            var controls = new float[sets.Length * Control.Count];
+            int stride = posteriors[0].Packed.Knobs;
+            var knobs = new float[sets.Length * stride];
             for (int i = 0; i < sets.Length; i++)
             {
                 posteriors[i].WriteStart(sets[i]);
-                controls[i * Control.Count + Control.Repeats] = 1;
+                knobs[i * stride + (int)Knob.Repeats] = 1;
             }
 
-            engine.SetControls(controls);
+            engine.SetKnobs(knobs);
             engine.Run([posteriors[0].Start], 0, 1, null);
         }
         else
         {
-            sets[0].Write(0, saved.Rows);
+            saved.Restore(sets[0], posteriors[0].Packed);
         }
 
         runs =
@@ -105,7 +116,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             .. posteriors.Select(
                 (posterior, i) =>
                 {
-                    var tuner = posterior.CreateTuner(sets[i], plan, saved?.State.Tuning);
+                    var tuner = new Tuner(posterior, sets[i], plan, saved?.State.Tuning);
                     var draws = Folder?.OpenDraws(saved) ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
                     return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws);
                 }
@@ -133,7 +144,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             float[] sums = engine.Reduce();
             foreach (var run in active)
             {
-                run.Tuner.EndRound(sums.AsSpan(run.Chains.Problem * Tally.Sums, Tally.Sums), pilots[run.Chains.Problem]);
+                run.Tuner.EndRound(TalliesOf(run, sums), pilots[run.Chains.Problem]);
                 pilots[run.Chains.Problem] = run.Tuner.Finished ? null : pilots[run.Chains.Problem];
             }
 
@@ -155,7 +166,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         {
             SampleUntilPause(active);
             float[] sums = engine.Reduce();
-            Array.ForEach(active, run => run.Count(sums.AsSpan(run.Chains.Problem * Tally.Sums, Tally.Sums)));
+            Array.ForEach(active, run => run.Count(TalliesOf(run, sums)));
             Workers.For(active.Length, hardware.Settings.Threads, i => active[i].CheckTarget(ThreadsPerRun, CancellationToken.None));
             if (Folder is not null)
             {
@@ -197,21 +208,26 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     /// <summary>Sends the active problems' tuning, idles the rest, and returns the stages at the cost of the costliest.</summary>
     private Stage[] Tune(ChainRun[] active)
     {
-        var controls = new float[runs.Length * Control.Count];
+        int stride = runs[0].Posterior.Packed.Knobs;
+        var knobs = new float[runs.Length * stride];
         Stage[]? stages = null;
         foreach (var run in active)
         {
-            run.State.Tuning.Fill(controls.AsSpan(run.Chains.Problem * Control.Count, Control.Count));
-            var own = run.Posterior.Transition(run.State.Tuning);
+            run.Posterior.Send(run.State.Tuning, knobs.AsSpan(run.Chains.Problem * stride, stride));
+            var own = run.Posterior.Stages(run.State.Tuning);
             for (int i = 0; stages is not null && i < own.Length; i++)
             {
-                own[i] = new(own[i].Type, Math.Max(own[i].StepWork, stages[i].StepWork), Math.Max(own[i].Steps, stages[i].Steps));
+                own[i] = own[i] with
+                {
+                    StepWork = Math.Max(own[i].StepWork, stages[i].StepWork),
+                    Steps = Math.Max(own[i].Steps, stages[i].Steps),
+                };
             }
 
             stages = own;
         }
 
-        engine.SetControls(controls);
+        engine.SetKnobs(knobs);
         return stages!;
     }
 
@@ -220,7 +236,8 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         engine.Run(stages, iteration, count, draws);
         foreach (var run in active)
         {
-            run.State.GradientEvaluations += plan.Chains * run.Tuner.Gradients(iteration, count);
+            run.State.GradientEvaluations +=
+                plan.Chains * run.Posterior.Transitions.Sum(transition => transition.Gradients(run.State.Tuning, iteration, count));
         }
     }
 }

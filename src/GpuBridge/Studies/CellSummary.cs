@@ -1,3 +1,5 @@
+using GpuBridge.Studies;
+
 namespace GpuBridge;
 
 /// <summary>A mean over a cell's replicates, and its Monte Carlo standard error.</summary>

@@ -1,6 +1,8 @@
-using static GpuBridge.OptionText;
+using GpuBridge.Api;
+using GpuBridge.Options;
+using static GpuBridge.Options.OptionText;
 
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>A study's [data] section, at one point of the grid: a file and its preparation, or how data are generated.</summary>
 internal sealed record DataSettings
@@ -79,10 +81,10 @@ internal sealed record DataSettings
             Key("intercept", (o, s) => o with { Intercept = Number(s) }),
             Key("test-rows", (o, s) => o with { TestRows = Within(Whole(s), 0, 1_000_000) }),
             Key("family", (o, s) => o with { Family = Choice<Family>(s) }),
-            Key("q", (o, s) => o with { Q = Within(Number(s), FitOptions.SmallestQ, 2) }),
+            Key("q", (o, s) => o with { Q = Within(Number(s), ExponentialPower.SmallestQ, 2) }),
             Key("tau2", (o, s) => o with { Tau2 = Within(Number(s), 1e-100, 1e100) }),
             Key("sigma2", (o, s) => o with { Sigma2 = Within(Number(s), 1e-100, 1e100) }),
-            Key("noise-q", (o, s) => o with { NoiseQ = Within(Number(s), FitOptions.SmallestQ, 2) }),
+            Key("noise-q", (o, s) => o with { NoiseQ = Within(Number(s), ExponentialPower.SmallestQ, 2) }),
         ];
 
     private static OptionSpec<DataSettings> Key(string name, Func<DataSettings, string, DataSettings> apply) => new(name, "", "", apply);

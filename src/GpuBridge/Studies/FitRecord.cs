@@ -1,4 +1,4 @@
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>What a study keeps of one fit: a line of its journal.</summary>
 internal sealed record FitRecord(int Cell, int Replicate, ulong Seed)

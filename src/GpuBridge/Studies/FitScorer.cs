@@ -1,4 +1,9 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Results;
+using GpuBridge.Sampling;
+
+namespace GpuBridge.Studies;
 
 /// <summary>Measures a finished fit against the truth behind its data.</summary>
 internal static class FitScorer
@@ -31,8 +36,12 @@ internal static class FitScorer
         {
             if (fit.Data.Truth.TryGetValue(run.Parameters[i].Name, out double truth))
             {
-                bool coefficient = i < run.Posterior.Packed.Integers[Slot.Coefficients];
-                scored.AddRange(coefficient ? [(run.Parameters[i], truth)] : []);
+                bool coefficient = i < fit.Posterior.Layout.Coefficients;
+                if (coefficient)
+                {
+                    scored.Add((run.Parameters[i], truth));
+                }
+
                 string group = coefficient ? "coefficients" : run.Parameters[i].Name;
                 (ranks[group] = ranks.GetValueOrDefault(group) ?? []).Add(Rank(run, i, truth, draws));
             }
@@ -47,7 +56,7 @@ internal static class FitScorer
         return record with
         {
             Converged = run.Failures.Count == 0,
-            Warning = run.Failures.Concat(fit.Posterior.Warnings).FirstOrDefault(),
+            Warning = run.Failures.Concat(fit.Posterior.Target.Warnings).FirstOrDefault(),
             Values = values.Where(pair => double.IsFinite(pair.Value)).ToDictionary(),
             Ranks = ranks.ToDictionary(pair => pair.Key, pair => pair.Value.ToArray()),
             Chains = fit.Cell.IsReal ? ByChain(run, draws) : [],
@@ -91,7 +100,7 @@ internal static class FitScorer
     /// </summary>
     private static double PredictionError(PreparedFit fit, ChainRun run, Table test)
     {
-        var family = FamilyModel.For(fit.Cell.Options);
+        var family = fit.Cell.Options.FamilyModel;
         var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true, []), family);
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
         double[] eta = Dense.Combine(

@@ -1,6 +1,9 @@
 using System.Globalization;
+using GpuBridge.Core;
+using GpuBridge.Families;
+using GpuBridge.Tables;
 
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>
 /// Generates a regression: normal columns with AR(1) correlation, standardized exactly so that the prior on standardized coefficients is
@@ -37,7 +40,7 @@ internal sealed class Generator
         );
         InputException.Require(!(settings.Nonzero > columns), $"nonzero is {settings.Nonzero}, more than the {columns} columns.");
         (this.settings, this.model) = (settings, model);
-        family = FamilyModel.For(new FitOptions { Family = settings.Family ?? model.Family, NoiseQ = settings.NoiseQ ?? model.NoiseQ });
+        family = FamilyModel.For(settings.Family ?? model.Family, new(settings.NoiseQ ?? model.NoiseQ));
         names = [.. Enumerable.Range(1, columns).Select(j => Invariant($"x{j}"))];
         coupling = model.PriorCorrelation?.Factor(names);
     }
@@ -49,7 +52,7 @@ internal sealed class Generator
     public static FitOptions WithDefaults(FitOptions model) =>
         model with
         {
-            TauPrior = model.TauPrior ?? (model.TauSetting == Setting.Sample ? new(3, FamilyModel.For(model).TauScale) : null),
+            TauPrior = model.TauPrior ?? (model.TauSetting == Setting.Sample ? new(3, model.FamilyModel.TauScale) : null),
             SigmaPrior = model.SigmaPrior ?? (model.SigmaSetting == Setting.Sample ? new(3, 1) : null),
         };
 
@@ -69,6 +72,12 @@ internal sealed class Generator
         double[] coefficients = Coefficients(ExponentialPower.WithVariance(q, tau2), random);
         var truth = names.Zip(coefficients).ToDictionary();
         truth["sigma2"] = sigma2;
+        double dispersion = Math.Sqrt(sigma2);
+        if (family.Parameter is { } own)
+        {
+            truth[own.Name] = dispersion = own.Prior.Sample(random);
+        }
+
         if (settings.Coefficients is [] or ["prior"])
         {
             (truth["q"], truth["tau2"]) = (q, tau2);
@@ -80,7 +89,7 @@ internal sealed class Generator
             var noise = new SeededRandom(seed, HostStream.Data, 2 * stream + 1);
             double[] y = Array.ConvertAll(
                 Dense.Combine(x, coefficients, count),
-                eta => family.Simulate(settings.Intercept + eta, Math.Sqrt(sigma2), noise)
+                eta => family.Simulate(settings.Intercept + eta, dispersion, noise)
             );
             return new Table("The generated data", [.. names.Zip(x, Column.Of), Column.Of("y", y)], null, "row", []) { IsCoded = true };
         }

@@ -1,4 +1,8 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+using GpuBridge.Regression;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Studies;
 
 /// <summary>The steps that a study can take on a file before any fit: omit, recode, regress out and scale, on the complete rows.</summary>
 internal static class Preparation

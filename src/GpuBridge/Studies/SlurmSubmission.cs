@@ -1,23 +1,8 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using GpuBridge.Core;
 
-namespace GpuBridge;
-
-/// <summary>How a study is handed to Slurm.</summary>
-public sealed record SlurmOptions
-{
-    /// <summary>The tasks of the job array: as in the folder's last submission, or else up to 16.</summary>
-    public int? Shards { get; init; }
-
-    /// <summary>Arguments for sbatch, one each, such as <c>--partition=gpu</c>.</summary>
-    public IReadOnlyList<string> Sbatch { get; init; } = [];
-
-    /// <summary>The command that starts the tool on a node.</summary>
-    public IReadOnlyList<string> Command { get; init; } = ["gpubridge"];
-
-    /// <summary>Whether to wait until the array has ended. The tasks run on either way.</summary>
-    public bool Wait { get; init; } = true;
-}
+namespace GpuBridge.Studies;
 
 /// <summary>Submits a study's missing shards, but for those that Slurm already has, and waits for them.</summary>
 internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOptions slurm)

@@ -1,3 +1,8 @@
+using GpuBridge.Core;
+using GpuBridge.Engines;
+using GpuBridge.Studies;
+using GpuBridge.Tables;
+
 namespace GpuBridge;
 
 /// <summary>Where and how a study runs. None of it changes the results, beyond rounding on different devices.</summary>
@@ -107,7 +112,7 @@ public sealed class Study
             Out = options.Out,
         };
         placement.CheckRun();
-        var hardware = Hardware.Select(placement, everyGpu: true);
+        var hardware = placement.SelectHardware(everyGpu: true);
         InputException.Require(
             hardware.HasDouble || Cells.All(cell => cell.Options.Precision != Precision.Double),
             $"precision is double, which {hardware.Description} lacks."

@@ -2,7 +2,7 @@ using System.Globalization;
 using Tomlyn;
 using Tomlyn.Syntax;
 
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>
 /// A key of a study file, with its line and the values that it takes along the grid. Each value is one text or a list of them.
@@ -52,7 +52,8 @@ internal sealed class StudyFile
                 case "data":
                     Data.Add((line, Entries(table.Items, [])));
                     break;
-                case "model" or "run" when table is not TableArraySyntax:
+                case "model"
+                or "run" when table is not TableArraySyntax:
                     Model = Entries(table.Items, Model);
                     break;
                 case var name:

@@ -1,6 +1,8 @@
 using System.Text.Json;
+using GpuBridge.Core;
+using GpuBridge.Sampling;
 
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>Sees that a study's folder holds this study and no other.</summary>
 internal static class StudyFolder

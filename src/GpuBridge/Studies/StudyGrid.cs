@@ -1,6 +1,12 @@
 using System.Text.RegularExpressions;
+using GpuBridge.Api;
+using GpuBridge.Engines;
+using GpuBridge.Families;
+using GpuBridge.Options;
+using GpuBridge.Regression;
+using GpuBridge.Tables;
 
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>Expands a study file into its cells, and checks each, so that every mistake names its line before any work starts.</summary>
 internal sealed partial class StudyGrid
@@ -76,12 +82,12 @@ internal sealed partial class StudyGrid
 
     /// <summary>fit's options. A switch may also be set by its plain name, as in intercept = false.</summary>
     private static OptionSpec<FitOptions>[] ModelKeys { get; } =
-    [
-        .. OptionTables.Model,
-        .. OptionTables.For<FitOptions>(OptionTables.Sampling),
-        new("intercept", null, "", (o, s) => o with { Intercept = OptionText.Truth(s) }),
-        new("standardize", null, "", (o, s) => o with { Standardize = OptionText.Truth(s) }),
-    ];
+        [
+            .. OptionTables.Model,
+            .. OptionTables.For<FitOptions>(OptionTables.Sampling),
+            new("intercept", null, "", (o, s) => o with { Intercept = OptionText.Truth(s) }),
+            new("standardize", null, "", (o, s) => o with { Standardize = OptionText.Truth(s) }),
+        ];
 
     private static string? NameOf(List<StudyEntry> entries) => entries.Find(entry => entry.Key == "name")?.Values[0][0];
 
@@ -235,7 +241,7 @@ internal sealed partial class StudyGrid
         var generator = new Generator(data, options);
         var truth = data.Family ?? options.Family;
         InputException.Require(
-            options.HasNoise || truth == options.Family || (truth, options.Family) is (Family.Logistic, Family.Poisson),
+            FamilyModel.For(truth).Support <= options.FamilyModel.Support,
             $"family {options.Family.ToString().ToLowerInvariant()} cannot be fitted to {truth.ToString().ToLowerInvariant()} data."
         );
         var names = new Table(

@@ -1,4 +1,8 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+using GpuBridge.Sampling;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Studies;
 
 /// <summary>Merges a complete study's journal into its tables and its report.</summary>
 internal static class StudyOutput

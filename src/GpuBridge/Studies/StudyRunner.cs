@@ -1,6 +1,12 @@
 using System.Diagnostics;
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Engines;
+using GpuBridge.Regression;
+using GpuBridge.Sampling;
+using GpuBridge.Transitions;
 
-namespace GpuBridge;
+namespace GpuBridge.Studies;
 
 /// <summary>A fit whose data are made and whose posterior is ready to run.</summary>
 internal sealed record PreparedFit(StudyCell Cell, SimulatedData Data, Encoder Encoder, RegressionPosterior Posterior);
@@ -154,7 +160,7 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
                 {
                     var clock = Stopwatch.StartNew();
                     var (options, first) = (Options(prepared[members[0]]!.Cell), prepared[members[0]]!.Posterior);
-                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.NeedsDouble, [])) with
+                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.Target.NeedsDouble, [])) with
                     {
                         Brief = options.TargetEss is not null,
                     };
@@ -183,11 +189,12 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
     private static object Shape(RegressionPosterior posterior) =>
         (
             posterior.Start.Type,
-            posterior.NeedsDouble,
-            posterior.HasSweeps,
+            posterior.Target.NeedsDouble,
+            string.Join(' ', posterior.Transitions.Select(transition => transition.Name)),
             posterior.Packed.Quantities,
             posterior.Packed.Parallelism,
-            posterior.GradientsBetweenTrajectories
+            posterior.Packed.Knobs,
+            posterior.Packed.Tallies.Length
         );
 
     private PreparedFit Prepare(FitRecord record)
@@ -195,6 +202,6 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         var cell = study.Cells[record.Cell];
         var data = Data(study, record.Cell, record.Replicate);
         var (encoder, numbers) = Encoder.Learn(data.Table, data.Response, cell.Options, []);
-        return new(cell, data, encoder, RegressionBuilder.Build(numbers, cell.Options, record.Seed));
+        return new(cell, data, encoder, new(RegressionBuilder.Build(numbers, cell.Options, record.Seed)));
     }
 }

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>What the text of a cell means.</summary>
 internal static class Cells

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>A column as it was read: each cell is a number, a text or missing. Whoever uses it decides what it is as a whole.</summary>
 internal sealed class Column(string name)

@@ -1,4 +1,4 @@
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>Resolves the options that name columns.</summary>
 internal static class ColumnChoice

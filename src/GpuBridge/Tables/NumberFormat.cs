@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>How a file writes numbers. It never depends on the system's locale.</summary>
 internal sealed class NumberFormat(char mark)

@@ -1,9 +1,10 @@
 using System.Globalization;
 using System.Reflection;
+using GpuBridge.Core;
 using Parquet;
 using Parquet.Schema;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>Reads a Parquet file of flat columns.</summary>
 internal static class ParquetTableReader

@@ -1,3 +1,6 @@
+using GpuBridge.Core;
+using GpuBridge.Tables;
+
 namespace GpuBridge;
 
 /// <summary>How to read a file where it cannot tell by itself. Every property has the command-line flag of the same name.</summary>
@@ -45,8 +48,7 @@ public sealed class Table
             null,
             "row",
             []
-        )
-    { }
+        ) { }
 
     internal Table(string source, IReadOnlyList<Column> columns, int[]? lines, string lineWord, List<string> notes)
     {
@@ -101,7 +103,7 @@ public sealed class Table
     internal Table With(IReadOnlyList<Column> columns) => new(Source, columns, lines, LineWord, Notes);
 
     internal string Fingerprint() =>
-        GpuBridge.Fingerprint.Of(
+        Core.Fingerprint.Of(
             Columns.SelectMany(column =>
                 Enumerable.Range(0, column.NumberCount < Rows ? Rows : 0).Select(row => column.Label(row) ?? "").Prepend(column.Name)
             ),

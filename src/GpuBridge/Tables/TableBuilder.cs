@@ -1,4 +1,6 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+
+namespace GpuBridge.Tables;
 
 /// <summary>A row of cells that is not blank, and the line on which it starts.</summary>
 internal readonly record struct Record(string[] Cells, int Line)
@@ -37,7 +39,7 @@ internal static class TableBuilder
     {
         using var rest = records.GetEnumerator();
         var sample = new List<Record>();
-        for (long cells = 0; (sample.Count < 2 * LongestTitle || cells < SampleCells) && sample.Count < SampleRecords && rest.MoveNext();)
+        for (long cells = 0; (sample.Count < 2 * LongestTitle || cells < SampleCells) && sample.Count < SampleRecords && rest.MoveNext(); )
         {
             sample.Add(rest.Current);
             cells += rest.Current.Cells.Length;

@@ -1,6 +1,7 @@
 using System.IO.Compression;
+using GpuBridge.Core;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>Opens a user's file, and hands it to the reader that its first bytes call for.</summary>
 internal static class TableFile
@@ -69,7 +70,7 @@ internal static class TableFile
         try
         {
             var buffer = new byte[1 << 16];
-            for (int read; (read = input.Read(buffer)) > 0;)
+            for (int read; (read = input.Read(buffer)) > 0; )
             {
                 file.Write(buffer, 0, read);
                 InputException.Require(file.Position <= MostBytes, $"{source} is larger than the limit of {Memory.Format(MostBytes)}.");

@@ -1,4 +1,6 @@
-namespace GpuBridge;
+using GpuBridge.Core;
+
+namespace GpuBridge.Tables;
 
 /// <summary>A predictor column and how it becomes numbers: as it is, or as an indicator for each level but the first.</summary>
 internal sealed record Term(string Column, string[]? Levels, bool Penalized)

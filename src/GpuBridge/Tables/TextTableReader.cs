@@ -3,7 +3,7 @@ using System.Text;
 using CsvHelper;
 using CsvHelper.Configuration;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>Reads delimited and aligned text, and finds out its encoding, its delimiter and its decimal mark.</summary>
 internal static class TextTableReader

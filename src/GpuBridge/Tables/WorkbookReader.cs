@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text;
 using ExcelDataReader;
 
-namespace GpuBridge;
+namespace GpuBridge.Tables;
 
 /// <summary>Reads one sheet of an Excel workbook.</summary>
 internal static class WorkbookReader
@@ -31,7 +31,7 @@ internal static class WorkbookReader
                 wanted is not null,
                 $"{source} has no sheet '{options.Sheet}' with data. It has {Table.Listed(sheets)}."
             );
-            for (reader.Reset(); reader.Name != wanted;)
+            for (reader.Reset(); reader.Name != wanted; )
             {
                 reader.NextResult();
             }

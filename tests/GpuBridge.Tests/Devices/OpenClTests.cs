@@ -136,6 +136,6 @@ public class OpenClTests : WithFolder
             site.Double ? 1 : 0.95,
             1
         );
-        Assert.InRange(Share(expected.Rows, actual.Rows), site.Double ? 1 : 0.95, 1);
+        Assert.InRange(Share(expected.State, actual.State), site.Double ? 1 : 0.95, 1);
     }
 }

@@ -31,7 +31,7 @@ public partial class PtxTests
         Posterior posterior = name == "graph" ? Catalogue.Graph(3, LabelLikelihood.Probit) : Catalogue.Posterior(name);
         using var context = Context.Create(builder => Accelerators.Configure(builder));
         foreach (
-            var stage in posterior.Transition(new Tuning()).Append(posterior.Start).Select(stage => (KernelType?)stage.Type).Append(null)
+            var stage in posterior.Stages(posterior.Untuned()).Append(posterior.Start).Select(stage => (KernelType?)stage.Type).Append(null)
         )
         {
             Assert.All(Targets, target => Assert.DoesNotMatch(@"\.f64", Compile(context, stage, typeof(SingleLane), team: true, target)));

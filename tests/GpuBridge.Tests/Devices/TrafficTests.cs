@@ -41,27 +41,18 @@ public class TrafficTests
     [Fact]
     public void A_round_of_adaptation_moves_a_few_sums_however_many_chains()
     {
-        var settings = new EngineSettings();
-        using var engine = Hardware
-            .Select(new() { Device = "emulator", Engine = settings })
-            .Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
-        engine.Write(
-            0,
-            0,
-            Blas.Generate(
-                Tally.Sums * 1000,
-                at =>
-                    at / 1000 == Tally.Transitions ? 4
-                    : at / 1000 == Tally.Acceptance ? 3.6
-                    : at % 2
-            )
-        );
+        var (settings, packed) = (new EngineSettings(), Catalogue.Posterior("gram naive").Packed);
+        using var engine = Hardware.Select("emulator", settings).Create(new([packed], false, 1000));
+        var slots = packed.Tallies.ToDictionary(entry => entry.Name, entry => entry.Tally.Slot);
+        engine.Write(0, slots["transitions"], Blas.Generate(1000, _ => 4));
+        engine.Write(0, slots["hmc.acceptance"], Blas.Generate(1000, _ => 3.6));
+        engine.Write(0, slots["hmc.diverged"], Blas.Generate(1000, chain => chain % 2));
         var (launches, bytes) = (settings.Traffic.Launches, settings.Traffic.DownloadedBytes);
-        float[] sums = engine.Reduce();
-        Assert.Equal((1, Tally.Sums * sizeof(float)), (settings.Traffic.Launches - launches, settings.Traffic.DownloadedBytes - bytes));
-        Assert.Equal(1000, sums[Tally.Acceptance], 0.01);
-        Assert.Equal((500, 4000), (sums[Tally.Diverged], sums[Tally.Transitions]));
-        Assert.All(engine.Read(0, 0, Tally.Sums), value => Assert.Equal(0, value));
+        var sums = new Tallies(packed, 1000, engine.Reduce());
+        Assert.Equal((1, 3 * sizeof(float)), (settings.Traffic.Launches - launches, settings.Traffic.DownloadedBytes - bytes));
+        Assert.Equal(0.9, sums.HarmonicMean(slots["hmc.acceptance"]), 1e-4);
+        Assert.Equal((500, 4000), (sums[slots["hmc.diverged"]], sums.Transitions));
+        Assert.All(slots.Values.SelectMany(slot => engine.Read(0, slot, 1)), value => Assert.Equal(0, value));
     }
 
     [SkippableFact]
@@ -69,12 +60,10 @@ public class TrafficTests
     {
         var posterior = Catalogue.Posterior("gram naive");
         var settings = new EngineSettings();
-        using var engine = Hardware
-            .Select(new() { Device = Repository.Pocl(), Engine = settings })
-            .Create(new([posterior.Packed], false, 16));
+        using var engine = Hardware.Select(Repository.Pocl(), settings).Create(new([posterior.Packed], false, 16));
         for (int chunk = 0; chunk < 5; chunk++)
         {
-            engine.Run(posterior.Transition(new Tuning()), chunk, 1, [new float[16 * posterior.Packed.Quantities]]);
+            engine.Run(posterior.Stages(posterior.Untuned()), chunk, 1, [new float[16 * posterior.Packed.Quantities]]);
         }
 
         engine.Flush();

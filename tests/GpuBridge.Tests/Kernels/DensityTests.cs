@@ -68,7 +68,8 @@ public class DensityTests
     {
         var (x, y) = Make.Regression(100, [1, 0, 0], 0.999);
         var posterior = Make.Posterior(Make.Table(x, y), Make.Plain);
-        Assert.True(posterior.Form == Form.Naive && posterior.Packed.Constants[Known.Smoothing] > 0);
+        Assert.True(posterior.Target.Form.Kind == Form.Naive);
+        Assert.All(Probe.At(posterior, Exact, Points(posterior)), value => Assert.NotEqual(value.Potential, value.Guide, 1e-9));
         CheckGradient(posterior);
     }
 
@@ -141,26 +142,18 @@ public class DensityTests
             value => value.Coefficients[0]
         );
         using var engine = Probe.Engine(Exact, posterior.Packed, u.Length);
-        engine.Write(0, posterior.Packed.Integers[Slot.NewCoefficient], z);
+        engine.Write(0, posterior.Layout.Proposed.Coefficient, z);
         engine.Run([posterior.Start], 0, 1, null);
-        Assert.All(
-            u.Zip(engine.Read(0, posterior.Packed.Integers[Slot.Position], 1)),
-            pair => Assert.Equal(1, pair.Second / pair.First, 1e-8)
-        );
+        Assert.All(u.Zip(engine.Read(0, posterior.Layout.Current.Position, 1)), pair => Assert.Equal(1, pair.Second / pair.First, 1e-8));
     }
 
     private static RegressionPosterior PriorOnly(Form form, double q) =>
-        SmoothModel.Of<NoData>(["z"], [], []).Build(Make.Plain with { Q = q, Form = form }, 1);
+        new(SmoothModel.Of<NoData>(["z"], [], []).Build(Make.Plain with { Q = q, Form = form }, 1));
 
     private static double[][] Points(RegressionPosterior posterior)
     {
         var random = new SeededRandom(3, HostStream.Data);
-        return
-        [
-            .. Enumerable
-                .Range(0, 32)
-                .Select(_ => Blas.Generate(posterior.Packed.Integers[Slot.Dimension], _ => (float)(0.6 * random.Normal()))),
-        ];
+        return [.. Enumerable.Range(0, 32).Select(_ => Blas.Generate(posterior.Layout.Dimension, _ => (float)(0.6 * random.Normal())))];
     }
 
     private static void CheckGradient(RegressionPosterior posterior)
@@ -220,7 +213,7 @@ public class DensityTests
                 (value, i) =>
                     weights[i]
                     * Truth.Rate(0.8, 1)
-                    * Math.Pow(Math.Pow(value - eta[i] - offsets[i], 2) + posterior.Packed.Constants[Known.Parameters + 2], 0.4)
+                    * Math.Pow(Math.Pow(value - eta[i] - offsets[i], 2) + posterior.Target.Approximation!.Laplace.Rows.Parameters[2], 0.4)
             )
             .Sum();
 

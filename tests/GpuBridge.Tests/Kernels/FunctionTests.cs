@@ -27,10 +27,13 @@ public class FunctionTests
     public void Elementary_functions_and_uniforms_are_accurate_on_every_back_end(string device, bool precise, int bits)
     {
         double[] x = Blas.Generate(Count, i => (float)((i + 0.37) / Count));
-        using var engine = Probe.Engine(new(Repository.Device(device), precise, bits), new([0], [11, 22], 1 + Functions, 0, 1, 1), Count);
-        engine.Write(0, 0, x);
+        var packer = Packer.For<Slot>(11 + (22ul << 32));
+        Slot first = packer.Scratch(1 + Functions);
+        packer.Constant(0);
+        using var engine = Probe.Engine(new(Repository.Device(device), precise, bits), packer.Finish(first, 1, 1), Count);
+        engine.Write(0, first, x);
         engine.Run([new(new(typeof(FunctionStage<,>)), 1, 1)], 5, 1, null);
-        double[][] results = [.. engine.Read(0, 1, Functions).Chunk(Count)];
+        double[][] results = [.. engine.Read(0, first + 1, Functions).Chunk(Count)];
         double unit = precise ? 1e-14 : 4e-7;
         void Close(int function, Func<int, double> expected, Func<double, double> tolerance) =>
             Assert.All(
@@ -117,14 +120,23 @@ public class FunctionTests
     {
         public static void Run(TBlock block, Moment moment)
         {
-            T x = block[0];
-            (block[1], block[2], block[3], block[4]) = (T.Exp2(64.0 * x), T.Exp2(-64.0 * x), T.Log2(x * 16.0), T.SinPi(x * 0.5));
-            (block[5], block[6], block[7]) = (
+            var first = block.Root().As<Slot>();
+            T x = block[first];
+            (block[first + 1], block[first + 2], block[first + 3], block[first + 4]) = (
+                T.Exp2(64.0 * x),
+                T.Exp2(-64.0 * x),
+                T.Log2(x * 16.0),
+                T.SinPi(x * 0.5)
+            );
+            (block[first + 5], block[first + 6], block[first + 7]) = (
                 Lane.LogGamma(32.0 * x),
                 LabelLoss<T, TBlock>.LogNormalCdf(-32.0 * x),
                 LabelLoss<T, TBlock>.LogNormalCdf(8.0 * x)
             );
-            (block[8], block[9]) = (Lane.Softplus(1024.0 * x), Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, 9).D);
+            (block[first + 8], block[first + 9]) = (
+                Lane.Softplus(1024.0 * x),
+                Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, 9).D
+            );
         }
     }
 }

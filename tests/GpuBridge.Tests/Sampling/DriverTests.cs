@@ -51,8 +51,8 @@ public class DriverTests
     {
         using var stop = new CancellationTokenSource();
         var progress = Callback.Cancelling(stop, "sampling");
-        Assert.Throws<OperationCanceledException>(() =>
-            Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", Short with { Draws = 5000 }, progress, stop.Token)
+        Assert.Throws<OperationCanceledException>(
+            () => Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", Short with { Draws = 5000 }, progress, stop.Token)
         );
         Assert.Equal(["warm-up", "sampling"], progress.Stages.Distinct());
         Assert.Single(progress.Stages, "sampling");
@@ -70,10 +70,9 @@ public class DriverTests
     {
         var posterior = Catalogue.Posterior("wide sampled");
         using var engine = Probe.Engine(new("cpu", false), posterior.Packed, 32);
-        var (tuning, controls) = (new Tuning(), new float[Control.Count]);
-        tuning.Fill(controls);
-        engine.SetControls(controls);
-        var (stages, draws) = (posterior.Transition(tuning), new[] { new float[posterior.Packed.Quantities * 32 * 500] });
+        var tuning = posterior.Untuned();
+        Probe.Tune(posterior, tuning, new(engine, 0, 32));
+        var (stages, draws) = (posterior.Stages(tuning), new[] { new float[posterior.Packed.Quantities * 32 * 500] });
         long Allocated(int iterations)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
@@ -109,11 +108,12 @@ public class DriverTests
     [Fact]
     public void A_stuck_chain_restarts_from_its_own_superchain()
     {
-        using var engine = Probe.Engine(new("cpu", false), Catalogue.Posterior("gram naive").Packed, 64);
+        var posterior = Catalogue.Posterior("gram naive");
+        using var engine = Probe.Engine(new("cpu", false), posterior.Packed, 64);
         var chains = new ChainSet(engine, 0, 64);
-        chains.Write(Tally.Accepted, Blas.Generate(64, chain => chain == 7 ? 0 : 20));
+        chains.Write(posterior.Hmc.Accepted!.Value, Blas.Generate(64, chain => chain == 7 ? 0 : 20));
         chains.Write(
-            Row.Potential,
+            posterior.Potential,
             Blas.Generate(
                 64,
                 chain =>
@@ -122,8 +122,8 @@ public class DriverTests
                     : chain % 5
             )
         );
-        chains.Write(Row.Kinetic, Blas.Generate(64, chain => chain));
-        Assert.Equal(3, StuckChains.Restart(chains, Row.Count));
+        chains.Write(posterior.Layout.Current.Position, Blas.Generate(64, chain => chain));
+        Assert.Equal(3, StuckChains.Restart(chains, posterior.Packed, posterior.Potential, posterior.Hmc.Accepted!.Value));
         Assert.Equal(
             Blas.Generate(
                 64,
@@ -136,7 +136,7 @@ public class DriverTests
                         _ => chain,
                     }
             ),
-            chains.Read(Row.Kinetic)
+            chains.Read(posterior.Layout.Current.Position)
         );
     }
 
@@ -151,7 +151,7 @@ public class DriverTests
                 using var engine = Probe.Engine(new("cpu", true), posterior.Packed, 16);
                 posterior.WriteStart(new(engine, 0, 16));
                 engine.Run([posterior.Start], 0, 1, null);
-                return Array.ConvertAll(engine.Read(0, posterior.Packed.Integers[Slot.Coefficient], 1), z => Math.Round(z, 7));
+                return Array.ConvertAll(engine.Read(0, posterior.Layout.Current.Coefficient, 1), z => Math.Round(z, 7));
             }
         );
         Assert.All(starts, start => Assert.Equal(starts[0], start));

@@ -35,7 +35,7 @@ internal static class Catalogue
     public static RegressionPosterior Posterior(string name) =>
         Regressions.TryGetValue(name, out var entry)
             ? Make.Posterior(Make.Table(entry.Rows, [0.6, 0, -0.4, 0, 0.2], entry.Options.Family), entry.Options)
-            : SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1);
+            : new(SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1));
 
     /// <summary>A ring of twenty nodes with a few labels.</summary>
     public static GraphPosterior Graph(int classes, LabelLikelihood likelihood)
@@ -44,7 +44,7 @@ internal static class Catalogue
             Enumerable.Range(0, 7).Select(k => Blas.Generate(20, i => Math.Cos(Math.PI * ((k + 1) / 2 * i / 10.0 + (k % 2) / 2.0))))
         );
         int[] labels = [.. Enumerable.Range(0, 20).Select(i => i % 6 == 1 ? i / 6 % classes : -1)];
-        return GraphPosterior.Build(
+        return new GraphPosterior(
             new(Blas.Generate(7, k => 0.05 * k * k), modes),
             labels,
             classes,
@@ -59,10 +59,10 @@ internal static class Catalogue
     }
 
     /// <summary>
-    /// Starts some chains and makes a few draws under fixed tuning, with a direction in the metric. Returns the draws and the rows that
-    /// are kept.
+    /// Starts some chains and makes a few draws under fixed tuning, with a direction in the metric. Returns the draws and the state that
+    /// is kept.
     /// </summary>
-    public static (float[] Draws, double[] Rows) ShortRun(
+    public static (float[] Draws, double[] State) ShortRun(
         Posterior posterior,
         Hardware hardware,
         bool useDouble,
@@ -72,22 +72,25 @@ internal static class Catalogue
     {
         using var engine = hardware.Create(new EnginePlan([posterior.Packed], useDouble, chains));
         var set = new ChainSet(engine, 0, chains);
-        var tuning = new Tuning { StepSize = 0.03, MaxSteps = 3 };
-        var controls = new float[Control.Count];
-        if (posterior is RegressionPosterior && posterior.Packed.Integers[Slot.Dimension] is var size)
+        var tuning = posterior.Untuned();
+        if (posterior is RegressionPosterior { Layout.Dimension: var size })
         {
-            tuning.Metric = new(Blas.Generate(size, _ => 0.5), [Blas.Generate(size, _ => 1 / Math.Sqrt(size))], [0.7]);
-            tuning.Metric.Send(set, posterior.Packed.Integers);
+            var metric = new Metric(Blas.Generate(size, _ => 0.5), [Blas.Generate(size, _ => 1 / Math.Sqrt(size))], [0.7]);
+            tuning.Parts["hmc"] = new HmcTuning
+            {
+                StepSize = 0.03,
+                MaxSteps = 3,
+                Metric = metric,
+            };
         }
 
-        tuning.Fill(controls);
-        engine.SetControls(controls);
+        Probe.Tune(posterior, tuning, set);
         posterior.WriteStart(set);
         engine.Run([posterior.Start], 0, 1, null);
         using var store = new DrawStore(posterior.Packed.Quantities, chains);
         float[] chunk = store.Rent(draws),
             values = new float[posterior.Packed.Quantities * chains * draws];
-        engine.Run(posterior.Transition(tuning), Moment.FirstSamplingIteration, draws, [chunk]);
+        engine.Run(posterior.Stages(tuning), Moment.FirstSamplingIteration, draws, [chunk]);
         engine.Flush();
         store.Add(chunk, draws);
         for (int quantity = 0; quantity < posterior.Packed.Quantities; quantity++)
@@ -95,6 +98,6 @@ internal static class Catalogue
             store.Read(quantity, values.AsSpan(quantity * chains * draws, chains * draws));
         }
 
-        return (values, set.Read(0, posterior.Packed.KeptRows));
+        return (values, [.. posterior.Packed.Kept.SelectMany(kept => set.Read(kept.First, kept.Length))]);
     }
 }

@@ -39,7 +39,7 @@ internal static class Make
             coefficients,
             _ => Array.ConvertAll(common, shared => Math.Sqrt(correlation) * shared + Math.Sqrt(1 - correlation) * random.Normal())
         );
-        var model = FamilyModel.For(new FitOptions { Family = family });
+        var model = FamilyModel.For(family);
         return (x, Array.ConvertAll(Dense.Combine(x, coefficients, rows), eta => model.Simulate(eta, 1, random)));
     }
 
@@ -47,7 +47,7 @@ internal static class Make
         Regression(rows, coefficients, 0.3, family) is var (x, y) ? Table(x, y) : null!;
 
     public static RegressionPosterior Posterior(Table table, FitOptions options) =>
-        RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1);
+        new(RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1));
 
     /// <summary>The paper's prostate data: every column standardized.</summary>
     public static Table StandardProstate() =>

@@ -16,7 +16,7 @@ internal sealed record Site(string Device, bool Double, int Bits = 512, int? Tea
             Threads = Threads,
         };
 
-    public Hardware Hardware => Hardware.Select(new RunOptions { Device = Device, Engine = Settings });
+    public Hardware Hardware => Hardware.Select(Device, Settings);
 
     public TOptions Apply<TOptions>(TOptions options)
         where TOptions : RunOptions =>
@@ -34,10 +34,18 @@ internal static class Probe
     public static IEngine Engine(Site site, PackedProblem packed, int chains)
     {
         var engine = site.Hardware.Create(new EnginePlan([packed], site.Double, chains));
-        var controls = new float[Control.Count];
-        controls[Control.Repeats] = 1;
-        engine.SetControls(controls);
+        var knobs = new float[packed.Knobs];
+        knobs[(int)Knob.Repeats] = 1;
+        engine.SetKnobs(knobs);
         return engine;
+    }
+
+    public static void Tune(Posterior posterior, Tuning tuning, ChainSet chains)
+    {
+        var knobs = new float[posterior.Packed.Knobs];
+        posterior.Send(tuning, knobs);
+        chains.Engine.SetKnobs(knobs);
+        posterior.Transitions.ToList().ForEach(transition => transition.Install(tuning, chains));
     }
 
     /// <summary>
@@ -50,16 +58,16 @@ internal static class Probe
         double[][] points
     )
     {
-        int[] slots = posterior.Packed.Integers;
+        var model = posterior.Layout;
         using var engine = Engine(site, posterior.Packed, points.Length);
         var chains = new ChainSet(engine, 0, points.Length);
-        chains.Write(slots[Slot.NewPosition], [.. Dense.Transpose(points, slots[Slot.Dimension]).SelectMany(row => row)]);
-        engine.Run([new(posterior.Kernel(typeof(DeriveAndEvaluate<,,,>)), 1, 1)], 0, 1, null);
-        double[][] Rows(int slot, int count) => Dense.Transpose([.. chains.Read(slots[slot], count).Chunk(points.Length)], points.Length);
-        double[] potentials = chains.Read(Row.Potential),
-            mismatches = chains.Read(Row.Mismatch);
-        double[][] gradients = Rows(Slot.Gradient, slots[Slot.Dimension]),
-            coefficients = Rows(Slot.Coefficient, slots[Slot.Coefficients]);
+        chains.Write(model.Proposed.Position, model.Dimension, chain => points[chain]);
+        engine.Run([new(posterior.Target.Kernel(typeof(DeriveAndEvaluate<,,,>)), 1, 1)], 0, 1, null);
+        double[][] Rows(Slot slot, int count) => Dense.Transpose([.. chains.Read(slot, count).Chunk(points.Length)], points.Length);
+        double[] potentials = chains.Read(model.Current.Potential),
+            mismatches = chains.Read(model.Current.Mismatch);
+        double[][] gradients = Rows(model.Current.Gradient, model.Dimension),
+            coefficients = Rows(model.Current.Coefficient, model.Coefficients);
         return [.. potentials.Select((potential, i) => (potential, potential - mismatches[i], gradients[i], coefficients[i]))];
     }
 }
@@ -72,13 +80,9 @@ internal readonly struct DeriveAndEvaluate<T, TBlock, TForm, TLikelihood> : ISta
 {
     public static void Run(TBlock block, Moment moment)
     {
-        if (block.Rank == 0)
-        {
-            Hyperparameters<T, TBlock>.Derive(block);
-        }
-
+        Density<T, TBlock, TForm, TLikelihood>.Derive(block);
         block.Sync();
-        Density<T, TBlock, TForm, TLikelihood>.Summarize(block, Density<T, TBlock, TForm, TLikelihood>.Gradient(block, true));
+        Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);
         Metropolis<T, TBlock>.Accept(block, 0.0, 1.0);
     }
 }

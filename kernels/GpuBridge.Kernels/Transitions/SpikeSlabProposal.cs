@@ -1,0 +1,46 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>
+/// An even mixture of two proposals for one coefficient. The slab is its conditional likelihood, a normal distribution. The spike
+/// imitates the prior: a random sign, and a normal log|z| with about the prior's mean and spread.
+/// </summary>
+internal static class SpikeSlabProposal<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+{
+    /// <summary>A proposal, and the log of (prior / proposal density) there less the same at <paramref name="z"/>.</summary>
+    [MethodImpl(Optimized)]
+    public static T Draw(TBlock block, T z, T slope, T curvature, Four<T> uniforms, out T logRatio)
+    {
+        ref readonly var hyper = ref block.Model().Hyper;
+        T variance = 1.0 / curvature,
+            width = T.Sqrt(variance),
+            precision = width * curvature,
+            mean = z - slope * variance;
+        T normal = Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
+        T spike = Signed(Exp(T.MultiplyAdd(block[hyper.SpikeSpread], normal, block[hyper.SpikeCentre])), uniforms.C - 0.25);
+        T proposed = T.IfLess(uniforms.C, 0.5, spike, T.MultiplyAdd(normal, width, mean));
+        logRatio =
+            Exponent(block, z, mean, precision, out T before)
+            - Exponent(block, proposed, mean, precision, out T after)
+            + Log(before / after);
+        return proposed;
+    }
+
+    /// <summary>Proposal density / prior is <paramref name="factor"/> · e^result, with the larger component's exponent taken out.</summary>
+    [MethodImpl(Optimized)]
+    private static T Exponent(TBlock block, T z, T mean, T precision, out T factor)
+    {
+        ref readonly var hyper = ref block.Model().Hyper;
+        T log2Size = T.Log2(T.Abs(z)),
+            logSize = log2Size * Ln2,
+            height = block[hyper.SpikePrecision] * 0.5;
+        T inSpike = (logSize - block[hyper.SpikeCentre]) * block[hyper.SpikePrecision],
+            inSlab = (z - mean) * precision;
+        T spike = -0.5 * inSpike * inSpike - logSize,
+            slab = -0.5 * inSlab * inSlab,
+            smaller = Exp(-T.Abs(spike - slab));
+        factor = T.IfLess(spike, slab, T.MultiplyAdd(smaller, height, precision), T.MultiplyAdd(smaller, precision, height));
+        return ExponentialPower<T, TBlock>.PenaltyOfLog2(block, log2Size) + T.Max(spike, slab);
+    }
+}

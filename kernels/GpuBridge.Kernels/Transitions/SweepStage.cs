@@ -1,0 +1,208 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>The kinds of move in a sweep.</summary>
+internal enum SweepMove
+{
+    /// <summary>Redraws one coefficient.</summary>
+    Single,
+
+    /// <summary>Redraws one coefficient while a correlated partner makes up for it.</summary>
+    Shear,
+
+    /// <summary>Exchanges two correlated coefficients, which leaves the prior as it was.</summary>
+    Swap,
+
+    /// <summary>Draws an unpenalized coordinate from its normal conditional.</summary>
+    Free,
+}
+
+/// <summary>A move, and the slots of the proposal that it changes. A move of one coefficient names it twice.</summary>
+internal struct SweepEntry
+{
+    public required SweepMove Kind;
+    public required Slot First,
+        Second;
+}
+
+internal struct SweepLayout
+{
+    /// <summary>An array of <see cref="SweepEntry"/>, and each one's <see cref="MoveData"/>.</summary>
+    public required Entry Moves;
+    public required Constant Data;
+    public required int MoveCount;
+
+    /// <summary>1 if the quadratic is only an approximation, else 0.</summary>
+    public required int Surrogate;
+
+    /// <summary>R, and its rows in whole tiles.</summary>
+    public required Constant Factor;
+    public required int FactorRows;
+
+    /// <summary>Rd.</summary>
+    public required Slot Residual;
+}
+
+/// <summary>A move's constants. It changes z by δ·v, with v = 1 for its first coefficient and −Ratio for its second.</summary>
+internal static class MoveData
+{
+    /// <summary>b′v and v′R′Rv, where b′d + ‖Rd‖²/2 is the likelihood's quadratic; the image Rv follows them.</summary>
+    public const int Ratio = 0,
+        Linear = 1,
+        Curvature = 2,
+        Image = 3;
+}
+
+/// <summary>
+/// Metropolis moves along single coefficients and correlated pairs, which hop between the prior's spike and the likelihood's slab.
+/// They see the likelihood as a quadratic. Where that is an approximation, the sweep runs forwards and back, which makes it
+/// reversible, and one accept step on the true likelihood follows (Liu's surrogate transitions).
+/// </summary>
+internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TForm : struct, IForm<T, TBlock>
+    where TLikelihood : struct, ILikelihood<T, TBlock>
+{
+    [MethodImpl(Optimized)]
+    public static void Run(TBlock block, Moment moment)
+    {
+        ref readonly var model = ref block.Model();
+        ref readonly var own = ref block.Own(moment).As<SweepLayout>();
+        int moves = own.MoveCount,
+            surrogate = own.Surrogate;
+        Begin(block, own);
+        T change = 0.0;
+        for (int n = 0; n < moves << surrogate; n++)
+        {
+            change += Move(
+                block,
+                own,
+                ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n),
+                Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, n)
+            );
+        }
+
+        Density<T, TBlock, TForm, TLikelihood>.Place(block);
+        Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);
+        T error = block[model.Hyper.Sigma.Factor] * (block[model.Proposed.Loss] - block[model.Current.Loss]) - change;
+
+        // An exact quadratic always passes, unless the new state is not a number.
+        T logRatio = T.IfLess(T.Abs(block[model.Proposed.Potential]), 1e30, -error * T.FromSingle(surrogate), -1e30);
+        Metropolis<T, TBlock>.Accept(block, Log(Variates<T, TBlock>.Uniforms(block, moment, Purpose.SweepAccept, 0).A) - 1e-30, logRatio);
+    }
+
+    /// <summary>Copies the state to the proposal, and forms Rd.</summary>
+    [MethodImpl(Optimized)]
+    private static void Begin(TBlock block, in SweepLayout own)
+    {
+        ref readonly var model = ref block.Model();
+        int penalized = model.Penalized,
+            count = model.Coefficients;
+        Vectors<T, TBlock>.Copy(block, model.Current.Position, model.Proposed.Position, model.Dimension);
+        Vectors<T, TBlock>.Copy(block, model.Current.Position + penalized, model.Deviation + penalized, count - penalized);
+        for (int j = block.Rank; j < penalized; j += block.Size)
+        {
+            T z = block[model.Current.Coefficient + j];
+            block[model.Proposed.Coefficient + j] = z;
+            block[model.Deviation + j] = z - block.Constant(model.Reference + j);
+        }
+
+        block.Sync();
+        Product<T, TBlock>.Run(block, own.Factor, own.FactorRows, count, model.Deviation, own.Residual, false);
+        block.Sync();
+    }
+
+    /// <summary>Makes one move, and returns the change in the quadratic.</summary>
+    [MethodImpl(Optimized)]
+    private static T Move(TBlock block, in SweepLayout own, int move, Four<T> uniforms)
+    {
+        ref readonly var model = ref block.Model();
+        ref readonly var entry = ref block.Table(own.Moves + move * Layouts.Size<SweepEntry>()).As<SweepEntry>();
+        int rows = own.FactorRows;
+        Constant data = own.Data + move * (MoveData.Image + rows);
+        Slot residual = own.Residual,
+            first = entry.First,
+            second = entry.Second;
+        T z = block[first],
+            partner = block[second],
+            ratio = block.Constant(data, MoveData.Ratio);
+        T slope =
+            block[model.Hyper.Sigma.Factor]
+            * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
+        T curvature = block[model.Hyper.Sigma.Factor] * block.Constant(data, MoveData.Curvature);
+
+        T proposed = Propose(block, entry.Kind, new(z, partner, slope, curvature), ratio, uniforms, out T proposedPartner, out T logRatio);
+        T delta = proposed - z,
+            change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope),
+            logUniform = Log(uniforms.D);
+        logRatio -= change;
+        if (block.Rank == 0)
+        {
+            // A single move names its coefficient twice, so the first is written last.
+            block[second] = T.IfLess(logUniform, logRatio, proposedPartner, partner);
+            block[first] = T.IfLess(logUniform, logRatio, proposed, z);
+        }
+
+        delta = T.IfLess(logUniform, logRatio, delta, 0.0);
+        for (int i = block.Rank; i < rows; i += block.Size)
+        {
+            block[residual + i] = T.MultiplyAdd(delta, block.Constant(data + MoveData.Image + i), block[residual + i]);
+        }
+
+        block.Sync();
+        return T.IfLess(logUniform, logRatio, change, 0.0);
+    }
+
+    /// <summary>
+    /// The move's proposal, and its log ratio but for the likelihood. The line holds the two coefficients, the slope and the curvature.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    private static T Propose(TBlock block, SweepMove kind, Four<T> line, T ratio, Four<T> uniforms, out T proposedPartner, out T logRatio)
+    {
+        T z = line.A,
+            partner = line.B,
+            slope = line.C,
+            curvature = line.D,
+            proposed = ratio * partner;
+        proposedPartner = ratio * z;
+        logRatio = 0.0;
+        if (kind == SweepMove.Free)
+        {
+            // A Gibbs step: the ratio passes any uniform number.
+            proposed = z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
+            logRatio = 1e30;
+        }
+        else if (kind != SweepMove.Swap)
+        {
+            proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
+            proposedPartner = partner - ratio * (proposed - z);
+        }
+
+        for (int side = 0; side < (kind == SweepMove.Shear ? 2 : 0); side++)
+        {
+            T penalty = ExponentialPower<T, TBlock>.Penalty(block, side == 0 ? partner : proposedPartner);
+            logRatio += side == 0 ? penalty : -penalty;
+        }
+
+        return proposed;
+    }
+
+    /// <summary>This member's share of a product of constants and slots. The count is a multiple of four.</summary>
+    [MethodImpl(Inline)]
+    private static T Dot(TBlock block, Constant constants, Slot slots, int count)
+    {
+        T a = 0.0,
+            b = 0.0,
+            c = 0.0,
+            d = 0.0;
+        for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
+        {
+            a = T.MultiplyAdd(block.Constant(constants + i, 0), block[slots + i], a);
+            b = T.MultiplyAdd(block.Constant(constants + i, 1), block[slots + i + 1], b);
+            c = T.MultiplyAdd(block.Constant(constants + i, 2), block[slots + i + 2], c);
+            d = T.MultiplyAdd(block.Constant(constants + i, 3), block[slots + i + 3], d);
+        }
+
+        return (a + b) + (c + d);
+    }
+}

@@ -1,0 +1,141 @@
+using GpuBridge.Api;
+using GpuBridge.Core;
+using GpuBridge.Families;
+using GpuBridge.Regression;
+using GpuBridge.Results;
+using GpuBridge.Sampling;
+using GpuBridge.Transitions;
+
+namespace GpuBridge;
+
+/// <summary>Fits models with the prior exp(−λΣ|z|^q).</summary>
+public static class Bridge
+{
+    /// <summary>Fits a regression of one column of a table on the others.</summary>
+    /// <param name="table">The data.</param>
+    /// <param name="response">The name of the response's column.</param>
+    /// <param name="options">The model and the run; the defaults if null.</param>
+    /// <param name="progress">Told how far the run has come.</param>
+    /// <param name="cancellation">Stops the run. A stored run can be resumed.</param>
+    /// <exception cref="InputException">The data or the options cannot be used.</exception>
+    public static FitResult Fit(
+        Table table,
+        string response,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        ArgumentNullException.ThrowIfNull(response);
+        options ??= new FitOptions();
+        options.Check();
+        using var session = new Session(options);
+        session.Warnings.AddRange(table.Notes);
+        var (encoder, data) = Encoder.Learn(table, response, options, session.Warnings);
+        string[] names = [.. data.Predictors.Select(predictor => predictor.Name)];
+        session.Identify(
+            [encoder.Response, .. names],
+            [data.Response, data.Weights, data.Offset, .. data.Predictors.Select(predictor => predictor.Values)]
+        );
+        var family = options.FamilyModel;
+        if (options.Likelihood is { } own)
+        {
+            CheckGradient(own, family, data);
+        }
+
+        double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(Blas.Variance(data.Predictors[j].Values)));
+        var target = RegressionBuilder.Build(data, options, session.Seed);
+        double? sigma2 = family.HasNoise && target.Hyper.SigmaPrior is null ? target.Hyper.Sigma2 : null;
+        var posterior = new RegressionPosterior(target);
+        var settings = new FitSettings(
+            TableSettings.Of(options, encoder, data.Rows, table.Rows - data.Rows),
+            null,
+            PriorSettings.Of(options, target, posterior.HasSweeps)
+        );
+        var model = new RegressionModel(encoder, family.Name, family.StoredShape, sigma2, spreads);
+        return Run(session, posterior, settings, options, names, (model, table), progress, cancellation);
+    }
+
+    /// <summary>Fits the same regression with several shapes q, and compares the fits by leave-one-out cross-validation.</summary>
+    /// <param name="table">The data.</param>
+    /// <param name="response">The name of the response's column.</param>
+    /// <param name="shapes">The values of q. Each fit is stored in its own folder under <see cref="RunOptions.Out"/>, if that is set.</param>
+    /// <param name="options">The rest of the model, and the run; the defaults if null.</param>
+    /// <param name="progress">Told how far each run has come.</param>
+    /// <param name="cancellation">Stops the runs.</param>
+    /// <exception cref="InputException">The data or the options cannot be used.</exception>
+    public static Comparison Compare(
+        Table table,
+        string response,
+        IEnumerable<Setting> shapes,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    ) => Comparison.Run([.. shapes], options ?? new FitOptions(), each => Fit(table, response, each, progress, cancellation));
+
+    /// <summary>
+    /// Samples exp(−g(z) − λΣ|z_j|^q) for a g of your own. Of the options, those of the prior and of the run apply; τ² is sampled by
+    /// default.
+    /// </summary>
+    /// <param name="model">g, with its sizes and data. Its gradient is checked first.</param>
+    /// <param name="options">The prior and the run; the defaults if null.</param>
+    /// <param name="progress">Told how far the run has come.</param>
+    /// <param name="cancellation">Stops the run. A stored run can be resumed.</param>
+    /// <exception cref="InputException">The gradient is wrong, or the options cannot be used.</exception>
+    public static FitResult Sample(
+        SmoothModel model,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        options ??= new FitOptions();
+        options.Check();
+        using var session = new Session(options);
+        session.Identify([model.TypeName, .. model.Names], model.Numbers);
+        var posterior = new RegressionPosterior(model.Build(options, session.Seed));
+        var settings = new FitSettings(null, model.TypeName, PriorSettings.Of(options, posterior.Target, posterior.HasSweeps));
+        return Run(session, posterior, settings, options, model.Names, null, progress, cancellation);
+    }
+
+    private static FitResult Run(
+        Session session,
+        RegressionPosterior posterior,
+        FitSettings settings,
+        FitOptions options,
+        string[] names,
+        (RegressionModel Model, Table Table)? regression,
+        IProgress<RunProgress>? progress,
+        CancellationToken cancellation
+    )
+    {
+        session.Warnings.AddRange(posterior.Target.Warnings);
+        var request = new RunRequest(FitResult.Kind, posterior, settings)
+        {
+            NeedsDouble = posterior.Target.NeedsDouble,
+            Model = regression?.Model,
+        };
+        return session.Run(request, Conclude, progress, cancellation);
+
+        // The kernels keep the penalized coefficients first; users see the file's order.
+        FitResult Conclude(ChainRun run, Summary summary)
+        {
+            var byName = summary.Parameters.Take(names.Length).ToDictionary(parameter => parameter.Name);
+            var ordered = summary with { Parameters = [.. names.Select(name => byName[name]), .. summary.Parameters.Skip(names.Length)] };
+            var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, options.FamilyModel);
+            result.Loo = options.Loo && regression is var (_, table) ? new Predictive(result, table, withResponse: true).Loo() : null;
+            return result;
+        }
+    }
+
+    private static void CheckGradient(PointwiseLikelihood likelihood, FamilyModel family, RegressionData data)
+    {
+        var random = new SeededRandom(0, HostStream.Starts);
+        foreach (double y in data.Response.Take(20))
+        {
+            likelihood.CheckGradient(family.Guess(y) + random.Normal(), y).ThrowIfFailed();
+        }
+    }
+}

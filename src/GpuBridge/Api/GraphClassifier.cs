@@ -1,0 +1,85 @@
+using GpuBridge.Api;
+using GpuBridge.Core;
+using GpuBridge.Graphs;
+using GpuBridge.Results;
+using GpuBridge.Sampling;
+
+namespace GpuBridge;
+
+/// <summary>Classifies the rows of a table from a few labels, by hierarchical non-centered pCN on a graph.</summary>
+public static class GraphClassifier
+{
+    /// <summary>Gives every row's class probabilities, and learns τ, α and the number of modes.</summary>
+    /// <param name="table">The features and the labels.</param>
+    /// <param name="label">The name of the labels' column, in which a blank means unknown.</param>
+    /// <param name="options">The model and the run; the defaults if null.</param>
+    /// <param name="progress">Told how far the run has come.</param>
+    /// <param name="cancellation">Stops the run. A stored run can be resumed.</param>
+    /// <exception cref="InputException">The data or the options cannot be used.</exception>
+    public static ClassifyResult Classify(
+        Table table,
+        string label,
+        ClassifyOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        ArgumentNullException.ThrowIfNull(label);
+        options ??= new ClassifyOptions();
+        options.Check();
+        using var session = new Session(options);
+        session.Warnings.AddRange(table.Notes);
+        progress?.Report(new("graph", 0, 1));
+        var problem = new GraphProblem(table, label, options, session.Hardware.Settings.Threads, session.Warnings, cancellation);
+        session.Identify(problem.Classes, problem.Numbers);
+        var posterior = new GraphPosterior(problem.Modes, problem.Labels, problem.Classes.Length, problem.Options, session.Seed);
+        return session.Run(new(ClassifyResult.Kind, posterior, problem.Settings), Conclude, progress, cancellation);
+
+        ClassifyResult Conclude(ChainRun run, Summary summary)
+        {
+            var result = new ClassifyResult(summary, run.Draws, posterior.Quantities, Findings(problem, posterior, run));
+            if (options.Out is not null)
+            {
+                AtomicFile.WriteText(Path.Combine(options.Out, RunFolder.NodesFile), result.WriteCsv);
+            }
+
+            return result;
+        }
+    }
+
+    private static GraphFindings Findings(GraphProblem problem, GraphPosterior posterior, ChainRun run)
+    {
+        var (probabilities, errors, _, _) = (NodeFindings)run.Findings!;
+        NodeSummary[] nodes =
+        [
+            .. probabilities.Select(
+                (own, node) =>
+                    new NodeSummary
+                    {
+                        Row = node + 1,
+                        Label = problem.Classes[Array.IndexOf(own, own.Max())],
+                        Probabilities = problem.Classes.Zip(own).ToDictionary(),
+                        Mcse = errors[node],
+                        Given = problem.Classes.ElementAtOrDefault(problem.Labels[node]),
+                        Embedding = (problem.Embedding[0][node], problem.Embedding[1][node]),
+                    }
+            ),
+        ];
+        var scored = nodes
+            .Select(node => (Node: node, Truth: node.Given is null ? problem.Truth?.Label(node.Row - 1) : null))
+            .Where(row => row.Truth is not null)
+            .ToList();
+        return new(
+            problem.Classes,
+            nodes,
+            posterior.Pcn.Acceptance(run),
+            LabelAdvisor.Suggest(problem.Graph, probabilities, problem.Labels),
+            scored.Count == 0 ? null : scored.Average(row => row.Node.Label == row.Truth ? 1.0 : 0),
+            scored.Count == 0
+                ? null
+                : scored.Average(row => -Math.Log(Math.Max(row.Node.Probabilities.GetValueOrDefault(row.Truth!), 1e-6))),
+            problem.Modes.Values
+        );
+    }
+}

@@ -1,0 +1,183 @@
+using GpuBridge.Graphs;
+using GpuBridge.Options;
+using static GpuBridge.Options.OptionText;
+
+namespace GpuBridge.Api;
+
+/// <summary>Every named option of reading, running, fitting and classifying.</summary>
+internal static class OptionTables
+{
+    public static OptionSpec<ReadOptions>[] Read =>
+        [
+            new("delimiter", "C|tab|space", "What separates cells, if the file leaves it open.", (o, s) => o with { Delimiter = s }),
+            new("decimal", ".|,", "The decimal mark, if the file leaves it open.", (o, s) => o with { Decimal = s }),
+            new("encoding", "NAME", "The text's encoding, such as windows-1250.", (o, s) => o with { Encoding = s }),
+            new("skip", "N", "The lines above the header.", (o, s) => o with { Skip = Whole(s) }),
+            new("sheet", "NAME", "The workbook's sheet.", (o, s) => o with { Sheet = s }),
+        ];
+
+    public static OptionSpec<FitOptions>[] Model =>
+        [
+            new(
+                "family",
+                string.Join('|', Enum.GetNames<Family>()).ToLowerInvariant(),
+                "The likelihood. Default: gaussian.",
+                (o, s) => o with { Family = Choice<Family>(s) }
+            ),
+            new("noise-q", "Q", "The shape of the robust family's errors. Default: 1.", (o, s) => o with { NoiseQ = Number(s) }),
+            new("noise-form", "auto|centered", "How those errors are sampled.", (o, s) => o with { NoiseForm = Choice<NoiseForm>(s) }),
+            new(
+                "q",
+                "Q[,Q...]|estimate|sample",
+                "The prior's shape, from 0.01 to 2. Several are compared by LOO. Default: 1.",
+                (o, s) => o with { Q = Setting.Parse(s) }
+            ),
+            new(
+                "tau2",
+                "X|estimate|sample",
+                "The prior's variance. Default: estimate for gaussian, else sample.",
+                (o, s) => o with { Tau2 = Setting.Parse(s) }
+            ),
+            new("lambda", "X", "The prior's rate, in place of --tau2.", (o, s) => o with { Lambda = Number(s) }),
+            new(
+                "sigma2",
+                "X|estimate|sample",
+                "The errors' variance. Default: estimate for gaussian, sample for robust.",
+                (o, s) => o with { Sigma2 = Setting.Parse(s) }
+            ),
+            new("tau-prior", "DF,SCALE", "The half-t prior of a sampled tau.", (o, s) => o with { TauPrior = HalfStudentT.Parse(s) }),
+            new("sigma-prior", "DF,SCALE", "The half-t prior of a sampled sigma.", (o, s) => o with { SigmaPrior = HalfStudentT.Parse(s) }),
+            new("q-prior", "LO:HI", "The uniform prior of a sampled q. Default: 0.1:2.", (o, s) => o with { QPrior = Interval.Parse(s) }),
+            new("prior-ar1", "RHO", "A structured prior with AR(1) correlation.", (o, s) => Structured(o, PriorCorrelation.Ar1(Number(s)))),
+            new(
+                "prior-correlation",
+                "FILE",
+                "A structured prior with this correlation matrix.",
+                (o, s) => Structured(o, PriorCorrelation.Read(s))
+            ),
+            new(
+                "form",
+                "auto|quantile|noncentered|centered|naive",
+                "The coordinates that are sampled.",
+                (o, s) => o with { Form = Choice<Form>(s) }
+            ),
+            new("no-intercept", null, "Add no intercept.", (o, s) => o with { Intercept = !Truth(s) }),
+            new("no-standardize", null, "Put the prior on the coefficients as they are.", (o, s) => o with { Standardize = !Truth(s) }),
+            new(
+                "predictors",
+                "A,B",
+                "The predictors. Default: every column without another role.",
+                (o, s) => o with { Predictors = [.. o.Predictors ?? [], s] },
+                true
+            ),
+            new("drop", "A,B", "Columns to leave out.", (o, s) => o with { Drop = [.. o.Drop, s] }, true),
+            new(
+                "categorical",
+                "A,B",
+                "Numeric columns that are categories.",
+                (o, s) => o with { Categorical = [.. o.Categorical, s] },
+                true
+            ),
+            new("unpenalized", "A,B", "Columns with flat priors.", (o, s) => o with { Unpenalized = [.. o.Unpenalized, s] }, true),
+            new("flat", null, "Give every coefficient a flat prior.", (o, s) => o with { Flat = Truth(s) }),
+            new("offset", "COLUMN", "Added to the linear predictor.", (o, s) => o with { Offset = s }),
+            new("weights", "COLUMN", "Multiplies each row's log likelihood.", (o, s) => o with { Weights = s }),
+            new("positive", "LABEL", "The label whose probability a logistic model gives.", (o, s) => o with { Positive = s }),
+        ];
+
+    public static OptionSpec<ClassifyOptions>[] Graph =>
+        [
+            new("graph", "knn|full", "How rows are joined. Default: knn.", (o, s) => o with { Graph = Choice<GraphKind>(s) }),
+            new("neighbours", "K", "The neighbours of each row. Default: 10.", (o, s) => o with { Neighbours = Whole(s) }),
+            new(
+                "length-scale",
+                "L",
+                "The full graph's length scale. Default: from the neighbours.",
+                (o, s) => o with { LengthScale = Number(s) }
+            ),
+            new(
+                "edges",
+                "FILE",
+                "Your own graph: from, to and perhaps weight; rows count from 1.",
+                (o, s) => o with { Edges = Table.Read(s, new() { HeaderOptional = true }) }
+            ),
+            new(
+                "laplacian",
+                "normalized|unnormalized",
+                "The Laplacian. Default: normalized.",
+                (o, s) => o with { Laplacian = Choice<Laplacian>(s) }
+            ),
+            new(
+                "likelihood",
+                "levelset|probit",
+                "How labels follow from the field. Default: levelset.",
+                (o, s) => o with { Likelihood = Choice<LabelLikelihood>(s) }
+            ),
+            new("gamma", "G", "The labels' noise. Default: 0.1.", (o, s) => o with { Gamma = Number(s) }),
+            new("tau", "X|LO:HI", "tau, or its uniform prior. Default: 0.01:60.", (o, s) => o with { Tau = Interval.Parse(s) }),
+            new("alpha", "X|LO:HI", "alpha, or its uniform prior. Default: 0.1:60.", (o, s) => o with { Alpha = Interval.Parse(s) }),
+            new(
+                "modes",
+                "M|LO:HI",
+                "The number of modes, or its uniform prior. Default: 1:70.",
+                (o, s) => o with { Modes = Interval.Parse(s) }
+            ),
+            new("drop-constant", null, "Leave out the constant mode.", (o, s) => o with { DropConstant = Truth(s) }),
+            new("no-standardize", null, "Take distances between the features as they are.", (o, s) => o with { Standardize = !Truth(s) }),
+            new(
+                "predictors",
+                "A,B",
+                "The features. Default: every column without another role.",
+                (o, s) => o with { Predictors = [.. o.Predictors ?? [], s] },
+                true
+            ),
+            new("drop", "A,B", "Columns to leave out.", (o, s) => o with { Drop = [.. o.Drop, s] }, true),
+            new(
+                "categorical",
+                "A,B",
+                "Numeric columns that are categories.",
+                (o, s) => o with { Categorical = [.. o.Categorical, s] },
+                true
+            ),
+            new("truth", "COLUMN", "True classes, used only to measure accuracy.", (o, s) => o with { Truth = s }),
+        ];
+
+    /// <summary>The options that decide the draws.</summary>
+    public static OptionSpec<RunOptions>[] Sampling =>
+        [
+            new("chains", "N", "Chains. Default: from the device and the problem.", (o, s) => o with { Chains = Whole(s) }),
+            new("warmup", "N", "Warm-up iterations a chain. Default: 200, more if mixing is slow.", (o, s) => o with { Warmup = Whole(s) }),
+            new("draws", "N", "Draws kept a chain. Default: 1000.", (o, s) => o with { Draws = Whole(s) }),
+            new("thin", "N", "Transitions for each draw. Default: tuned.", (o, s) => o with { Thin = Whole(s) }),
+            new("target-ess", "N", "Sample until every effective sample size reaches N.", (o, s) => o with { TargetEss = Number(s) }),
+            new("precision", "auto|single|double", "The kernels' precision.", (o, s) => o with { Precision = Choice<Precision>(s) }),
+        ];
+
+    /// <summary>The options that say where a run happens.</summary>
+    public static OptionSpec<RunOptions>[] Placement =>
+        [
+            new("seed", "N", "The seed. Default: random, and reported.", (o, s) => o with { Seed = Seed(s) }),
+            new(
+                "device",
+                "auto|cpu|cuda[:I]|opencl[:I]|emulator",
+                "Where to run. Several, or cuda:all, share the chains.",
+                (o, s) => o with { Device = s }
+            ),
+            new("threads", "N", "CPU threads. Default: all cores.", (o, s) => o with { Threads = Whole(s) }),
+            new("out", "DIR", "Store the run, with its report, in this folder.", (o, s) => o with { Out = s }),
+            new("resume", null, "Continue the run in --out.", (o, s) => o with { Resume = Truth(s) }),
+            new("overwrite", null, "Replace the run in --out.", (o, s) => o with { Overwrite = Truth(s) }),
+        ];
+
+    /// <summary>Run options, as options of a record that extends them.</summary>
+    public static IEnumerable<OptionSpec<T>> For<T>(IEnumerable<OptionSpec<RunOptions>> specs)
+        where T : RunOptions => specs.Select(spec => new OptionSpec<T>(spec.Name, spec.Value, spec.Help, (o, s) => (T)spec.Apply(o, s)));
+
+    private static FitOptions Structured(FitOptions options, PriorCorrelation correlation) =>
+        options.PriorCorrelation is null
+            ? options with
+            {
+                PriorCorrelation = correlation,
+            }
+            : throw new InputException("--prior-ar1 and --prior-correlation exclude each other.");
+}

@@ -1,0 +1,138 @@
+using System.Diagnostics;
+using System.Text.Json;
+using GpuBridge.Core;
+using GpuBridge.Engines;
+using GpuBridge.Options;
+using GpuBridge.Regression;
+using GpuBridge.Results;
+using GpuBridge.Sampling;
+
+namespace GpuBridge.Api;
+
+/// <summary>What a command gives a <see cref="Session"/> to run.</summary>
+/// <param name="Kind">The command's name.</param>
+/// <param name="Posterior">What to sample.</param>
+/// <param name="Settings">Every setting of the model that decides the draws.</param>
+internal sealed record RunRequest(string Kind, Posterior Posterior, Settings Settings)
+{
+    public bool NeedsDouble { get; init; }
+
+    public RegressionModel? Model { get; init; }
+}
+
+/// <summary>What every single run goes through, whatever its model: the device, the seed, the folder, the driver and the summary.</summary>
+internal sealed class Session : IDisposable
+{
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly RunOptions options;
+    private string inputHash = "";
+    private RunFolder? folder;
+
+    public Session(RunOptions options)
+    {
+        Hardware = options.SelectHardware();
+
+        // What a stored run chose for itself stands, whatever this release would choose.
+        var stored = RunFolder.Inspect(options);
+        this.options = options with { Chains = options.Chains ?? stored?.Chains };
+        Seed = options.Seed ?? stored?.Seed ?? (ulong)Random.Shared.Next();
+    }
+
+    public Hardware Hardware { get; }
+
+    public ulong Seed { get; }
+
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>Hashes the input, which only a stored run needs.</summary>
+    public void Identify(IEnumerable<string> names, IEnumerable<double[]?> arrays) =>
+        inputHash = options.Out is null ? "" : Fingerprint.Of(names, arrays);
+
+    /// <summary>Runs the chains, and has <paramref name="conclude"/> make the result, which a stored run then keeps.</summary>
+    public TResult Run<TResult>(
+        RunRequest request,
+        Func<ChainRun, Summary, TResult> conclude,
+        IProgress<RunProgress>? progress,
+        CancellationToken cancellation
+    )
+        where TResult : RunResult
+    {
+        var plan = RunPlan.For(options, Hardware, request.Posterior, Hardware.UseDouble(options.Precision, request.NeedsDouble, Warnings));
+        var settings = plan.Describe(Seed, Hardware);
+        cancellation.ThrowIfCancellationRequested();
+        folder = options.Out is null ? null : OpenFolder(request, settings);
+
+        var sampler = new Sampler(Hardware, plan, progress, cancellation) { Folder = folder };
+        var run = sampler.Run([request.Posterior])[0];
+        try
+        {
+            var result = conclude(run, Summarize(run, request.Settings, settings, sampler.CompileSeconds));
+            Store(result);
+            return result;
+        }
+        catch
+        {
+            run.Draws.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => folder?.Dispose();
+
+    private RunFolder OpenFolder(RunRequest request, RunSettings settings) =>
+        new(
+            options,
+            new RunManifest
+            {
+                Kind = request.Kind,
+                InputSha256 = inputHash,
+                Seed = Seed,
+                Settings = JsonElement.Parse(JsonText.Of(request.Settings.Entries().Concat(settings.Entries()))),
+                Chains = settings.Chains,
+                Width = request.Posterior.Packed.Quantities,
+                Quantities = [.. request.Posterior.Quantities],
+                Model = request.Model is null ? null : JsonSerializer.SerializeToElement(request.Model, StoredJson.Options),
+            }
+        );
+
+    private void Store(RunResult result)
+    {
+        if (folder is null)
+        {
+            return;
+        }
+
+        AtomicFile.WriteText(folder.In(RunFolder.SummaryFile), result.ToJson() + "\n");
+        result.WriteReport(folder.In(RunFolder.ReportFile));
+        folder.Finish(result.Store.ChunkDraws);
+    }
+
+    private Summary Summarize(ChainRun run, Settings model, RunSettings planned, double compileSeconds)
+    {
+        var state = run.State;
+        Settings?[] parts =
+        [
+            model,
+            planned with
+            {
+                Warmup = state.Tuning.Iteration,
+                Draws = run.Draws.Draws,
+                Thin = state.Tuning.Repeats,
+            },
+            .. run.Posterior.Transitions.Select(transition => transition.Describe(state.Tuning)),
+        ];
+
+        // A resumed run's total covers the sittings before this one too.
+        double total = Math.Max(clock.Elapsed.TotalSeconds, compileSeconds + state.WarmupSeconds + state.SamplingSeconds);
+        return new(
+            run.Parameters,
+            run.Failures.Count == 0,
+            [.. run.Failures, .. run.Remarks, .. Warnings],
+            state.Divergences,
+            state.GradientEvaluations,
+            Hardware.Description,
+            new(compileSeconds, state.WarmupSeconds, state.SamplingSeconds, total),
+            parts.SelectMany(part => part?.Entries() ?? []).ToDictionary()
+        );
+    }
+}

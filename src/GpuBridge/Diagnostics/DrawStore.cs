@@ -1,0 +1,154 @@
+using System.Runtime.InteropServices;
+using GpuBridge.Core;
+using Microsoft.Win32.SafeHandles;
+
+namespace GpuBridge.Diagnostics;
+
+/// <summary>
+/// A run's draws, as chunks in the order of <see cref="DrawLayout"/>. They stay in memory up to a limit. Past it, and always
+/// in a stored run, they go to a file.
+/// </summary>
+internal sealed class DrawStore(int quantities, int chains) : IDisposable
+{
+    public const long MemoryLimit = 384 << 20;
+    private const int ChunkBytes = 16 << 20;
+
+    private readonly List<(int Draws, float[]? Values, long Offset)> chunks = [];
+    private readonly Stack<float[]> spare = [];
+    private readonly int tiles = DrawLayout.Tiles(chains);
+    private SafeFileHandle? file;
+    private long fileLength,
+        held;
+
+    public int Chains => chains;
+
+    public int Quantities => quantities;
+
+    /// <summary>Draws of each chain.</summary>
+    public int Draws { get; private set; }
+
+    public int[] ChunkDraws => [.. chunks.Select(chunk => chunk.Draws)];
+
+    /// <summary>The most draws that a chunk should hold.</summary>
+    public int ChunkLimit => (int)Math.Max(1, ChunkBytes / Bytes(1));
+
+    /// <summary>A store on a file that holds the given chunks, and takes over the handle.</summary>
+    public static DrawStore OnFile(SafeFileHandle handle, int quantities, int chains, IEnumerable<int> chunkDraws)
+    {
+        var store = new DrawStore(quantities, chains) { file = handle };
+        foreach (int draws in chunkDraws)
+        {
+            store.Note(draws, null);
+        }
+
+        return store;
+    }
+
+    public long Bytes(int draws) => (long)quantities * tiles * DrawLayout.Tile * draws * sizeof(float);
+
+    /// <summary>Goes to a temporary file now if this many draws a chain would pass the limit.</summary>
+    public void Expect(int draws)
+    {
+        if (file is null && Math.Max(Bytes(draws), held) > MemoryLimit)
+        {
+            file = TemporaryFile.Open();
+        }
+    }
+
+    public float[] Rent(int draws)
+    {
+        int length = (int)(Bytes(draws) / sizeof(float));
+        return spare.TryPop(out float[]? array) && array.Length >= length ? array
+            : chains % DrawLayout.Tile == 0 ? Memory.Uninitialized<float>(length)
+            : new float[length];
+    }
+
+    public void Add(float[] values, int draws)
+    {
+        if (file is null)
+        {
+            held += Bytes(draws);
+            Note(draws, values);
+            return;
+        }
+
+        RandomAccess.Write(file, MemoryMarshal.AsBytes(values.AsSpan())[..(int)Bytes(draws)], fileLength);
+        spare.Push(values);
+        Note(draws, null);
+    }
+
+    public void FlushToDisk()
+    {
+        if (file is not null)
+        {
+            RandomAccess.FlushToDisk(file);
+        }
+    }
+
+    /// <summary>One quantity, as [chain][draw].</summary>
+    public void Read(int quantity, Span<float> target) => Read(quantity, 0, chains, target);
+
+    /// <summary>One quantity of some chains, as [chain][draw]. The first chain must start a tile.</summary>
+    [MethodImpl(Optimized)]
+    public void Read(int quantity, int firstChain, int count, Span<float> target)
+    {
+        float[] buffer = [];
+        int done = 0;
+        foreach (var (draws, values, offset) in chunks)
+        {
+            int tile = draws * DrawLayout.Tile,
+                start = (quantity * tiles + firstChain / DrawLayout.Tile) * tile,
+                length = DrawLayout.Tiles(count) * tile;
+            if (values is null)
+            {
+                buffer = buffer.Length < length ? Borrow(buffer, length) : buffer;
+                ReadExactly(MemoryMarshal.AsBytes(buffer.AsSpan(0, length)), offset + (long)start * sizeof(float));
+            }
+
+            ReadOnlySpan<float> source = values is null ? buffer : values.AsSpan(start, length);
+            for (int chain = 0; chain < count; chain++)
+            {
+                var to = target.Slice(chain * Draws + done, draws);
+                var from = source[DrawLayout.Start(chain, draws)..];
+                for (int draw = 0; draw < to.Length; draw++)
+                {
+                    to[draw] = from[draw * DrawLayout.Tile];
+                }
+            }
+
+            done += draws;
+        }
+
+        Borrow(buffer, 0);
+    }
+
+    public void Dispose()
+    {
+        file?.Dispose();
+        chunks.Clear();
+        spare.Clear();
+    }
+
+    private static float[] Borrow(float[] returned, int length)
+    {
+        System.Buffers.ArrayPool<float>.Shared.Return(returned);
+        return System.Buffers.ArrayPool<float>.Shared.Rent(length);
+    }
+
+    private void ReadExactly(Span<byte> bytes, long offset)
+    {
+        while (!bytes.IsEmpty)
+        {
+            int read = RandomAccess.Read(file!, bytes, offset);
+            bytes = read > 0 ? bytes[read..] : throw new EndOfStreamException("The file of draws ends early.");
+            offset += read;
+        }
+    }
+
+    private void Note(int draws, float[]? values)
+    {
+        chunks.Add((draws, values, fileLength));
+        fileLength += values is null ? Bytes(draws) : 0;
+        Draws += draws;
+    }
+}

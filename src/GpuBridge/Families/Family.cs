@@ -1,0 +1,23 @@
+using GpuBridge.Families;
+
+namespace GpuBridge;
+
+/// <summary>The likelihood of the response.</summary>
+public enum Family
+{
+    /// <summary>Normal errors.</summary>
+    [ModelledBy<GaussianFamily>]
+    Gaussian,
+
+    /// <summary>A response of two labels, with the logit link.</summary>
+    [ModelledBy<LogisticFamily>]
+    Logistic,
+
+    /// <summary>Counts, with the log link.</summary>
+    [ModelledBy<PoissonFamily>]
+    Poisson,
+
+    /// <summary>Exponential-power errors of shape <see cref="FitOptions.NoiseQ"/>.</summary>
+    [ModelledBy<RobustFamily>]
+    Robust,
+}

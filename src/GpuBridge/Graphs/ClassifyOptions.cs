@@ -1,0 +1,119 @@
+using GpuBridge.Graphs;
+
+namespace GpuBridge;
+
+/// <summary>How rows are joined into a graph.</summary>
+public enum GraphKind
+{
+    /// <summary>Nearest neighbours, with weights exp(−d²/(2 s_i s_j)), s being the distance to the last neighbour.</summary>
+    Knn,
+
+    /// <summary>Every pair, with weights exp(−d²/(2l²)).</summary>
+    Full,
+}
+
+/// <summary>The graph Laplacian.</summary>
+public enum Laplacian
+{
+    /// <summary>I − D^(−½) W D^(−½).</summary>
+    Normalized,
+
+    /// <summary>D − W.</summary>
+    Unnormalized,
+}
+
+/// <summary>How labels follow from the field.</summary>
+public enum LabelLikelihood
+{
+    /// <summary>The label is the field's sign, and a wrong one has a fixed cost.</summary>
+    LevelSet,
+
+    /// <summary>The label is the sign of the field plus normal noise.</summary>
+    Probit,
+}
+
+/// <summary>A graph classification and its run. Every property has the command-line flag of the same name.</summary>
+public sealed record ClassifyOptions : RunOptions
+{
+    internal const int MostModes = 1000;
+
+    /// <summary>How rows are joined, unless <see cref="Edges"/> is given.</summary>
+    public GraphKind Graph { get; init; }
+
+    /// <summary>The neighbours of each row: 10 by default.</summary>
+    public int? Neighbours { get; init; }
+
+    /// <summary>The full graph's l; by default the median distance to the last of the <see cref="Neighbours"/>.</summary>
+    public double? LengthScale { get; init; }
+
+    /// <summary>Your own graph: two columns of row numbers counted from 1, and optionally a third of weights.</summary>
+    public Table? Edges { get; init; }
+
+    /// <summary>The Laplacian.</summary>
+    public Laplacian Laplacian { get; init; }
+
+    /// <summary>How labels follow from the field.</summary>
+    public LabelLikelihood Likelihood { get; init; }
+
+    /// <summary>The labels' noise.</summary>
+    public double Gamma { get; init; } = 0.1;
+
+    /// <summary>τ, or the range of its uniform prior.</summary>
+    public Interval Tau { get; init; } = new(0.01, 60);
+
+    /// <summary>α, or the range of its uniform prior.</summary>
+    public Interval Alpha { get; init; } = new(0.1, 60);
+
+    /// <summary>The number of modes M, or the range of its uniform prior.</summary>
+    public Interval Modes { get; init; } = new(1, 70);
+
+    /// <summary>Leaves out the constant mode, and counts M from the next.</summary>
+    public bool DropConstant { get; init; }
+
+    /// <summary>Whether features are divided by their standard deviations before distances are taken.</summary>
+    public bool Standardize { get; init; } = true;
+
+    /// <summary>The columns to use as features; by default all that have no other role.</summary>
+    public IReadOnlyList<string>? Predictors { get; init; }
+
+    /// <summary>Columns to leave out.</summary>
+    public IReadOnlyList<string> Drop { get; init; } = [];
+
+    /// <summary>Columns to treat as categories even if they hold numbers.</summary>
+    public IReadOnlyList<string> Categorical { get; init; } = [];
+
+    /// <summary>A column of true classes, used only to measure accuracy.</summary>
+    public string? Truth { get; init; }
+
+    internal void Check()
+    {
+        CheckRun();
+        InputException.Require(
+            Enum.IsDefined(Graph) && Enum.IsDefined(Laplacian) && Enum.IsDefined(Likelihood),
+            $"--graph, --laplacian or --likelihood has no such value."
+        );
+        InputException.Require(Neighbours is null or (>= 1 and <= 1000), $"--neighbours is {Neighbours}, but must be from 1 to 1000.");
+        InputException.Require(
+            LengthScale is null or (> 0 and < 1e100),
+            $"--length-scale is {LengthScale}, but must be a positive number."
+        );
+        InputException.Require(LengthScale is null || Graph == GraphKind.Full, $"--length-scale applies to --graph full only.");
+        InputException.Require(
+            Edges is null || (Graph == GraphKind.Knn && Neighbours is null),
+            $"--edges gives the graph, so --graph and --neighbours do not apply."
+        );
+        InputException.Require(Gamma >= 1e-6, $"--gamma is {Gamma}, but must be at least 1e-6.");
+        InputException.Require(
+            Tau.Low >= 1e-6 && Tau.Low <= Tau.High && Tau.High <= 1e6,
+            $"--tau is {Tau}, but must be a number or a range LO:HI within 1e-6:1e6."
+        );
+        InputException.Require(
+            Alpha.Low >= 0 && Alpha.Low <= Alpha.High && Alpha.High <= 1e4,
+            $"--alpha is {Alpha}, but must be a number or a range LO:HI within 0:10000."
+        );
+        InputException.Require(
+            double.IsInteger(Modes.Low) && double.IsInteger(Modes.High) && Modes.Low >= 1 && Modes.Low <= Modes.High,
+            $"--modes is {Modes}, but must be a whole number or a range LO:HI, from 1 up."
+        );
+    }
+}

@@ -1,0 +1,66 @@
+using System.Text.Json;
+using GpuBridge.Core;
+using GpuBridge.Options;
+
+namespace GpuBridge.Graphs;
+
+/// <summary>What a classification's JSON holds beyond every run's.</summary>
+internal sealed record GraphFindings(
+    string[] Classes,
+    NodeSummary[] Nodes,
+    Dictionary<string, double> Acceptance,
+    int[] LabelNext,
+    double? Accuracy,
+    double? LogLoss,
+    double[] Eigenvalues
+)
+{
+    public static GraphFindings Read(JsonElement json)
+    {
+        static Dictionary<string, double> Map(JsonElement members) =>
+            members.EnumerateObject().ToDictionary(member => member.Name, member => member.Value.GetDouble());
+        double? Optional(string name) => json.Number(name) is var value && double.IsNaN(value) ? null : value;
+        var nodes = json.GetProperty("nodes")
+            .EnumerateArray()
+            .Select(node => new NodeSummary
+            {
+                Row = (int)node.Number("row"),
+                Label = node.GetProperty("label").GetString()!,
+                Probabilities = Map(node.GetProperty("probabilities")),
+                Mcse = node.Number("mcse"),
+                Given = node.GetProperty("given").GetString(),
+                Embedding = (node.GetProperty("embedding")[0].GetDouble(), node.GetProperty("embedding")[1].GetDouble()),
+            });
+        return new(
+            json.Strings("classes"),
+            [.. nodes],
+            Map(json.GetProperty("acceptance")),
+            [.. json.GetProperty("label_next").EnumerateArray().Select(row => row.GetInt32())],
+            Optional("accuracy"),
+            Optional("log_loss"),
+            [.. json.GetProperty("eigenvalues").EnumerateArray().Select(value => value.GetDouble())]
+        );
+    }
+
+    public void Write(Utf8JsonWriter writer)
+    {
+        writer.Member("classes", Classes);
+        writer.Member("acceptance", Acceptance);
+        writer.Member("label_next", LabelNext);
+        writer.Member("accuracy", Accuracy);
+        writer.Member("log_loss", LogLoss);
+        writer.Member("eigenvalues", Eigenvalues);
+        writer.Member(
+            "nodes",
+            Nodes.Select(node => new Dictionary<string, object?>
+            {
+                ["row"] = node.Row,
+                ["label"] = node.Label,
+                ["probabilities"] = node.Probabilities,
+                ["mcse"] = node.Mcse,
+                ["given"] = node.Given,
+                ["embedding"] = (double[])[node.Embedding.X, node.Embedding.Y],
+            })
+        );
+    }
+}

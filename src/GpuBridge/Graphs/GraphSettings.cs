@@ -1,0 +1,26 @@
+using GpuBridge.Options;
+
+namespace GpuBridge.Graphs;
+
+/// <summary>The <c>settings</c> of a classification. A hyperparameter's is its value, or its range.</summary>
+internal sealed record GraphSettings(
+    string Label,
+    int Nodes,
+    int Labelled,
+    FeatureSettings? Features,
+    int Components,
+    string Graph,
+    double Edges,
+    bool Standardize,
+    Laplacian Laplacian,
+    LabelLikelihood Likelihood,
+    double Gamma,
+    Interval Tau,
+    Interval Alpha,
+    Interval Modes,
+    bool DropConstant
+) : Settings;
+
+/// <summary>How a graph was made from features.</summary>
+internal sealed record FeatureSettings(string[] Predictors, [property: Optional] int? Neighbours, [property: Optional] double? LengthScale)
+    : Settings;

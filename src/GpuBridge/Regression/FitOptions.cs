@@ -1,0 +1,203 @@
+using GpuBridge.Families;
+
+namespace GpuBridge;
+
+/// <summary>The coordinates in which the prior is sampled. All give the same posterior, at very different cost.</summary>
+public enum Form
+{
+    /// <summary>The best form for the data, with Metropolis moves between trajectories when q &lt; 1.</summary>
+    Auto,
+
+    /// <summary>Standard normal coordinates, mapped through the prior's quantile function.</summary>
+    Quantile,
+
+    /// <summary>The normal scale mixture, with each coefficient divided by its scale. Needs q &lt; 2.</summary>
+    Noncentered,
+
+    /// <summary>The normal scale mixture. Needs q &lt; 2.</summary>
+    Centered,
+
+    /// <summary>The coefficients themselves.</summary>
+    Naive,
+}
+
+/// <summary>A regression model and its run. Every property has the command-line flag of the same name.</summary>
+public sealed record FitOptions : RunOptions
+{
+    /// <summary>Fewer draws than this leave LOO no tail to fit.</summary>
+    internal const int FewestLooDraws = 100;
+
+    /// <summary>The likelihood.</summary>
+    public Family Family { get; init; }
+
+    /// <summary>A likelihood of your own, in place of <see cref="Family"/>.</summary>
+    public PointwiseLikelihood? Likelihood { get; init; }
+
+    /// <summary>The shape of the robust family's errors: 1 by default.</summary>
+    public double? NoiseQ { get; init; }
+
+    /// <summary>How the robust family's errors are sampled.</summary>
+    public NoiseForm NoiseForm { get; init; }
+
+    /// <summary>The prior's shape, from 0.01 to 2: 1, the Bayesian lasso, by default.</summary>
+    public Setting Q { get; init; } = 1;
+
+    /// <summary>The prior's variance. By default it is estimated for the gaussian family, and sampled for the others.</summary>
+    public Setting? Tau2 { get; init; }
+
+    /// <summary>The prior's rate, in place of <see cref="Tau2"/>.</summary>
+    public double? Lambda { get; init; }
+
+    /// <summary>The errors' variance. By default it is estimated for the gaussian family, and sampled for the robust one.</summary>
+    public Setting? Sigma2 { get; init; }
+
+    /// <summary>The prior of a sampled τ: 3 degrees of freedom and a scale that suits the family, by default.</summary>
+    public HalfStudentT? TauPrior { get; init; }
+
+    /// <summary>The prior of a sampled σ: 3 degrees of freedom and the response's standard deviation, by default.</summary>
+    public HalfStudentT? SigmaPrior { get; init; }
+
+    /// <summary>The range of a sampled q's uniform prior: 0.1 to 2 by default.</summary>
+    public Interval? QPrior { get; init; }
+
+    /// <summary>Correlation among the penalized coefficients, for the structured prior.</summary>
+    public PriorCorrelation? PriorCorrelation { get; init; }
+
+    /// <summary>The coordinates in which the prior is sampled.</summary>
+    public Form Form { get; init; }
+
+    /// <summary>Whether to add an unpenalized intercept.</summary>
+    public bool Intercept { get; init; } = true;
+
+    /// <summary>
+    /// Whether the prior applies to the coefficients of standardized predictors. Results are on the data's own scale either way.
+    /// </summary>
+    public bool Standardize { get; init; } = true;
+
+    /// <summary>The columns to use as predictors; by default all that have no other role.</summary>
+    public IReadOnlyList<string>? Predictors { get; init; }
+
+    /// <summary>Columns to leave out.</summary>
+    public IReadOnlyList<string> Drop { get; init; } = [];
+
+    /// <summary>Columns to treat as categories even if they hold numbers.</summary>
+    public IReadOnlyList<string> Categorical { get; init; } = [];
+
+    /// <summary>Columns whose coefficients have flat priors.</summary>
+    public IReadOnlyList<string> Unpenalized { get; init; } = [];
+
+    /// <summary>Gives every coefficient a flat prior.</summary>
+    public bool Flat { get; init; }
+
+    /// <summary>A column added to the linear predictor.</summary>
+    public string? Offset { get; init; }
+
+    /// <summary>A column that multiplies each row's log likelihood.</summary>
+    public string? Weights { get; init; }
+
+    /// <summary>The label that a logistic model gives the probability of; by default the later of the two in sorted order.</summary>
+    public string? Positive { get; init; }
+
+    /// <summary>Whether to cross-validate the fit, into <see cref="FitResult.Loo"/>.</summary>
+    public bool Loo { get; init; }
+
+    internal Interval ShapeRange => QPrior ?? new(0.1, 2);
+
+    /// <summary>A family that is no member of <see cref="GpuBridge.Family"/>.</summary>
+    internal FamilyModel? Unlisted { get; init; }
+
+    internal FamilyModel FamilyModel =>
+        Unlisted
+        ?? (Likelihood is null ? FamilyModel.For(Family, FamilyOptions) : new CustomFamily(Likelihood) { Options = FamilyOptions });
+
+    internal bool HasNoise => FamilyModel.HasNoise;
+
+    internal Setting TauSetting =>
+        Lambda is { } lambda ? new ExponentialPower(Q.Value, lambda).Variance
+        : Flat ? 1
+        : Tau2 ?? FamilyModel.DefaultVariance;
+
+    internal Setting SigmaSetting => HasNoise ? Sigma2 ?? FamilyModel.DefaultVariance : 1;
+
+    private FamilyOptions FamilyOptions => new(NoiseQ, NoiseForm, Weights is not null);
+
+    /// <summary>Checks all that can be checked without the data.</summary>
+    internal void Check()
+    {
+        CheckRun();
+        InputException.Require(
+            Enum.IsDefined(Family) && Enum.IsDefined(Form) && Enum.IsDefined(NoiseForm),
+            $"--family, --form or --noise-form has no such value."
+        );
+        InputException.Require(
+            !Q.IsFixed || Q.Value is >= ExponentialPower.SmallestQ and <= 2,
+            $"--q is {Q}, but must be from {ExponentialPower.SmallestQ} to 2."
+        );
+        InputException.Require(Lambda is null || Tau2 is null, $"--lambda and --tau2 set the same thing: give one of them.");
+        InputException.Require(Lambda is null || Q.IsFixed, $"--lambda needs a fixed --q, because its meaning changes with q. Use --tau2.");
+        InputException.Require(
+            Lambda is null || (Lambda > 0 && double.IsFinite(Lambda.Value)),
+            $"--lambda is {Lambda}, but must be a positive number."
+        );
+        CheckVariance(Lambda is null ? "--tau2" : "the variance that --lambda implies", Lambda is null ? Tau2 : TauSetting);
+        CheckVariance("--sigma2", Sigma2);
+        InputException.Require(HasNoise || Sigma2 is null, $"--sigma2 applies to the gaussian and robust families only.");
+        InputException.Require(
+            HasNoise || Tau2 != Setting.Estimate,
+            $"--tau2 estimate needs the gaussian or robust family. Use --tau2 sample."
+        );
+        InputException.Require(HasNoise || Q != Setting.Estimate, $"--q estimate needs the gaussian or robust family. Use --q sample.");
+        InputException.Require(
+            !Flat || (Tau2 is null && Lambda is null && Q.IsFixed),
+            $"--flat leaves no prior for --tau2, --lambda or --q to describe."
+        );
+        InputException.Require(
+            Positive is null || FamilyModel.Support == Support.Binary,
+            $"--positive applies to the logistic family only."
+        );
+        InputException.Require(
+            !Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= FewestLooDraws,
+            $"LOO needs at least {FewestLooDraws} draws in all. Raise --draws."
+        );
+        CheckPriors();
+        CheckForms();
+    }
+
+    private static void CheckVariance(string flag, Setting? setting) =>
+        InputException.Require(
+            setting is not { IsFixed: true, Value: not (>= 1e-200 and <= 1e200) },
+            $"{flag} is {setting}, but must be a positive number, from 1e-200 to 1e200."
+        );
+
+    private void CheckPriors()
+    {
+        InputException.Require(TauPrior is null || TauSetting == Setting.Sample, $"--tau-prior applies only with --tau2 sample.");
+        InputException.Require(SigmaPrior is null || SigmaSetting == Setting.Sample, $"--sigma-prior applies only with --sigma2 sample.");
+        InputException.Require(QPrior is null || Q == Setting.Sample, $"--q-prior applies only with --q sample.");
+        InputException.Require(
+            TauPrior is not { IsValid: false },
+            $"--tau-prior is {TauPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
+        );
+        InputException.Require(
+            SigmaPrior is not { IsValid: false },
+            $"--sigma-prior is {SigmaPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
+        );
+        InputException.Require(
+            ShapeRange.Low >= 0.05 && ShapeRange.Low < ShapeRange.High && ShapeRange.High <= 2,
+            $"--q-prior is {ShapeRange}, but must be a range LO:HI within 0.05:2."
+        );
+    }
+
+    private void CheckForms()
+    {
+        FamilyModel.Check();
+        InputException.Require(
+            Q.Value != 2 || (Form is not (Form.Centered or Form.Noncentered) && PriorCorrelation is null),
+            $"--q is 2, but the centered and noncentered forms and the structured prior need q below 2."
+        );
+        InputException.Require(
+            PriorCorrelation is null || Form is Form.Auto or Form.Noncentered,
+            $"The structured prior has only the noncentered form: leave out --form."
+        );
+    }
+}

@@ -1,0 +1,43 @@
+using GpuBridge.Core;
+using GpuBridge.Families;
+
+namespace GpuBridge.Regression;
+
+/// <summary>Refuses the usual way to ask for a posterior that does not exist: flat priors on columns that separate the response.</summary>
+internal static class Properness
+{
+    public static void Check(Basis basis, FamilyModel family, Laplace laplace)
+    {
+        if (family.Support == Support.Real || basis.Unpenalized == 0)
+        {
+            return;
+        }
+
+        // Under separation each Newton step on the flat block moves some linear predictor by about one, for ever. Else the steps vanish.
+        double[][] columns = basis.Columns[basis.Penalized..];
+        double[] eta = [.. laplace.Eta],
+            y = basis.Data.Response,
+            step = [];
+        for (int iteration = 0; iteration < 12; iteration++)
+        {
+            double[] curvatures = basis.Data.Weighted(Blas.Generate(eta.Length, i => family.Curvature(laplace.Rows, eta[i], y[i])));
+            double[] slopes = basis.Data.Weighted(Blas.Generate(eta.Length, i => laplace.Rows.Slope(eta[i], y[i])));
+            step = Dense.Solve(Dense.Cholesky(Dense.Gram(columns, curvatures)), Dense.Dots(columns, slopes));
+            double[] change = Dense.Combine(columns, step, eta.Length);
+            double largest = change.Max(Math.Abs);
+            if (largest < 0.1 || (basis.Unpenalized == 1 && y.Min() < y.Max() && columns[0].Min() == columns[0].Max()))
+            {
+                return;
+            }
+
+            Blas.Add(-1 / Math.Max(largest, 1), change, eta);
+        }
+
+        double[] direction = basis.UnpenalizedCoefficients([.. new double[basis.Penalized], .. step]);
+        int culprit = Enumerable.Range(0, step.Length).Last(k => k == 0 || Math.Abs(direction[k]) > 1e-3 * direction.Max(Math.Abs));
+        throw new InputException(
+            $"{basis.Data.Source}: the unpenalized columns, '{basis.Order[basis.Penalized + culprit].Name}' among them, separate the response, "
+                + "so their flat priors have no posterior. Penalize them."
+        );
+    }
+}

@@ -1,0 +1,143 @@
+using GpuBridge.Core;
+using GpuBridge.Diagnostics;
+using GpuBridge.Families;
+
+namespace GpuBridge.Regression;
+
+/// <summary>
+/// Turns data and options into a target for the kernels. They work in units near one: penalized coefficients in τ, unpenalized ones
+/// in their conditional standard deviation about the mode, residuals in σ.
+/// </summary>
+internal sealed class RegressionBuilder
+{
+    /// <summary>A coefficient's variance over its conditional variance, beyond which columns count as collinear.</summary>
+    private const double Collinear = 30;
+
+    private readonly FitOptions options;
+    private readonly FamilyModel family;
+    private readonly Basis basis;
+    private readonly Hyper hyper;
+    private readonly Laplace laplace;
+    private readonly List<string> warnings = [];
+    private readonly ulong seed;
+    private readonly double[] units;
+    private readonly int count;
+
+    private RegressionBuilder(RegressionData data, FitOptions options, ulong seed)
+    {
+        (this.options, this.seed, family) = (options, seed, options.FamilyModel);
+        basis = new Basis(data, options.Standardize);
+        count = basis.Columns.Length;
+        InputException.Require(
+            basis.Penalized > 0 || (options.Q.IsFixed && options.Tau2 != Setting.Sample),
+            $"No coefficient is penalized, so there is no q or tau2 to learn."
+        );
+        (hyper, laplace) = Hyper.Resolve(basis, family, options, warnings);
+        Properness.Check(basis, family, laplace);
+        units = Blas.Generate(
+            count,
+            j => j < basis.Penalized ? Math.Sqrt(hyper.Tau2) : 1 / Math.Sqrt(Math.Max(laplace.Curvature.Entry(j, j), 1e-300))
+        );
+    }
+
+    private bool UsesGram => family.IsQuadratic && count <= 2 * basis.Data.Rows;
+
+    /// <summary>Takes over the predictors' arrays, and changes them.</summary>
+    public static Target Build(RegressionData data, FitOptions options, ulong seed) => new RegressionBuilder(data, options, seed).Build();
+
+    private Target Build()
+    {
+        var approximation = new Approximation(basis, family, laplace, units);
+        double inflation = VarianceInflation();
+        var form = FormModel.For(
+            options,
+            hyper,
+            [.. basis.Order[..basis.Penalized].Select(predictor => predictor.Name)],
+            AutomaticForm(inflation)
+        );
+        LikelihoodModel likelihood = UsesGram ? new GramModel(approximation) : new RowModel(approximation);
+        InputException.Require(
+            double.IsFinite(likelihood.ReferenceLoss),
+            $"{basis.Data.Source}: the likelihood is not finite at any starting point. Check the scales of the response and the offset."
+        );
+        return new(hyper, form, likelihood, Coordinates(), seed)
+        {
+            Automatic = options.Form == Form.Auto,
+            NeedsDouble = NeedsDouble(form.Kind, inflation) || (hyper.SigmaPrior is not null && approximation.CanInterpolate),
+            Approximation = approximation,
+            Warnings = warnings,
+        };
+    }
+
+    /// <summary>Each superchain starts twice as far out as a draw of the approximation would.</summary>
+    private double[] StartPoint(SeededRandom random)
+    {
+        double[] deviation = laplace.Deviation(random);
+        return Blas.Generate(count, j => ((j < basis.Penalized ? laplace.Mode[j] : 0) + 2 * deviation[j]) / units[j]);
+    }
+
+    /// <summary>Roughly the largest ratio of a coefficient's variance to its variance given the others.</summary>
+    private double VarianceInflation()
+    {
+        var random = new SeededRandom(0, HostStream.Starts);
+        double[][] draws = [.. Enumerable.Range(0, 8).Select(_ => laplace.Deviation(random))];
+        return Blas.Generate(count, j => draws.Average(draw => draw[j] * draw[j]) * laplace.Curvature.Entry(j, j)).Max();
+    }
+
+    /// <summary>
+    /// The quantile map bends the straight ridges of collinear columns, so where the prior has no cusp they are better left straight.
+    /// </summary>
+    private Form AutomaticForm(double inflation) =>
+        hyper.LowestQ == 2 || (hyper.LowestQ >= 1 && inflation > Collinear) ? Form.Naive : Form.Quantile;
+
+    /// <summary>Whether single precision would put errors of more than about a hundredth into the log density.</summary>
+    private bool NeedsDouble(Form form, double inflation)
+    {
+        var prior = ExponentialPower.WithVariance(hyper.Q, hyper.Tau2);
+        double[] mode = laplace.Mode[..basis.Penalized];
+        double farthest = mode.Select((z, j) => Math.Abs(z) * Math.Sqrt(laplace.Curvature.Entry(j, j))).DefaultIfEmpty().Max();
+        double penalty = mode.Sum(z => Math.Max(prior.Lambda * Math.Pow(Math.Abs(z), hyper.Q) - 1 / hyper.Q, 0));
+        double[] sizes = UsesGram ? [] : laplace.PerRow((eta, y) => Math.Abs(laplace.Rows.Loss(eta, y)) + Math.Abs(y * eta));
+        return farthest > (form == Form.Naive ? 20_000 : 1500)
+            || penalty > 3000
+            || inflation > 5000
+            || Blas.Dot(sizes, sizes) > 1e9
+            || (hyper.SigmaPrior is not null && basis.Data.TotalWeight > 20_000)
+            || hyper.LowestQ < 0.07
+            || family.NoisePower is > 0 and < 0.1;
+    }
+
+    /// <summary>The reference point, and the way from the kernels' coordinates to coefficients on the user's scale.</summary>
+    private Coordinates Coordinates()
+    {
+        int penalized = basis.Penalized;
+        double[] reference = Blas.Generate(penalized, j => laplace.Mode[j] / units[j]);
+
+        // An origin would blur the spike at zero, so only coefficients far from it get one.
+        double[] origins = Blas.Generate(
+            count,
+            j => j < penalized && Math.Abs(laplace.Mode[j]) * Math.Sqrt(laplace.Curvature.Entry(j, j)) > 50 ? (float)reference[j] : 0
+        );
+        double[][] effects = [.. Enumerable.Range(0, count).Select(basis.UnpenalizedEffect)];
+        double[] centres = basis.UnpenalizedCoefficients(laplace.Mode);
+        double[] scales = Blas.Generate(basis.Unpenalized, k => Blas.Generate(count, j => Math.Abs(effects[j][k] * units[j])).Max());
+        Quantity[] quantities =
+        [
+            .. basis.Order.Select(
+                (predictor, j) =>
+                    j < penalized
+                        ? new Quantity(predictor.Name, origins[j] * units[j] / basis.Scales[j], units[j] / basis.Scales[j])
+                        : new Quantity(predictor.Name, centres[j - penalized], scales[j - penalized])
+            ),
+        ];
+        return new(
+            quantities,
+            penalized,
+            Math.Sqrt(hyper.Tau2),
+            reference,
+            origins,
+            (k, j) => effects[j][k] * units[j] / scales[k],
+            StartPoint
+        );
+    }
+}

@@ -1,0 +1,47 @@
+using GpuBridge.Core;
+using GpuBridge.Tables;
+
+namespace GpuBridge;
+
+/// <summary>The prediction for one row. The figures are NaN if the row lacks a predictor.</summary>
+/// <param name="Row">The row's number in the table, from 1.</param>
+/// <param name="Mean">The posterior mean of the expected response; of the linear predictor, for a likelihood of your own.</param>
+/// <param name="MeanLower">The lower end of the interval for the expected response.</param>
+/// <param name="MeanUpper">Its upper end.</param>
+/// <param name="Lower">The lower end of the predictive interval, for a new observation.</param>
+/// <param name="Upper">Its upper end.</param>
+public sealed record Prediction(int Row, double Mean, double MeanLower, double MeanUpper, double Lower, double Upper);
+
+/// <summary>Predictions for every row of a table, in its order.</summary>
+public sealed class Predictions
+{
+    internal Predictions(IReadOnlyList<Prediction> rows, double level, IReadOnlyList<string> warnings) =>
+        (Rows, Level, Warnings) = (rows, level, warnings);
+
+    /// <summary>One prediction for each row.</summary>
+    public IReadOnlyList<Prediction> Rows { get; }
+
+    /// <summary>The probability of the intervals.</summary>
+    public double Level { get; }
+
+    /// <summary>What the reader should know, such as rows with missing predictors.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    private static string[] Header => ["row", "mean", "mean_lower", "mean_upper", "lower", "upper"];
+
+    /// <summary>Writes them as CSV, with NA where a figure is missing.</summary>
+    public void WriteCsv(TextWriter writer) => CsvText.Write(writer, Header, Rows.Select(Cells));
+
+    /// <summary>The object that <c>predict --json</c> prints.</summary>
+    public string ToJson() =>
+        JsonText.Of(
+            new Dictionary<string, object?>
+            {
+                ["level"] = Level,
+                ["predictions"] = Rows.Select(row => Header.Zip(Cells(row)).ToDictionary()),
+                ["warnings"] = Warnings,
+            }
+        );
+
+    private static object?[] Cells(Prediction row) => [row.Row, row.Mean, row.MeanLower, row.MeanUpper, row.Lower, row.Upper];
+}

@@ -1,0 +1,86 @@
+namespace GpuBridge.Sampling;
+
+/// <summary>Estimates the longest autocorrelation time among the quantities from a short stretch of many chains.</summary>
+internal sealed class MixingMeter(int quantities, int chains)
+{
+    /// <summary>More chains than this add little.</summary>
+    private readonly int used = Math.Min(chains, 256);
+
+    // For each quantity and chain: the sum, the sum of squares, the sum of squared jumps, and the last value.
+    private readonly double[] cells = new double[4 * quantities * Math.Min(chains, 256)];
+    private int count;
+
+    [MethodImpl(Optimized)]
+    public void Add(float[] chunk, int draws)
+    {
+        int stride = DrawLayout.Tiles(chains) * DrawLayout.Tile * draws;
+        for (int quantity = 0; quantity < quantities; quantity++)
+        {
+            for (int k = 0; k < used; k++)
+            {
+                var cell = cells.AsSpan(4 * (quantity * used + k), 4);
+                int start = quantity * stride + DrawLayout.Start((int)((long)k * chains / used), draws);
+                for (int draw = 0; draw < draws; draw++)
+                {
+                    double value = chunk[start + draw * DrawLayout.Tile],
+                        jump = count + draw == 0 ? 0 : value - cell[3];
+                    cell[0] += value;
+                    cell[1] += value * value;
+                    cell[2] += jump * jump;
+                    cell[3] = value;
+                }
+            }
+        }
+
+        count += draws;
+    }
+
+    /// <summary>In draws; one if there are too few to tell.</summary>
+    [MethodImpl(Optimized)]
+    public double AutocorrelationTime()
+    {
+        double share = 0,
+            time = 1;
+        for (int quantity = 0; quantity < quantities && count >= 8; quantity++)
+        {
+            double sum = 0,
+                squares = 0,
+                jumps = 0,
+                means = 0;
+            for (int at = 4 * quantity * used; at < 4 * (quantity + 1) * used; at += 4)
+            {
+                (sum, squares, jumps, means) = (
+                    sum + cells[at],
+                    squares + cells[at + 1],
+                    jumps + cells[at + 2],
+                    means + cells[at] * cells[at]
+                );
+            }
+
+            double mean = sum / used / count,
+                variance = squares / used / count - mean * mean;
+            if (variance > 0)
+            {
+                double decay = jumps / used / (count - 1) / (2 * variance);
+                time = Math.Max(time, (2 - decay) / Math.Max(decay, 1e-3));
+                share = Math.Max(share, (means / used / count / count - mean * mean) / variance);
+            }
+        }
+
+        // Lag one misses slow components, which the spread of the chains' means shows. The largest of many noisy ratios is too large.
+        double inflation = 1 + (1 - share) * Math.Sqrt(4 * Math.Log(quantities + 1.0) / used);
+        return used < 8 ? time : Math.Max(time, TimeFromShare(share * used / (used - 1) / inflation));
+    }
+
+    /// <summary>The autocorrelation time of an AR(1) process whose mean over the stretch has this share of the variance.</summary>
+    private double TimeFromShare(double share)
+    {
+        double time = 1;
+        while (time < 20 * count && time / count * (1 - time / (2 * count) * (1 - Math.Exp(-2 * count / time))) < share)
+        {
+            time *= 1.05;
+        }
+
+        return time;
+    }
+}

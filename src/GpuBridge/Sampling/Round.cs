@@ -1,0 +1,56 @@
+using GpuBridge.Engines;
+
+namespace GpuBridge.Sampling;
+
+/// <summary>One problem's tallies, summed over its chains.</summary>
+internal sealed class Tallies(PackedProblem packed, int chains, float[] sums)
+{
+    public float Transitions => sums[^1];
+
+    public IEnumerable<(string Name, double Sum)> Named => packed.Tallies.Select((entry, i) => (entry.Name, (double)sums[i]));
+
+    public float this[Slot tally] => sums[Array.FindIndex(packed.Tallies, entry => entry.Tally.Slot == tally)];
+
+    /// <summary>The mean over chains and transitions.</summary>
+    public double Mean(Slot tally) => this[tally] / Transitions;
+
+    /// <summary>The harmonic mean over chains, for a tally that was declared so.</summary>
+    public double HarmonicMean(Slot tally) => chains / this[tally] - Tally.HarmonicFloor;
+}
+
+/// <summary>A few iterations of warm-up, after which step sizes adapt.</summary>
+/// <param name="Tallies">What the chains counted in them.</param>
+/// <param name="Gain">The share of a correction to make, in its logarithm.</param>
+/// <param name="Window">The window that they belong to.</param>
+internal sealed record Round(Tallies Tallies, double Gain, int Window)
+{
+    /// <summary>Rates beyond these say only that the step is far off, and one round changes it by no more than these factors.</summary>
+    private const double LowestRate = 0.02,
+        HighestRate = 0.9,
+        MostShrinkage = 0.2,
+        MostGrowth = 3;
+
+    /// <summary>A step never falls below this share of the largest, so that it can recover.</summary>
+    private const double SmallestStep = 1e-7;
+
+    /// <summary>A random walk's step, moved towards an acceptance rate. On a normal target the step goes as 1/tan(π·rate/2).</summary>
+    public double Walk(double step, Slot acceptance, double target, double largest)
+    {
+        double ratio =
+            Math.Tan(Math.PI / 2 * Math.Clamp(Tallies.Mean(acceptance), LowestRate, HighestRate)) / Math.Tan(Math.PI / 2 * target);
+        return Math.Clamp(step * Math.Pow(Math.Clamp(ratio, MostShrinkage, MostGrowth), Gain), SmallestStep * largest, largest);
+    }
+}
+
+/// <summary>A window of warm-up that has just ended.</summary>
+/// <param name="Window">Its number.</param>
+/// <param name="Length">Its iterations.</param>
+/// <param name="Repeats">The transitions in each.</param>
+/// <param name="Time">The longest autocorrelation time, in transitions, if the window measured it.</param>
+/// <param name="OtherWork">The multiply-adds of the other stages of a transition.</param>
+/// <param name="Chains">The chains as they stand.</param>
+/// <param name="Snapshots">Where they were during the window, if it explored.</param>
+internal sealed record WindowEnd(int Window, int Length, int Repeats, double Time, double OtherWork, ChainSet Chains, Snapshots Snapshots)
+{
+    public WindowKind Kind => Schedule.Kind(Window);
+}

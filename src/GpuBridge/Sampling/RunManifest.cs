@@ -1,0 +1,38 @@
+using System.Text.Json;
+using GpuBridge.Diagnostics;
+using GpuBridge.Options;
+
+namespace GpuBridge.Sampling;
+
+/// <summary>
+/// A stored run's <c>run.json</c>: what was asked, of which data, and how to read the draws. docs/runs.md describes the format.
+/// </summary>
+internal sealed record RunManifest
+{
+    public const int CurrentFormat = 1;
+
+    public int FormatVersion { get; init; } = CurrentFormat;
+
+    /// <summary>The command: <c>fit</c> or <c>classify</c>.</summary>
+    public required string Kind { get; init; }
+
+    public required string InputSha256 { get; init; }
+
+    public required ulong Seed { get; init; }
+
+    /// <summary>Every setting that decides the draws. A run resumes only if all are the same.</summary>
+    public required JsonElement Settings { get; init; }
+
+    public required int Chains { get; init; }
+
+    /// <summary>The numbers in a draw, including any after the named <see cref="Quantities"/>.</summary>
+    public required int Width { get; init; }
+
+    public required Quantity[] Quantities { get; init; }
+
+    /// <summary>What the command needs later of its model, such as a regression's encoding.</summary>
+    public JsonElement? Model { get; init; }
+
+    /// <summary>The draws in each chunk of <c>draws.bin</c>; present once the run has finished.</summary>
+    public int[]? Chunks { get; init; }
+}

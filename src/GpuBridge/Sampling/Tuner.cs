@@ -1,0 +1,158 @@
+using System.Text.Json;
+using GpuBridge.Engines;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Sampling;
+
+/// <summary>
+/// One problem's warm-up: the windows, what each transition is shown of them, the thinning, and the choice to go on for longer. All
+/// chains share what it finds.
+/// </summary>
+internal sealed class Tuner
+{
+    /// <summary>
+    /// Autocorrelation times, in draws. R-hat passes its limit at 10, and estimates are noisy, so thinning aims below the first. It is
+    /// chosen again above the second, and warm-up is repeated above the third.
+    /// </summary>
+    private const double WantedTime = 4,
+        ToleratedTime = 5,
+        SlowTime = 7;
+
+    /// <summary>Snapshots come from this last share of a window, when the chains have settled under its tuning.</summary>
+    private const double SettledShare = 0.6;
+
+    /// <summary>With this many chains a round's acceptance is exact enough to act on in full. With fewer the gain falls, to a half.</summary>
+    private const double EnoughChains = 16,
+        LeastGain = 0.5;
+
+    private readonly Posterior posterior;
+    private readonly ChainSet chains;
+    private readonly RunPlan plan;
+    private readonly Snapshots snapshots;
+    private MixingMeter? meter;
+    private int done,
+        rounds;
+
+    public Tuner(Posterior posterior, ChainSet chains, RunPlan plan, Tuning? resumed)
+    {
+        (this.posterior, this.chains, this.plan) = (posterior, chains, plan);
+        snapshots = new(chains, posterior.Watched.Vectors, posterior.Watched.Length);
+        Tuning =
+            resumed
+            ?? new Tuning
+            {
+                Windows = Schedule.Windows,
+                Repeats = plan.Thin ?? FewestRepeats,
+                Parts = [],
+            };
+        foreach (var transition in posterior.Transitions)
+        {
+            Tuning.Parts[transition.Name] = Tuning.Parts.GetValueOrDefault(transition.Name) is JsonElement stored
+                ? transition.Read(stored)
+                : transition.Begin(chains);
+            transition.Install(Tuning, chains);
+        }
+
+        SkipEmptyWindows();
+    }
+
+    public Tuning Tuning { get; }
+
+    public bool Finished => Tuning.Window >= Tuning.Windows;
+
+    /// <summary>Whether <see cref="Tuning"/> now holds all that the tuner knows.</summary>
+    public bool BetweenWindows => done == 0;
+
+    public int PlannedIterations => Enumerable.Range(0, Tuning.Windows).Sum(window => Schedule.Length(window, plan.PlainWarmup));
+
+    public (int Iteration, int Length, bool Record) NextRound =>
+        (Tuning.Iteration, Math.Min(RoundLength, WindowLength - done), Kind != WindowKind.Explore);
+
+    private WindowKind Kind => Schedule.Kind(Tuning.Window);
+
+    private int WindowLength => Schedule.Length(Tuning.Window, plan.PlainWarmup);
+
+    private int RoundLength => Schedule.RoundLength(Tuning.Window, plan.Chains, plan.PlainWarmup);
+
+    private int FewestRepeats => posterior.Transitions.Max(transition => transition.FewestRepeats);
+
+    public void EndRound(Tallies tallies, float[]? draws)
+    {
+        int length = NextRound.Length;
+        Tuning.Iteration += length;
+        done += length;
+
+        // In the last window the steps should come to rest.
+        double gain =
+            Math.Clamp(Math.Sqrt(plan.Chains / EnoughChains), LeastGain, 1) * (Kind == WindowKind.Settle ? 2.0 / (2 + rounds) : 1);
+        rounds++;
+        foreach (var transition in posterior.Transitions)
+        {
+            Tuning.Parts[transition.Name] = transition.AfterRound(Tuning, new Round(tallies, gain, Tuning.Window));
+        }
+
+        if (Kind == WindowKind.Explore && WindowLength - done <= SettledShare * WindowLength)
+        {
+            snapshots.Consider((WindowLength - done) / RoundLength);
+        }
+
+        if (draws is not null)
+        {
+            (meter ??= new MixingMeter(posterior.Quantities.Count, plan.Chains)).Add(draws, length);
+        }
+
+        if (done == WindowLength)
+        {
+            EndWindow();
+        }
+    }
+
+    private void EndWindow()
+    {
+        double perDraw = meter?.AutocorrelationTime() ?? 1,
+            time = UpdateTransitions(perDraw * Tuning.Repeats);
+        if (posterior.RestartsAfter(Tuning.Window))
+        {
+            StuckChains.Restart(chains, posterior.Packed, posterior.Potential, posterior.Transitions[^1].Accepted!.Value);
+        }
+
+        if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))
+        {
+            int most = posterior.Transitions.Min(transition => transition.MostRepeats(Tuning, plan.Chains));
+            Tuning.Repeats = (int)Math.Clamp(Math.Ceiling(time / WantedTime), FewestRepeats, Math.Max(FewestRepeats, most));
+        }
+
+        if (Kind == WindowKind.Settle && perDraw > SlowTime && plan.Warmup is null && Tuning.Windows < Schedule.MostWindows)
+        {
+            Tuning.Windows += Schedule.Repeated;
+        }
+
+        (meter, done, rounds) = (null, 0, 0);
+        snapshots.Clear();
+        Tuning.Window++;
+        SkipEmptyWindows();
+    }
+
+    /// <summary>Returns the autocorrelation time to thin by.</summary>
+    private double UpdateTransitions(double time)
+    {
+        foreach (var transition in posterior.Transitions.Reverse())
+        {
+            double others = posterior.Transitions.Where(other => other != transition).Sum(other => other.Stage(Tuning).Work);
+            var window = new WindowEnd(Tuning.Window, WindowLength, Tuning.Repeats, time, others, chains, snapshots);
+            Tuning.Parts[transition.Name] = transition.AfterWindow(Tuning, window);
+            transition.Install(Tuning, chains);
+            time = transition.Time(Tuning, window);
+        }
+
+        return time;
+    }
+
+    private void SkipEmptyWindows()
+    {
+        while (!Finished && WindowLength == 0)
+        {
+            Tuning.Window++;
+        }
+    }
+}

@@ -1,0 +1,110 @@
+using System.Text.RegularExpressions;
+using Mono.Cecil;
+
+namespace GpuBridge.Tests;
+
+/// <summary>The host's structure, read from its compiled code.</summary>
+public partial class LayerTests
+{
+    private static readonly string[] Layers =
+    [
+        "Core",
+        "Tables",
+        "Engines",
+        "Options",
+        "Diagnostics",
+        "Sampling",
+        "Families",
+        "Regression",
+        "Transitions",
+        "Graphs",
+        "Results",
+        "Api",
+        "Studies",
+    ];
+    private static readonly ModuleDefinition Host = ModuleDefinition.ReadModule(typeof(Bridge).Assembly.Location);
+
+    /// <summary>The file of each top-level type, from the host's own folder.</summary>
+    private static readonly Dictionary<string, string> Files = Directory
+        .GetFiles(Repository.At("src/GpuBridge"), "*.cs", SearchOption.AllDirectories)
+        .Select(file => Path.GetRelativePath(Repository.At("src/GpuBridge"), file).Replace('\\', '/'))
+        .Where(file => file.Split('/')[0] is not ("obj" or "bin"))
+        .SelectMany(file =>
+            Declaration().Matches(File.ReadAllText(Repository.At("src/GpuBridge/" + file))).Select(match => (match.Groups[1].Value, file))
+        )
+        .Distinct()
+        .ToDictionary();
+
+    [Fact]
+    public void Every_folder_is_a_layer_and_uses_only_those_before_it()
+    {
+        Assert.Equal(Layers.Order(), Files.Values.Select(Folder).Distinct().Order());
+        var uses = Uses().ToList();
+        Assert.Contains(("Bridge", "Session"), uses);
+        Assert.DoesNotContain(uses, use => Array.IndexOf(Layers, Folder(Files[use.User])) < Array.IndexOf(Layers, Folder(Files[use.Used])));
+    }
+
+    [Fact]
+    public void Internal_types_have_their_layers_namespace_and_public_ones_the_products() =>
+        Assert.All(
+            Host.Types.Where(type => Files.ContainsKey(Name(type))),
+            type => Assert.Equal(type.IsPublic ? "GpuBridge" : "GpuBridge." + Folder(Files[Name(type)]), type.Namespace)
+        );
+
+    [Fact]
+    public void Nothing_outside_a_familys_files_asks_which_family_it_is()
+    {
+        string[] families = [.. Host.Types.Where(type => type.BaseType?.Name == nameof(FamilyModel)).Select(Name)];
+        Assert.Contains(nameof(RobustFamily), families);
+
+        // A likelihood of the user's own is no member of the enum, so the options make its family.
+        Assert.Equal([("FitOptions", "CustomFamily")], Uses().Where(use => use.User != use.Used && families.Contains(use.Used)));
+        string member = $@"\bFamily\.({string.Join('|', Enum.GetNames<Family>())})\b";
+        Assert.All(Files.Values.Distinct(), file => Assert.DoesNotMatch(member, File.ReadAllText(Repository.At("src/GpuBridge/" + file))));
+    }
+
+    private static IEnumerable<(string User, string Used)> Uses() =>
+        Host.GetTypes()
+            .Where(type => Files.ContainsKey(Name(type)))
+            .SelectMany(type =>
+                Mentions(type).SelectMany(Parts).Where(used => used.Scope == Host).Select(used => (User: Name(type), Used: Name(used)))
+            )
+            .Where(use => Files.ContainsKey(use.Used))
+            .Distinct();
+
+    private static IEnumerable<object?> Mentions(TypeDefinition type) =>
+        [
+            type.BaseType,
+            .. type.Interfaces.Select(own => own.InterfaceType),
+            .. type.Fields,
+            .. type.Methods,
+            .. type
+                .Methods.Where(method => method.HasBody)
+                .SelectMany(method => method.Body.Instructions)
+                .Select(instruction => instruction.Operand),
+        ];
+
+    private static IEnumerable<TypeReference> Parts(object? mention) =>
+        mention switch
+        {
+            GenericParameter => [],
+            GenericInstanceType generic => generic.GenericArguments.Append(generic.ElementType).SelectMany(Parts),
+            TypeSpecification wrapped => Parts(wrapped.ElementType),
+            TypeReference type => [type],
+            FieldReference field => Parts(field.FieldType).Concat(Parts(field.DeclaringType)),
+            GenericInstanceMethod generic => generic.GenericArguments.SelectMany(Parts).Concat(Parts(generic.ElementMethod)),
+            MethodReference method => method
+                .Parameters.Select(own => own.ParameterType)
+                .Append(method.ReturnType)
+                .Append(method.DeclaringType)
+                .SelectMany(Parts),
+            _ => [],
+        };
+
+    private static string Name(TypeReference type) => type.DeclaringType is { } outer ? Name(outer) : type.Name.Split('`')[0];
+
+    private static string Folder(string file) => Path.GetDirectoryName(file)!;
+
+    [GeneratedRegex(@"^(?:public|internal) [a-z ]*(?:class|struct|record|enum|interface) ([A-Z]\w*)", RegexOptions.Multiline)]
+    private static partial Regex Declaration();
+}
