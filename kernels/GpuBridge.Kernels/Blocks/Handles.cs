@@ -18,3 +18,10 @@ internal enum Knob
     /// <summary>Transitions for each draw. Zero leaves the problem idle.</summary>
     Repeats,
 }
+
+/// <summary>What a random number is for. With the iteration, the repeat and an index it makes every counter distinct.</summary>
+internal enum Purpose
+{
+    /// <summary>The host's own streams. Those of the kernels follow, up to 255.</summary>
+    Host = 7,
+}

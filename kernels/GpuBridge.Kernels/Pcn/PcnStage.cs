@@ -32,6 +32,8 @@ internal struct PcnLayout
     /// <summary>ζ, the fresh normal numbers of the move on ξ, and the count of that move's accepted proposals.</summary>
     public required Slot Noise,
         Accepted;
+    public required Purpose Steps,
+        Normals;
 }
 
 /// <summary>Makes the proposal that the host wrote the current state.</summary>
@@ -65,13 +67,13 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
         {
             ref readonly var entry = ref block.Table(own.Moves + index * Layouts.Size<PcnMove>()).As<PcnMove>();
             var move = entry.Kind;
-            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, Purpose.Walk, (int)move);
+            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, own.Steps, (int)move);
 
             // Each chain draws its own step, from a quarter of the tuned one to twice it, so that chains at any τ and α can move.
             T step = T.FromSingle(block.Tuning(entry.Step)) * T.Exp2(T.MultiplyAdd(uniforms.D, 3.0, -2.0));
             int fieldLength = move == GraphMove.Field ? FieldLength(block) : 0;
             int weightCount = move == GraphMove.Tau | move == GraphMove.Alpha ? graph.Modes : 0;
-            Variates<T, TBlock>.FillNormal(block, moment, Purpose.Field, own.Noise, fieldLength);
+            Variates<T, TBlock>.FillNormal(block, moment, own.Normals, own.Noise, fieldLength);
             T inside = move == GraphMove.Field ? 1.0 : Walk(block, entry, step, uniforms);
             block.Sync();
             if (fieldLength > 0)

@@ -1,18 +1,5 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>What a random number is for. With the iteration, the repeat and an index it makes every counter distinct.</summary>
-internal enum Purpose
-{
-    Momentum,
-    Accept,
-    Sweep,
-    SweepAccept,
-    Hyper,
-    Field,
-    Walk,
-    Host,
-}
-
 /// <summary>Random numbers of a block's chains at one moment.</summary>
 internal static class Variates<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>

@@ -19,6 +19,8 @@ internal struct HmcLayout
     public required Slot Acceptance,
         Diverged,
         Accepted;
+    public required Purpose Momenta,
+        Decision;
 }
 
 /// <summary>
@@ -70,7 +72,7 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
     private static void Begin(TBlock block, in HmcLayout own, Moment moment)
     {
         ref readonly var model = ref block.Model();
-        Variates<T, TBlock>.FillNormal(block, moment, Purpose.Momentum, own.Momentum, model.Dimension);
+        Variates<T, TBlock>.FillNormal(block, moment, own.Momenta, own.Momentum, model.Dimension);
         Vectors<T, TBlock>.Copy(block, model.Current.Position, model.Proposed.Position, model.Dimension);
         Vectors<T, TBlock>.Copy(block, model.Current.Gradient, model.Proposed.Gradient, model.Dimension);
         block.Sync();
@@ -87,7 +89,7 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
         ref readonly var model = ref block.Model();
         T kinetic = 0.5 * block.Sum(Vectors<T, TBlock>.SquaredLength(block, own.Momentum, model.Dimension));
         T logRatio = (block[model.Current.Potential] - block[model.Proposed.Potential]) + (block[own.Kinetic] - kinetic);
-        T logUniform = Log(Variates<T, TBlock>.Uniforms(block, moment, Purpose.Accept, 0).A);
+        T logUniform = Log(Variates<T, TBlock>.Uniforms(block, moment, own.Decision, 0).A);
         if (block.Rank == 0)
         {
             // The step size answers only for the error of integration, which a smaller step can cure.

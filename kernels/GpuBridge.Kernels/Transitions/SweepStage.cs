@@ -40,6 +40,12 @@ internal struct SweepLayout
 
     /// <summary>Rd.</summary>
     public required Slot Residual;
+
+    /// <summary>The tally of the share of moves that took effect, and the count of sweeps that changed a penalized coefficient.</summary>
+    public required Slot Acceptance,
+        Accepted;
+    public required Purpose Proposals,
+        Decision;
 }
 
 /// <summary>A move's constants. It changes z by δ·v, with v = 1 for its first coefficient and −Ratio for its second.</summary>
@@ -71,14 +77,18 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         int moves = own.MoveCount,
             surrogate = own.Surrogate;
         Begin(block, own);
-        T change = 0.0;
+        T change = 0.0,
+            moved = 0.0;
+        int tried = 0;
         for (int n = 0; n < moves << surrogate; n++)
         {
             change += Move(
                 block,
                 own,
                 ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n),
-                Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, n)
+                Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, n),
+                ref moved,
+                ref tried
             );
         }
 
@@ -88,7 +98,15 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
 
         // An exact quadratic always passes, unless the new state is not a number.
         T logRatio = T.IfLess(T.Abs(block[model.Proposed.Potential]), 1e30, -error * T.FromSingle(surrogate), -1e30);
-        Metropolis<T, TBlock>.Accept(block, Log(Variates<T, TBlock>.Uniforms(block, moment, Purpose.SweepAccept, 0).A) - 1e-30, logRatio);
+        T logUniform = Log(Variates<T, TBlock>.Uniforms(block, moment, own.Decision, 0).A) - 1e-30;
+        if (block.Rank == 0)
+        {
+            moved = T.IfLess(logUniform, logRatio, moved, 0.0);
+            block[own.Acceptance] += moved / T.FromSingle(ILGPU.IntrinsicMath.Max(tried, 1));
+            block[own.Accepted] += T.Min(moved, 1.0);
+        }
+
+        Metropolis<T, TBlock>.Accept(block, logUniform, logRatio);
     }
 
     /// <summary>Copies the state to the proposal, and forms Rd.</summary>
@@ -112,9 +130,9 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         block.Sync();
     }
 
-    /// <summary>Makes one move, and returns the change in the quadratic.</summary>
+    /// <summary>Makes one move, counts it unless it cannot fail, and returns the change in the quadratic.</summary>
     [MethodImpl(Optimized)]
-    private static T Move(TBlock block, in SweepLayout own, int move, Four<T> uniforms)
+    private static T Move(TBlock block, in SweepLayout own, int move, Four<T> uniforms, ref T moved, ref int tried)
     {
         ref readonly var model = ref block.Model();
         ref readonly var entry = ref block.Table(own.Moves + move * Layouts.Size<SweepEntry>()).As<SweepEntry>();
@@ -136,6 +154,12 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope),
             logUniform = Log(uniforms.D);
         logRatio -= change;
+        if (entry.Kind != SweepMove.Free)
+        {
+            moved += T.IfLess(logUniform, logRatio, 1.0, 0.0);
+            tried++;
+        }
+
         if (block.Rank == 0)
         {
             // A single move names its coefficient twice, so the first is written last.

@@ -32,6 +32,7 @@ internal struct WalkLayout
     /// <summary>An array of <see cref="Walk"/>.</summary>
     public required Entry Walks;
     public required int WalkCount;
+    public required Purpose Steps;
 
     /// <summary>Every slot that changes with the hyperparameters, and their values before a proposal.</summary>
     public required Entry Dependent;
@@ -69,7 +70,7 @@ internal readonly struct WalkStage<T, TBlock, TForm, TLikelihood> : IStage<T, TB
         for (int index = moment.FirstStep; index < last; index++)
         {
             ref readonly var walk = ref block.Table(own.Walks + index * Layouts.Size<Walk>()).As<Walk>();
-            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, Purpose.Hyper, index);
+            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, own.Steps, index);
             Save(block, own);
             Density<T, TBlock, TForm, TLikelihood>.Expand(block);
             T before = HeldLogStretch(block, own, walk.Holds);

@@ -92,6 +92,11 @@ public static class Bridge
     {
         ArgumentNullException.ThrowIfNull(model);
         options ??= new FitOptions();
+        if (options is { Tau2: null, Lambda: null, Flat: false })
+        {
+            options = options with { Tau2 = Setting.Sample };
+        }
+
         options.Check();
         using var session = new Session(options);
         session.Identify([model.TypeName, .. model.Names], model.Numbers);
@@ -125,7 +130,10 @@ public static class Bridge
             var byName = summary.Parameters.Take(names.Length).ToDictionary(parameter => parameter.Name);
             var ordered = summary with { Parameters = [.. names.Select(name => byName[name]), .. summary.Parameters.Skip(names.Length)] };
             var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, options.FamilyModel);
-            result.Loo = options.Loo && regression is var (_, table) ? new Predictive(result, table, withResponse: true).Loo() : null;
+            result.Loo =
+                options.Loo && regression is var (_, table)
+                    ? new Predictive(result, table, withResponse: true).Loo(session.Hardware.Settings.Threads)
+                    : null;
             return result;
         }
     }

@@ -103,8 +103,18 @@ internal sealed class Session : IDisposable
         }
 
         AtomicFile.WriteText(folder.In(RunFolder.SummaryFile), result.ToJson() + "\n");
-        result.WriteReport(folder.In(RunFolder.ReportFile));
         folder.Finish(result.Store.ChunkDraws);
+        try
+        {
+            result.WriteReport(folder.In(RunFolder.ReportFile));
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            // The run is whole without its report, so no failure of a plot or of the disk may cost the user the results.
+            result.Warn(
+                $"{folder.In(RunFolder.ReportFile)} could not be written: {error.Message.TrimEnd('.')}. The run is finished, and --resume tries the report again."
+            );
+        }
     }
 
     private Summary Summarize(ChainRun run, Settings model, RunSettings planned, double compileSeconds)
@@ -118,8 +128,9 @@ internal sealed class Session : IDisposable
                 Warmup = state.Tuning.Iteration,
                 Draws = run.Draws.Draws,
                 Thin = state.Tuning.Repeats,
+                RestartedChains = state.Tuning.Restarts,
             },
-            .. run.Posterior.Transitions.Select(transition => transition.Describe(state.Tuning)),
+            .. run.Posterior.Transitions.Select(transition => transition.Describe(run)),
         ];
 
         // A resumed run's total covers the sittings before this one too.

@@ -11,6 +11,9 @@ public sealed class InputException : Exception
     public InputException(string message, Exception innerException)
         : base(message, innerException) { }
 
+    /// <summary>Whether the request is sound, and only this machine or device lacks the memory or the disk for it.</summary>
+    internal bool IsShortage { get; init; }
+
     internal static void Require([System.Diagnostics.CodeAnalysis.DoesNotReturnIf(false)] bool condition, FormattableString message)
     {
         if (!condition)

@@ -27,6 +27,8 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     /// <summary>Draws of each chain.</summary>
     public int Draws { get; private set; }
 
+    public long BytesOnDisk => fileLength;
+
     public int[] ChunkDraws => [.. chunks.Select(chunk => chunk.Draws)];
 
     /// <summary>The most draws that a chunk should hold.</summary>

@@ -13,8 +13,8 @@ internal sealed record Evidence(
     double Transitions
 )
 {
-    /// <summary>Each chain's accepted proposals, where a chain has no other way to move.</summary>
-    public double[]? Accepted { get; init; }
+    /// <summary>Each chain's accepted proposals, for each transition that moves the coefficients.</summary>
+    public double[][] Accepted { get; init; } = [];
 
     /// <summary>Each chain's sum of a quantity whose posterior mean is zero.</summary>
     public double[]? Virial { get; init; }
@@ -46,11 +46,11 @@ internal static class Verdict
     /// </summary>
     public static double RhatLimit(int draws) => 1 + Math.Clamp(10.0 / draws, 0.01, 0.1);
 
-    /// <summary>Chains that accepted less than a tenth of what the median chain did, where that is enough to tell.</summary>
-    public static bool[] Stuck(double[] accepted)
+    /// <summary>Chains that accepted less than a tenth of what the median chain did; null if that is too little to tell.</summary>
+    public static bool[]? Stuck(double[] accepted)
     {
         double median = Order.Quantile(Order.Sorted(accepted), 0.5);
-        return Array.ConvertAll(accepted, count => median >= FewestAccepted && count < StuckShare * median);
+        return median >= FewestAccepted ? Array.ConvertAll(accepted, count => count < StuckShare * median) : null;
     }
 
     /// <summary>The factor by which the draws should grow for R-hat to pass, up to a thousand draws' worth; one if it does.</summary>
@@ -102,7 +102,9 @@ internal static class Verdict
             failures.Add(Invariant($"{run.Divergences / run.Transitions:0.0%} of the transitions diverged. {run.Advice}"));
         }
 
-        if (run.Accepted is not null && Stuck(run.Accepted).Count(stuck => stuck) is > 0 and var count)
+        bool[][] stuck = [.. run.Accepted.Select(Stuck).OfType<bool[]>()];
+        int count = stuck.Length == 0 ? 0 : Enumerable.Range(0, run.Chains).Count(chain => stuck.All(under => under[chain]));
+        if (count > 0)
         {
             failures.Add(Invariant($"{count} of {run.Chains} chains are stuck: they accept almost no proposal. {run.Advice}"));
         }
@@ -130,7 +132,7 @@ internal static class Verdict
 
     /// <summary>Some divergences deserve a word where HMC alone moves the chains. Other moves reach the places where it diverges.</summary>
     public static List<string> Remarks(Evidence run) =>
-        run.Accepted is not null && run.Divergences / run.Transitions is > 0.1 * DivergenceLimit and <= DivergenceLimit and var share
+        run.Accepted.Length == 1 && run.Divergences / run.Transitions is > 0.1 * DivergenceLimit and <= DivergenceLimit and var share
             ?
             [
                 Invariant(

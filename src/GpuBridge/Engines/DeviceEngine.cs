@@ -41,10 +41,15 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         reducers = Math.Min(64, accelerator.MaxNumThreadsPerGroup);
         int problems = plan.Problems.Count;
         long cells = (long)problems * shape.GroupsPerProblem * shape.Width * shape.Slots;
-        InputException.Require(
-            Math.Max(cells, (long)problems * plan.ConstantStride) <= int.MaxValue && plan.Bytes < 0.8 * accelerator.MemorySize,
-            $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains."
-        );
+        if (Math.Max(cells, (long)problems * plan.ConstantStride) > int.MaxValue || plan.Bytes > 0.8 * accelerator.MemorySize)
+        {
+            throw new InputException(
+                $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains."
+            )
+            {
+                IsShortage = true,
+            };
+        }
 
         (compute, copy) = (accelerator.CreateStream(), accelerator.CreateStream());
         state = accelerator.Allocate1D<TLane>(cells);
@@ -69,7 +74,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     public void Compile(KernelType stage)
     {
         Launch(stage, Kernels.Launch.Whole(0, 0, -1), 0, 0);
-        compute.Synchronize();
+        Wait();
     }
 
     public void SetKnobs(float[] knobs)
@@ -126,7 +131,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
 
     public void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, float[]?[]? draws)
     {
-        compute.Synchronize();
+        Wait();
         long length = draws is null ? 0 : DrawLength(iterations);
         if (filling.Length < length)
         {
@@ -150,7 +155,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
             Launch(stage.Type, launch, stage.Layout, iterations);
         }
 
-        CollectPending(overlapped: true);
+        CollectPending();
         if (draws is not null)
         {
             (filling, filled) = (filled, filling);
@@ -160,8 +165,8 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
 
     public void Flush()
     {
-        compute.Synchronize();
-        CollectPending(overlapped: false);
+        Wait();
+        CollectPending();
     }
 
     public float[] Reduce()
@@ -173,6 +178,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         }
 
         traffic.Launched();
+        traffic.Observer?.Invoke(StreamStep.Launch, compute);
         var result = new float[sums.Length];
         Download<float>(compute, sums, 0, result);
         return result;
@@ -180,7 +186,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
 
     public void Dispose()
     {
-        compute.Synchronize();
+        Wait();
         foreach (IDisposable owned in (IDisposable[])[state, constants, table, knobs, partials, sums, filling, filled, compute, copy])
         {
             owned.Dispose();
@@ -211,6 +217,13 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         }
 
         traffic.Launched();
+        traffic.Observer?.Invoke(StreamStep.Launch, compute);
+    }
+
+    private void Wait()
+    {
+        compute.Synchronize();
+        traffic.Observer?.Invoke(StreamStep.Wait, compute);
     }
 
     private long DrawLength(int draws) =>
@@ -219,7 +232,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
     private int FirstCell(int problem, int group, Slot slot) =>
         ((problem * shape.GroupsPerProblem + group) * shape.Slots + (int)slot) * shape.Width;
 
-    private void CollectPending(bool overlapped)
+    private void CollectPending()
     {
         if (pending is not var (targets, draws))
         {
@@ -232,7 +245,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
             tile = DrawLayout.Tile * draws;
         staging = staging.Length < length ? new float[length] : staging;
         Download(copy, filled, 0, staging.AsSpan(0, length));
-        traffic.Copied(overlapped);
+
         for (int problem = 0; problem < targets.Length; problem++)
         {
             for (int quantity = 0; quantity < plan.Quantities && targets[problem] is { } target; quantity++)
@@ -260,6 +273,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         if (!values.IsEmpty)
         {
             buffer.View.BaseView.SubView(index, values.Length).CopyToCPU(stream, values);
+            traffic.Observer?.Invoke(StreamStep.Download, stream);
             traffic.Moved(0, values.Length * Unsafe.SizeOf<T>());
         }
     }

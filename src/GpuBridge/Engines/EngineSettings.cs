@@ -12,7 +12,16 @@ internal sealed record EngineSettings
 
     public double LaunchBudget { get; init; } = LaunchPlanner.DefaultBudget;
 
+    public Room Room { get; init; } = new();
+
     public Traffic Traffic { get; init; } = new();
+}
+
+internal enum StreamStep
+{
+    Launch,
+    Wait,
+    Download,
 }
 
 /// <summary>Counts what passes between the host and its devices.</summary>
@@ -20,9 +29,7 @@ internal sealed class Traffic
 {
     private long launches,
         uploaded,
-        downloaded,
-        drawCopies,
-        overlappedCopies;
+        downloaded;
 
     public long Launches => launches;
 
@@ -30,10 +37,8 @@ internal sealed class Traffic
 
     public long DownloadedBytes => downloaded;
 
-    public long DrawCopies => drawCopies;
-
-    /// <summary>Copies of draws that were issued after the next launches had been queued.</summary>
-    public long OverlappedCopies => overlappedCopies;
+    /// <summary>Hears of each step that the host takes on a stream, in order.</summary>
+    public Action<StreamStep, object>? Observer { get; init; }
 
     public void Launched() => Interlocked.Increment(ref launches);
 
@@ -41,11 +46,5 @@ internal sealed class Traffic
     {
         Interlocked.Add(ref uploaded, up);
         Interlocked.Add(ref downloaded, down);
-    }
-
-    public void Copied(bool overlapped)
-    {
-        Interlocked.Increment(ref drawCopies);
-        Interlocked.Add(ref overlappedCopies, overlapped ? 1 : 0);
     }
 }

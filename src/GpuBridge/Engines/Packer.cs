@@ -13,6 +13,7 @@ internal sealed class Packer
     private readonly List<(string Name, Tally Tally)> tallies = [];
     private long constants;
     private int slots;
+    private Purpose purposes = Kernels.Purpose.Host;
     private Knob knobs = Kernels.Knob.Repeats;
 
     private Packer(ulong seed, int modelSize) => (this.seed, table) = (seed, [.. new int[Layouts.Size<Header>() + modelSize]]);
@@ -67,6 +68,9 @@ internal sealed class Packer
     }
 
     public Knob Knob() => ++knobs;
+
+    /// <summary>A stream of random numbers that no other component uses.</summary>
+    public Purpose Purpose() => ++purposes;
 
     public Constant Constant(double value) => Constants([value]);
 

@@ -85,8 +85,6 @@ internal sealed class GraphPosterior : Posterior
 
     public override Slot Potential => layout.Current.Loss;
 
-    public override bool MovesOnlyByAcceptance => true;
-
     public override string Advice => "Raise --thin and --warmup. Fixing --tau and --alpha, or narrowing their ranges, also helps.";
 
     /// <summary>Chains start from the prior, and may take several windows to find a field that fits the labels.</summary>

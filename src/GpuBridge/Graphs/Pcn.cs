@@ -61,6 +61,8 @@ internal sealed class Pcn : Transition<PcnTuning>
             MoveCount = moves.Count,
             Noise = packer.Scratch(graph.Fields * PackedMatrix.Padded(graph.Modes)),
             Accepted = packer.Count("pcn.accepted"),
+            Steps = packer.Purpose(),
+            Normals = packer.Purpose(),
         };
         stage = packer.Stage(layout);
         SweepWork =
@@ -100,9 +102,9 @@ internal sealed class Pcn : Transition<PcnTuning>
         }
     }
 
-    public override Settings Describe(Tuning tuning)
+    public override Settings Describe(ChainRun run)
     {
-        double? Step(string name) => moves.Exists(entry => entry.Name == name) ? Of(tuning).Steps[name] : null;
+        double? Step(string name) => moves.Exists(entry => entry.Name == name) ? Of(run.State.Tuning).Steps[name] : null;
         return new PcnSettings(Step("xi"), Step("tau"), Step("alpha"), Step("modes"));
     }
 

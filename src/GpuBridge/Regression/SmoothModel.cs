@@ -82,10 +82,11 @@ public sealed class SmoothModel
             $"A model of your own cannot estimate q or tau2. Fix or sample them."
         );
         CheckGradient().ThrowIfFailed();
-        int count = Names.Length;
+        int count = Names.Length,
+            penalized = options.Flat ? 0 : this.penalized;
         double loss = Evaluate(start).Value;
         InputException.Require(double.IsFinite(loss), $"g is {loss} at the start. Give a start at which it is finite.");
-        var hyper = Hyper.Given(options with { Tau2 = options.Lambda is null ? options.Tau2 ?? Setting.Sample : null }, 1, penalized > 0);
+        var hyper = Hyper.Given(options, 1, penalized > 0);
         var coordinates = new Coordinates(
             [.. Names.Select(name => new Quantity(name))],
             penalized,

@@ -83,10 +83,10 @@ internal sealed class Predictive
         return new(predictions, level, warnings);
     }
 
-    public LooResult Loo()
+    public LooResult Loo(int threads)
     {
         var points = new LooPoint[rows.Length];
-        Workers.For(rows.Length, Environment.ProcessorCount, i => points[i] = Psis.Point(rows[i] + 1, LogLikelihood(i)));
+        Workers.For(rows.Length, threads, i => points[i] = Psis.Point(rows[i] + 1, LogLikelihood(i)));
         return LooResult.Of(points, dispersions.Length, warnings);
     }
 

@@ -35,8 +35,8 @@ public enum ExportFormat
 /// <summary>What any run found. Dispose of it to let go of its draws.</summary>
 public abstract class RunResult : IDisposable
 {
-    private readonly Summary summary;
     private readonly DrawStore store;
+    private Summary summary;
     private bool disposed;
 
     private protected RunResult(Summary summary, DrawStore store, IReadOnlyList<Quantity> quantities) =>
@@ -137,6 +137,8 @@ public abstract class RunResult : IDisposable
         store.Dispose();
         GC.SuppressFinalize(this);
     }
+
+    internal void Warn(string warning) => summary = summary with { Warnings = [.. summary.Warnings, warning] };
 
     internal int IndexOf(string name) =>
         Quantities.Index().FirstOrDefault(entry => entry.Item.Name == name, (-1, null!)).Index is >= 0 and var index

@@ -50,6 +50,12 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
 
     public double Transitions => (double)draws.Draws * plan.Chains * state.Tuning.Repeats;
 
+    /// <summary>Why sampling stopped short of its target, if the machine had no room for more draws.</summary>
+    public string? Shortage { get; private set; }
+
+    /// <summary>A tally's mean over the chains and the transitions of sampling.</summary>
+    public double Mean(string tally) => state.Tallies.GetValueOrDefault(tally) / state.Tallies.GetValueOrDefault("transitions");
+
     public void BeginSampling()
     {
         if (state.Goal == 0)
@@ -90,7 +96,9 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         double needed = Math.Max(target / smallest, Verdict.GrowthForRhat(estimates, draws.Draws));
         if (needed > 1 && 4.0 * draws.Draws * plan.Chains < Summarizer.MostDraws)
         {
-            state.Goal = plan.NextGoal(draws.Draws, draws.Draws * Math.Min(4, 1.1 * needed));
+            int goal = plan.NextGoal(draws.Draws, draws.Draws * Math.Min(4, 1.1 * needed));
+            Shortage = plan.Shortage(posterior, goal, draws.BytesOnDisk);
+            state.Goal = Shortage is null ? goal : state.Goal;
             estimates = state.Goal > draws.Draws ? null : estimates;
             draws.Expect(state.Goal);
         }
@@ -102,12 +110,19 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         Parameters = [.. estimates.Select((estimate, i) => estimate.For(posterior.Quantities[i]))];
         var evidence = new Evidence(Parameters, estimates, plan.Chains, draws.Draws, state.Divergences, Transitions)
         {
-            Accepted = posterior.MovesOnlyByAcceptance ? chains.Read(posterior.Transitions[^1].Accepted!.Value) : null,
+            Accepted =
+            [
+                .. posterior.Transitions.Select(transition => transition.Accepted).OfType<Slot>().Select(slot => chains.Read(slot)),
+            ],
             Virial = posterior.Virial is { } virial ? chains.Read(virial) : null,
             TargetEss = plan.TargetEss,
             Advice = posterior.Advice,
         };
         Findings = posterior.Examine(chains, draws.Draws);
         (Failures, Remarks) = ([.. Verdict.Failures(evidence), .. Findings.Failures], Verdict.Remarks(evidence));
+        if (Shortage is not null)
+        {
+            Remarks = [$"Sampling stopped short of --target-ess. {Shortage}", .. Remarks];
+        }
     }
 }

@@ -34,9 +34,6 @@ internal abstract class Posterior
     /// <summary>Where each chain sums a quantity whose posterior mean is zero, if there is one.</summary>
     public virtual Slot? Virial => null;
 
-    /// <summary>Whether a chain that accepts nothing is stuck: it has no other way to move.</summary>
-    public virtual bool MovesOnlyByAcceptance => false;
-
     /// <summary>What to try when the chains mix badly.</summary>
     public virtual string Advice => "Raise --warmup and --thin.";
 

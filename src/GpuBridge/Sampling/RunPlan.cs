@@ -16,7 +16,11 @@ internal sealed record RunSettings(
     ulong Seed,
     Precision Precision,
     string Device
-) : Settings;
+) : Settings
+{
+    [Optional]
+    public int? RestartedChains { get; init; }
+}
 
 /// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
 internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, double? TargetEss, bool Double)
@@ -40,6 +44,11 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// </summary>
     public bool Brief { get; init; }
 
+    public Room Room { get; init; } = new();
+
+    /// <summary>Where the draws are stored, if they are.</summary>
+    public string? Folder { get; init; }
+
     /// <summary>The iterations of a plain warm-up.</summary>
     public int PlainWarmup => Warmup ?? Schedule.DefaultIterations / (Brief ? 2 : 1);
 
@@ -47,8 +56,12 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     {
         int chains = options.Chains ?? DefaultChains(hardware, posterior);
         int draws = options.Draws ?? (options.TargetEss is null ? DefaultDraws : DefaultTargetDraws);
-        var plan = new RunPlan(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble);
-        plan.CheckFits(posterior, options.Out);
+        var plan = new RunPlan(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble)
+        {
+            Room = hardware.Settings.Room,
+            Folder = options.Out,
+        };
+        plan.CheckFits(posterior);
         return plan;
     }
 
@@ -74,6 +87,46 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     public int NextGoal(int drawn, double wanted) =>
         (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));
 
+    /// <summary>What this machine lacks for this many draws a chain, of which some bytes are on the disk already; null if nothing.</summary>
+    public string? Shortage(Posterior posterior, int draws, long written)
+    {
+        double state = new EnginePlan([posterior.Packed], Double, Chains).Bytes,
+            total = (double)Chains * draws;
+        double diagnostics = total * Summarizer.BytesPerDraw,
+            stored = total * posterior.Packed.Quantities * sizeof(float);
+        if (state > 0.7 * Room.Memory)
+        {
+            return Invariant(
+                $"{Chains} chains need {Memory.Format(state)} of state, which is too much for this machine's {Memory.Format(Room.Memory)}. Lower --chains."
+            );
+        }
+
+        if (state + diagnostics > 0.8 * Room.Memory)
+        {
+            return Invariant(
+                $"{Chains} chains of {draws} draws need {Memory.Format(state + diagnostics)} of memory and {Memory.Format(stored)} of disk. This machine has {Memory.Format(Room.Memory)} of memory. Lower --chains or --draws."
+            );
+        }
+
+        if (stored <= DrawStore.MemoryLimit)
+        {
+            return null;
+        }
+
+        string place = Path.GetFullPath(Folder ?? Path.GetTempPath());
+        while (!Directory.Exists(place) && Path.GetDirectoryName(place) is { } parent)
+        {
+            place = parent;
+        }
+
+        double free = Room.FreeDisk(place) + written;
+        return stored < free
+            ? null
+            : Invariant(
+                $"{Chains} chains of {draws} draws need {Memory.Format(stored)} of disk, and {place} has {Memory.Format(free)}. Lower --chains or --draws, or give --out a larger disk."
+            );
+    }
+
     private static int DefaultChains(Hardware hardware, Posterior posterior)
     {
         int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
@@ -90,34 +143,21 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     }
 
     /// <summary>Refuses a run that cannot fit, before it starts.</summary>
-    private void CheckFits(Posterior posterior, string? folder)
+    private void CheckFits(Posterior posterior)
     {
-        double state = new EnginePlan([posterior.Packed], Double, Chains).Bytes,
-            total = (double)Chains * FirstGoal;
-        InputException.Require(
-            state < 0.7 * Memory.Available && (double)posterior.Packed.KeptSlots * Chains < Array.MaxLength / 8,
-            $"{Chains} chains need {Memory.Format(state)} of state, which is too much for this machine's {Memory.Format(Memory.Available)}. Lower --chains."
-        );
-        double diagnostics = total * Summarizer.BytesPerDraw,
-            stored = total * posterior.Packed.Quantities * sizeof(float);
-        InputException.Require(
-            total < Summarizer.MostDraws && state + diagnostics < 0.8 * Memory.Available,
-            $"{Chains} chains of {FirstGoal} draws need {Memory.Format(state + diagnostics)} of memory and {Memory.Format(stored)} of disk. This machine has {Memory.Format(Memory.Available)} of memory, and a run holds at most 2^30 draws. Lower --chains or --draws."
-        );
-        if (stored > DrawStore.MemoryLimit)
+        string draws = Folder is null ? "" : Path.Combine(Folder, RunFolder.DrawsFile);
+        if (Shortage(posterior, FirstGoal, File.Exists(draws) ? new FileInfo(draws).Length : 0) is { } shortage)
         {
-            string place = Path.GetFullPath(folder ?? Path.GetTempPath());
-            while (!Directory.Exists(place) && Path.GetDirectoryName(place) is { } parent)
-            {
-                place = parent;
-            }
-
-            string existing = Path.Combine(place, RunFolder.DrawsFile);
-            double free = new DriveInfo(place).AvailableFreeSpace + (File.Exists(existing) ? new FileInfo(existing).Length : 0);
-            InputException.Require(
-                stored < free,
-                $"{Chains} chains of {FirstGoal} draws need {Memory.Format(stored)} of disk, and {place} has {Memory.Format(free)}. Lower --chains or --draws, or give --out a larger disk."
-            );
+            throw new InputException(shortage) { IsShortage = true };
         }
+
+        InputException.Require(
+            (double)posterior.Packed.KeptSlots * Chains < Array.MaxLength / 8,
+            $"{Chains} chains have more than 2^28 numbers of state. Lower --chains."
+        );
+        InputException.Require(
+            (double)Chains * FirstGoal < Summarizer.MostDraws,
+            $"A run holds at most 2^30 draws, not {Chains} chains of {FirstGoal}. Lower --chains or --draws."
+        );
     }
 }

@@ -4,69 +4,68 @@ using GpuBridge.Engines;
 
 namespace GpuBridge.Sampling;
 
-/// <summary>Finds chains that have stopped moving or sit far out, and restarts them from others.</summary>
+/// <summary>
+/// Restarts chains that have stopped moving or sit far out, from others of their own superchain. Superchains never mix, or nested R-hat
+/// could not see that one of them found another mode.
+/// </summary>
 internal static class StuckChains
 {
     /// <summary>
-    /// A chain is far out if its potential passes the median by this many times the lower quartile's distance, and by a margin. No
-    /// posterior puts weight there. Fewer chains than <see cref="FewChains"/> give no usable quartile, so their margin is wide.
+    /// A chain is far out if its potential passes the median by this many times the lower quartile's distance, and by a margin. Fewer
+    /// chains than <see cref="FewChains"/> give no usable quartile, so their margin is wide.
     /// </summary>
     private const double Spreads = 20,
         Margin = 30,
         WideMargin = 1000,
         FewChains = 8;
 
-    /// <summary>
-    /// Copies to each stuck chain the state of the nearest healthy chain of its superchain, or failing that of any. Returns how many.
-    /// </summary>
-    public static int Restart(ChainSet chains, PackedProblem packed, Slot potential, Slot accepted)
+    /// <summary>Gives each stuck chain the state of the nearest sound chain of its superchain, if there is one. Returns how many.</summary>
+    public static int Restart(ChainSet chains, Posterior posterior)
     {
-        bool[] stuck = Verdict.Stuck(chains.Read(accepted));
-        double[] potentials = Array.ConvertAll(chains.Read(potential), value => double.IsNaN(value) ? double.PositiveInfinity : value);
-        double[] sorted = Order.Sorted(potentials);
-        double median = sorted[(sorted.Length - 1) / 2],
-            fence = median + Spreads * (median - sorted[sorted.Length / 4]) + (chains.Count < FewChains ? WideMargin : Margin);
-        int count = 0;
-        for (int chain = 0; chain < stuck.Length; chain++)
+        bool[] stuck = FarOut(chains.Read(posterior.Potential));
+        foreach (var accepted in posterior.Transitions.Select(transition => transition.Accepted).OfType<Slot>())
         {
-            stuck[chain] |= !(potentials[chain] < fence);
-            count += stuck[chain] ? 1 : 0;
+            stuck = [.. stuck.Zip(Verdict.Stuck(chains.Read(accepted)) ?? stuck, (a, b) => a || b)];
+            chains.Clear(accepted);
         }
 
-        if (count > 0 && count < chains.Count)
+        int[] donors = [.. stuck.Select((own, chain) => own ? Donor(stuck, chain) : chain)];
+        int count = donors.Where((donor, chain) => donor != chain).Count();
+        if (count > 0)
         {
-            int[] donors = [.. stuck.Select((own, chain) => own ? Donor(stuck, chain) : chain)];
-            foreach (var state in packed.Kept.Where(kept => !kept.Counts))
+            foreach (var state in posterior.Packed.Kept.Where(kept => !kept.Counts))
             {
                 double[] values = chains.Read(state.First, state.Length);
                 chains.Write(state.First, Blas.Generate(values.Length, at => values[at - at % donors.Length + donors[at % donors.Length]]));
             }
         }
 
-        chains.Clear(accepted);
         return count;
+    }
+
+    private static bool[] FarOut(double[] potentials)
+    {
+        double[] sorted = Order.Sorted(Array.ConvertAll(potentials, value => double.IsNaN(value) ? double.PositiveInfinity : value));
+        double median = sorted[(sorted.Length - 1) / 2],
+            fence = median + Spreads * (median - sorted[sorted.Length / 4]) + (sorted.Length < FewChains ? WideMargin : Margin);
+        return Array.ConvertAll(potentials, potential => !(potential < fence));
     }
 
     private static int Donor(bool[] stuck, int chain)
     {
-        int own = Superchains.Of(chain, stuck.Length),
-            any = -1;
-        for (int distance = 1; any < 0 || distance <= stuck.Length / Superchains.Count(stuck.Length) + 1; distance++)
+        bool Serves(int other) =>
+            other >= 0
+            && other < stuck.Length
+            && !stuck[other]
+            && Superchains.Of(other, stuck.Length) == Superchains.Of(chain, stuck.Length);
+        for (int distance = 1; distance <= stuck.Length / Superchains.Count(stuck.Length) + 1; distance++)
         {
-            foreach (int other in (ReadOnlySpan<int>)[chain + distance, chain - distance])
+            if (Serves(chain + distance) || Serves(chain - distance))
             {
-                if (other >= 0 && other < stuck.Length && !stuck[other])
-                {
-                    if (Superchains.Of(other, stuck.Length) == own)
-                    {
-                        return other;
-                    }
-
-                    any = any < 0 ? other : any;
-                }
+                return Serves(chain + distance) ? chain + distance : chain - distance;
             }
         }
 
-        return any;
+        return chain;
     }
 }

@@ -47,8 +47,8 @@ internal abstract class Transition
     /// <summary>Writes the constants that follow from its tuning: at the start, and after each window.</summary>
     public virtual void Install(Tuning tuning, ChainSet chains) { }
 
-    /// <summary>What a result's settings say of its tuning.</summary>
-    public virtual Settings? Describe(Tuning tuning) => null;
+    /// <summary>What a result's settings say of its tuning and its tallies.</summary>
+    public virtual Settings? Describe(ChainRun run) => null;
 
     /// <summary>The autocorrelation time to thin by, once <see cref="AfterWindow"/> has had its say.</summary>
     public virtual double Time(Tuning tuning, WindowEnd window) => window.Time;

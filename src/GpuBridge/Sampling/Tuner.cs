@@ -113,7 +113,7 @@ internal sealed class Tuner
             time = UpdateTransitions(perDraw * Tuning.Repeats);
         if (posterior.RestartsAfter(Tuning.Window))
         {
-            StuckChains.Restart(chains, posterior.Packed, posterior.Potential, posterior.Transitions[^1].Accepted!.Value);
+            Tuning.Restarts += StuckChains.Restart(chains, posterior);
         }
 
         if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))

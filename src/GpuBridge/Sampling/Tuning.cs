@@ -15,6 +15,9 @@ internal sealed record Tuning
     /// <summary>Transitions for each draw.</summary>
     public int Repeats { get; set; } = 1;
 
+    /// <summary>How often a stuck chain was restarted.</summary>
+    public int Restarts { get; set; }
+
     /// <summary>Each transition's own record, under its name. In a checkpoint that has just been read, these are still JSON.</summary>
     public required Dictionary<string, object> Parts { get; init; }
 }

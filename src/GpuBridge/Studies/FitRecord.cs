@@ -30,7 +30,7 @@ internal sealed record FitRecord(int Cell, int Replicate, ulong Seed)
 
     public bool Converged { get; init; }
 
-    /// <summary>The first warning, if any.</summary>
+    /// <summary>Its failed checks and other warnings, if any.</summary>
     public string? Warning { get; init; }
 
     /// <summary>The <see cref="Figures"/> that apply to it.</summary>

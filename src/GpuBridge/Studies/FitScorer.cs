@@ -16,6 +16,7 @@ internal static class FitScorer
 
     public static FitRecord Score(FitRecord record, PreparedFit fit, ChainRun run, double seconds)
     {
+        string[] warnings = [.. run.Failures, .. run.Remarks, .. fit.Warnings];
         var energy = run.Parameters[^1];
         var values = new Dictionary<string, double>
         {
@@ -56,7 +57,7 @@ internal static class FitScorer
         return record with
         {
             Converged = run.Failures.Count == 0,
-            Warning = run.Failures.Concat(fit.Posterior.Target.Warnings).FirstOrDefault(),
+            Warning = warnings.Length == 0 ? null : string.Join(' ', warnings),
             Values = values.Where(pair => double.IsFinite(pair.Value)).ToDictionary(),
             Ranks = ranks.ToDictionary(pair => pair.Key, pair => pair.Value.ToArray()),
             Chains = fit.Cell.IsReal ? ByChain(run, draws) : [],

@@ -78,6 +78,15 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
     private const int OffsetBits = 40,
         OpenFiles = 200;
 
+    /// <summary>The words by which release 0.1 recorded a lack of memory or disk as a fit's own failure.</summary>
+    private static readonly string[] Shortages =
+    [
+        " of state, which is too much for ",
+        " of disk. This machine has ",
+        " of disk, and ",
+        " numbers a buffer.",
+    ];
+
     public long Done { get; private set; }
 
     public bool Has(int cell, int replicate) => places[(long)cell * replicates + replicate] != 0;
@@ -144,12 +153,13 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
         return [.. line];
     }
 
-    /// <summary>The line's record, or null if a crash damaged it; that fit then runs again.</summary>
+    /// <summary>The line's record, or null if a crash damaged it or it holds only a lack of room; that fit then runs again.</summary>
     public static FitRecord? Parse(byte[] line)
     {
         try
         {
-            return JsonSerializer.Deserialize(line, JournalJson.Default.FitRecord);
+            var record = JsonSerializer.Deserialize(line, JournalJson.Default.FitRecord);
+            return record?.Error is { } error && Shortages.Any(error.Contains) ? null : record;
         }
         catch (JsonException)
         {

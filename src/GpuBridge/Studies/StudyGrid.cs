@@ -190,7 +190,7 @@ internal sealed partial class StudyGrid
                         ? Preparation.Apply(Table.Read(data.File, data.Reading), data)
                         : throw new InputException("[data] needs both file and response.")
             );
-        Notes.AddRange(table?.Notes.Select(note => $"{table.Source}: {note}").Except(Notes).ToList() ?? []);
+
         string identity = table is null ? Describe(point) : data.Response + table.Fingerprint();
         foreach (var settings in Points(model))
         {
@@ -230,11 +230,13 @@ internal sealed partial class StudyGrid
     }
 
     /// <summary>A cell's source of data, tried once so that a wrong column's name is an error now, not a failure of every fit.</summary>
-    private static Func<Random, SimulatedData> Source(Table? table, DataSettings data, FitOptions options)
+    private Func<Random, SimulatedData> Source(Table? table, DataSettings data, FitOptions options)
     {
         if (table is not null)
         {
-            Encoder.Learn(table, data.Response!, options, []);
+            List<string> notes = [.. table.Notes];
+            Encoder.Learn(table, data.Response!, options, notes);
+            Notes.AddRange([.. notes.Select(note => $"{table.Source}: {note}").Except(Notes)]);
             return _ => new(table, data.Response!, new Dictionary<string, double>());
         }
 

@@ -9,7 +9,13 @@ using GpuBridge.Transitions;
 namespace GpuBridge.Studies;
 
 /// <summary>A fit whose data are made and whose posterior is ready to run.</summary>
-internal sealed record PreparedFit(StudyCell Cell, SimulatedData Data, Encoder Encoder, RegressionPosterior Posterior);
+internal sealed record PreparedFit(
+    StudyCell Cell,
+    SimulatedData Data,
+    Encoder Encoder,
+    RegressionPosterior Posterior,
+    List<string> Warnings
+);
 
 /// <summary>
 /// Runs a study's fits on every device given. Each takes batches of one cell's replicates from a shared queue: a GPU as many as fill it,
@@ -25,6 +31,8 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
     private IEnumerator<(int Cell, int Replicate)> queue = null!;
     private bool more,
         failed;
+    private long undone;
+    private string? shortage;
 
     /// <summary>Fits in one batch, in place of the number that suits the device.</summary>
     public int? BatchSize { get; init; }
@@ -65,6 +73,10 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         ];
         Workers.For(workers.Length, workers.Length, worker => Work(workers[worker]));
         cancellation.ThrowIfCancellationRequested();
+        if (undone > 0)
+        {
+            throw new IOException(Invariant($"{undone} fits were left undone for lack of memory or disk. {shortage}"));
+        }
     }
 
     /// <summary>
@@ -132,7 +144,7 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
 
     private FitRecord[] Fit(List<FitRecord> batch, Hardware own)
     {
-        FitRecord[] records = [.. batch];
+        FitRecord?[] records = [.. batch];
         var prepared = new PreparedFit?[records.Length];
         void Attempt(int[] members, Action work)
         {
@@ -140,13 +152,20 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
             {
                 work();
             }
+            catch (InputException error) when (error.IsShortage)
+            {
+                // These get no line in the journal, so they run again where there is room.
+                Array.ForEach(members, i => records[i] = null);
+                Interlocked.Add(ref undone, members.Length);
+                shortage = Invariant($"Cell {batch[0].Cell}: {error.Message}");
+            }
             catch (Exception error) when (IsOwn(error))
             {
                 Array.ForEach(members, i => records[i] = batch[i] with { Error = error.Message });
             }
         }
 
-        Workers.For(records.Length, own.Settings.Threads, i => Attempt([i], () => prepared[i] = Prepare(records[i])));
+        Workers.For(records.Length, own.Settings.Threads, i => Attempt([i], () => prepared[i] = Prepare(batch[i])));
 
         // The automatic choices of form and precision differ between data sets, and one engine runs one set of kernels.
         foreach (
@@ -160,7 +179,8 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
                 {
                     var clock = Stopwatch.StartNew();
                     var (options, first) = (Options(prepared[members[0]]!.Cell), prepared[members[0]]!.Posterior);
-                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.Target.NeedsDouble, [])) with
+                    List<string> warnings = [];
+                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.Target.NeedsDouble, warnings)) with
                     {
                         Brief = options.TargetEss is not null,
                     };
@@ -173,9 +193,10 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
                         k =>
                         {
                             using var draws = runs[k].Draws;
+                            prepared[members[k]]!.Warnings.AddRange(warnings);
                             Attempt(
                                 [members[k]],
-                                () => records[members[k]] = FitScorer.Score(records[members[k]], prepared[members[k]]!, runs[k], seconds)
+                                () => records[members[k]] = Score(batch[members[k]], prepared[members[k]]!, runs[k], seconds)
                             );
                         }
                     );
@@ -183,8 +204,11 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
             );
         }
 
-        return records;
+        return [.. records.OfType<FitRecord>()];
     }
+
+    private static FitRecord Score(FitRecord record, PreparedFit fit, ChainRun run, double seconds) =>
+        run.Shortage is { } lack ? throw new InputException(lack) { IsShortage = true } : FitScorer.Score(record, fit, run, seconds);
 
     private static object Shape(RegressionPosterior posterior) =>
         (
@@ -201,7 +225,9 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
     {
         var cell = study.Cells[record.Cell];
         var data = Data(study, record.Cell, record.Replicate);
-        var (encoder, numbers) = Encoder.Learn(data.Table, data.Response, cell.Options, []);
-        return new(cell, data, encoder, new(RegressionBuilder.Build(numbers, cell.Options, record.Seed)));
+        List<string> warnings = [.. data.Table.Notes];
+        var (encoder, numbers) = Encoder.Learn(data.Table, data.Response, cell.Options, warnings);
+        var target = RegressionBuilder.Build(numbers, cell.Options, record.Seed);
+        return new(cell, data, encoder, new(target), [.. warnings, .. target.Warnings]);
     }
 }

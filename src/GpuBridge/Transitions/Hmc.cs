@@ -100,6 +100,8 @@ internal sealed class Hmc : Transition<HmcTuning>
             Acceptance = packer.Tally("hmc.acceptance", harmonic: true),
             Diverged = packer.Tally("hmc.diverged"),
             Accepted = packer.Count("hmc.accepted"),
+            Momenta = packer.Purpose(),
+            Decision = packer.Purpose(),
         };
         stage = packer.Stage(layout);
     }
@@ -152,9 +154,9 @@ internal sealed class Hmc : Transition<HmcTuning>
 
     public override void Install(Tuning tuning, ChainSet chains) => Of(tuning).Metric.Install(chains, layout.Metric);
 
-    public override Settings Describe(Tuning tuning)
+    public override Settings Describe(ChainRun run)
     {
-        var own = Of(tuning);
+        var own = Of(run.State.Tuning);
         return new HmcSettings(own.StepSize, Math.Min(own.Length, own.MaxSteps * own.StepSize), own.Metric.Stretches.Length);
     }
 

@@ -55,8 +55,6 @@ internal sealed class RegressionPosterior : Posterior
     public override Slot? Virial =>
         Layout.Penalized > 0 && Target.Likelihood.HasTrueSlopes && Target.Form.IsIndependent ? Layout.Record.Virial : null;
 
-    public override bool MovesOnlyByAcceptance => !HasSweeps;
-
     public override string Advice =>
         Target.Likelihood.Advice
         ?? (

@@ -1,5 +1,6 @@
 using GpuBridge.Core;
 using GpuBridge.Engines;
+using GpuBridge.Options;
 using GpuBridge.Regression;
 using GpuBridge.Sampling;
 
@@ -58,12 +59,19 @@ internal sealed class Sweeps : Transition<NoTuning>
             Factor = packer.Constants(Packer.Matrix(factor[0].Length, units.Length, (i, j) => factor[j][i])),
             FactorRows = rows,
             Residual = packer.Scratch(rows),
+            Acceptance = packer.Tally("sweeps.acceptance"),
+            Accepted = packer.Count("sweeps.accepted"),
+            Proposals = packer.Purpose(),
+            Decision = packer.Purpose(),
         };
+        Accepted = layout.Accepted;
         double work = (moves.Count << layout.Surrogate) * (RowWork * rows + MoveWork) + (double)rows * units.Length + target.ProposalWork;
         stage = new(target.Kernel(typeof(SweepStage<,,,>)), work, 1) { Layout = packer.Stage(layout) };
     }
 
     public override string Name => "sweeps";
+
+    public override Slot? Accepted { get; }
 
     protected override NoTuning Initial => new();
 
@@ -83,4 +91,8 @@ internal sealed class Sweeps : Transition<NoTuning>
     public override Stage Stage(Tuning tuning) => stage;
 
     public override long Gradients(Tuning tuning, int iteration, int count) => (long)count * tuning.Repeats;
+
+    public override Settings Describe(ChainRun run) => new SweepSettings(run.Mean("sweeps.acceptance"));
+
+    private sealed record SweepSettings(double SweepAcceptance) : Settings;
 }

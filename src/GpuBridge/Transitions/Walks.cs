@@ -53,6 +53,7 @@ internal sealed class Walks : Transition<WalkTuning>
         {
             Walks = packer.Entries<Walk>([.. walks.Select(entry => entry.Walk)]),
             WalkCount = walks.Count,
+            Steps = packer.Purpose(),
             Dependent = packer.Entries<Slot>([.. dependent]),
             DependentCount = dependent.Count,
             Saved = packer.Scratch(dependent.Count),

@@ -73,41 +73,27 @@ public class OpenClTests : WithFolder
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1")]
     public void Oclgrind_finds_no_race_or_bad_access(string command)
     {
-        Repository.NeedsProgram("oclgrind");
         var (x, _) = Make.Regression(9, new double[8], 0.95);
-        string[] words = command.Split(' ');
-        var outcome = Shell.Run(
-            "oclgrind",
-            [
-                "--data-races",
-                "--uniform-writes",
-                "--build-options",
-                "-Dwork_group_barrier=barrier",
-                "dotnet",
-                Shell.Tool,
-                words[0],
-                Write("d.csv", Make.Table(x, [0, 1, 2, 0, 1, 2, 0, 1, 1])),
-                .. words[1..],
-                "--device",
-                "opencl",
-                "--precision",
-                "single",
-                "--chains",
-                2,
-                "--warmup",
-                1,
-                "--draws",
-                1,
-                "--seed",
-                1,
-                "--json",
-            ]
+        Oclgrind(command + " --chains 2 --warmup 1", Make.Table(x, [0, 1, 2, 0, 1, 2, 0, 1, 1]));
+    }
+
+    [SkippableFact]
+    public void Oclgrind_meets_several_chunks_of_rows() =>
+        Oclgrind(
+            "fit --response y --q 1.5 --tau2 1 --family logistic --chains 2 --warmup 0",
+            Make.Table(RowChunks.Length + 9, [1, 0], Family.Logistic)
         );
-        Assert.Contains("Oclgrind", outcome.Json.GetProperty("device").GetString());
-        Assert.All(
-            outcome.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries),
-            line => Assert.Matches("^warning: |warnings? generated", line)
-        );
+
+    [SkippableFact]
+    public void Oclgrind_meets_a_metric_with_directions()
+    {
+        var (x, y) = Make.Regression(30, new double[5], 0.999);
+        var settings = Oclgrind(
+                "fit --response y --q 2 --tau2 1 --sigma2 1 --no-intercept --chains 16 --warmup 12 --thin 1",
+                Make.Table(x, y)
+            )
+            .GetProperty("settings");
+        Assert.InRange(settings.Number("metric_rank"), 1, 4);
     }
 
     [SkippableFact]
@@ -122,6 +108,33 @@ public class OpenClTests : WithFolder
     [Fact]
     public void An_absent_device_is_an_error() =>
         Shell.Cli("fit", Repository.Prostate, "--response", "lpsa", "--device", "cuda:99").Refused("cuda:99", "no such device");
+
+    private JsonElement Oclgrind(string command, Table table)
+    {
+        Repository.NeedsProgram("oclgrind");
+        string[] words = command.Split(' ');
+        var outcome = Shell.Run(
+            "oclgrind",
+            [
+                "--data-races",
+                "--uniform-writes",
+                "--build-options",
+                "-Dwork_group_barrier=barrier",
+                "dotnet",
+                Shell.Tool,
+                words[0],
+                Write("d.csv", table),
+                .. words[1..],
+                .. "--device opencl --precision single --draws 1 --seed 1 --json".Split(' '),
+            ]
+        );
+        Assert.Contains("Oclgrind", outcome.Json.GetProperty("device").GetString());
+        Assert.All(
+            outcome.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            line => Assert.Matches("^warning: |warnings? generated", line)
+        );
+        return outcome.Json;
+    }
 
     /// <summary>Rounding can flip an accept step, after which that chain differs, so nearly all numbers must agree, not all.</summary>
     private static void Agree(Posterior posterior, Site site)

@@ -59,15 +59,26 @@ public class TrafficTests
     public void Each_chunk_of_draws_but_the_last_is_copied_while_the_next_is_made()
     {
         var posterior = Catalogue.Posterior("gram naive");
-        var settings = new EngineSettings();
+        List<(StreamStep Step, object Stream)> steps = [];
+        var settings = new EngineSettings { Traffic = new() { Observer = (step, stream) => steps.Add((step, stream)) } };
         using var engine = Hardware.Select(Repository.Pocl(), settings).Create(new([posterior.Packed], false, 16));
+        steps.Clear();
         for (int chunk = 0; chunk < 5; chunk++)
         {
             engine.Run(posterior.Stages(posterior.Untuned()), chunk, 1, [new float[16 * posterior.Packed.Quantities]]);
         }
 
         engine.Flush();
-        Assert.Equal((5, 4), (settings.Traffic.DrawCopies, settings.Traffic.OverlappedCopies));
+
+        // A copy overlaps if it is on another stream, and the host has not waited for the launches since it queued them.
+        object kernels = steps.Find(entry => entry.Step == StreamStep.Launch).Stream;
+        Assert.Equal(
+            [true, true, true, true, false],
+            steps
+                .Index()
+                .Where(entry => entry.Item.Step == StreamStep.Download)
+                .Select(copy => copy.Item.Stream != kernels && steps[copy.Index - 1].Step == StreamStep.Launch)
+        );
     }
 
     [Theory]

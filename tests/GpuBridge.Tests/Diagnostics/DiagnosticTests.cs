@@ -88,7 +88,7 @@ public class DiagnosticTests : WithFolder
             Verdict.Failures(
                 Evidence(Chains(256, 400, 0.5)) with
                 {
-                    Accepted = Blas.Generate(256, c => 300 + c % 9),
+                    Accepted = [Blas.Generate(256, c => 300 + c % 9)],
                     Virial = Chains(1, 256, 0)[0],
                 }
             )
@@ -113,7 +113,7 @@ public class DiagnosticTests : WithFolder
             "Nested R-hat" => Changed((c, _, x) => x + c / 16 % 2 * 0.38),
             "effective sample size" => Changed((_, _, x) => x, chains: 2),
             "diverged" => Changed((_, _, x) => x) with { Divergences = 2000 },
-            "stuck" => Changed((_, _, x) => x) with { Accepted = Blas.Generate(256, c => c == 5 ? 2 : 300) },
+            "stuck" => Changed((_, _, x) => x) with { Accepted = [Blas.Generate(256, c => c == 5 ? 2 : 300)] },
             "drift" => Changed((_, i, x) => x + (i < 200 ? 0.08 : 0)),
             "identity" => Changed((_, _, x) => x) with { Virial = Array.ConvertAll(Chains(1, 256, 0)[0], x => x + 0.5) },
             _ => Changed((_, _, _) => 1),

@@ -22,7 +22,8 @@ public class ClassifyTests : WithFolder
         var reference = Repository.Reference("votes");
         using var result = Classify(Votes with { Device = Repository.Device(device) });
         double[] Each(string key) => [.. result.Parameters.Select(parameter => reference.GetProperty(key).Number(parameter.Name))];
-        Truth.Matches(result, Each("mean"), Array.ConvertAll(Each("sd"), sd => sd / Math.Sqrt(reference.Number("independent_draws"))));
+        double[] errors = Array.ConvertAll(Each("sd"), sd => sd / Math.Sqrt(reference.Number("independent_draws")));
+        Truth.Matches(result, new(Each("mean"), Each("sd"), errors, errors));
         Assert.Equal(
             reference.Numbers("probability"),
             result.Nodes.Select(node => node.Probabilities["republican"]),
@@ -48,7 +49,7 @@ public class ClassifyTests : WithFolder
     public void With_the_likelihood_switched_off_the_chain_returns_the_prior()
     {
         using var result = Classify(Votes with { Gamma = 1e9, Chains = 128 });
-        Truth.Matches(result, [30.005, 30.05, 35.5]);
+        Truth.Matches(result, new([30.005, 30.05, 35.5], [59.99 / Math.Sqrt(12), 59.9 / Math.Sqrt(12), Math.Sqrt((70 * 70 - 1) / 12.0)]));
         Assert.Equal(
             [59.99 / Math.Sqrt(12), 59.9 / Math.Sqrt(12), Math.Sqrt(4899 / 12.0)],
             result.Parameters.Select(p => p.Sd),
@@ -80,7 +81,7 @@ public class ClassifyTests : WithFolder
                 .Range(first, 6)
                 .Select(k => Blas.Generate(Nodes, i => Math.Cos(Math.PI * k * (i + 0.5) / Nodes) * Math.Sqrt((k == 0 ? 1.0 : 2) / Nodes))),
         ];
-        var (means, errors) = Truth.Importance(
+        var truth = Truth.Importance(
             400_000,
             random =>
             {
@@ -142,7 +143,8 @@ public class ClassifyTests : WithFolder
                 Device = "cpu",
             }
         );
-        Truth.Matches(result, means[..3], errors);
+        var (means, errors) = (truth.Means, truth.MeanErrors!);
+        Truth.Matches(result, truth with { Means = means[..3] });
         Assert.All(
             result.Nodes,
             node =>

@@ -51,7 +51,7 @@ public class FunctionTests
         Close(7, i => 1024 * x[i] + Math.Log(1 + Math.Exp(-1024 * x[i])), size => unit * (1 + size));
         Close(
             8,
-            i => ((PlainThreefry([(uint)i, 5, (uint)Purpose.Sweep, 9], [11, 22, 0, 0])[3] >> 1) + 0.5) / (1L << 31),
+            i => ((PlainThreefry([(uint)i, 5, (uint)Purpose.Host, 9], [11, 22, 0, 0])[3] >> 1) + 0.5) / (1L << 31),
             size => unit * size
         );
     }
@@ -135,7 +135,7 @@ public class FunctionTests
             );
             (block[first + 8], block[first + 9]) = (
                 Lane.Softplus(1024.0 * x),
-                Variates<T, TBlock>.Uniforms(block, moment, Purpose.Sweep, 9).D
+                Variates<T, TBlock>.Uniforms(block, moment, Purpose.Host, 9).D
             );
         }
     }

@@ -133,7 +133,7 @@ public class QuadratureTests
         );
     }
 
-    /// <summary>Given the scales, the model is normal, so only those are drawn.</summary>
+    /// <summary>Given the scales, the model is normal, so only those are weighted.</summary>
     [Fact]
     public void The_structured_prior()
     {
@@ -146,15 +146,26 @@ public class QuadratureTests
         ];
         var (build, prior) = (Matrix<double>.Build, ExponentialPower.WithVariance(0.5, 1));
         var (gram, linear) = (build.DenseOfRowArrays(Dense.Gram(x)), Vector<double>.Build.Dense(Dense.Dots(x, y)));
-        var (means, errors) = Truth.Importance(
-            200_000,
+        var truth = Truth.Importance(
+            400_000,
             random =>
             {
                 double[] s = Blas.Generate(3, _ => prior.SampleMixture(random).Scale);
                 var covariance = build.Dense(3, 3, (i, j) => s[i] * s[j] * rows[i][j]);
                 var lu = (build.DenseIdentity(3) + covariance * gram).LU();
                 var mean = lu.Solve(covariance * linear);
-                return ((mean * linear - Math.Log(lu.Determinant)) / 2, mean.ToArray());
+                return (
+                    (mean * linear - Math.Log(lu.Determinant)) / 2,
+                    [
+                        .. mean
+                            + covariance
+                                .Inverse()
+                                .Add(gram)
+                                .Cholesky()
+                                .Factor.Transpose()
+                                .Solve(Vector<double>.Build.Dense(3, _ => SeededRandom.Normal(random))),
+                    ]
+                );
             }
         );
         using var fit = Bridge.Fit(
@@ -167,7 +178,7 @@ public class QuadratureTests
                 PriorCorrelation = PriorCorrelation.FromRows(rows),
             }
         );
-        Truth.Matches(fit, means, errors);
+        Truth.Matches(fit, truth);
     }
 
     [Theory]
@@ -218,20 +229,19 @@ public class QuadratureTests
     {
         var (x, y) = Make.Regression(rows, Blas.Generate(columns, j => j % 2 * 0.7), 0.2);
         var (values, vectors) = Dense.Eigen(Dense.Gram(Dense.Transpose(x, rows)));
-        double[] parts = Dense.Dots(vectors, y),
-            means = Truth.Quadrature(
-                [Truth.Even(0, 8, 400), Truth.Even(0, 8, 400)],
-                p =>
-                    HalfT(p[0])
-                    + HalfT(p[1])
-                    - values
-                        .Select(
-                            (value, i) =>
-                                p[0] * p[0] * Math.Max(value, 0) + p[1] * p[1] is var v ? Math.Log(v) + parts[i] * parts[i] / v : 0
-                        )
-                        .Sum() / 2,
-                p => [p[0] * p[0], p[1] * p[1]]
-            );
+        double[] parts = Dense.Dots(vectors, y);
+        var truth = Truth.Quadrature(
+            [Truth.Even(0, 8, 400), Truth.Even(0, 8, 400)],
+            p =>
+                HalfT(p[0])
+                + HalfT(p[1])
+                - values
+                    .Select(
+                        (value, i) => p[0] * p[0] * Math.Max(value, 0) + p[1] * p[1] is var v ? Math.Log(v) + parts[i] * parts[i] / v : 0
+                    )
+                    .Sum() / 2,
+            p => [p[0] * p[0], p[1] * p[1]]
+        );
         using var fit = Bridge.Fit(
             Make.Table(x, y),
             "y",
@@ -246,7 +256,7 @@ public class QuadratureTests
             }
         );
         Assert.True(fit.Converged, string.Join(" ", fit.Warnings));
-        Assert.InRange(Truth.Distance([fit["tau2"], fit["sigma2"]], means), 0, Truth.Tolerance);
+        Assert.InRange(Truth.Distance([fit["tau2"], fit["sigma2"]], truth.Means), 0, Truth.Tolerance);
     }
 
     [Fact]

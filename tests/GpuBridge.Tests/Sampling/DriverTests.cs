@@ -106,41 +106,6 @@ public class DriverTests
     }
 
     [Fact]
-    public void A_stuck_chain_restarts_from_its_own_superchain()
-    {
-        var posterior = Catalogue.Posterior("gram naive");
-        using var engine = Probe.Engine(new("cpu", false), posterior.Packed, 64);
-        var chains = new ChainSet(engine, 0, 64);
-        chains.Write(posterior.Hmc.Accepted!.Value, Blas.Generate(64, chain => chain == 7 ? 0 : 20));
-        chains.Write(
-            posterior.Potential,
-            Blas.Generate(
-                64,
-                chain =>
-                    chain == 16 ? 1e6
-                    : chain == 40 ? double.NaN
-                    : chain % 5
-            )
-        );
-        chains.Write(posterior.Layout.Current.Position, Blas.Generate(64, chain => chain));
-        Assert.Equal(3, StuckChains.Restart(chains, posterior.Packed, posterior.Potential, posterior.Hmc.Accepted!.Value));
-        Assert.Equal(
-            Blas.Generate(
-                64,
-                chain =>
-                    chain switch
-                    {
-                        7 => 6,
-                        16 => 17,
-                        40 => 41,
-                        _ => chain,
-                    }
-            ),
-            chains.Read(posterior.Layout.Current.Position)
-        );
-    }
-
-    [Fact]
     public void Every_form_starts_from_the_same_coefficients_which_differ_between_superchains()
     {
         double[][] starts = Array.ConvertAll(

@@ -43,7 +43,7 @@ public class HardDataTests
             .. estimates.Select((_, j) => Blas.Generate(8, i => (int.PopCount(i & (j + 1)) % 2 * 2 - 1) / Math.Sqrt(8) / Error)),
         ];
         double rate = Truth.Rate(q, 1);
-        double[][] parts = Array.ConvertAll(
+        Moments[] parts = Array.ConvertAll(
             estimates,
             estimate =>
             {
@@ -56,7 +56,13 @@ public class HardDataTests
             }
         );
         using var fit = Bridge.Fit(Make.Table(x, Dense.Combine(x, estimates, 8)), "y", Make.Plain with { Q = q });
-        Truth.Matches(fit, [.. parts.Select(part => part[0]), parts.Sum(part => part[1])]);
+        Truth.Matches(
+            fit,
+            new(
+                [.. parts.Select(part => part.Means[0]), parts.Sum(part => part.Means[1])],
+                [.. parts.Select(part => part.Sds[0]), Math.Sqrt(parts.Sum(part => part.Sds[1] * part.Sds[1]))]
+            )
+        );
     }
 
     [Theory]
@@ -66,7 +72,7 @@ public class HardDataTests
     {
         var (x, y) = Make.Regression(3, [1.5, 0, 0, 0, -1, 0, 0, 0], 0.5);
         var prior = ExponentialPower.WithVariance(q, 1);
-        var (means, errors) = Truth.Importance(
+        var truth = Truth.Importance(
             2_000_000,
             random =>
             {
@@ -78,7 +84,7 @@ public class HardDataTests
             }
         );
         using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = q });
-        Truth.Matches(fit, means, errors);
+        Truth.Matches(fit, truth);
     }
 
     [Theory]
@@ -108,10 +114,12 @@ public class HardDataTests
                 Chains = columns > 50 ? 128 : null,
             }
         );
-        Truth.Matches(fit, [.. covariance * design.TransposeThisAndMultiply(Vector<double>.Build.Dense(y))]);
-        Assert.All(
-            fit.Parameters.Zip(covariance.Diagonal()),
-            pair => Assert.Equal(1, pair.First.Sd / Math.Sqrt(pair.Second), Truth.Tolerance / Math.Sqrt(pair.First.EssTail))
+        Truth.Matches(
+            fit,
+            new(
+                [.. covariance * design.TransposeThisAndMultiply(Vector<double>.Build.Dense(y))],
+                [.. covariance.Diagonal().PointwiseSqrt()]
+            )
         );
         Assert.Equal(signal > 1000 ? "double" : "single", fit.Settings["precision"]);
     }

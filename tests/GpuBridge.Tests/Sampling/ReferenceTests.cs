@@ -94,8 +94,11 @@ public class ReferenceTests
     internal static void Check(string data, double q, Form form, string device)
     {
         using var fit = Fit(data, q, new() { Form = form, Device = device });
-        Truth.Matches(fit, Case(data, q).Numbers("mean"), Case(data, q).Numbers("mcse_mean"));
-        Assert.All(fit.Parameters.Zip(Case(data, q).Numbers("sd")), pair => Assert.Equal(1, pair.First.Sd / pair.Second, 0.03));
+        var (sds, errors) = (Case(data, q).Numbers("sd"), Case(data, q).Numbers("mcse_mean"));
+
+        // The reference gives no error for its sd. That of its mean stands in, which is right up to a kurtosis of five.
+        Truth.Matches(fit, new(Case(data, q).Numbers("mean"), sds, errors, errors));
+        Assert.All(fit.Parameters.Zip(sds), pair => Assert.Equal(1, pair.First.Sd / pair.Second, 0.03));
     }
 
     private static Table Data(string name) =>

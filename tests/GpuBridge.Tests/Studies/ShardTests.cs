@@ -58,7 +58,19 @@ public class ShardTests : WithFolder
     [SkippableFact]
     public void Every_device_given_takes_fits()
     {
-        var engine = new EngineSettings { Threads = 1 };
+        object? kernels = null;
+        int drawCopies = 0;
+        void Observe(StreamStep step, object stream)
+        {
+            kernels = step == StreamStep.Launch ? stream : kernels;
+            drawCopies += step == StreamStep.Download && stream != kernels ? 1 : 0;
+        }
+
+        var engine = new EngineSettings
+        {
+            Threads = 1,
+            Traffic = new() { Observer = Observe },
+        };
         var result = Study
             .Load(Write("s.toml", "replicates = 400\n[data]\nrows = 30\ncolumns = 4\n"))
             .Run(
@@ -70,7 +82,7 @@ public class ShardTests : WithFolder
                 }
             );
         Assert.True(result.Complete);
-        Assert.InRange(engine.Traffic.DrawCopies, 1, 399 * 10);
+        Assert.InRange(drawCopies, 1, 399 * 10);
     }
 
     [SkippableFact]

@@ -2,6 +2,9 @@ using MathNet.Numerics;
 
 namespace GpuBridge.Tests;
 
+/// <summary>True means and standard deviations, with the standard errors of those that are estimates.</summary>
+internal sealed record Moments(double[] Means, double[] Sds, double[]? MeanErrors = null, double[]? SdErrors = null);
+
 /// <summary>Answers that the sampler had no part in, and comparisons with them in Monte Carlo standard errors.</summary>
 internal static class Truth
 {
@@ -24,16 +27,24 @@ internal static class Truth
             .Select((pair, j) => Math.Abs(pair.First.Mean - pair.Second) / double.Hypot(pair.First.McseMean, errors?[j] ?? 0))
             .Max();
 
-    /// <summary>The run converged, and its first parameters have these means.</summary>
-    public static void Matches(RunResult result, double[] means, double[]? errors = null)
+    /// <summary>The run converged, and its first parameters have these means and standard deviations.</summary>
+    public static void Matches(RunResult result, Moments truth)
     {
         Assert.True(result.Converged, string.Join(" ", result.Warnings));
-        Assert.True(means.Length <= result.Parameters.Count);
-        double distance = Distance(result.Parameters, means, errors);
-        Assert.True(
-            distance < Tolerance,
-            $"{distance:0.0} standard errors: {string.Join(", ", result.Parameters.Zip(means, (p, mean) => $"{p.Name} {p.Mean:G6} for {mean:G6}"))}"
-        );
+        Assert.True(truth.Means.Length <= result.Parameters.Count);
+        foreach (var (j, p) in result.Parameters.Take(truth.Means.Length).Index())
+        {
+            // Chains are independent, so the spread of their own mean squares gives the standard error.
+            double[] squares = Array.ConvertAll(result.GetDraws(p.Name), chain => chain.Average(x => (x - p.Mean) * (x - p.Mean)));
+            double sdError = Math.Sqrt(Blas.Variance(squares) / squares.Length) / (2 * p.Sd);
+            double mean = (p.Mean - truth.Means[j]) / double.Hypot(p.McseMean, truth.MeanErrors?[j] ?? 0),
+                sd = (p.Sd - truth.Sds[j]) / double.Hypot(sdError, truth.SdErrors?[j] ?? 0);
+            Assert.True(
+                Math.Abs(mean) < Tolerance,
+                $"{p.Name}: the mean is {p.Mean:G6} for {truth.Means[j]:G6}, {mean:0.0} standard errors off"
+            );
+            Assert.True(Math.Abs(sd) < Tolerance, $"{p.Name}: the sd is {p.Sd:G6} for {truth.Sds[j]:G6}, {sd:0.0} standard errors off");
+        }
     }
 
     /// <summary>Midpoints and widths of equal cells.</summary>
@@ -47,8 +58,8 @@ internal static class Truth
             t => (Math.Sign(t.X) * limit * Math.Pow(Math.Abs(t.X), power), limit * power * Math.Pow(Math.Abs(t.X), power - 1) * t.Width)
         );
 
-    /// <summary>Posterior means of some figures, by the midpoint rule on a product grid.</summary>
-    public static double[] Quadrature(
+    /// <summary>Posterior moments of some figures, by the midpoint rule on a product grid.</summary>
+    public static Moments Quadrature(
         (double X, double Width)[][] axes,
         Func<double[], double> logDensity,
         Func<double[], double[]>? figures = null
@@ -56,7 +67,7 @@ internal static class Truth
     {
         var (point, at) = (new double[axes.Length], new int[axes.Length]);
         var mean = new WeightedMean();
-        for (int carry = 0; carry < axes.Length;)
+        for (int carry = 0; carry < axes.Length; )
         {
             double width = 1;
             for (int k = 0; k < axes.Length; k++)
@@ -72,14 +83,14 @@ internal static class Truth
             }
         }
 
-        return mean.Means;
+        return mean.Moments;
     }
 
-    /// <summary>Posterior means and their standard errors, by weighting draws from the prior, in twenty batches.</summary>
-    public static (double[] Means, double[] Errors) Importance(int draws, Func<Random, (double LogLikelihood, double[] Figures)> draw)
+    /// <summary>Posterior moments and their standard errors, by weighting draws from the prior, in twenty batches.</summary>
+    public static Moments Importance(int draws, Func<Random, (double LogLikelihood, double[] Figures)> draw)
     {
         var random = new Random(5);
-        double[][] batches =
+        Moments[] batches =
         [
             .. Enumerable
                 .Range(0, 20)
@@ -92,13 +103,17 @@ internal static class Truth
                         mean.Add(log, () => figures);
                     }
 
-                    return mean.Means;
+                    return mean.Moments;
                 }),
         ];
-        double[][] byFigure = Dense.Transpose(batches, batches[0].Length);
-        return (
-            Array.ConvertAll(byFigure, values => values.Average()),
-            Array.ConvertAll(byFigure, values => Math.Sqrt(Blas.Variance(values) / 20))
+        double[] Over(Func<Moments, double[]> part, Func<double[], double> summary) =>
+            Array.ConvertAll(Dense.Transpose([.. batches.Select(part)], batches[0].Means.Length), values => summary(values));
+        static double Error(double[] values) => Math.Sqrt(Blas.Variance(values) / values.Length);
+        return new(
+            Over(m => m.Means, Enumerable.Average),
+            Over(m => m.Sds, Enumerable.Average),
+            Over(m => m.Means, Error),
+            Over(m => m.Sds, Error)
         );
     }
 
@@ -106,9 +121,14 @@ internal static class Truth
     {
         private double top = double.NegativeInfinity,
             total;
-        private double[]? sums;
+        private double[] sums = [],
+            squares = [];
 
-        public double[] Means => Array.ConvertAll(sums!, sum => sum / total);
+        public Moments Moments =>
+            new(
+                [.. sums.Select(sum => sum / total)],
+                [.. sums.Zip(squares, (sum, square) => Math.Sqrt(square / total - Math.Pow(sum / total, 2)))]
+            );
 
         public void Add(double log, Func<double[]> figures)
         {
@@ -117,8 +137,17 @@ internal static class Truth
                 double[] values = figures();
                 double shrink = Math.Exp(Math.Min(top - log, 0)),
                     weight = Math.Exp(Math.Min(log - top, 0));
-                Blas.Scale(sums ??= new double[values.Length], shrink);
-                Blas.Add(weight, values, sums);
+                if (sums.Length == 0)
+                {
+                    (sums, squares) = (new double[values.Length], new double[values.Length]);
+                }
+
+                for (int k = 0; k < values.Length; k++)
+                {
+                    sums[k] = sums[k] * shrink + weight * values[k];
+                    squares[k] = squares[k] * shrink + weight * values[k] * values[k];
+                }
+
                 (total, top) = (total * shrink + weight, Math.Max(top, log));
             }
         }
