@@ -9,7 +9,8 @@ internal static class LargeProblems
     /// <summary>Stan's 10 chains of 2,000 iterations take at least about this many gradients: seven an iteration.</summary>
     private const double FewestStanGradients = 140_000;
 
-    public static void Report() =>
+    public static void Report()
+    {
         Tools.Print(
             "Default settings, so q = 1, with Stan's naive form.",
             ["shape", "converged", "chains", "smallest ESS", "seconds", "whole process", "ESS per second", "Stan's"],
@@ -32,6 +33,34 @@ internal static class LargeProblems
                 })
                 .ToList()
         );
+        ReportWide();
+    }
+
+    public static void ReportWide()
+    {
+        var ours = Timed.Fit(
+            Synthetic.Csv(Synthetic.Table(100, 20_000, family: Family.Logistic), "wide"),
+            "y",
+            "--family",
+            "logistic",
+            "--seed",
+            1
+        );
+        Tools.Print(
+            "Logistic data of 100 x 20,000, with the default settings.",
+            ["converged", "moves", "chains", "smallest ESS", "whole process", "peak MiB"],
+            [
+                [
+                    ours.Converged ? "yes" : "no",
+                    ours.Moves,
+                    $"{ours.Setting("chains")}",
+                    $"{ours.SmallestEss:N0}",
+                    $"{ours.Process.Seconds:0}",
+                    $"{ours.Process.PeakBytes / (1 << 20):N0}",
+                ],
+            ]
+        );
+    }
 
     private static string StanRate(string file, double sigma2, double tau2)
     {

@@ -7,6 +7,9 @@ var suites = new Dictionary<string, Action>
 {
     ["stan"] = StanTable.Report,
     ["logistic"] = StanTable.ReportLogistic,
+    ["real"] = RealData.Report,
+    ["gibbs"] = RealData.ReportSpeed,
+    ["wide"] = LargeProblems.ReportWide,
     ["peak"] = Peak.Report,
     ["scaling"] = Scaling.Report,
     ["large"] = LargeProblems.Report,

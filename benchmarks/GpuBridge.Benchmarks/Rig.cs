@@ -26,7 +26,10 @@ internal sealed class Rig : IDisposable
 
     public Rig(Table table, FitOptions options, int chains = 32)
     {
-        var posterior = new RegressionPosterior(RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1));
+        var posterior = new RegressionPosterior(
+            new RegressionBuilder(Encoder.Learn(table, "y", options, []).Data, options).Build(1, forScales: false)
+        );
+        var hmc = posterior.Transitions[^1];
         engine = CpuBackend.Instance.Create(
             new EnginePlan([posterior.Packed], false, this.chains = chains),
             new EngineSettings { Threads = 1 }
@@ -36,12 +39,12 @@ internal sealed class Rig : IDisposable
 
         // A cap on the steps makes every trajectory about as long, whatever the posterior.
         var (tuning, knobs) = (posterior.Untuned(), new float[posterior.Packed.Knobs]);
-        tuning.Parts[posterior.Hmc.Name] = new HmcTuning { StepSize = 0.01, MaxSteps = TrajectorySteps };
+        tuning.Parts[hmc.Name] = new HmcTuning { StepSize = 0.01, MaxSteps = TrajectorySteps };
         posterior.Send(tuning, knobs);
         engine.SetKnobs(knobs);
         engine.Run([posterior.Start], 0, 1, null);
-        tuning.Parts[posterior.Hmc.Name] = posterior.Hmc.Begin(set);
-        posterior.Hmc.Install(tuning, set);
+        tuning.Parts[hmc.Name] = hmc.Begin(set);
+        hmc.Install(tuning, set);
         (gradient, trajectory) = (
             [new(posterior.Target.Kernel(typeof(GradientStage<,,,>)), 0, 1)],
             [posterior.Stages(posterior.Untuned())[^1]]

@@ -22,7 +22,16 @@ internal sealed class Timed(Finished process)
 
     public double EssPerProcessSecond => SmallestEss / process.Seconds;
 
-    private IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
+    public double EssPerCpuSecond => SmallestEss / process.CpuSeconds;
+
+    /// <summary>The smallest of the bulk and the tail sizes.</summary>
+    public double SmallestOfBoth => Math.Min(SmallestEss, Parameters.Min(parameter => parameter.Number("ess_tail")));
+
+    public string Moves =>
+        (json.GetProperty("settings").TryGetProperty("scales", out _) ? "scales" : "HMC")
+        + (json.GetProperty("settings").GetProperty("sweeps").GetBoolean() ? ", sweeps" : "");
+
+    public IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
 
     public static Timed Fit(string file, string response, params object[] flags) =>
         new(Tools.GpuBridge(["fit", file, "--response", response, "--json", .. flags]));

@@ -4,7 +4,7 @@ using System.Text.Json;
 namespace GpuBridge.Benchmarks;
 
 /// <summary>A finished process.</summary>
-internal sealed record Finished(string Output, double Seconds, double PeakBytes)
+internal sealed record Finished(string Output, double Seconds, double PeakBytes, double CpuSeconds)
 {
     public JsonElement Json => JsonElement.Parse(Output);
 }
@@ -55,6 +55,8 @@ internal static class Tools
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
+        start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment.TryGetValue("OPENBLAS_NUM_THREADS", out string? given) ? given : "1";
+        double before = ChildrenSeconds();
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
         Task<string> output = process.StandardOutput.ReadToEndAsync(),
@@ -72,7 +74,7 @@ internal static class Tools
 
         double seconds = clock.Elapsed.TotalSeconds;
         return process.ExitCode == 0
-            ? new(output.Result, seconds, peak)
+            ? new(output.Result, seconds, peak, ChildrenSeconds() - before)
             : throw new InvalidOperationException($"{program} failed: {errors.Result}");
     }
 
@@ -89,6 +91,12 @@ internal static class Tools
             Console.WriteLine($"| {string.Join(" | ", row)} |");
         }
     }
+
+    /// <summary>The user and system time of all processes that this one has waited for, which Linux gives in hundredths of a second.</summary>
+    private static double ChildrenSeconds() =>
+        OperatingSystem.IsLinux()
+            ? File.ReadAllText("/proc/self/stat").Split(')')[^1].Split(' ')[14..16].Sum(double.Parse) / 100
+            : double.NaN;
 
     private static double PeakBytes(Process process)
     {

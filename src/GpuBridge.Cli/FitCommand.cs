@@ -41,7 +41,7 @@ internal static class FitCommand
     private static bool Fit(Terminal terminal, Table table, string response, FitOptions options, bool json)
     {
         using var fit = Bridge.Fit(table, response, options, terminal, terminal.Interruption(options.Out is not null));
-        terminal.Out.WriteLine(json ? fit.ToJson() : ResultText.Fit(fit));
+        terminal.Out.WriteLine(json ? fit.ToJson() : ResultText.Fit(fit, terminal.OnScreen));
         terminal.Warn([.. fit.Warnings, .. fit.Loo?.Warnings ?? []]);
         return fit.Converged;
     }
@@ -49,7 +49,7 @@ internal static class FitCommand
     private static bool Compare(Terminal terminal, Table table, string response, Setting[] shapes, FitOptions options, bool json)
     {
         using var comparison = Bridge.Compare(table, response, shapes, options, terminal, terminal.Interruption(options.Out is not null));
-        terminal.Out.WriteLine(json ? comparison.ToJson() : ResultText.Comparison(comparison));
+        terminal.Out.WriteLine(json ? comparison.ToJson() : ResultText.Comparison(comparison, terminal.OnScreen));
         terminal.Warn(comparison.Warnings);
         return comparison.Converged;
     }

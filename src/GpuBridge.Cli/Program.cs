@@ -5,5 +5,8 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureIn
 
 // Not disposed: App flushes it where a failure can still be reported.
 var output = new StreamWriter(Console.OpenStandardOutput(), new System.Text.UTF8Encoding(false), 1 << 16);
-using var terminal = new Terminal(output, Console.Error, interactive: !Console.IsErrorRedirected);
+using var terminal = new Terminal(output, Console.Error, interactive: !Console.IsErrorRedirected)
+{
+    OnScreen = !Console.IsOutputRedirected,
+};
 return App.Run(args, terminal);

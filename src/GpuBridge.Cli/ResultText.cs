@@ -6,13 +6,17 @@ namespace GpuBridge.Cli;
 /// <summary>Results as a person reads them in a terminal.</summary>
 internal static class ResultText
 {
-    public static string Fit(FitResult fit)
+    /// <summary>On a screen, a table of more coefficients than the first of these is cut to the second.</summary>
+    private const int ManyCoefficients = 100,
+        ShownCoefficients = 25;
+
+    public static string Fit(FitResult fit, bool onScreen)
     {
         string loo = fit.Loo is null ? "" : Wording.Loo(fit.Loo) + "\n";
-        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{Parameters(fit)}\n\n{loo}{Verdict(fit)}";
+        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{loo}{Verdict(fit)}";
     }
 
-    public static string Comparison(Comparison comparison)
+    public static string Comparison(Comparison comparison, bool onScreen)
     {
         string table = TextTable.Of(
             ["q", "elpd_loo", "se", "p_loo", "elpd_diff", "se_diff", "high_k", "converged"],
@@ -30,7 +34,7 @@ internal static class ResultText
                 }
             )
         );
-        return $"{table}\n\nA difference of less than about two of its standard errors favours neither fit. The first in the table:\n\n{Fit(comparison.Fits[0].Fit)}";
+        return $"{table}\n\nA difference of less than about two of its standard errors favours neither fit. The first in the table:\n\n{Fit(comparison.Fits[0].Fit, onScreen)}";
     }
 
     /// <summary>The rows come first, so that what a reader needs is still on the screen at the end.</summary>
@@ -40,12 +44,37 @@ internal static class ResultText
             ["row", "given", "label", .. result.Classes.Select(Terminal.Plain)],
             result.Nodes.Select(node => Wording.NodeCells(result, node))
         );
-        string parameters = result.Parameters.Count == 0 ? "" : Parameters(result) + "\n\n";
+        string parameters = result.Parameters.Count == 0 ? "" : Parameters(result.Parameters) + "\n\n";
         return $"{nodes}\n\n{Wording.Model(result)}\n{Wording.Run(result)}\n\n{parameters}{string.Join('\n', Wording.Findings(result))}\n{Verdict(result)}";
     }
 
-    private static string Parameters(RunResult result) =>
-        TextTable.Of(Wording.ParameterHeader, result.Parameters.Select(Wording.ParameterCells));
+    private static string Parameters(IEnumerable<ParameterSummary> parameters) =>
+        TextTable.Of(Wording.ParameterHeader, parameters.Select(Wording.ParameterCells));
+
+    /// <summary>The coefficients with the largest effects, largest first, between the intercept and the other quantities.</summary>
+    private static string Largest(FitResult fit)
+    {
+        ParameterSummary[] ranked =
+        [
+            .. fit.Coefficients.OrderByDescending(each => Math.Abs(each.Parameter.Mean) * each.Spread).Select(each => each.Parameter),
+        ];
+        if (ranked.Length <= ManyCoefficients)
+        {
+            return Parameters(fit.Parameters);
+        }
+
+        var coefficients = ranked.ToHashSet();
+        ParameterSummary[] before = [.. fit.Parameters.TakeWhile(parameter => !coefficients.Contains(parameter))];
+        return Parameters(
+                [
+                    .. before,
+                    .. ranked[..ShownCoefficients],
+                    .. fit.Parameters.Skip(before.Length).Where(parameter => !coefficients.Contains(parameter)),
+                ]
+            )
+            + $"\n\nThese are the {ShownCoefficients} of {ranked.Length} coefficients with the largest effect for one standard deviation of their column."
+            + "\nTo see all, add --json, or send the output to a file or a pager.";
+    }
 
     private static string Verdict(RunResult result) =>
         result.Converged

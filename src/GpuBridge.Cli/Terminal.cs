@@ -24,6 +24,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         }
     }
 
+    /// <summary>Whether a person reads standard output as it comes, so that a long table should be cut.</summary>
+    public bool OnScreen { get; init; }
+
     public bool Resumable => signals.Count > 0;
 
     /// <summary>Text from a user's file, without the control characters that could steer a terminal.</summary>
@@ -54,6 +57,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
 
     public void Report(RunProgress value)
     {
+        if (value.Note is { } note)
+        {
+            Say(note);
+        }
+
         if (interactive && sinceDrawn.ElapsedMilliseconds > 100)
         {
             sinceDrawn.Restart();

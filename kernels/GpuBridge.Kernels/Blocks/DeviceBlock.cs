@@ -101,6 +101,12 @@ internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
         set => state[firstCell + (int)slot * width] = value;
     }
 
+    public T this[Slot slot, int offset]
+    {
+        get => this[slot + offset];
+        set => this[slot + offset] = value;
+    }
+
     public T Constant(Constant index) => constants[firstConstant + (int)index];
 
     public T Constant(Constant index, int offset) => constants[firstConstant + (int)index + offset];

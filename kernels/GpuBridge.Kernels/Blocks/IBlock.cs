@@ -16,6 +16,9 @@ internal interface IBlock<T> : ITable
 {
     T this[Slot slot] { get; set; }
 
+    /// <summary>The slot at <paramref name="slot"/> + <paramref name="offset"/>; a literal offset costs no arithmetic.</summary>
+    T this[Slot slot, int offset] { get; set; }
+
     /// <summary>The number of the lane's first chain within its problem.</summary>
     int Chain { get; }
 

@@ -12,6 +12,11 @@ internal static class PackedMatrix
 
     [MethodImpl(Inline)]
     public static int Length(int rows, int columns) => Padded(rows) * (columns + 1);
+
+    /// <summary>A row's first entry. The others follow <see cref="Tile"/> apart.</summary>
+    [MethodImpl(Inline)]
+    public static Constant Row(Constant matrix, int row, int columns) =>
+        matrix + ((row & -Tile) * (columns + 1) + Tile + (row & (Tile - 1)));
 }
 
 /// <summary>

@@ -30,6 +30,14 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
         set => slots[(uint)slot] = value;
     }
 
+    public T this[Slot slot, int offset]
+    {
+        [MethodImpl(Inline)]
+        get => (slots + (uint)slot)[offset];
+        [MethodImpl(Inline)]
+        set => (slots + (uint)slot)[offset] = value;
+    }
+
     [MethodImpl(Inline)]
     public T Constant(Constant index) => T.Broadcast(constants, (nint)(uint)index);
 

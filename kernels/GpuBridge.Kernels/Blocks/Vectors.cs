@@ -14,6 +14,15 @@ internal static class Vectors<T, TBlock>
         }
     }
 
+    [MethodImpl(Inline)]
+    public static void Clear(TBlock block, Slot first, int count)
+    {
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            block[first + j] = 0.0;
+        }
+    }
+
     /// <summary>Copies the slots of those chains for which a &lt; b.</summary>
     [MethodImpl(Inline)]
     public static void CopyIfLess(TBlock block, T a, T b, Slot from, Slot to, int count)

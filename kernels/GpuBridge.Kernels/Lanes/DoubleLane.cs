@@ -42,6 +42,9 @@ internal readonly struct DoubleLane(double value) : IScalarLane<DoubleLane>
     public static DoubleLane Max(DoubleLane a, DoubleLane b) => new(XMath.Max(a.Value, b.Value));
 
     [MethodImpl(Inline)]
+    public static bool AnyLess(DoubleLane a, DoubleLane b) => a.Value < b.Value;
+
+    [MethodImpl(Inline)]
     public static DoubleLane Floor(DoubleLane a) => new(Math.Floor(a.Value));
 
     [MethodImpl(Inline)]

@@ -9,6 +9,9 @@ internal interface IKernelLane<T> : ILane<T>
 
     static abstract T Floor(T a);
 
+    /// <summary>Whether a &lt; b for any chain. A loop that ends on it must hold no barrier, since chains share those.</summary>
+    static abstract bool AnyLess(T a, T b);
+
     /// <summary>a · 2^n, for a whole n that keeps the result normal.</summary>
     static abstract T Scale(T a, T n);
 

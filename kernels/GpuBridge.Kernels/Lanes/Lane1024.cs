@@ -44,6 +44,9 @@ internal readonly unsafe struct Lane1024 : IVectorLane<Lane1024>, IWord<Lane1024
     public static Lane1024 Sqrt(Lane1024 a) => new(Vector512.Sqrt(a.u), Vector512.Sqrt(a.v));
 
     [MethodImpl(Inline)]
+    public static bool AnyLess(Lane1024 a, Lane1024 b) => Vector512.LessThanAny(a.u, b.u) | Vector512.LessThanAny(a.v, b.v);
+
+    [MethodImpl(Inline)]
     public static Lane1024 Floor(Lane1024 a) => new(Vector512.Floor(a.u), Vector512.Floor(a.v));
 
     [MethodImpl(Inline)]

@@ -71,6 +71,9 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
         new(Vector256.ConditionalSelect(Vector256.LessThan(a.v, b.v), less.v, otherwise.v));
 
     [MethodImpl(Inline)]
+    public static bool AnyLess(Lane256<T> a, Lane256<T> b) => Vector256.LessThanAny(a.v, b.v);
+
+    [MethodImpl(Inline)]
     public static Lane256<T> Floor(Lane256<T> a) =>
         typeof(T) == typeof(float)
             ? new(Vector256.Floor(a.v.AsSingle()).As<float, T>())

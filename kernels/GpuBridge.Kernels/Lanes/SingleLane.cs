@@ -42,6 +42,9 @@ internal readonly struct SingleLane(float value) : IScalarLane<SingleLane>
     public static SingleLane Max(SingleLane a, SingleLane b) => new(XMath.Max(a.Value, b.Value));
 
     [MethodImpl(Inline)]
+    public static bool AnyLess(SingleLane a, SingleLane b) => a.Value < b.Value;
+
+    [MethodImpl(Inline)]
     public static SingleLane Floor(SingleLane a) => new(MathF.Floor(a.Value));
 
     [MethodImpl(Inline)]

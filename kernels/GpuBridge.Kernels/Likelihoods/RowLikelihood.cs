@@ -11,6 +11,11 @@ internal static class RowChunks
         Weight = 1,
         ReferenceLoss = 2,
         Stride = 3;
+
+    /// <summary>The transpose of the chunk that begins with this row.</summary>
+    [MethodImpl(Inline)]
+    public static Constant Transposed(in RowLayout own, int firstRow, int columns) =>
+        own.Transposed + firstRow / Length * PackedMatrix.Length(columns, Length);
 }
 
 internal struct RowLayout
@@ -55,7 +60,7 @@ internal readonly struct RowLikelihood<T, TBlock, TTerms> : ILikelihood<T, TBloc
         ref readonly var own = ref block.Table(model.Likelihood).As<RowLayout>();
         int count = model.Coefficients,
             observations = own.Rows;
-        Constant transposed = own.Transposed;
+
         T value = 0.0,
             extra = 0.0,
             mismatch = 0.0;
@@ -67,8 +72,7 @@ internal readonly struct RowLikelihood<T, TBlock, TTerms> : ILikelihood<T, TBloc
             var loss = TTerms.Evaluate(block, own, first, rows, withLoss);
             (value, extra, mismatch) = (value + loss.Value, extra + loss.Extra, mismatch + loss.Mismatch);
             block.Sync();
-            Product<T, TBlock>.Run(block, transposed, count, rows, own.Slopes, model.Slope, first > 0);
-            transposed += PackedMatrix.Length(count, rows);
+            Product<T, TBlock>.Run(block, RowChunks.Transposed(own, first, count), count, rows, own.Slopes, model.Slope, first > 0);
             block.Sync();
         }
 

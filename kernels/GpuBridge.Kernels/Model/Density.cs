@@ -25,6 +25,21 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     public static void Evaluate(TBlock block) => Summarize(block, Gradient(block, true));
 
     /// <summary>
+    /// Fills all of the proposal from its penalized coefficients and unpenalized coordinates, where the slopes and the loss are known.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    public static void Complete(TBlock block, T loss, T mismatch)
+    {
+        Place(block);
+        Expand(block);
+        block.Sync();
+        Pull(block);
+        block.Sync();
+        T share = T.FromSingle(block.Rank == 0 ? 1f : 0f);
+        Summarize(block, new(loss * share, 0.0, mismatch * share));
+    }
+
+    /// <summary>
     /// After <see cref="Gradient"/> with the loss: fills the proposal's summary, and its unpenalized coefficients as they are reported.
     /// </summary>
     [MethodImpl(Optimized)]

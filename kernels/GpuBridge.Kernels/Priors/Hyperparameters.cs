@@ -42,11 +42,10 @@ internal static class Hyperparameters<T, TBlock>
 
     /// <summary>−log density of the logit of a uniform variable.</summary>
     [MethodImpl(Optimized)]
-    private static T Shape(TBlock block)
-    {
-        ref readonly var shape = ref block.Model().Hyper.Shape;
-        return shape.Sampled == 0 ? 0.0 : 2.0 * Softplus(block[shape.Logit]) - block[shape.Logit];
-    }
+    public static T Uniform(T logit) => 2.0 * Softplus(logit) - logit;
+
+    [MethodImpl(Inline)]
+    private static T Shape(TBlock block) => block.Model().Hyper.Shape.Sampled == 0 ? 0.0 : Uniform(block[block.Model().Hyper.Shape.Logit]);
 
     /// <summary>σ's prior, and what σ does to the likelihood's normalizer and to the loss at the reference point.</summary>
     [MethodImpl(Optimized)]

@@ -39,21 +39,28 @@ internal static class Variates<T, TBlock>
         }
     }
 
+    /// <summary>Two standard normal numbers from two uniform ones: Box–Muller, with the angle 2φ, φ uniform in (−π/2, π/2).</summary>
+    [MethodImpl(Inline)]
+    public static T Normals(T first, T second, out T other)
+    {
+        T radius = Radius(first),
+            turn = second - 0.5;
+        T sine = T.SinPi(turn),
+            cosine = T.SinPi(0.5 - T.Abs(turn));
+        T twice = radius * (sine + sine);
+        other = radius - twice * sine;
+        return twice * cosine;
+    }
+
     /// <summary>One standard normal number from two uniform ones.</summary>
     [MethodImpl(Inline)]
     public static T Normal(T first, T second) => Radius(first) * T.SinPi(second - 0.5);
 
-    /// <summary>The Box–Muller transform of two slots, with the angle 2φ, φ uniform in (−π/2, π/2).</summary>
     [MethodImpl(Inline)]
     private static void BoxMuller(TBlock block, Slot slot)
     {
-        T radius = Radius(block[slot]);
-        T turn = block[slot + 1] - 0.5;
-        T sine = T.SinPi(turn),
-            cosine = T.SinPi(0.5 - T.Abs(turn));
-        T twice = radius * (sine + sine);
-        block[slot] = twice * cosine;
-        block[slot + 1] = radius - twice * sine;
+        block[slot] = Normals(block[slot], block[slot + 1], out T other);
+        block[slot + 1] = other;
     }
 
     [MethodImpl(Inline)]

@@ -94,11 +94,7 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
         {
             // The step size answers only for the error of integration, which a smaller step can cure.
             T integration = logRatio - (block[model.Current.Mismatch] - block[model.Proposed.Mismatch]);
-            block[own.Acceptance] += Metropolis<T, TBlock>.Probability(integration);
-            T diverged = T.IfLess(-Trajectory.DivergenceThreshold, logRatio, 0.0, 1.0);
-            block[own.Diverged] += diverged;
-            block[model.Record.Divergences] += diverged;
-            block[own.Accepted] += T.IfLess(logUniform, logRatio, 1.0, 0.0);
+            Trajectory<T, TBlock>.Count(block, own.Acceptance, own.Diverged, own.Accepted, integration, logUniform, logRatio);
         }
 
         Metropolis<T, TBlock>.Accept(block, logUniform, logRatio);

@@ -118,3 +118,19 @@ internal static class Trajectory
     public static float StepSize(float jitter, float length, float stepSize, float maxSteps) =>
         jitter * ILGPU.IntrinsicMath.Min(length, stepSize * maxSteps) / Steps(jitter, length, stepSize, maxSteps);
 }
+
+internal static class Trajectory<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+{
+    /// <summary>Counts a trajectory's outcome. One member of the team calls it.</summary>
+    [MethodImpl(Inline)]
+    public static void Count(TBlock block, Slot acceptance, Slot divergences, Slot accepted, T integration, T logUniform, T logRatio)
+    {
+        T diverged = T.IfLess(-Trajectory.DivergenceThreshold, logRatio, 0.0, 1.0);
+        block[acceptance] += Metropolis<T, TBlock>.Probability(integration);
+        block[divergences] += diverged;
+        block[block.Model().Record.Divergences] += diverged;
+        block[accepted] += T.IfLess(logUniform, logRatio, 1.0, 0.0);
+    }
+}

@@ -6,7 +6,7 @@ internal enum SweepMove
     /// <summary>Redraws one coefficient.</summary>
     Single,
 
-    /// <summary>Redraws one coefficient while a correlated partner makes up for it.</summary>
+    /// <summary>Redraws one coefficient while its partners, whose columns together are nearly its own, make up for it.</summary>
     Shear,
 
     /// <summary>Exchanges two correlated coefficients, which leaves the prior as it was.</summary>
@@ -16,12 +16,13 @@ internal enum SweepMove
     Free,
 }
 
-/// <summary>A move, and the slots of the proposal that it changes. A move of one coefficient names it twice.</summary>
+/// <summary>A move, and the slots of the proposal that it changes: its own coefficient's, and an array of its partners'.</summary>
 internal struct SweepEntry
 {
     public required SweepMove Kind;
-    public required Slot First,
-        Second;
+    public required Slot First;
+    public required Entry Partners;
+    public required int PartnerCount;
 }
 
 internal struct SweepLayout
@@ -29,7 +30,9 @@ internal struct SweepLayout
     /// <summary>An array of <see cref="SweepEntry"/>, and each one's <see cref="MoveData"/>.</summary>
     public required Entry Moves;
     public required Constant Data;
-    public required int MoveCount;
+
+    /// <summary>How many of them are made; the knobs after it hold their numbers.</summary>
+    public required Knob Chosen;
 
     /// <summary>1 if the quadratic is only an approximation, else 0.</summary>
     public required int Surrogate;
@@ -48,18 +51,20 @@ internal struct SweepLayout
         Decision;
 }
 
-/// <summary>A move's constants. It changes z by δ·v, with v = 1 for its first coefficient and −Ratio for its second.</summary>
+/// <summary>A move's constants. It changes z by δ·v, with v = 1 for its own coefficient and minus a ratio for each partner.</summary>
 internal static class MoveData
 {
-    /// <summary>b′v and v′R′Rv, where b′d + ‖Rd‖²/2 is the likelihood's quadratic; the image Rv follows them.</summary>
-    public const int Ratio = 0,
-        Linear = 1,
-        Curvature = 2,
-        Image = 3;
+    public const int MostPartners = 6;
+
+    /// <summary>b′v and v′R′Rv, where b′d + ‖Rd‖²/2 is the likelihood's quadratic; then the ratios, and the image Rv.</summary>
+    public const int Linear = 0,
+        Curvature = 1,
+        Ratios = 2,
+        Image = Ratios + MostPartners;
 }
 
 /// <summary>
-/// Metropolis moves along single coefficients and correlated pairs, which hop between the prior's spike and the likelihood's slab.
+/// Metropolis moves along single coefficients and ridges of a few, which hop between the prior's spike and the likelihood's slab.
 /// They see the likelihood as a quadratic. Where that is an approximation, the sweep runs forwards and back, which makes it
 /// reversible, and one accept step on the true likelihood follows (Liu's surrogate transitions).
 /// </summary>
@@ -74,8 +79,13 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     {
         ref readonly var model = ref block.Model();
         ref readonly var own = ref block.Own(moment).As<SweepLayout>();
-        int moves = own.MoveCount,
+        int moves = (int)block.Tuning(own.Chosen),
             surrogate = own.Surrogate;
+        if (moves == 0)
+        {
+            return;
+        }
+
         Begin(block, own);
         T change = 0.0,
             moved = 0.0;
@@ -85,7 +95,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             change += Move(
                 block,
                 own,
-                ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n),
+                (int)block.Tuning(own.Chosen + 1 + ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n)),
                 Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, n),
                 ref moved,
                 ref tried
@@ -138,18 +148,14 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         ref readonly var entry = ref block.Table(own.Moves + move * Layouts.Size<SweepEntry>()).As<SweepEntry>();
         int rows = own.FactorRows;
         Constant data = own.Data + move * (MoveData.Image + rows);
-        Slot residual = own.Residual,
-            first = entry.First,
-            second = entry.Second;
-        T z = block[first],
-            partner = block[second],
-            ratio = block.Constant(data, MoveData.Ratio);
+        Slot residual = own.Residual;
+        T z = block[entry.First];
         T slope =
             block[model.Hyper.Sigma.Factor]
             * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
         T curvature = block[model.Hyper.Sigma.Factor] * block.Constant(data, MoveData.Curvature);
 
-        T proposed = Propose(block, entry.Kind, new(z, partner, slope, curvature), ratio, uniforms, out T proposedPartner, out T logRatio);
+        T proposed = Propose(block, entry, data, slope, curvature, uniforms, out T logRatio);
         T delta = proposed - z,
             change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope),
             logUniform = Log(uniforms.D);
@@ -160,11 +166,19 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             tried++;
         }
 
+        // Every member has read the coefficients by now.
+        block.Sync();
+        for (int k = 0; k < entry.PartnerCount & block.Rank == 0; k++)
+        {
+            var partner = (Slot)block.Table(entry.Partners + k);
+            T ratio = block.Constant(data + MoveData.Ratios + k),
+                next = entry.Kind == SweepMove.Swap ? ratio * z : block[partner] - ratio * delta;
+            block[partner] = T.IfLess(logUniform, logRatio, next, block[partner]);
+        }
+
         if (block.Rank == 0)
         {
-            // A single move names its coefficient twice, so the first is written last.
-            block[second] = T.IfLess(logUniform, logRatio, proposedPartner, partner);
-            block[first] = T.IfLess(logUniform, logRatio, proposed, z);
+            block[entry.First] = T.IfLess(logUniform, logRatio, proposed, z);
         }
 
         delta = T.IfLess(logUniform, logRatio, delta, 0.0);
@@ -177,35 +191,30 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         return T.IfLess(logUniform, logRatio, change, 0.0);
     }
 
-    /// <summary>
-    /// The move's proposal, and its log ratio but for the likelihood. The line holds the two coefficients, the slope and the curvature.
-    /// </summary>
+    /// <summary>The move's proposal, and its log ratio but for the likelihood, which has this slope and curvature along the move.</summary>
     [MethodImpl(Optimized)]
-    private static T Propose(TBlock block, SweepMove kind, Four<T> line, T ratio, Four<T> uniforms, out T proposedPartner, out T logRatio)
+    private static T Propose(TBlock block, in SweepEntry entry, Constant data, T slope, T curvature, Four<T> uniforms, out T logRatio)
     {
-        T z = line.A,
-            partner = line.B,
-            slope = line.C,
-            curvature = line.D,
-            proposed = ratio * partner;
-        proposedPartner = ratio * z;
-        logRatio = 0.0;
-        if (kind == SweepMove.Free)
+        T z = block[entry.First];
+        if (entry.Kind == SweepMove.Swap)
         {
-            // A Gibbs step: the ratio passes any uniform number.
-            proposed = z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
-            logRatio = 1e30;
-        }
-        else if (kind != SweepMove.Swap)
-        {
-            proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
-            proposedPartner = partner - ratio * (proposed - z);
+            logRatio = 0.0;
+            return block.Constant(data, MoveData.Ratios) * block[(Slot)block.Table(entry.Partners)];
         }
 
-        for (int side = 0; side < (kind == SweepMove.Shear ? 2 : 0); side++)
+        if (entry.Kind == SweepMove.Free)
         {
-            T penalty = ExponentialPower<T, TBlock>.Penalty(block, side == 0 ? partner : proposedPartner);
-            logRatio += side == 0 ? penalty : -penalty;
+            // A Gibbs step: the ratio passes any uniform number.
+            logRatio = 1e30;
+            return z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
+        }
+
+        T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
+        for (int k = 0; k < entry.PartnerCount; k++)
+        {
+            T partner = block[(Slot)block.Table(entry.Partners + k)],
+                next = partner - block.Constant(data + MoveData.Ratios + k) * (proposed - z);
+            logRatio += ExponentialPower<T, TBlock>.Penalty(block, partner) - ExponentialPower<T, TBlock>.Penalty(block, next);
         }
 
         return proposed;

@@ -45,9 +45,13 @@ public static class Bridge
         }
 
         double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(Blas.Variance(data.Predictors[j].Values)));
-        var target = RegressionBuilder.Build(data, options, session.Seed);
+        var choice = new MoveChoice(new(data, options), options, cancellation);
+        var posterior = session.IsResumed
+            ? choice.Given(session.Seed, session.Stored("scales") == bool.TrueString, session.Stored("sweeps") == bool.TrueString)
+            : choice.Measured(session.Seed);
+        var target = posterior.Target;
         double? sigma2 = family.HasNoise && target.Hyper.SigmaPrior is null ? target.Hyper.Sigma2 : null;
-        var posterior = new RegressionPosterior(target);
+
         var settings = new FitSettings(
             TableSettings.Of(options, encoder, data.Rows, table.Rows - data.Rows),
             null,

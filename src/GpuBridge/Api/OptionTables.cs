@@ -61,6 +61,7 @@ internal static class OptionTables
                 "The coordinates that are sampled.",
                 (o, s) => o with { Form = Choice<Form>(s) }
             ),
+            new("moves", "auto|hmc|scales", "How the coefficients move under --form auto.", (o, s) => o with { Moves = Choice<Moves>(s) }),
             new("no-intercept", null, "Add no intercept.", (o, s) => o with { Intercept = !Truth(s) }),
             new("no-standardize", null, "Put the prior on the coefficients as they are.", (o, s) => o with { Standardize = !Truth(s) }),
             new(

@@ -25,6 +25,7 @@ internal sealed class Session : IDisposable
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly RunOptions options;
+    private readonly RunManifest? stored;
     private string inputHash = "";
     private RunFolder? folder;
 
@@ -33,16 +34,25 @@ internal sealed class Session : IDisposable
         Hardware = options.SelectHardware();
 
         // What a stored run chose for itself stands, whatever this release would choose.
-        var stored = RunFolder.Inspect(options);
-        this.options = options with { Chains = options.Chains ?? stored?.Chains };
+        stored = RunFolder.Inspect(options);
+        var precision =
+            options.Precision == Precision.Auto && Enum.TryParse(Stored("precision"), ignoreCase: true, out Precision chosen)
+                ? chosen
+                : options.Precision;
+        this.options = options with { Chains = options.Chains ?? stored?.Chains, Precision = precision };
         Seed = options.Seed ?? stored?.Seed ?? (ulong)Random.Shared.Next();
     }
+
+    public bool IsResumed => stored is not null;
 
     public Hardware Hardware { get; }
 
     public ulong Seed { get; }
 
     public List<string> Warnings { get; } = [];
+
+    /// <summary>A setting of the run that is being resumed, as text.</summary>
+    public string? Stored(string key) => stored is not null && stored.Settings.TryGetProperty(key, out var value) ? value.ToString() : null;
 
     /// <summary>Hashes the input, which only a stored run needs.</summary>
     public void Identify(IEnumerable<string> names, IEnumerable<double[]?> arrays) =>

@@ -11,6 +11,9 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
     public const int BytesPerDraw = 28;
     public const int MostDraws = 1 << 30;
 
+    /// <summary>The kernels' multiply-adds that take as long as the diagnostics of one draw of one quantity.</summary>
+    public const double WorkPerDraw = 2000;
+
     /// <summary>Threads are added only while their buffers stay within this.</summary>
     private const double BufferBudget = 448 << 20;
 

@@ -39,7 +39,7 @@ internal sealed record EnginePlan(IReadOnlyList<PackedProblem> Problems, bool Do
 
     public int Slots { get; } = Problems.Max(problem => problem.Slots);
 
-    public int Knobs => Problems[0].Knobs;
+    public int Knobs { get; } = Problems.Max(problem => problem.Knobs);
 
     public int Tallies => Problems[0].Tallies.Length;
 

@@ -67,7 +67,12 @@ internal sealed class Packer
         return tallies[^1].Tally.Slot;
     }
 
-    public Knob Knob() => ++knobs;
+    /// <summary>A tuning value, or the first of several.</summary>
+    public Knob Knob(int count = 1)
+    {
+        knobs += count;
+        return knobs - (count - 1);
+    }
 
     /// <summary>A stream of random numbers that no other component uses.</summary>
     public Purpose Purpose() => ++purposes;

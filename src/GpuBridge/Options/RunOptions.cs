@@ -6,7 +6,11 @@ namespace GpuBridge;
 /// <param name="Stage">What it is doing: warm-up, sampling, diagnostics, or a study's fits.</param>
 /// <param name="Done">Units of that stage finished.</param>
 /// <param name="Total">Units planned so far.</param>
-public readonly record struct RunProgress(string Stage, long Done, long Total);
+public readonly record struct RunProgress(string Stage, long Done, long Total)
+{
+    /// <summary>A sentence for the user, which comes once: how long the run will take, unless that is only a moment.</summary>
+    public string? Note { get; init; }
+}
 
 /// <summary>How chains are run. Every property has the command-line flag of the same name; null chooses for you.</summary>
 public record RunOptions

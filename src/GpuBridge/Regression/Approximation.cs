@@ -15,6 +15,12 @@ internal sealed record Approximation(Basis Basis, FamilyModel Family, Laplace La
     /// <summary>The number of coefficients.</summary>
     public int Count => Units.Length;
 
+    /// <summary>
+    /// Whether work in the rows is cheaper than in the columns. For a quadratic loss that starts at twice as many columns; other losses
+    /// take many steps, which cost less in the rows.
+    /// </summary>
+    public bool IsWide => Count > Basis.Data.Rows * (Family.IsQuadratic ? 2 : 1);
+
     /// <summary>Whether the columns can fit the rows almost exactly.</summary>
     public bool CanInterpolate => Count >= Basis.Data.Rows - SpareRows;
 }

@@ -5,7 +5,7 @@ namespace GpuBridge;
 /// <summary>The coordinates in which the prior is sampled. All give the same posterior, at very different cost.</summary>
 public enum Form
 {
-    /// <summary>The best form for the data, with Metropolis moves between trajectories when q &lt; 1.</summary>
+    /// <summary>The form and the <see cref="Moves"/> that suit the data.</summary>
     Auto,
 
     /// <summary>Standard normal coordinates, mapped through the prior's quantile function.</summary>
@@ -19,6 +19,19 @@ public enum Form
 
     /// <summary>The coefficients themselves.</summary>
     Naive,
+}
+
+/// <summary>How the coefficients move under <see cref="Form.Auto"/>. Both ways give the same posterior.</summary>
+public enum Moves
+{
+    /// <summary>Whichever makes an effective draw with less work.</summary>
+    Auto,
+
+    /// <summary>HMC with a metric that all chains share, and Metropolis moves between trajectories when q &lt; 1.</summary>
+    Hmc,
+
+    /// <summary>Exact draws of the prior's scales, then a move of all coefficients that follows each chain's own scales.</summary>
+    Scales,
 }
 
 /// <summary>A regression model and its run. Every property has the command-line flag of the same name.</summary>
@@ -66,6 +79,9 @@ public sealed record FitOptions : RunOptions
     /// <summary>The coordinates in which the prior is sampled.</summary>
     public Form Form { get; init; }
 
+    /// <summary>How the coefficients move.</summary>
+    public Moves Moves { get; init; }
+
     /// <summary>Whether to add an unpenalized intercept.</summary>
     public bool Intercept { get; init; } = true;
 
@@ -110,6 +126,9 @@ public sealed record FitOptions : RunOptions
         Unlisted
         ?? (Likelihood is null ? FamilyModel.For(Family, FamilyOptions) : new CustomFamily(Likelihood) { Options = FamilyOptions });
 
+    /// <summary>Whether the model and the options leave the prior normal given the scales, and the sampler free to use that.</summary>
+    internal bool AllowsScales => Form == Form.Auto && PriorCorrelation is null && FamilyModel.Latents is null;
+
     internal bool HasNoise => FamilyModel.HasNoise;
 
     internal Setting TauSetting =>
@@ -126,8 +145,8 @@ public sealed record FitOptions : RunOptions
     {
         CheckRun();
         InputException.Require(
-            Enum.IsDefined(Family) && Enum.IsDefined(Form) && Enum.IsDefined(NoiseForm),
-            $"--family, --form or --noise-form has no such value."
+            Enum.IsDefined(Family) && Enum.IsDefined(Form) && Enum.IsDefined(Moves) && Enum.IsDefined(NoiseForm),
+            $"--family, --form, --moves or --noise-form has no such value."
         );
         InputException.Require(
             !Q.IsFixed || Q.Value is >= ExponentialPower.SmallestQ and <= 2,
@@ -191,6 +210,10 @@ public sealed record FitOptions : RunOptions
     private void CheckForms()
     {
         FamilyModel.Check();
+        InputException.Require(
+            Moves != Moves.Scales || (AllowsScales && !Flat),
+            $"--moves scales does not go with --form, --noise-form, --flat or the structured prior. Leave out one or the other."
+        );
         InputException.Require(
             Q.Value != 2 || (Form is not (Form.Centered or Form.Noncentered) && PriorCorrelation is null),
             $"--q is 2, but the centered and noncentered forms and the structured prior need q below 2."

@@ -55,7 +55,8 @@ internal sealed record PriorSettings(
     HalfStudentT? SigmaPrior,
     string? PriorCorrelation,
     Form Form,
-    bool Sweeps
+    bool Sweeps,
+    [property: Optional] bool? Scales
 ) : Settings
 {
     public static PriorSettings Of(FitOptions options, Target target, bool sweeps)
@@ -72,7 +73,8 @@ internal sealed record PriorSettings(
             hyper.SigmaPrior,
             options.PriorCorrelation?.Description,
             target.Form.Kind,
-            sweeps
+            sweeps,
+            target.ForScales ? true : null
         );
     }
 }

@@ -23,6 +23,9 @@ internal abstract class FormModel
     /// <summary>The same, to find a coefficient's coordinate.</summary>
     public virtual double PlacingWork => 400;
 
+    /// <summary>The form beside moves given the scales, which need no coordinates of their own.</summary>
+    public static FormModel ForScales { get; } = new Plain();
+
     /// <summary>The form that the options name, or else the given choice.</summary>
     public static FormModel For(FitOptions options, Hyper hyper, string[] penalized, Form automatic) =>
         options.PriorCorrelation is { } correlation
@@ -41,6 +44,19 @@ internal abstract class FormModel
 
     /// <summary>Places its layout. State that follows from the hyperparameters is declared through <paramref name="hyper"/>.</summary>
     public abstract Entry Declare(Packer packer, HyperPacker hyper, int penalized);
+
+    private sealed class Plain : FormModel
+    {
+        public override Form Kind => Form.Naive;
+
+        public override KernelType Kernel => new(typeof(PlainForm<,>));
+
+        public override double Work => 5;
+
+        public override double PlacingWork => 40;
+
+        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized) => default;
+    }
 
     private sealed class Naive(double smoothing) : FormModel
     {

@@ -78,11 +78,16 @@ internal sealed class GramModel(Approximation approximation) : DataModel(approxi
 internal sealed class RowModel(Approximation approximation) : DataModel(approximation)
 {
     /// <summary>The multiply-adds that a row's slope costs.</summary>
-    private const double SlopeWork = 40;
+    public const double SlopeWork = 40;
 
     private readonly RowLatents? latents = approximation.Family.Latents;
 
-    public override KernelType Kernel => new(typeof(RowLikelihood<,,>), latents?.Terms ?? Approximation.Laplace.Rows.Terms);
+    public override KernelType Kernel => new(typeof(RowLikelihood<,,>), Terms);
+
+    public KernelType Terms => latents?.Terms ?? Approximation.Laplace.Rows.Terms;
+
+    /// <summary>What <see cref="Declare"/> placed.</summary>
+    public RowLayout Layout { get; private set; }
 
     public override double Work => Rows * (2 * Approximation.Count + (latents?.Work ?? SlopeWork));
 
@@ -111,23 +116,20 @@ internal sealed class RowModel(Approximation approximation) : DataModel(approxim
             data[i * RowChunks.Stride + RowChunks.ReferenceLoss] = laplace.Rows.Loss(laplace.Eta[i], laplace.Response(i));
         }
 
-        return packer.Entries(
-            new RowLayout
-            {
-                Rows = Rows,
-                Design = packer.Constants(Packer.Matrix(Rows, units.Length, Entry, i => laplace.Eta[i])),
-                Transposed = packer.Constants(
-                    Enumerable
-                        .Range(0, (Rows + RowChunks.Length - 1) / RowChunks.Length)
-                        .Select(chunk => Transposed(chunk * RowChunks.Length))
-                ),
-                Data = packer.Constants(data),
-                Parameters = packer.Constants(laplace.Rows.Parameters),
-                Smoothed = laplace.Rows.Smoothed ? 1 : 0,
-                Eta = packer.Scratch(LongestLoop),
-                Slopes = packer.Scratch(LongestLoop),
-            }
-        );
+        Layout = new RowLayout
+        {
+            Rows = Rows,
+            Design = packer.Constants(Packer.Matrix(Rows, units.Length, Entry, i => laplace.Eta[i])),
+            Transposed = packer.Constants(
+                Enumerable.Range(0, (Rows + RowChunks.Length - 1) / RowChunks.Length).Select(chunk => Transposed(chunk * RowChunks.Length))
+            ),
+            Data = packer.Constants(data),
+            Parameters = packer.Constants(laplace.Rows.Parameters),
+            Smoothed = laplace.Rows.Smoothed ? 1 : 0,
+            Eta = packer.Scratch(LongestLoop),
+            Slopes = packer.Scratch(LongestLoop),
+        };
+        return packer.Entries(Layout);
     }
 
     public override void StartLatents(Span<double> coordinates, Random random)

@@ -13,19 +13,23 @@ internal sealed class RegressionBuilder
     /// <summary>A coefficient's variance over its conditional variance, beyond which columns count as collinear.</summary>
     private const double Collinear = 30;
 
+    /// <summary>The same ratio, beyond which single precision loses the widest directions.</summary>
+    private const double Stiff = 5000;
+
     private readonly FitOptions options;
     private readonly FamilyModel family;
     private readonly Basis basis;
     private readonly Hyper hyper;
     private readonly Laplace laplace;
     private readonly List<string> warnings = [];
-    private readonly ulong seed;
+    private readonly Approximation approximation;
     private readonly double[] units;
     private readonly int count;
 
-    private RegressionBuilder(RegressionData data, FitOptions options, ulong seed)
+    /// <summary>Takes over the predictors' arrays, and changes them.</summary>
+    public RegressionBuilder(RegressionData data, FitOptions options)
     {
-        (this.options, this.seed, family) = (options, seed, options.FamilyModel);
+        (this.options, family) = (options, options.FamilyModel);
         basis = new Basis(data, options.Standardize);
         count = basis.Columns.Length;
         InputException.Require(
@@ -38,23 +42,24 @@ internal sealed class RegressionBuilder
             count,
             j => j < basis.Penalized ? Math.Sqrt(hyper.Tau2) : 1 / Math.Sqrt(Math.Max(laplace.Curvature.Entry(j, j), 1e-300))
         );
+        approximation = new(basis, family, laplace, units);
+        Inflation = VarianceInflation();
     }
 
-    private bool UsesGram => family.IsQuadratic && count <= 2 * basis.Data.Rows;
+    public Approximation Approximation => approximation;
 
-    /// <summary>Takes over the predictors' arrays, and changes them.</summary>
-    public static Target Build(RegressionData data, FitOptions options, ulong seed) => new RegressionBuilder(data, options, seed).Build();
+    public Hyper Hyper => hyper;
 
-    private Target Build()
+    /// <summary>Roughly the largest ratio of a coefficient's variance to its variance given the others.</summary>
+    public double Inflation { get; }
+
+    private bool UsesGram => family.IsQuadratic && !approximation.IsWide;
+
+    /// <summary>The stiffening is a factor on the <see cref="Inflation"/>, where a sampled τ lies far from the approximation's.</summary>
+    public Target Build(ulong seed, bool forScales, double stiffening = 1)
     {
-        var approximation = new Approximation(basis, family, laplace, units);
-        double inflation = VarianceInflation();
-        var form = FormModel.For(
-            options,
-            hyper,
-            [.. basis.Order[..basis.Penalized].Select(predictor => predictor.Name)],
-            AutomaticForm(inflation)
-        );
+        string[] penalized = [.. basis.Order[..basis.Penalized].Select(predictor => predictor.Name)];
+        var form = forScales ? FormModel.ForScales : FormModel.For(options, hyper, penalized, AutomaticForm());
         LikelihoodModel likelihood = UsesGram ? new GramModel(approximation) : new RowModel(approximation);
         InputException.Require(
             double.IsFinite(likelihood.ReferenceLoss),
@@ -63,11 +68,15 @@ internal sealed class RegressionBuilder
         return new(hyper, form, likelihood, Coordinates(), seed)
         {
             Automatic = options.Form == Form.Auto,
-            NeedsDouble = NeedsDouble(form.Kind, inflation) || (hyper.SigmaPrior is not null && approximation.CanInterpolate),
+            ForScales = forScales,
+            NeedsDouble = NeedsDouble(form.Kind) || (forScales && IsStiff(stiffening)),
             Approximation = approximation,
             Warnings = warnings,
         };
     }
+
+    /// <summary>Whether a factor given the scales needs double precision. With many columns a row, their sum is stiffer than any one.</summary>
+    public bool IsStiff(double stiffening) => stiffening * Inflation * Math.Max(1, count / (4.0 * basis.Data.Rows)) > Stiff;
 
     /// <summary>Each superchain starts twice as far out as a draw of the approximation would.</summary>
     private double[] StartPoint(SeededRandom random)
@@ -76,7 +85,6 @@ internal sealed class RegressionBuilder
         return Blas.Generate(count, j => ((j < basis.Penalized ? laplace.Mode[j] : 0) + 2 * deviation[j]) / units[j]);
     }
 
-    /// <summary>Roughly the largest ratio of a coefficient's variance to its variance given the others.</summary>
     private double VarianceInflation()
     {
         var random = new SeededRandom(0, HostStream.Starts);
@@ -87,11 +95,10 @@ internal sealed class RegressionBuilder
     /// <summary>
     /// The quantile map bends the straight ridges of collinear columns, so where the prior has no cusp they are better left straight.
     /// </summary>
-    private Form AutomaticForm(double inflation) =>
-        hyper.LowestQ == 2 || (hyper.LowestQ >= 1 && inflation > Collinear) ? Form.Naive : Form.Quantile;
+    private Form AutomaticForm() => hyper.LowestQ == 2 || (hyper.LowestQ >= 1 && Inflation > Collinear) ? Form.Naive : Form.Quantile;
 
     /// <summary>Whether single precision would put errors of more than about a hundredth into the log density.</summary>
-    private bool NeedsDouble(Form form, double inflation)
+    private bool NeedsDouble(Form form)
     {
         var prior = ExponentialPower.WithVariance(hyper.Q, hyper.Tau2);
         double[] mode = laplace.Mode[..basis.Penalized];
@@ -100,7 +107,8 @@ internal sealed class RegressionBuilder
         double[] sizes = UsesGram ? [] : laplace.PerRow((eta, y) => Math.Abs(laplace.Rows.Loss(eta, y)) + Math.Abs(y * eta));
         return farthest > (form == Form.Naive ? 20_000 : 1500)
             || penalty > 3000
-            || inflation > 5000
+            || Inflation > Stiff
+            || (hyper.SigmaPrior is not null && approximation.CanInterpolate)
             || Blas.Dot(sizes, sizes) > 1e9
             || (hyper.SigmaPrior is not null && basis.Data.TotalWeight > 20_000)
             || hyper.LowestQ < 0.07

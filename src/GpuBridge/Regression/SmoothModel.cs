@@ -81,6 +81,7 @@ public sealed class SmoothModel
             options.Q != Setting.Estimate && options.Tau2 != Setting.Estimate,
             $"A model of your own cannot estimate q or tau2. Fix or sample them."
         );
+        InputException.Require(options.Moves != Moves.Scales, $"Moves given the scales need a regression. A model of your own runs HMC.");
         CheckGradient().ThrowIfFailed();
         int count = Names.Length,
             penalized = options.Flat ? 0 : this.penalized;

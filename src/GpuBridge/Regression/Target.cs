@@ -98,6 +98,9 @@ internal sealed class Target
 
     public required bool NeedsDouble { get; init; }
 
+    /// <summary>Whether it is laid out for moves given the scales, and not for HMC in a form.</summary>
+    public bool ForScales { get; init; }
+
     /// <summary>Null for a model of the user's own.</summary>
     public Approximation? Approximation { get; init; }
 

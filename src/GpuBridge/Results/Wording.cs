@@ -37,7 +37,7 @@ internal static class Wording
         var hyper = ((string[])["q", "tau2", "sigma2"])
             .Where(name => settings[name] is not null)
             .Select(name => settings[name] is double value ? $"{name} = {Number(value)}" : $"{name} sampled");
-        return $"Bridge {subject}; {string.Join(", ", hyper)}; {settings["form"]} form.";
+        return $"Bridge {subject}; {string.Join(", ", hyper)}; {(settings.ContainsKey("scales") ? "moves given the scales" : $"{settings["form"]} form")}.";
     }
 
     public static string Model(ClassifyResult result) =>

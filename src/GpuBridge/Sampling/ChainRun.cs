@@ -119,7 +119,10 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
             Advice = posterior.Advice,
         };
         Findings = posterior.Examine(chains, draws.Draws);
-        (Failures, Remarks) = ([.. Verdict.Failures(evidence), .. Findings.Failures], Verdict.Remarks(evidence));
+        (Failures, Remarks) = (
+            [.. Verdict.Failures(evidence), .. Findings.Failures],
+            [.. Verdict.Remarks(evidence), .. posterior.Remarks(chains)]
+        );
         if (Shortage is not null)
         {
             Remarks = [$"Sampling stopped short of --target-ess. {Shortage}", .. Remarks];

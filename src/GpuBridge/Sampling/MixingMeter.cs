@@ -35,6 +35,9 @@ internal sealed class MixingMeter(int quantities, int chains)
         count += draws;
     }
 
+    /// <summary>After <see cref="AutocorrelationTime"/>: each quantity's own, from its first lag alone.</summary>
+    public double[] Times { get; } = new double[quantities];
+
     /// <summary>In draws; one if there are too few to tell.</summary>
     [MethodImpl(Optimized)]
     public double AutocorrelationTime()
@@ -62,7 +65,8 @@ internal sealed class MixingMeter(int quantities, int chains)
             if (variance > 0)
             {
                 double decay = jumps / used / (count - 1) / (2 * variance);
-                time = Math.Max(time, (2 - decay) / Math.Max(decay, 1e-3));
+                Times[quantity] = (2 - decay) / Math.Max(decay, 1e-3);
+                time = Math.Max(time, Times[quantity]);
                 share = Math.Max(share, (means / used / count / count - mean * mean) / variance);
             }
         }

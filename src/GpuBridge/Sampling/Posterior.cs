@@ -25,17 +25,23 @@ internal abstract class Posterior
     /// <summary>Multiply-adds in a typical draw of one chain, before warm-up has measured anything.</summary>
     public abstract double TypicalWork { get; }
 
+    /// <summary>The multiply-adds of one chain's draw, thinning included, as well as they are known before warm-up.</summary>
+    public virtual double DrawWork => TypicalWork;
+
+    /// <summary>Whether thinning may go beyond what R-hat needs, where that saves more in diagnostics than it costs.</summary>
+    public virtual bool ThinsForCost => false;
+
     /// <summary>Where each chain keeps −log density, by which one that sits far out is found.</summary>
     public abstract Slot Potential { get; }
-
-    /// <summary>The vectors of which warm-up takes <see cref="Snapshots"/>, and their length.</summary>
-    public virtual (Slot[] Vectors, int Length) Watched => ([], 0);
 
     /// <summary>Where each chain sums a quantity whose posterior mean is zero, if there is one.</summary>
     public virtual Slot? Virial => null;
 
     /// <summary>What to try when the chains mix badly.</summary>
     public virtual string Advice => "Raise --warmup and --thin.";
+
+    /// <summary>What would make the chains mix faster, as the start of a sentence without its capital.</summary>
+    public virtual string Shortcut => "fix a sampled hyperparameter";
 
     public abstract void WriteStart(ChainSet chains);
 
@@ -45,11 +51,17 @@ internal abstract class Posterior
     /// <summary>What the chains' own counts show after some draws, beyond the recorded quantities.</summary>
     public virtual Findings Examine(ChainSet chains, int draws) => new(double.PositiveInfinity, []);
 
+    /// <summary>What the user should know of where the chains ended, though it does not change the verdict.</summary>
+    public virtual IEnumerable<string> Remarks(ChainSet chains) => [];
+
     /// <summary>The tuning that warm-up begins with.</summary>
     public Tuning Untuned() => new() { Parts = Transitions.ToDictionary(transition => transition.Name, transition => transition.Untuned) };
 
     /// <summary>The stages of one transition, with their costs under some tuning.</summary>
     public Stage[] Stages(Tuning tuning) => [.. Transitions.Select(transition => transition.Stage(tuning))];
+
+    /// <summary>The mean multiply-adds of one chain's transition.</summary>
+    public double MeanWork(Tuning tuning) => Transitions.Sum(transition => transition.MeanWork(tuning));
 
     public void Send(Tuning tuning, Span<float> knobs)
     {

@@ -33,6 +33,26 @@ internal sealed record Round(Tallies Tallies, double Gain, int Window)
     /// <summary>A step never falls below this share of the largest, so that it can recover.</summary>
     private const double SmallestStep = 1e-7;
 
+    /// <summary>Below this acceptance the rule of squares no longer holds, and a leapfrog step is simply cut. It at most doubles in a round.</summary>
+    private const double HopelessAcceptance = 0.05,
+        Cut = 0.2,
+        MostLeapfrogGrowth = 2,
+        SmallestLeapfrog = 1e-9;
+
+    /// <summary>
+    /// By what factor a leapfrog step is off. Rejections grow as the square of the step, and the harmonic mean over chains keeps every chain
+    /// moving.
+    /// </summary>
+    public double StepFactor(Slot acceptance, double target)
+    {
+        double mean = Tallies.HarmonicMean(acceptance);
+        return mean < HopelessAcceptance ? Cut : Math.Sqrt((1 - target) / Math.Max(1 - mean, 1e-3));
+    }
+
+    /// <summary>A leapfrog step, moved towards a multiple of itself.</summary>
+    public double Step(double step, double factor, double largest) =>
+        Math.Clamp(step * Math.Pow(Math.Min(factor, MostLeapfrogGrowth), Gain), SmallestLeapfrog, largest);
+
     /// <summary>A random walk's step, moved towards an acceptance rate. On a normal target the step goes as 1/tan(π·rate/2).</summary>
     public double Walk(double step, Slot acceptance, double target, double largest)
     {
@@ -52,5 +72,8 @@ internal sealed record Round(Tallies Tallies, double Gain, int Window)
 /// <param name="Snapshots">Where they were during the window, if it explored.</param>
 internal sealed record WindowEnd(int Window, int Length, int Repeats, double Time, double OtherWork, ChainSet Chains, Snapshots Snapshots)
 {
+    /// <summary>Each quantity's autocorrelation time from its first lag, in draws; zero where it was not measured.</summary>
+    public double[] Times { get; init; } = [];
+
     public WindowKind Kind => Schedule.Kind(Window);
 }

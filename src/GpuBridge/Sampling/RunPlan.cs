@@ -25,18 +25,21 @@ internal sealed record RunSettings(
 /// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
 internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, double? TargetEss, bool Double)
 {
+    /// <summary>The verdict's tests across chains need this many, and with a thousand draws each they give an ESS of several thousand.</summary>
+    public const int FewestDefaultChains = 32;
+
     private const int DefaultDraws = 1000,
-        DefaultTargetDraws = 100_000,
-        FewestDefaultChains = 64;
+        DefaultTargetDraws = 100_000;
 
     /// <summary>
-    /// Multiply-adds in one transition of all chains that the default number of chains aims not to pass, for each thousand that suit the
-    /// device.
+    /// The multiply-adds of one draw of all chains, diagnostics included, that the default number of chains aims not to pass. A thousand
+    /// such draws take a few seconds on a core. A GPU gets a multiple for the sampling.
     /// </summary>
-    private const double WorkPerTransition = 5e8;
+    private const double WorkPerDraw = 6e8,
+        GpuSpeed = 50;
 
-    /// <summary>Draws of all quantities that the default number of chains aims not to pass, for each thousand draws a chain.</summary>
-    private const double QuantitiesPerDraw = 3e5;
+    /// <summary>The bytes of state that it aims not to pass.</summary>
+    private const double StateBytes = 512 << 20;
 
     /// <summary>
     /// Whether the default warm-up starts at half its length, and the first check of the target comes later, as suits a study's short
@@ -54,7 +57,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
 
     public static RunPlan For(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
     {
-        int chains = options.Chains ?? DefaultChains(hardware, posterior);
+        int chains = options.Chains ?? DefaultChains(hardware, posterior, useDouble);
         int draws = options.Draws ?? (options.TargetEss is null ? DefaultDraws : DefaultTargetDraws);
         var plan = new RunPlan(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble)
         {
@@ -127,13 +130,14 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
             );
     }
 
-    private static int DefaultChains(Hardware hardware, Posterior posterior)
+    private static int DefaultChains(Hardware hardware, Posterior posterior, bool useDouble)
     {
         int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
-        double budget = WorkPerTransition * hardware.Backends.Sum(backend => backend.IsGpu ? 50 : 1);
+        double speed = hardware.Backends.Sum(backend => backend.IsGpu ? GpuSpeed : 1) / (useDouble ? 2 : 1);
+        double work = posterior.DrawWork / speed + Summarizer.WorkPerDraw * posterior.Quantities.Count;
         while (
             chains >= 2 * FewestDefaultChains
-            && (chains * posterior.TypicalWork > budget || (double)chains * posterior.Packed.Quantities > QuantitiesPerDraw)
+            && (chains * work > WorkPerDraw || new EnginePlan([posterior.Packed], useDouble, chains).Bytes > StateBytes)
         )
         {
             chains /= 2;

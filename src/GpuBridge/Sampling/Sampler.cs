@@ -18,6 +18,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     private static readonly System.Collections.Concurrent.ConcurrentDictionary<(KernelType, bool), bool> Rehearsed = new();
 
     private readonly Stopwatch clock = new();
+    private readonly Forecast forecast = new();
     private ChainRun[] runs = [];
     private IEngine engine = null!;
 
@@ -44,7 +45,12 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             try
             {
                 Start(posteriors);
-                WarmUp();
+                WarmUp(() => false);
+                if (progress is not null && forecast.Note(posteriors[0], plan, runs[0].State.Tuning, ThreadsPerRun) is { } note)
+                {
+                    progress.Report(new("warm-up", runs[0].State.Tuning.Iteration, runs[0].State.Tuning.Iteration) { Note = note });
+                }
+
                 Sample();
                 progress?.Report(new("diagnostics", 0, 1));
                 ForEachRun(run => run.Conclude(ThreadsPerRun, cancellation));
@@ -55,6 +61,17 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                 Array.ForEach(runs, run => run.Draws.Dispose());
                 throw;
             }
+        }
+    }
+
+    /// <summary>Only warms up, and gives up between two windows if told to. Returns the tuner, for what it found.</summary>
+    public Tuner Pilot(Posterior posterior, Func<Tuner, bool> hopeless)
+    {
+        using (engine = hardware.Create(new EnginePlan([posterior.Packed], plan.Double, plan.Chains)))
+        {
+            Start([posterior]);
+            WarmUp(() => runs[0].Tuner.BetweenWindows && hopeless(runs[0].Tuner));
+            return runs[0].Tuner;
         }
     }
 
@@ -95,7 +112,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         var saved = Folder?.ReadCheckpoint(posteriors[0].Packed);
         if (saved is null)
         {
-            int stride = posteriors[0].Packed.Knobs;
+            int stride = posteriors.Max(posterior => posterior.Packed.Knobs);
             var knobs = new float[sets.Length * stride];
             for (int i = 0; i < sets.Length; i++)
             {
@@ -124,10 +141,10 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         ];
     }
 
-    private void WarmUp()
+    private void WarmUp(Func<bool> abandoned)
     {
         float[]?[] pilots = new float[runs.Length][];
-        while (Array.FindAll(runs, run => !run.Tuner.Finished) is [var lead, ..] active)
+        while (Array.FindAll(runs, run => !run.Tuner.Finished) is [var lead, ..] active && !abandoned())
         {
             var (iteration, length, record) = lead.Tuner.NextRound;
             foreach (var run in active)
@@ -139,8 +156,10 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                     : new float[size];
             }
 
+            var (tuning, before) = (lead.State.Tuning, clock.Elapsed);
             Advance(active, Tune(active), iteration, length, record ? pilots : null);
             engine.Flush();
+            forecast.Add(tuning.Window, (clock.Elapsed - before).TotalSeconds, length * tuning.Repeats * lead.Posterior.MeanWork(tuning));
             float[] sums = engine.Reduce();
             foreach (var run in active)
             {
@@ -208,7 +227,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     /// <summary>Sends the active problems' tuning, idles the rest, and returns the stages at the cost of the costliest.</summary>
     private Stage[] Tune(ChainRun[] active)
     {
-        int stride = runs[0].Posterior.Packed.Knobs;
+        int stride = runs.Max(run => run.Posterior.Packed.Knobs);
         var knobs = new float[runs.Length * stride];
         Stage[]? stages = null;
         foreach (var run in active)

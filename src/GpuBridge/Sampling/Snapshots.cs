@@ -3,23 +3,24 @@ using GpuBridge.Engines;
 
 namespace GpuBridge.Sampling;
 
-/// <summary>Some vectors of the chains' state, taken a few times in a window, as samples from which their spread is estimated.</summary>
-internal sealed class Snapshots(ChainSet chains, Slot[] vectors, int length)
-{
-    /// <summary>This many samples give a variance to 6%. Directions need a few for each coordinate, but more cost more than they save.</summary>
-    private const int WantedSamples = 512,
-        MostSamples = 1024,
-        WantedPerCoordinate = 4,
-        UsefulPerCoordinate = 8;
+/// <summary>A vector of the chains' state from whose spread a transition tunes itself.</summary>
+/// <param name="First">Its first slot.</param>
+/// <param name="Length">Its slots.</param>
+/// <param name="Wanted">Snapshots are taken until they hold this many samples.</param>
+/// <param name="Useful">The most chains that one snapshot takes.</param>
+internal sealed record Watch(Slot First, int Length, int Wanted, int Useful);
 
-    private readonly List<double[][]> taken = [];
+/// <summary>The watched vectors, taken a few times in a window.</summary>
+internal sealed class Snapshots(ChainSet chains, IEnumerable<Watch> watches)
+{
+    private readonly Dictionary<Watch, List<double[]>> taken = watches.Distinct().ToDictionary(watch => watch, _ => new List<double[]>());
 
     /// <summary>Takes one, unless the rounds still to come give enough.</summary>
     public void Consider(int roundsLeft)
     {
-        if (vectors.Length > 0 && roundsLeft * chains.Count < Math.Clamp(WantedPerCoordinate * length, WantedSamples, MostSamples))
+        foreach (var (watch, snapshots) in taken.Where(entry => roundsLeft * chains.Count < entry.Key.Wanted))
         {
-            taken.Add(Array.ConvertAll(vectors, vector => chains.Read(vector, length)));
+            snapshots.Add(chains.Read(watch.First, watch.Length));
         }
     }
 
@@ -27,17 +28,18 @@ internal sealed class Snapshots(ChainSet chains, Slot[] vectors, int length)
     /// A fresh array of samples for each coordinate. A chain's samples lie together, so that the two halves come from different chains.
     /// </summary>
     [MethodImpl(Optimized)]
-    public double[][] Samples(Slot vector)
+    public double[][] Samples(Watch watch)
     {
-        int each = Math.Min(chains.Count, Math.Clamp(UsefulPerCoordinate * length, WantedSamples, MostSamples));
-        var samples = Dense.Zeros(length, each * taken.Count);
-        for (int snapshot = 0; snapshot < taken.Count; snapshot++)
+        var snapshots = taken[watch];
+        int each = Math.Min(chains.Count, watch.Useful);
+        var samples = Dense.Zeros(watch.Length, each * snapshots.Count);
+        for (int snapshot = 0; snapshot < snapshots.Count; snapshot++)
         {
-            double[] values = taken[snapshot][Array.IndexOf(vectors, vector)];
+            double[] values = snapshots[snapshot];
             for (int k = 0; k < each; k++)
             {
                 int chain = (int)((long)k * chains.Count / each),
-                    at = k * taken.Count + snapshot;
+                    at = k * snapshots.Count + snapshot;
                 for (int j = 0; j < samples.Length; j++)
                 {
                     samples[j][at] = values[j * chains.Count + chain];
@@ -48,5 +50,11 @@ internal sealed class Snapshots(ChainSet chains, Slot[] vectors, int length)
         return samples;
     }
 
-    public void Clear() => taken.Clear();
+    public void Clear()
+    {
+        foreach (var snapshots in taken.Values)
+        {
+            snapshots.Clear();
+        }
+    }
 }

@@ -31,10 +31,19 @@ internal abstract class Transition
     /// <summary>The fewest transitions for each draw that make sense.</summary>
     public virtual int FewestRepeats => 1;
 
+    /// <summary>The vectors of which warm-up takes <see cref="Snapshots"/> for it.</summary>
+    public virtual Watch[] Watched => [];
+
     public abstract object Untuned { get; }
+
+    /// <summary>The tuning that warm-up may be expected to end with.</summary>
+    public virtual object Typical => Untuned;
 
     /// <summary>Its kernel, and what that costs.</summary>
     public abstract Stage Stage(Tuning tuning);
+
+    /// <summary>Its multiply-adds on average, where the <see cref="Stage"/> gives the most.</summary>
+    public virtual double MeanWork(Tuning tuning) => Stage(tuning).Work;
 
     /// <summary>The most transitions that a draw may cost.</summary>
     public virtual int MostRepeats(Tuning tuning, int chains) => RunOptions.MaxThin;

@@ -1,8 +1,14 @@
 using System.Text.Json;
+using GpuBridge.Diagnostics;
 using GpuBridge.Engines;
 using GpuBridge.Tables;
 
 namespace GpuBridge.Sampling;
+
+/// <param name="Work">The multiply-adds of one chain's transition.</param>
+/// <param name="Time">The longest autocorrelation time, in transitions.</param>
+/// <param name="FirstLagTime">The same from the first lag alone, which is too short where mixing has slow parts, but far less noisy.</param>
+internal sealed record Measurement(double Work, double Time, double FirstLagTime);
 
 /// <summary>
 /// One problem's warm-up: the windows, what each transition is shown of them, the thinning, and the choice to go on for longer. All
@@ -17,6 +23,9 @@ internal sealed class Tuner
     private const double WantedTime = 4,
         ToleratedTime = 5,
         SlowTime = 7;
+
+    /// <summary>One more transition for each draw must bring the cost of an effective draw down to this share.</summary>
+    private const double Worthwhile = 0.95;
 
     /// <summary>Snapshots come from this last share of a window, when the chains have settled under its tuning.</summary>
     private const double SettledShare = 0.6;
@@ -36,7 +45,7 @@ internal sealed class Tuner
     public Tuner(Posterior posterior, ChainSet chains, RunPlan plan, Tuning? resumed)
     {
         (this.posterior, this.chains, this.plan) = (posterior, chains, plan);
-        snapshots = new(chains, posterior.Watched.Vectors, posterior.Watched.Length);
+        snapshots = new(chains, posterior.Transitions.SelectMany(transition => transition.Watched));
         Tuning =
             resumed
             ?? new Tuning
@@ -58,6 +67,9 @@ internal sealed class Tuner
 
     public Tuning Tuning { get; }
 
+    /// <summary>What each window that recorded draws found.</summary>
+    public List<Measurement> Measurements { get; } = [];
+
     public bool Finished => Tuning.Window >= Tuning.Windows;
 
     /// <summary>Whether <see cref="Tuning"/> now holds all that the tuner knows.</summary>
@@ -75,6 +87,24 @@ internal sealed class Tuner
     private int RoundLength => Schedule.RoundLength(Tuning.Window, plan.Chains, plan.PlainWarmup);
 
     private int FewestRepeats => posterior.Transitions.Max(transition => transition.FewestRepeats);
+
+    /// <summary>
+    /// The transitions for each draw that an autocorrelation time calls for. Diagnosing a draw takes work too, so where transitions are cheap
+    /// beside that, a posterior may ask for as many as make an effective draw cheapest.
+    /// </summary>
+    public static int RepeatsFor(Posterior posterior, double work, double time)
+    {
+        double correlation = Math.Max(time - 1, 0) / (time + 1),
+            diagnostics = Summarizer.WorkPerDraw * posterior.Quantities.Count;
+        double Cost(int repeats) => (repeats * work + diagnostics) * (2 / (1 - Math.Pow(correlation, repeats)) - 1);
+        int repeats = (int)Math.Min(Math.Ceiling(time / WantedTime), RunOptions.MaxThin);
+        while (posterior.ThinsForCost && Cost(repeats + 1) < Worthwhile * Cost(repeats))
+        {
+            repeats++;
+        }
+
+        return repeats;
+    }
 
     public void EndRound(Tallies tallies, float[]? draws)
     {
@@ -110,7 +140,13 @@ internal sealed class Tuner
     private void EndWindow()
     {
         double perDraw = meter?.AutocorrelationTime() ?? 1,
+            work = posterior.MeanWork(Tuning),
             time = UpdateTransitions(perDraw * Tuning.Repeats);
+        if (meter is not null)
+        {
+            Measurements.Add(new(work, time, meter.Times.DefaultIfEmpty().Max() * Tuning.Repeats));
+        }
+
         if (posterior.RestartsAfter(Tuning.Window))
         {
             Tuning.Restarts += StuckChains.Restart(chains, posterior);
@@ -119,7 +155,11 @@ internal sealed class Tuner
         if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))
         {
             int most = posterior.Transitions.Min(transition => transition.MostRepeats(Tuning, plan.Chains));
-            Tuning.Repeats = (int)Math.Clamp(Math.Ceiling(time / WantedTime), FewestRepeats, Math.Max(FewestRepeats, most));
+            Tuning.Repeats = Math.Clamp(
+                RepeatsFor(posterior, posterior.MeanWork(Tuning), time),
+                FewestRepeats,
+                Math.Max(FewestRepeats, most)
+            );
         }
 
         if (Kind == WindowKind.Settle && perDraw > SlowTime && plan.Warmup is null && Tuning.Windows < Schedule.MostWindows)
@@ -139,7 +179,10 @@ internal sealed class Tuner
         foreach (var transition in posterior.Transitions.Reverse())
         {
             double others = posterior.Transitions.Where(other => other != transition).Sum(other => other.Stage(Tuning).Work);
-            var window = new WindowEnd(Tuning.Window, WindowLength, Tuning.Repeats, time, others, chains, snapshots);
+            var window = new WindowEnd(Tuning.Window, WindowLength, Tuning.Repeats, time, others, chains, snapshots)
+            {
+                Times = meter?.Times ?? [],
+            };
             Tuning.Parts[transition.Name] = transition.AfterWindow(Tuning, window);
             transition.Install(Tuning, chains);
             time = transition.Time(Tuning, window);

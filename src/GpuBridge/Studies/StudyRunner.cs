@@ -217,7 +217,6 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
             string.Join(' ', posterior.Transitions.Select(transition => transition.Name)),
             posterior.Packed.Quantities,
             posterior.Packed.Parallelism,
-            posterior.Packed.Knobs,
             posterior.Packed.Tallies.Length
         );
 
@@ -227,7 +226,8 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         var data = Data(study, record.Cell, record.Replicate);
         List<string> warnings = [.. data.Table.Notes];
         var (encoder, numbers) = Encoder.Learn(data.Table, data.Response, cell.Options, warnings);
-        var target = RegressionBuilder.Build(numbers, cell.Options, record.Seed);
-        return new(cell, data, encoder, new(target), [.. warnings, .. target.Warnings]);
+        var choice = new MoveChoice(new(numbers, cell.Options), cell.Options, cancellation);
+        var posterior = cell.IsReal ? choice.Measured(record.Seed) : choice.Guessed(record.Seed);
+        return new(cell, data, encoder, posterior, [.. warnings, .. posterior.Target.Warnings]);
     }
 }

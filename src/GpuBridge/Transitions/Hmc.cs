@@ -43,12 +43,6 @@ internal sealed class Hmc : Transition<HmcTuning>
     /// <summary>Above the usual 0.8, because all chains share one step, and those in the narrowest places must still move.</summary>
     private const double TargetAcceptance = 0.85;
 
-    /// <summary>Below this acceptance the rule of squares no longer holds, and the step is simply cut. It at most doubles in a round.</summary>
-    private const double HopelessAcceptance = 0.05,
-        Cut = 0.2,
-        MostGrowth = 2,
-        SmallestStep = 1e-9;
-
     /// <summary>
     /// From this window on, when the starts are forgotten, divergences shrink the step: towards a fifth of the verdict's limit, judged over
     /// about a thousand transitions, and gently, since their rate goes as a high power of the step.
@@ -113,13 +107,21 @@ internal sealed class Hmc : Transition<HmcTuning>
     public override Slot? Diverged => layout.Diverged;
 
     /// <summary>About what a normal posterior of this dimension comes to.</summary>
-    public HmcTuning Typical => new() { StepSize = 0.5 / Math.Pow(Dimension, 0.25), MaxSteps = 64 };
+    public override object Typical => new HmcTuning { StepSize = 0.5 / Math.Pow(Dimension, 0.25), MaxSteps = 64 };
+
+    public override Watch[] Watched =>
+        [
+            MetricEstimator.Watch(target.Layout.Current.Position, Dimension),
+            MetricEstimator.Watch(target.Layout.Current.Gradient, Dimension),
+        ];
 
     protected override HmcTuning Initial => new();
 
     private int Dimension => target.Layout.Dimension;
 
     public override Stage Stage(Tuning tuning) => Stage(Of(tuning));
+
+    public override double MeanWork(Tuning tuning) => Stage(tuning).StepWork * Of(tuning).MeanSteps();
 
     public override int MostRepeats(Tuning tuning, int chains) =>
         (int)Math.Min(MostTransitionsPerDraw, MostStepsPerDraw / Of(tuning).MeanSteps());
@@ -186,12 +188,10 @@ internal sealed class Hmc : Transition<HmcTuning>
         };
     }
 
-    /// <summary>The harmonic mean over chains keeps every chain moving. Rejections grow as the square of the step.</summary>
     protected override HmcTuning Update(HmcTuning own, Round round)
     {
-        double acceptance = round.Tallies.HarmonicMean(layout.Acceptance),
+        double factor = round.StepFactor(layout.Acceptance, TargetAcceptance),
             rate = own.DivergenceRate;
-        double factor = acceptance < HopelessAcceptance ? Cut : Math.Sqrt((1 - TargetAcceptance) / Math.Max(1 - acceptance, 1e-3));
         if (round.Window >= FirstCalmWindow)
         {
             double transitions = round.Tallies.Transitions;
@@ -200,7 +200,7 @@ internal sealed class Hmc : Transition<HmcTuning>
         }
 
         // No step is longer than the longest trajectory.
-        double step = Math.Clamp(own.StepSize * Math.Pow(Math.Min(factor, MostGrowth), round.Gain), SmallestStep, 1.5 * own.Length);
+        double step = round.Step(own.StepSize, factor, 1.5 * own.Length);
         return own with { StepSize = step, DivergenceRate = rate };
     }
 
@@ -251,8 +251,8 @@ internal sealed class Hmc : Transition<HmcTuning>
     {
         ref readonly var model = ref target.Layout;
         var estimator = new MetricEstimator(
-            window.Snapshots.Samples(model.Current.Position),
-            window.Snapshots.Samples(model.Current.Gradient),
+            window.Snapshots.Samples(Watched[0]),
+            window.Snapshots.Samples(Watched[1]),
             new SeededRandom(target.Seed, HostStream.Metric, window.Window)
         );
 

@@ -1,5 +1,6 @@
 using GpuBridge.Core;
 using GpuBridge.Diagnostics;
+using GpuBridge.Sampling;
 
 namespace GpuBridge.Transitions;
 
@@ -23,6 +24,10 @@ internal sealed class MetricEstimator(double[][] positions, double[][] gradients
 
     private readonly int dimension = positions.Length,
         samples = positions[0].Length;
+
+    /// <summary>512 samples give a variance to 6%. Directions need a few for each coordinate, but more than 1,024 cost more than they save.</summary>
+    public static Watch Watch(Slot vector, int length) =>
+        new(vector, length, Math.Clamp(4 * length, 512, 1024), Math.Clamp(8 * length, 512, 1024));
 
     /// <summary>The variance of one coordinate's gradient, whose outliers are first pulled in.</summary>
     public static double GradientVariance(double[] gradient)

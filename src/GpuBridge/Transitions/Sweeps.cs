@@ -6,42 +6,57 @@ using GpuBridge.Sampling;
 
 namespace GpuBridge.Transitions;
 
-/// <summary>The tuning of a transition that has none.</summary>
-internal sealed record NoTuning;
+/// <param name="Chosen">The numbers of the moves that are made, once warm-up has chosen among them.</param>
+internal sealed record SweepTuning(int[]? Chosen = null);
 
-/// <summary>Sweeps of Metropolis moves along single coefficients and correlated pairs, for q &lt; 1.</summary>
-internal sealed class Sweeps : Transition<NoTuning>
+/// <summary>
+/// Sweeps of Metropolis moves along single coefficients and short ridges, for q &lt; 1. Beside HMC a sweep makes every move.
+/// Moves given the scales leave only a few coefficients slow, so beside them it waits until warm-up has seen which, and moves those.
+/// </summary>
+internal sealed class Sweeps : Transition<SweepTuning>
 {
     /// <summary>The multiply-adds that a move's random numbers and densities come to, and those for each row of the factor.</summary>
     private const double MoveWork = 500,
         RowWork = 4;
 
-    private readonly Stage stage;
+    /// <summary>A coefficient is slow if its autocorrelation time is this share of the longest; the energy or a hyperparameter, at the second.</summary>
+    private const double SlowShare = 0.4,
+        SlowSummaryShare = 0.7;
 
-    private Sweeps(Target target, Approximation approximation)
+    private readonly Target target;
+    private readonly List<PlannedMove> moves;
+    private readonly SweepLayout layout;
+    private readonly int stage;
+
+    public Sweeps(Target target)
     {
-        var (basis, family, laplace, units) = approximation;
+        this.target = target;
+        var (basis, family, laplace, units) = target.Approximation!;
         var (packer, proposed) = (target.Packer, target.Layout.Proposed);
         double[][] factor = [.. laplace.Curvature.Factor.Select((column, j) => Array.ConvertAll(column, value => value * units[j]))];
         int rows = PackedMatrix.Padded(factor[0].Length);
-        var moves = SweepPlan.Moves(factor[..basis.Penalized], new SeededRandom(target.Seed, HostStream.Pairs));
-        moves.AddRange(Enumerable.Range(basis.Penalized, basis.Unpenalized).Select(j => (SweepMove.Free, j, j, 0.0)));
+        moves = SweepPlan.Moves(factor[..basis.Penalized], new SeededRandom(target.Seed, HostStream.Pairs));
+        moves.AddRange(Enumerable.Range(basis.Penalized, basis.Unpenalized).Select(j => new PlannedMove(SweepMove.Free, j)));
         Slot SlotOf(int j) => (j < basis.Penalized ? proposed.Coefficient : proposed.Position) + j;
-        double[] Data(int first, int second, double ratio)
+        double[] Data(PlannedMove move)
         {
             var data = new double[MoveData.Image + rows];
             var image = data.AsSpan(MoveData.Image);
-            Blas.Add(1, factor[first], image);
-            Blas.Add(-ratio, factor[second], image);
-            data[MoveData.Ratio] = ratio;
-            data[MoveData.Linear] = (laplace.Gradient[first] - ratio * laplace.Gradient[second]) * units[first];
+            Blas.Add(1, factor[move.First], image);
+            data[MoveData.Linear] = laplace.Gradient[move.First] * units[move.First];
+            foreach (var (k, (column, ratio)) in move.Partners.Index())
+            {
+                Blas.Add(-ratio, factor[column], image);
+                data[MoveData.Ratios + k] = ratio;
+                data[MoveData.Linear] -= ratio * laplace.Gradient[column] * units[column];
+            }
 
             // Duplicate columns give a flat direction, whose slab still needs a width.
             data[MoveData.Curvature] = Math.Max(Blas.Dot(image, image), 1e-12);
             return data;
         }
 
-        var layout = new SweepLayout
+        layout = new SweepLayout
         {
             Moves = packer.Entries<SweepEntry>(
                 [
@@ -49,12 +64,13 @@ internal sealed class Sweeps : Transition<NoTuning>
                     {
                         Kind = move.Kind,
                         First = SlotOf(move.First),
-                        Second = SlotOf(move.Second),
+                        Partners = packer.Entries<Slot>([.. move.Partners.Select(partner => SlotOf(partner.Column))]),
+                        PartnerCount = move.Partners.Length,
                     }),
                 ]
             ),
-            Data = packer.Constants(moves.Select(move => Data(move.First, move.Second, move.Ratio))),
-            MoveCount = moves.Count,
+            Data = packer.Constants(moves.Select(Data)),
+            Chosen = packer.Knob(1 + moves.Count),
             Surrogate = family.IsQuadratic ? 0 : 1,
             Factor = packer.Constants(Packer.Matrix(factor[0].Length, units.Length, (i, j) => factor[j][i])),
             FactorRows = rows,
@@ -64,35 +80,69 @@ internal sealed class Sweeps : Transition<NoTuning>
             Proposals = packer.Purpose(),
             Decision = packer.Purpose(),
         };
-        Accepted = layout.Accepted;
-        double work = (moves.Count << layout.Surrogate) * (RowWork * rows + MoveWork) + (double)rows * units.Length + target.ProposalWork;
-        stage = new(target.Kernel(typeof(SweepStage<,,,>)), work, 1) { Layout = packer.Stage(layout) };
+        stage = packer.Stage(layout);
     }
 
     public override string Name => "sweeps";
 
-    public override Slot? Accepted { get; }
+    public override Slot? Accepted => layout.Accepted;
 
-    protected override NoTuning Initial => new();
+    protected override SweepTuning Initial => new();
 
-    public static Sweeps? For(Target target) =>
+    /// <summary>Whether the prior has a spike, and the likelihood a quadratic that moves can follow.</summary>
+    public static bool Suit(Target target) =>
         target
-            is {
-                Automatic: true,
-                Form.Kind: Form.Quantile,
-                Hyper.LowestQ: < 1,
-                Layout.Penalized: > 0,
-                Likelihood.Latents: 0,
-                Approximation: { } approximation
-            }
-            ? new(target, approximation)
-            : null;
+            is
+        {
+            Automatic: true,
+            Form.IsLatent: false,
+            Hyper.LowestQ: < 1,
+            Layout.Penalized: > 0,
+            Likelihood.Latents: 0,
+            Approximation: not null
+        };
 
-    public override Stage Stage(Tuning tuning) => stage;
+    public override Stage Stage(Tuning tuning)
+    {
+        int count = Chosen(tuning).Count();
+        double work =
+            (count << layout.Surrogate) * (RowWork * layout.FactorRows + MoveWork)
+            + (double)layout.FactorRows * target.Layout.Coefficients
+            + target.ProposalWork;
+        return new(target.Kernel(typeof(SweepStage<,,,>)), count > 0 ? work : 1, 1) { Layout = stage };
+    }
 
-    public override long Gradients(Tuning tuning, int iteration, int count) => (long)count * tuning.Repeats;
+    public override void Send(Tuning tuning, Knobs knobs)
+    {
+        int count = 0;
+        foreach (int move in Chosen(tuning))
+        {
+            knobs.Set(layout.Chosen + ++count, move);
+        }
+
+        knobs.Set(layout.Chosen, count);
+    }
+
+    public override long Gradients(Tuning tuning, int iteration, int count) => Chosen(tuning).Any() ? (long)count * tuning.Repeats : 0;
 
     public override Settings Describe(ChainRun run) => new SweepSettings(run.Mean("sweeps.acceptance"));
+
+    /// <summary>The energy and the hyperparameters depend on every coefficient's size, so if one of them is slow each gets its own move.</summary>
+    protected override SweepTuning Update(SweepTuning own, WindowEnd window)
+    {
+        if (!target.ForScales || window.Kind != WindowKind.Pilot || own.Chosen is not null || window.Times.Length == 0)
+        {
+            return own;
+        }
+
+        double longest = window.Times.Max();
+        bool all = window.Times[target.Layout.Coefficients..].Max() >= SlowSummaryShare * longest;
+        bool Helps(SweepMove kind, int first) =>
+            kind != SweepMove.Free && (window.Times[first] >= SlowShare * longest || (all && kind == SweepMove.Single));
+        return new([.. Enumerable.Range(0, moves.Count).Where(k => Helps(moves[k].Kind, moves[k].First))]);
+    }
+
+    private IEnumerable<int> Chosen(Tuning tuning) => Of(tuning).Chosen ?? Enumerable.Range(0, target.ForScales ? 0 : moves.Count);
 
     private sealed record SweepSettings(double SweepAcceptance) : Settings;
 }

@@ -20,9 +20,6 @@ internal sealed class Walks : Transition<WalkTuning>
     /// <summary>The prior alone gives a coordinate's gradient a variance of about one; above this, the data dominate.</summary>
     private const double PinnedVariance = 4;
 
-    /// <summary>Where the data cannot tell τ from σ, a few chains linger at tiny τ for longer than any window can see.</summary>
-    private const double FunnelAllowance = 4;
-
     private readonly Target target;
     private readonly List<(string Name, Walk Walk)> walks = [];
     private readonly WalkLayout layout;
@@ -32,17 +29,17 @@ internal sealed class Walks : Transition<WalkTuning>
     {
         this.target = target;
         var packer = target.Packer;
-        foreach (var sampled in target.Hyperparameters.Sampled)
+        foreach (var sampled in Moved(target))
         {
             Add(sampled.Quantity.Name + ".held", sampled.Coordinate, sampled.OfPrior ? Holding.Coefficients : Holding.Coordinates);
-            if (sampled.OfPrior)
+            if (sampled.OfPrior && !target.ForScales)
             {
                 Add(sampled.Quantity.Name + ".followed", sampled.Coordinate, Holding.Pinned);
             }
         }
 
         var (rank, down, up) = (0, Array.Empty<double>(), Array.Empty<double>());
-        if (target is { Hyper.SigmaPrior: not null, Approximation.CanInterpolate: true, Likelihood.Latents: 0 })
+        if (target is { ForScales: false, Hyper.SigmaPrior: not null, Approximation.CanInterpolate: true, Likelihood.Latents: 0 })
         {
             (rank, down, up) = ResidualProjection(target.Approximation);
             Add("sigma2.followed", target.Layout.Hyper.Sigma.Log, Holding.Residuals);
@@ -69,10 +66,16 @@ internal sealed class Walks : Transition<WalkTuning>
 
     public override string Name => "walks";
 
+    /// <summary>For the walks that ask which coefficients are pinned.</summary>
+    public override Watch[] Watched =>
+        walks.Exists(entry => entry.Walk.Holds == Holding.Pinned)
+            ? [MetricEstimator.Watch(target.Layout.Current.Gradient, target.Layout.Dimension)]
+            : [];
+
     protected override WalkTuning Initial =>
         new(walks.ToDictionary(entry => entry.Name, _ => FirstStep), new double[target.Layout.Penalized]);
 
-    public static Walks? For(Target target) => target.Hyperparameters.Sampled.Count > 0 ? new(target) : null;
+    public static Walks? For(Target target) => Moved(target).Any() ? new(target) : null;
 
     public override Stage Stage(Tuning tuning) =>
         new(target.Kernel(typeof(WalkStage<,,,>)), target.ProposalWork, walks.Count) { Layout = stage };
@@ -89,9 +92,6 @@ internal sealed class Walks : Transition<WalkTuning>
 
     public override void Install(Tuning tuning, ChainSet chains) => chains.SetConstants(layout.Pinned, Of(tuning).Pinned);
 
-    public override double Time(Tuning tuning, WindowEnd window) =>
-        layout.ResidualRank > 0 && target.Hyper.TauPrior is not null ? FunnelAllowance * window.Time : window.Time;
-
     protected override WalkTuning Update(WalkTuning own, Round round) =>
         own with
         {
@@ -103,17 +103,23 @@ internal sealed class Walks : Transition<WalkTuning>
 
     protected override WalkTuning Update(WalkTuning own, WindowEnd window)
     {
-        if (window.Kind != WindowKind.Explore)
+        if (window.Kind != WindowKind.Explore || Watched is not [var watched])
         {
             return own;
         }
 
-        double[][] gradients = window.Snapshots.Samples(target.Layout.Current.Gradient);
+        double[][] gradients = window.Snapshots.Samples(watched);
         return own with
         {
             Pinned = Blas.Generate(own.Pinned.Length, j => MetricEstimator.GradientVariance(gradients[j]) > PinnedVariance ? 1 : 0),
         };
     }
+
+    /// <summary>The moves given the scales have all their walks on τ and σ, and that on q which the coefficients follow.</summary>
+    private static IEnumerable<Hyperparameter> Moved(Target target) =>
+        target.Hyperparameters.Sampled.Where(sampled =>
+            !target.ForScales || (sampled.Coordinate != target.Layout.Hyper.Tau.Log && sampled.Coordinate != target.Layout.Hyper.Sigma.Log)
+        );
 
     /// <summary>The residuals are changed by the smallest shift of the coefficients, as the prior measures it.</summary>
     private static (int Rank, double[] Down, double[] Up) ResidualProjection(Approximation approximation)

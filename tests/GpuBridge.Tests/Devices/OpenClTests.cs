@@ -67,7 +67,9 @@ public class OpenClTests : WithFolder
 
     /// <summary>Oclgrind calls itself a GPU, so the kernels run in teams, as they would on one.</summary>
     [SkippableTheory]
-    [InlineData("fit --response y --q sample --tau2 sample --sigma2 sample")]
+    [InlineData("fit --response y --q sample --tau2 sample --sigma2 sample --moves hmc")]
+    [InlineData("fit --response y --q 0.5 --tau2 sample --sigma2 sample --moves scales")]
+    [InlineData("fit --response y --q sample --family robust --moves scales")]
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --form centered --sigma2 1")]
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --prior-ar1 0.5 --sigma2 1")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1")]
@@ -76,6 +78,13 @@ public class OpenClTests : WithFolder
         var (x, _) = Make.Regression(9, new double[8], 0.95);
         Oclgrind(command + " --chains 2 --warmup 1", Make.Table(x, [0, 1, 2, 0, 1, 2, 0, 1, 1]));
     }
+
+    [SkippableFact]
+    public void Oclgrind_meets_wide_data() =>
+        Oclgrind(
+            "fit --response y --q sample --family poisson --moves scales --chains 2 --warmup 1",
+            Make.Table(9, new double[11], Family.Poisson)
+        );
 
     [SkippableFact]
     public void Oclgrind_meets_several_chunks_of_rows() =>
@@ -89,7 +98,7 @@ public class OpenClTests : WithFolder
     {
         var (x, y) = Make.Regression(30, new double[5], 0.999);
         var settings = Oclgrind(
-                "fit --response y --q 2 --tau2 1 --sigma2 1 --no-intercept --chains 16 --warmup 12 --thin 1",
+                "fit --response y --q 2 --tau2 1 --sigma2 1 --moves hmc --no-intercept --chains 16 --warmup 12 --thin 1",
                 Make.Table(x, y)
             )
             .GetProperty("settings");

@@ -73,6 +73,7 @@ public class CheckpointTests : WithFolder
                     }
                 ),
                 ["Form"] = (Fit, Fit with { Form = Form.Centered }),
+                ["Moves"] = (Fit with { Moves = Moves.Hmc }, Fit with { Moves = Moves.Scales }),
                 ["Intercept"] = (plain, plain with { Intercept = false }),
                 ["Standardize"] = (plain, plain with { Standardize = false }),
                 ["Predictors"] = (plain, plain with { Predictors = ["x1"] }),

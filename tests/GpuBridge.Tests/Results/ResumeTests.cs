@@ -38,6 +38,44 @@ public class ResumeTests : WithFolder
         "cpu",
     ];
 
+    [Theory]
+    [InlineData(40, "warm-up")]
+    [InlineData(5, "sampling")]
+    public void Moves_given_the_scales_continue_to_the_same_draws(int rows, string stage)
+    {
+        var (x, y) = Make.Regression(rows, [1, 0, 0, 0, 0, 0, 0, 0], 0.999, Family.Logistic);
+        var options = new FitOptions
+        {
+            Family = Family.Logistic,
+            Q = 0.3,
+            Chains = 32,
+            Draws = 3000,
+            Seed = 1,
+            Device = "cpu",
+            Intercept = false,
+            Moves = Moves.Scales,
+        };
+        using var whole = Bridge.Fit(Make.Table(x, y), "y", options);
+        using var stop = new CancellationTokenSource();
+        options = options with { Out = In("run"), Resume = true };
+
+        // A checkpoint is due a second after the last, and is written at the next window's end.
+        void Hear(RunProgress report)
+        {
+            Thread.Sleep(report is { Stage: "warm-up", Done: 25 } ? 1100 : 0);
+            if (report.Stage == stage && report.Done > 30)
+            {
+                stop.Cancel();
+            }
+        }
+
+        Assert.ThrowsAny<OperationCanceledException>(() => Bridge.Fit(Make.Table(x, y), "y", options, new Callback(Hear), stop.Token));
+        Assert.True(File.Exists(In("run/checkpoint.bin")));
+        using var resumed = Bridge.Fit(Make.Table(x, y), "y", options with { Moves = Moves.Auto });
+        Assert.Equal(true, resumed.Settings["scales"]);
+        Assert.Equal(whole.GetDraws("energy"), resumed.GetDraws("energy"));
+    }
+
     [SkippableFact]
     public void A_run_that_is_killed_interrupted_and_short_of_disk_continues_to_the_same_draws()
     {

@@ -6,10 +6,13 @@ namespace GpuBridge.Tests;
 public class HardDataTests
 {
     [Theory]
-    [InlineData(0.1)]
-    [InlineData(0.5)]
-    [InlineData(1)]
-    public void Two_collinear_columns_match_quadrature(double q)
+    [InlineData(0.1, Moves.Hmc)]
+    [InlineData(0.5, Moves.Hmc)]
+    [InlineData(1, Moves.Hmc)]
+    [InlineData(0.1, Moves.Scales)]
+    [InlineData(0.5, Moves.Scales)]
+    [InlineData(1, Moves.Auto)]
+    public void Two_collinear_columns_match_quadrature(double q, Moves moves)
     {
         var (x, y) = Make.Regression(100, [1.5, 0], 0.999);
         double[][] gram = Dense.Gram(x);
@@ -22,8 +25,37 @@ public class HardDataTests
             - Blas.Dot(linear, z)
             + rate * (Math.Pow(Math.Abs(z[0]), q) + Math.Pow(Math.Abs(z[1]), q));
         var axis = Truth.Crowded(14, 2600, q < 0.5 ? 6 : 3);
-        using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = q });
+        using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = q, Moves = moves });
         Truth.Matches(fit, Truth.Quadrature([axis, axis], z => -Energy(z), z => [z[0], z[1], Energy(z)]));
+    }
+
+    /// <summary>The total can stand for both parts, which no move of one or two coefficients finds.</summary>
+    [Fact]
+    public void Two_parts_and_their_total_match_quadrature()
+    {
+        var (parts, y) = Make.Regression(60, [0.8, 0.8]);
+        double[][] x = [.. parts, [.. parts[0].Zip(parts[1], (a, b) => a + b)]],
+            gram = Dense.Gram(parts);
+        double[] linear = Dense.Dots(parts, y);
+        double rate = Truth.Rate(0.4, 1);
+        double LogDensity(double[] z)
+        {
+            double a = z[0] + z[2],
+                b = z[1] + z[2];
+            return linear[0] * a
+                + linear[1] * b
+                - (gram[0][0] * a * a + gram[1][1] * b * b) / 2
+                - gram[0][1] * a * b
+                - rate * z.Sum(value => Math.Pow(Math.Abs(value), 0.4));
+        }
+
+        Assert.Contains(
+            SweepPlan.Moves(x, new(1, HostStream.Pairs)),
+            move => move is { First: 2, Partners: [(_, > 0.99 and < 1.01), (_, > 0.99 and < 1.01)] }
+        );
+        var axis = Truth.Crowded(4, 200, 3);
+        using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = 0.4, Moves = Moves.Hmc, Chains = 64 });
+        Truth.Matches(fit, Truth.Quadrature([axis, axis, axis], LogDensity));
     }
 
     /// <summary>
@@ -31,10 +63,12 @@ public class HardDataTests
     /// errors.
     /// </summary>
     [Theory]
-    [InlineData(0.1)]
-    [InlineData(0.4)]
-    [InlineData(1.3)]
-    public void Signals_from_none_to_very_strong_match_quadrature(double q)
+    [InlineData(0.1, Moves.Hmc)]
+    [InlineData(0.4, Moves.Hmc)]
+    [InlineData(1.3, Moves.Hmc)]
+    [InlineData(0.1, Moves.Scales)]
+    [InlineData(1.3, Moves.Scales)]
+    public void Signals_from_none_to_very_strong_match_quadrature(double q, Moves moves)
     {
         const double Error = 0.01;
         double[] estimates = [0, 0.01, -0.025, 0.035, 0.05, -0.3, 20];
@@ -55,7 +89,7 @@ public class HardDataTests
                 );
             }
         );
-        using var fit = Bridge.Fit(Make.Table(x, Dense.Combine(x, estimates, 8)), "y", Make.Plain with { Q = q });
+        using var fit = Bridge.Fit(Make.Table(x, Dense.Combine(x, estimates, 8)), "y", Make.Plain with { Q = q, Moves = moves });
         Truth.Matches(
             fit,
             new(
@@ -130,7 +164,7 @@ public class HardDataTests
         double Cost(double correlation)
         {
             var (x, y) = Make.Regression(200, Blas.Generate(20, j => j % 2), correlation);
-            using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = 2, Chains = 256 });
+            using var fit = Bridge.Fit(Make.Table(x, y), "y", Make.Plain with { Q = 2, Chains = 256, Moves = Moves.Hmc });
             return fit.GradientEvaluations / fit.Parameters.Min(parameter => parameter.EssBulk);
         }
 

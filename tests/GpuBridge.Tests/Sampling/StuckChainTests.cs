@@ -8,7 +8,7 @@ public class StuckChainTests
         var posterior = Catalogue.Posterior("gram naive");
         using var engine = Probe.Engine(new("cpu", false), posterior.Packed, 64);
         var chains = new ChainSet(engine, 0, 64);
-        chains.Write(posterior.Hmc.Accepted!.Value, Blas.Generate(64, chain => chain == 7 ? 0 : 20));
+        chains.Write(posterior.Transitions[^1].Accepted!.Value, Blas.Generate(64, chain => chain == 7 ? 0 : 20));
         chains.Write(
             posterior.Potential,
             Blas.Generate(
@@ -85,6 +85,7 @@ public class StuckChainTests
             {
                 Family = family,
                 Q = 0.3,
+                Moves = Moves.Hmc,
                 Chains = 16,
                 Draws = 50,
                 Seed = 1,

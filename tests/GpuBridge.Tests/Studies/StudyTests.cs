@@ -25,17 +25,26 @@ public class StudyTests : WithFolder
     [InlineData("q = 0.8\ntau2 = 1\nsigma2 = 1\nprior-ar1 = 0.8")]
     [InlineData("q = 'sample'\ntau2 = 'sample'\nsigma2 = 'sample'")]
     [InlineData("family = 'robust'\nq = 'sample'\nq-prior = '0.3:2'")]
-    public void Ranks_are_uniform(string model)
+    public void Ranks_are_uniform(string model) => CheckRanks(Data, model, model.Contains("'sample'") ? 6 : 3);
+
+    [Theory]
+    [InlineData("q = 0.5\ntau2 = 'sample'\nsigma2 = 'sample'", 5)]
+    [InlineData("family = 'logistic'\nq = 0.5\ntau2 = 'sample'", 4)]
+    [InlineData("family = 'logistic'\nq = 'sample'\nq-prior = '0.3:2'\ntau2 = 'sample'", 5)]
+    public void Ranks_are_uniform_for_wide_data(string model, int parameters) =>
+        CheckRanks("[data]\nrows = 8\ncolumns = 24\ncorrelation = 0.5\ncoefficients = 'prior'\n", model + "\nmoves = 'scales'", parameters);
+
+    private void CheckRanks(string data, string model, int parameters)
     {
         const int Replicates = 400;
         var result = Study
-            .Load(Write("s.toml", $"replicates = {Replicates}\n{Data}[model]\nintercept = false\n{model}\n"))
+            .Load(Write("s.toml", $"replicates = {Replicates}\n{data}[model]\nintercept = false\n{model}\n"))
             .Run(new(In("out")) { Device = "cpu" });
         Assert.Equal(0, result.Cells[0].Failed);
         using var journal = new Journal(In("out"), 1, Replicates);
         double[][] ranks = Dense.Transpose(
             [.. journal.Scan().InOrder().Select(fit => fit.Ranks.Values.SelectMany(own => own).Select(rank => (double)rank).ToArray())],
-            model.Contains("'sample'") ? 6 : 3
+            parameters
         );
         Assert.All(
             ranks,

@@ -27,6 +27,9 @@ internal static class Catalogue
                 Form = Form.Naive,
             }
         ),
+        ["scales gram"] = (12, Scaled with { Q = 0.5, Sigma2 = Setting.Sample }),
+        ["scales tall"] = (12, Scaled with { Q = Setting.Sample, Family = Family.Logistic, Sigma2 = null }),
+        ["scales wide"] = (5, Scaled with { Q = Setting.Sample, Family = Family.Poisson, Sigma2 = null }),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.Of<StudentT>(4, 1) }),
     };
 
@@ -36,6 +39,8 @@ internal static class Catalogue
         Regressions.TryGetValue(name, out var entry)
             ? Make.Posterior(Make.Table(entry.Rows, [0.6, 0, -0.4, 0, 0.2], entry.Options.Family), entry.Options)
             : new(SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1));
+
+    private static FitOptions Scaled => Make.Plain with { Moves = Moves.Scales, Tau2 = Setting.Sample, Intercept = true };
 
     /// <summary>A ring of twenty nodes with a few labels.</summary>
     public static GraphPosterior Graph(int classes, LabelLikelihood likelihood)
@@ -73,7 +78,11 @@ internal static class Catalogue
         using var engine = hardware.Create(new EnginePlan([posterior.Packed], useDouble, chains));
         var set = new ChainSet(engine, 0, chains);
         var tuning = posterior.Untuned();
-        if (posterior is RegressionPosterior { Layout.Dimension: var size })
+        if (tuning.Parts.GetValueOrDefault("scales") is ScaleTuning scales)
+        {
+            tuning.Parts["scales"] = scales with { Growth = new(0.5, 0, 0.1) };
+        }
+        else if (posterior is RegressionPosterior { Layout.Dimension: var size })
         {
             var metric = new Metric(Blas.Generate(size, _ => 0.5), [Blas.Generate(size, _ => 1 / Math.Sqrt(size))], [0.7]);
             tuning.Parts["hmc"] = new HmcTuning

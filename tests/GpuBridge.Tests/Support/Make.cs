@@ -47,7 +47,7 @@ internal static class Make
         Regression(rows, coefficients, 0.3, family) is var (x, y) ? Table(x, y) : null!;
 
     public static RegressionPosterior Posterior(Table table, FitOptions options) =>
-        new(RegressionBuilder.Build(Encoder.Learn(table, "y", options, []).Data, options, 1));
+        new MoveChoice(new(Encoder.Learn(table, "y", options, []).Data, options), options, default).Given(1, scales: false, sweeps: false);
 
     /// <summary>The paper's prostate data: every column standardized.</summary>
     public static Table StandardProstate() =>

@@ -1,0 +1,173 @@
+using System.Text.Json;
+
+namespace GpuBridge.Benchmarks;
+
+/// <summary>Eleven real data sets with the default settings: convergence, the reference posteriors, and the speed beside a Gibbs sampler's.</summary>
+internal static class RealData
+{
+    private const double BaselineSeconds = 20,
+        Tolerance = 4.5;
+    private const int WideIterations = 3000;
+
+    private static readonly string[] Gaussian = ["gasoline", "meats", "ames", "concrete", "boston2"],
+        Logistic = ["sonar", "cells", "alzheimer", "dna", "spam", "golub"];
+    private static readonly int[] Seeds = [1, 2, 3];
+
+    private static readonly Lazy<string> Folder = new(() =>
+    {
+        Tools.Run("Rscript", [Tools.InRepository("benchmarks/real.R"), Tools.Scratch]);
+        return Tools.Scratch;
+    });
+
+    public static void Report()
+    {
+        ReportSpeed();
+        ReportReferences();
+        ReportConvergence();
+    }
+
+    /// <summary>Both sides run on one core. GpuBridge is charged its whole process, and the baseline only its loop.</summary>
+    public static void ReportSpeed()
+    {
+        double unit = Tools.Fastest(
+            3,
+            () =>
+                Timed.Fit(Tools.InRepository("data/prostate.csv"), "lpsa", "--q", 0.5, "--chains", 1024, "--threads", 1).Process.CpuSeconds
+        )[0];
+        List<double> ratios = [];
+        string[] Row(string name)
+        {
+            Timed[] runs =
+            [
+                .. Seeds
+                    .Select(seed => Fit(name, "--q", 0.5, "--seed", seed, "--threads", 1, "--strict"))
+                    .OrderBy(run => run.EssPerCpuSecond),
+            ];
+            var (ours, baseline) = (runs[1], Baseline(name, runs[1]));
+            if (name != "golub" && baseline is { } rate)
+            {
+                ratios.Add(ours.EssPerCpuSecond / rate);
+            }
+
+            return
+            [
+                name,
+                string.Join(" or ", runs.Select(run => run.Moves).Distinct()),
+                $"{ours.Setting("chains")}",
+                $"{ours.Process.CpuSeconds:0.0}",
+                $"{runs.Max(run => run.Process.CpuSeconds) / unit:0.0}",
+                $"{ours.EssPerCpuSecond:N0}",
+                $"{runs[0].EssPerCpuSecond / ours.EssPerCpuSecond:0.00}",
+                $"{baseline:N1}",
+                $"{ours.EssPerCpuSecond / baseline:N0}",
+            ];
+        }
+
+        List<string[]> rows = [.. Gaussian.Concat(Logistic).Select(Row)];
+        Tools.Print(
+            $"q = 0.5, the median of three seeds. The README's fit takes {unit:0.00} CPU seconds. The geometric mean of the ratios to Gibbs is {Math.Exp(ratios.Average(Math.Log)):N0}.",
+            [
+                "data",
+                "moves",
+                "chains",
+                "CPU seconds",
+                "longest, in README fits",
+                "ESS per CPU second",
+                "slowest seed's share",
+                "baseline",
+                "ratio",
+            ],
+            rows
+        );
+    }
+
+    private static Timed Fit(string name, params object[] flags) => Timed.Fit(File(name), "y", ["--family", FamilyOf(name), .. flags]);
+
+    private static string File(string name) => Path.Combine(Folder.Value, name + ".csv");
+
+    private static string FamilyOf(string name) => Gaussian.Contains(name) ? "gaussian" : "logistic";
+
+    /// <summary>Null for spam, on which Gibbs does not converge. Nor does it on golub, whose baseline is another sampler.</summary>
+    private static double? Baseline(string name, Timed ours)
+    {
+        if (name == "spam")
+        {
+            return null;
+        }
+
+        object[] variances = Gaussian.Contains(name) ? [ours.Setting("tau2"), ours.Setting("sigma2")] : ["sample", 1];
+        var theirs =
+            name == "golub"
+                ? Tools.Python("wide_logistic.py", File(name), 0.5, WideIterations)
+                : Tools.Python("gibbs.py", [File(name), FamilyOf(name), 0.5, .. variances, BaselineSeconds]);
+        return theirs.Number("min_ess") / theirs.Number("cpu_seconds");
+    }
+
+    private static void ReportReferences()
+    {
+        string[] Row(JsonElement reference)
+        {
+            string name = reference.GetProperty("data").GetString()!;
+            object[] variances = Gaussian.Contains(name)
+                ? ["--tau2", reference.Number("tau2"), "--sigma2", reference.Number("sigma2")]
+                : [];
+            var ours = Fit(name, ["--q", 0.5, "--seed", 1, "--strict", .. variances])
+                .Parameters.ToDictionary(parameter => parameter.GetProperty("name").GetString()!);
+            double Distance(JsonElement own, int j)
+            {
+                double Theirs(string key) => reference.GetProperty(key)[j].GetDouble();
+                if (reference.GetProperty("source").GetString() == "gibbs.py")
+                {
+                    return (own.Number("mean") - Theirs("mean")) / double.Hypot(own.Number("mcse_mean"), Theirs("mcse_mean"));
+                }
+
+                // Tails this heavy leave only the median. Its standard error is taken as a normal one's of the same 90% interval.
+                double sd = (Theirs("q95") - Theirs("q05")) / 3.29;
+                return (own.Number("q50") - Theirs("q50"))
+                    / (1.253 * sd * Math.Sqrt(1 / own.Number("ess_bulk") + Math.Pow(Theirs("mcse_mean") / Theirs("sd"), 2)));
+            }
+
+            double[] distances =
+            [
+                .. reference.GetProperty("names").EnumerateArray().Select((each, j) => Math.Abs(Distance(ours[each.GetString()!], j))),
+            ];
+            return
+            [
+                name,
+                $"{distances.Length}",
+                $"{Math.Sqrt(distances.Average(distance => distance * distance)):0.00}",
+                $"{distances.Max():0.0}",
+                distances.Max() < Tolerance ? "yes" : "NO",
+            ];
+        }
+
+        Tools.Print(
+            "Distances from the reference posteriors, in combined standard errors.",
+            ["data", "parameters", "root mean square", "largest", "matches"],
+            [.. System.IO.File.ReadLines(Tools.InRepository("tests/reference/real.jsonl")).Select(line => Row(JsonElement.Parse(line)))]
+        );
+    }
+
+    private static void ReportConvergence()
+    {
+        string Cell(string name, double q, object[] flags)
+        {
+            Timed[] runs = [.. Seeds.Select(seed => Fit(name, ["--q", q, "--seed", seed, .. flags]))];
+            string cell =
+                $"{runs.Count(run => run.Converged)}; {runs.Min(run => run.SmallestOfBoth):N0}; {runs.Max(run => run.Process.Seconds):0} s";
+            Console.Error.WriteLine($"{name} {q} {string.Join(' ', flags)}: {cell}");
+            return cell;
+        }
+
+        string[] Row(string name, params object[] flags) =>
+            [name + (flags.Length > 0 ? ", both sampled" : ""), .. ((double[])[0.2, 0.5, 1]).Select(q => Cell(name, q, flags))];
+        Tools.Print(
+            "Of three seeds: how many converged, the smallest bulk or tail ESS, and the longest time on all cores.",
+            ["data", "q = 0.2", "0.5", "1"],
+            [
+                .. Gaussian.Concat(Logistic).Select(name => Row(name)),
+                .. Gaussian.Select(name => Row(name, "--tau2", "sample", "--sigma2", "sample")),
+            ]
+        );
+    }
+}

@@ -1,0 +1,123 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>What a <see cref="ScaleWalk"/> moves: the logit of q, which must come first, log τ or log σ.</summary>
+internal enum Walked
+{
+    Shape,
+    Tau,
+    Sigma,
+}
+
+internal struct ScaleWalk
+{
+    public required Walked Kind;
+    public required Knob Step;
+
+    /// <summary>The tally of its acceptance probability.</summary>
+    public required Slot Acceptance;
+}
+
+/// <summary>What the tall and the wide move given the scales have in common.</summary>
+internal struct ScaleLayout
+{
+    public required ScaleDrawLayout Draws;
+
+    /// <summary>
+    /// A normal likelihood stands in for the true one in every proposal. The logarithm of its linear predictors' size is
+    /// Growth · log τ + ExcessGrowth · Excess − Centre. Both powers are one where the columns separate the classes, and near zero where the
+    /// data hold the predictors.
+    /// </summary>
+    public required Knob Centre,
+        Growth,
+        ExcessGrowth;
+
+    /// <summary>The logarithm of the scales' root mean square over τ.</summary>
+    public required Slot Excess;
+
+    /// <summary>An array of <see cref="ScaleWalk"/>, on which the coefficients follow, and how often to go through it.</summary>
+    public required Entry Walks;
+    public required int WalkCount,
+        Rounds;
+
+    /// <summary>Where each walk costs about as much as the rest of a transition, only one transition in this many makes them.</summary>
+    public required Knob Period;
+
+    /// <summary>The factor at the chain's τ and σ, and at proposed ones. Without walks they are the same.</summary>
+    public required FactorLayout Factor,
+        Trial;
+
+    /// <summary>1/s² at a proposed q.</summary>
+    public required Slot TrialPrecision;
+
+    /// <summary>The two terms of a triangular system's right side, and its solution.</summary>
+    public required Slot Input,
+        Extra,
+        Output;
+
+    /// <summary>The longest step of a trajectory, as an angle, and the most steps.</summary>
+    public required Knob StepSize,
+        MaxSteps;
+
+    /// <summary>At the trajectory's start: the loss, its mismatch, and the energy.</summary>
+    public required Slot Loss,
+        Mismatch,
+        Energy;
+
+    /// <summary>The tallies of the acceptance probability and of divergences, and the count of accepted proposals.</summary>
+    public required Slot Acceptance,
+        Diverged,
+        Accepted;
+    public required Purpose Held,
+        Steps,
+        Momenta,
+        Decision;
+}
+
+/// <summary>
+/// A quarter period of HMC whose mass is the stand-in's precision. Kicks of tan(ε/2) about a drift of sin ε turn a normal distribution
+/// of that precision through exactly ε, so one step of π/2 draws from it, and only the likelihood's departure from it costs steps.
+/// </summary>
+internal static class Rotation
+{
+    /// <summary>π/2 over the step size, rounded up or down by a jitter.</summary>
+    [MethodImpl(Inline)]
+    public static int Steps(float jitter, float stepSize, float maxSteps) =>
+        ILGPU.IntrinsicMath.Max(1, (int)(ILGPU.IntrinsicMath.Min(MathF.PI / 2 / stepSize, maxSteps) + jitter - 0.5f));
+}
+
+internal static class Rotation<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+{
+    /// <summary>The steps of this transition, and their angle over π. A chain whose scales make the likelihood stiffer takes shorter ones.</summary>
+    [MethodImpl(Optimized)]
+    public static int Plan(TBlock block, in ScaleLayout own, Moment moment, out T turn)
+    {
+        float size = block.Tuning(own.StepSize),
+            most = block.Tuning(own.MaxSteps);
+        int steps = Rotation.Steps(Trajectory.Jitter(moment.Iteration, moment.Repeat), size, most);
+        turn =
+            T.FromSingle(ILGPU.IntrinsicMath.Min(0.5f, size * most / MathF.PI) / steps)
+            / T.Max(HyperMoves<T, TBlock>.Growth(block, own, block[block.Model().Hyper.Tau.Log]), 1.0);
+        return steps;
+    }
+
+    [MethodImpl(Inline)]
+    public static T Kick(T turn) => T.SinPi(0.5 * turn) / T.SinPi(0.5 - 0.5 * turn);
+
+    /// <summary>Counts a trajectory's outcome, and returns the logarithm of the uniform number that decides it.</summary>
+    [MethodImpl(Optimized)]
+    public static T Decide(TBlock block, in ScaleLayout own, Moment moment, T logRatio, T mismatch)
+    {
+        ref readonly var model = ref block.Model();
+        T logUniform = Log(Variates<T, TBlock>.Uniforms(block, moment, own.Decision, 0).A) - 1e-30;
+        if (block.Rank == 0)
+        {
+            // The step size answers only for the error of integration, which a smaller step can cure.
+            T integration = logRatio + block[model.Hyper.Sigma.Factor] * (mismatch - block[own.Mismatch]);
+            Trajectory<T, TBlock>.Count(block, own.Acceptance, own.Diverged, own.Accepted, integration, logUniform, logRatio);
+        }
+
+        return logUniform;
+    }
+}

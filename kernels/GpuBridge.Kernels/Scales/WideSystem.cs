@@ -1,0 +1,293 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>The scales, the matrix CC′ and its factor, and the way back from the rows to the coefficients. See <see cref="WideLayout"/>.</summary>
+internal static class WideSystem<T, TBlock, TTerms>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TTerms : struct, IRowTerms<T, TBlock>
+{
+    /// <summary>Moves τ and σ where that needs no matrix, draws the scales, and forms c, x and CC′.</summary>
+    [MethodImpl(Optimized)]
+    public static void Begin(TBlock block, in WideLayout own, Moment moment)
+    {
+        ref readonly var model = ref block.Model();
+        Load(block, own);
+        if (model.Hyper.Tau.Prior.Sampled + model.Hyper.Sigma.Prior.Sampled > 0)
+        {
+            T logTau = block[model.Hyper.Tau.Log],
+                logSigma = block[model.Hyper.Sigma.Log],
+                loss = Evaluate(block, own, true, out _);
+            HyperMoves<T, TBlock>.Hold(block, own.Shared, moment, loss, ref logTau, ref logSigma);
+            HyperMoves<T, TBlock>.Store(block, Scale(block, own, moment, logTau, logSigma, loss), logSigma);
+        }
+
+        HyperMoves<T, TBlock>.DrawScales(block, own.Shared, moment);
+        Variates<T, TBlock>.FillNormal(block, moment, own.Anchors, own.Anchor, model.Coefficients - model.Penalized);
+
+        block.Sync();
+        Spread(block, own);
+        Split(block, own);
+        Kernel(block, own, own.Current);
+    }
+
+    /// <summary>output = X · input. The team is in step before and after.</summary>
+    [MethodImpl(Optimized)]
+    public static void Image(TBlock block, in WideLayout own, Slot input, Slot output)
+    {
+        Vectors<T, TBlock>.Clear(block, output, PackedMatrix.Padded(own.Rows.Rows));
+        block.Sync();
+        Product<T, TBlock>.Run(block, own.Rows.Design, own.Rows.Rows, block.Model().Coefficients, input, output, true);
+        block.Sync();
+    }
+
+    /// <summary>Fills the correction from the weights. The team is in step before and after.</summary>
+    [MethodImpl(Optimized)]
+    public static void Correct(TBlock block, in WideLayout own)
+    {
+        int count = block.Model().Coefficients,
+            rows = own.Rows.Rows;
+        for (int first = 0; first < rows; first += RowChunks.Length)
+        {
+            int length = ILGPU.IntrinsicMath.Min(RowChunks.Length, rows - first);
+            Product<T, TBlock>.Run(
+                block,
+                RowChunks.Transposed(own.Rows, first, count),
+                count,
+                length,
+                own.Weights + first,
+                own.Correction,
+                first > 0
+            );
+        }
+
+        block.Sync();
+    }
+
+    /// <summary>The loss and the rows' slopes at the linear predictors. The team is in step before and after.</summary>
+    [MethodImpl(Optimized)]
+    public static T Evaluate(TBlock block, in WideLayout own, bool withLoss, out T mismatch)
+    {
+        var loss = TTerms.Evaluate(block, own.Rows, 0, own.Rows.Rows, withLoss);
+        mismatch = block.Sum(loss.Mismatch);
+        return block.Sum(loss.Value);
+    }
+
+    /// <summary>Factors M at a τ and a σ. The scales were drawn at the stored τ, and grow with it.</summary>
+    [MethodImpl(Optimized)]
+    public static void Factor(TBlock block, in WideLayout own, in FactorLayout factor, Slot kernel, T logTau, T logSigma)
+    {
+        int rows = own.Rows.Rows,
+            stride = PackedMatrix.Padded(rows);
+        T growth = HyperMoves<T, TBlock>.Growth(block, own.Shared, logTau),
+            sigma = Exp(logSigma),
+            square = Exp(2.0 * (logTau - block[block.Model().Hyper.Tau.Log]));
+        for (int i = block.Rank; i < ((rows + FactorLayout.Panel - 1) & -FactorLayout.Panel); i += block.Size)
+        {
+            // A row without weight must stay loose, however small σ gets.
+            int row = ILGPU.IntrinsicMath.Min(i, rows - 1);
+            T weight = block.Constant(own.Rows.Data + row * RowChunks.Stride, RowChunks.Weight),
+                sd = growth * block.Constant(own.Spread + row) * T.IfLess(0.0, weight, sigma, 1.0);
+            block[factor.Diagonal + i] = sd * sd;
+            Slot to = factor.At(i, 0),
+                from = kernel + i * stride;
+            for (int k = 0; k <= (i | (FactorLayout.Panel - 1)); k++)
+            {
+                block[to + k * FactorLayout.Panel] = square * block[from + k];
+            }
+        }
+
+        block.Sync();
+        Cholesky<T, TBlock>.Factor(block, factor);
+    }
+
+    /// <summary>output = M⁻¹ · input. The team is in step afterwards.</summary>
+    [MethodImpl(Optimized)]
+    public static void Solve(TBlock block, in WideLayout own, in FactorLayout factor, Slot output)
+    {
+        block.Sync();
+        Cholesky<T, TBlock>.Forward(block, factor, own.Shared.Input, own.Zeros, output);
+        Cholesky<T, TBlock>.Backward(block, factor, output);
+    }
+
+    /// <summary>Makes w = a · start + b · e + C′ · weights the current point.</summary>
+    [MethodImpl(Optimized)]
+    public static void End(TBlock block, in WideLayout own, T a, T b)
+    {
+        ref readonly var model = ref block.Model();
+        int count = model.Coefficients;
+        Correct(block, own);
+        T ratio = block[own.Ratio];
+        for (int j = block.Rank; j < count; j += block.Size)
+        {
+            T z =
+                ratio
+                * (
+                    a * block[own.Current.Start + j]
+                    + b * block[own.Noise + j]
+                    + ratio * block[own.Current.Variance + j] * block[own.Correction + j]
+                );
+            if (j < model.Penalized)
+            {
+                block[model.Proposed.Coefficient + j] = z;
+            }
+            else
+            {
+                block[model.Proposed.Position + j] = z + block[own.Anchor + (j - model.Penalized)];
+            }
+        }
+
+        block.Sync();
+        Density<T, TBlock, PlainForm<T, TBlock>, RowLikelihood<T, TBlock, TTerms>>.Place(block);
+        Density<T, TBlock, PlainForm<T, TBlock>, RowLikelihood<T, TBlock, TTerms>>.Evaluate(block);
+        Metropolis<T, TBlock>.Accept(block, T.Abs(block[model.Proposed.Potential]), 1e30);
+    }
+
+    /// <summary>Copies the coefficients to the proposal, and forms η.</summary>
+    [MethodImpl(Optimized)]
+    private static void Load(TBlock block, in WideLayout own)
+    {
+        ref readonly var model = ref block.Model();
+        for (int j = block.Rank; j < model.Coefficients; j += block.Size)
+        {
+            if (j < model.Penalized)
+            {
+                block[model.Proposed.Coefficient + j] = block[model.Current.Coefficient + j];
+                block[model.Deviation + j] = block[model.Current.Coefficient + j] - block.Constant(model.Reference + j);
+            }
+            else
+            {
+                block[model.Proposed.Position + j] = block[model.Deviation + j] = block[model.Current.Position + j];
+            }
+        }
+
+        block.Sync();
+        Product<T, TBlock>.Run(block, own.Rows.Design, own.Rows.Rows, model.Coefficients, model.Deviation, own.Rows.Eta, false);
+        block.Sync();
+    }
+
+    /// <summary>
+    /// Walks that multiply τ and all coefficients by one factor; returns log τ. Where the columns separate the classes, the likelihood
+    /// hardly notices. The prior cancels the Jacobian, but for the unpenalized coefficients'.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    private static T Scale(TBlock block, in WideLayout own, Moment moment, T logTau, T logSigma, T loss)
+    {
+        ref readonly var model = ref block.Model();
+        T start = logTau,
+            free = T.FromSingle(model.Coefficients - model.Penalized),
+            now = HyperMoves<T, TBlock>.Potential(block, logTau, logSigma, loss);
+        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
+        {
+            block[own.Linear + i] = block[own.Rows.Eta + i] - block.Constant(own.Offset + i);
+        }
+
+        for (int n = 0; n < own.Scalings; n++)
+        {
+            T tau = logTau,
+                logUniform = HyperMoves<T, TBlock>.Propose(block, own.Scaling, moment, own.Scaled, n, ref tau, ref logSigma, out _);
+            Stretch(block, own, Exp(tau - start));
+            T next = HyperMoves<T, TBlock>.Potential(block, tau, logSigma, Evaluate(block, own, true, out _)) - free * (tau - start),
+                logRatio = now - next;
+            HyperMoves<T, TBlock>.Count(block, own.Scaling, own.Scalings, logRatio);
+            (logTau, now) = (T.IfLess(logUniform, logRatio, tau, logTau), T.IfLess(logUniform, logRatio, next, now));
+        }
+
+        T factor = Exp(logTau - start);
+        Stretch(block, own, factor);
+        for (int j = block.Rank; j < (own.Scalings > 0 ? model.Coefficients : 0); j += block.Size)
+        {
+            if (j < model.Penalized)
+            {
+                block[model.Proposed.Coefficient + j] *= factor;
+            }
+            else
+            {
+                block[model.Proposed.Position + j] +=
+                    (factor - 1.0) * (block[model.Proposed.Position + j] + block.Constant(own.Reference + (j - model.Penalized)));
+            }
+        }
+
+        return logTau;
+    }
+
+    /// <summary>What a factor on all coefficients does to η.</summary>
+    [MethodImpl(Inline)]
+    private static void Stretch(TBlock block, in WideLayout own, T factor)
+    {
+        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
+        {
+            block[own.Rows.Eta + i] = T.MultiplyAdd(factor, block[own.Linear + i], block.Constant(own.Offset + i));
+        }
+    }
+
+    /// <summary>Fills the vectors of one number a coefficient, from the scales and the anchors' normal numbers.</summary>
+    [MethodImpl(Optimized)]
+    private static void Spread(TBlock block, in WideLayout own)
+    {
+        ref readonly var model = ref block.Model();
+        for (int j = block.Rank; j < model.Coefficients; j += block.Size)
+        {
+            T scale;
+            if (j < model.Penalized)
+            {
+                scale = 1.0 / T.Sqrt(block[own.Shared.Draws.Precision + j]);
+                block[own.Current.Start + j] = block[model.Proposed.Coefficient + j];
+            }
+            else
+            {
+                int k = j - model.Penalized;
+                scale = block[model.Hyper.Tau.Value] * block.Constant(own.Leash + k);
+                block[own.Current.Start + j] = scale * block[own.Anchor + k];
+                block[own.Anchor + k] = block[model.Proposed.Position + j] - block[own.Current.Start + j];
+            }
+
+            block[own.Current.Variance + j] = scale * scale;
+        }
+
+        block.Sync();
+    }
+
+    /// <summary>Splits η into c and x.</summary>
+    [MethodImpl(Optimized)]
+    private static void Split(TBlock block, in WideLayout own)
+    {
+        ref readonly var model = ref block.Model();
+        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
+        {
+            Constant row = PackedMatrix.Row(own.Rows.Design, i, model.Coefficients);
+            T centre = block.Constant(own.Bare + i);
+            for (int j = model.Penalized; j < model.Coefficients; j++)
+            {
+                centre = T.MultiplyAdd(block.Constant(row + j * PackedMatrix.Tile), block[own.Anchor + (j - model.Penalized)], centre);
+            }
+
+            block[own.Centre + i] = centre;
+            block[own.Current.StartImage + i] = block[own.Rows.Eta + i] - centre;
+        }
+
+        block.Sync();
+    }
+
+    /// <summary>The lower triangle of CC′. Row i is the first rows of X times a vector: row i of X times s².</summary>
+    [MethodImpl(Optimized)]
+    public static void Kernel(TBlock block, in WideLayout own, in ScaledLayout scaled)
+    {
+        int count = block.Model().Coefficients,
+            stride = PackedMatrix.Padded(own.Rows.Rows);
+        Slot weighted = own.Weighted,
+            variance = scaled.Variance;
+        for (int i = 0; i < own.Rows.Rows; i++)
+        {
+            Constant row = PackedMatrix.Row(own.Rows.Design, i, count);
+            for (int j = block.Rank; j < count; j += block.Size)
+            {
+                block[weighted + j] = block[variance + j] * block.Constant(row + j * PackedMatrix.Tile);
+            }
+
+            Vectors<T, TBlock>.Clear(block, scaled.Kernel + i * stride, PackedMatrix.Padded(i + 1));
+            block.Sync();
+            Product<T, TBlock>.Run(block, own.Rows.Design, i + 1, count, weighted, scaled.Kernel + i * stride, true);
+            block.Sync();
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using GpuBridge.Core;
+using GpuBridge.Regression;
+
+namespace GpuBridge.Transitions;
+
+/// <summary>How the size of the linear predictors follows the scales, as <see cref="ScaleLayout.Centre"/> says; and a typical log τ.</summary>
+internal sealed record Growth(double OfTau = 0, double OfExcess = 0, double Centre = 0, double LogTau = 0)
+{
+    /// <summary>The stand-in and its step suit this quantile of the chains' sizes. Chains beyond it shorten their steps.</summary>
+    private const double CentreQuantile = 0.6;
+
+    /// <summary>Each power is a regression's slope, from 0 to 1. The excess hardly depends on τ, so they are fitted in turn.</summary>
+    public static Growth Fitted(double[] logSizes, double[] logTaus, double[] excesses)
+    {
+        double[] rest = [.. logSizes];
+        double ofTau = Slope(rest, logTaus);
+        Blas.Add(-ofTau, logTaus, rest);
+        var growth = new Growth(ofTau, Slope(rest, excesses), 0, Order.Quantile(Order.Sorted(logTaus), CentreQuantile));
+        return growth with { Centre = Order.Quantile(Order.Sorted([.. logTaus.Zip(excesses, growth.LogSize)]), CentreQuantile) };
+    }
+
+    public double LogSize(double logTau, double excess) => OfTau * logTau + OfExcess * excess - Centre;
+
+    private static double Slope(double[] y, double[] x)
+    {
+        double mean = Blas.Mean(x),
+            spread = Blas.Variance(x) * (x.Length - 1);
+        return spread > 1e-9 ? Math.Clamp(y.Zip(x, (a, b) => a * (b - mean)).Sum() / spread, 0, 1) : 0;
+    }
+}
+
+/// <summary>
+/// The normal likelihood that stands in for the true one in moves given the scales: for each row a curvature, and the linear predictor and
+/// the slope about which it is taken. It only steers proposals.
+/// </summary>
+internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slopes, double[] Deviation, Growth Growth)
+{
+    /// <summary>At the mode.</summary>
+    public static StandIn Of(Approximation approximation)
+    {
+        var (_, family, laplace, units) = approximation;
+        double? information = family.ConstantInformation(laplace.Rows);
+        double[] curvatures = laplace.PerRow((eta, y) => information ?? family.Curvature(laplace.Rows, eta, y));
+        return new(curvatures, laplace.Eta, laplace.PerRow(laplace.Rows.Slope), new double[units.Length], new());
+    }
+
+    /// <summary>
+    /// From samples of the kernels' deviations, log τ and the excess. A row gets its mean curvature, but no more than the inverse of its
+    /// predictor's variance: a row that is a wall has a curvature only where few chains are.
+    /// </summary>
+    public static StandIn Of(Approximation approximation, double[][] deviations, double[] logTaus, double[] excesses)
+    {
+        var (basis, family, laplace, units) = approximation;
+        int rows = basis.Data.Rows;
+        double[][] etas = Array.ConvertAll(deviations, deviation => Dense.Combine(basis.Columns, Blas.Times(deviation, units), rows));
+        Array.ForEach(etas, eta => Blas.Add(1, laplace.Eta, eta));
+        var growth = Growth.Fitted(Array.ConvertAll(etas, eta => 0.5 * Math.Log(Blas.Dot(eta, eta))), logTaus, excesses);
+        double share = 1.0 / etas.Length;
+        double[] curvatures = new double[rows],
+            means = new double[rows],
+            squares = new double[rows],
+            slopes = new double[rows],
+            middle = new double[units.Length];
+        for (int k = 0; k < etas.Length; k++)
+        {
+            double size = Math.Exp(growth.LogSize(logTaus[k], excesses[k]));
+            Blas.Add(share / size, deviations[k], middle);
+            Blas.Add(share * (1 / size - 1), Blas.Generate(units.Length, j => laplace.Mode[j] / units[j]), middle);
+            for (int i = 0; i < rows; i++)
+            {
+                double eta = etas[k][i],
+                    weight = share * basis.Data.Weight(i);
+                means[i] += share * eta / size;
+                squares[i] += share * eta * eta / (size * size);
+                if (weight > 0)
+                {
+                    curvatures[i] += weight * size * size * family.Curvature(laplace.Rows, eta, laplace.Response(i));
+                    slopes[i] += weight * size * laplace.Rows.Slope(eta, laplace.Response(i));
+                }
+            }
+        }
+
+        double[] bounded = Blas.Generate(rows, i => Math.Min(curvatures[i], 1 / Math.Max(squares[i] - means[i] * means[i], 1e-300)));
+        return new(bounded, means, slopes, middle, growth);
+    }
+
+    public bool IsFinite => double.IsFinite(Curvatures.Sum() + Eta.Sum() + Slopes.Sum() + Deviation.Sum() + Growth.Centre);
+}
