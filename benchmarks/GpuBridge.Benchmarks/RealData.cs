@@ -103,7 +103,7 @@ internal static class RealData
         return theirs.Number("min_ess") / theirs.Number("cpu_seconds");
     }
 
-    private static void ReportReferences()
+    public static void ReportReferences()
     {
         string[] Row(JsonElement reference)
         {
@@ -148,7 +148,7 @@ internal static class RealData
         );
     }
 
-    private static void ReportConvergence()
+    public static void ReportConvergence()
     {
         string Cell(string name, double q, object[] flags)
         {

@@ -7,16 +7,18 @@ internal static class Variates<T, TBlock>
 {
     [MethodImpl(Optimized)]
     public static Four<T> Uniforms(TBlock block, Moment moment, Purpose purpose, int index) =>
-        T.Uniforms(
-            new Counter(
-                (uint)block.Header().SeedLow,
-                (uint)block.Header().SeedHigh,
-                (uint)block.Chain,
-                (uint)moment.Iteration,
-                (uint)((moment.Repeat << 8) + (int)purpose),
-                (uint)index
-            )
-        );
+        T.Uniforms(At(block, moment, purpose, index));
+
+    /// <summary>Fills four slots with uniform numbers.</summary>
+    [MethodImpl(Optimized)]
+    public static void FillUniform(TBlock block, Moment moment, Purpose purpose, int index, Slot first)
+    {
+        var uniforms = T.Uniforms(At(block, moment, purpose, index));
+        block[first, 0] = uniforms.A;
+        block[first, 1] = uniforms.B;
+        block[first, 2] = uniforms.C;
+        block[first, 3] = uniforms.D;
+    }
 
     /// <summary>Fills <paramref name="count"/> slots, rounded up to four, with standard normal numbers.</summary>
     [MethodImpl(Optimized)]
@@ -25,11 +27,7 @@ internal static class Variates<T, TBlock>
         // Two passes: each is a long chain of dependent operations, and short loop bodies overlap better.
         for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)
         {
-            var uniforms = Uniforms(block, moment, purpose, j >> 2);
-            block[first + j] = uniforms.A;
-            block[first + j + 1] = uniforms.B;
-            block[first + j + 2] = uniforms.C;
-            block[first + j + 3] = uniforms.D;
+            FillUniform(block, moment, purpose, j >> 2, first + j);
         }
 
         for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)
@@ -62,6 +60,17 @@ internal static class Variates<T, TBlock>
         block[slot] = Normals(block[slot], block[slot + 1], out T other);
         block[slot + 1] = other;
     }
+
+    [MethodImpl(Inline)]
+    private static Counter At(TBlock block, Moment moment, Purpose purpose, int index) =>
+        new(
+            (uint)block.Header().SeedLow,
+            (uint)block.Header().SeedHigh,
+            (uint)block.Chain,
+            (uint)moment.Iteration,
+            (uint)((moment.Repeat << 8) + (int)purpose),
+            (uint)index
+        );
 
     [MethodImpl(Inline)]
     private static T Radius(T uniform) => T.Sqrt(T.Abs(T.Log2(uniform) * (2 * Ln2)));

@@ -51,27 +51,31 @@ internal static class Cholesky<T, TBlock>
 {
     private const int Panel = FactorLayout.Panel;
 
-    /// <summary>Two columns at a time. Rows that only fill the last panel must be zero.</summary>
+    /// <summary>
+    /// A band of columns at a time, so that a panel is fetched once for all of them. One member does the band's corner, so a team's band
+    /// is narrow. Rows that only fill the last panel must be zero.
+    /// </summary>
     [MethodImpl(Optimized)]
     public static void Factor(TBlock block, in FactorLayout factor)
     {
-        for (int column = 0; column < factor.Size; column += 2)
+        int band = block.Size == 1 ? 4 * Panel : Panel;
+        for (int first = 0; first < factor.Size; first += band)
         {
-            int top = column & -Panel;
-            Slot pair = factor.At(column, 0);
-            if (block.Rank == 0)
+            int end = ILGPU.IntrinsicMath.Min(first + band, factor.Size);
+            for (int row = first; row < end & block.Rank == 0; row += Panel)
             {
-                Reduce(block, factor.At(top, 0), pair, column, 1.0, 0.0, 1.0);
-                Pivot(block, factor, column);
+                Solve(block, factor, row, first, row);
+                for (int column = row; column < ILGPU.IntrinsicMath.Min(row + Panel, end); column += 2)
+                {
+                    Reduce(block, factor.At(row, 0), factor.At(column, 0), column, 1.0, 0.0, 1.0);
+                    Pivot(block, factor, column);
+                }
             }
 
             block.Sync();
-            T first = block[factor.Inverse + column],
-                second = block[factor.Inverse + column + 1],
-                between = block[pair + column * Panel + 1];
-            for (int row = top + Panel * (1 + block.Rank); row < factor.Size; row += Panel * block.Size)
+            for (int row = first + band + Panel * block.Rank; row < factor.Size; row += Panel * block.Size)
             {
-                Reduce(block, factor.At(row, 0), pair, column, first, between, second);
+                Solve(block, factor, row, first, end);
             }
 
             block.Sync();
@@ -190,6 +194,25 @@ internal static class Cholesky<T, TBlock>
             d,
             T.MultiplyAdd(block[first, 2 * stride], c, T.MultiplyAdd(block[first, stride], b, T.MultiplyAdd(block[first, 0], a, sum)))
         );
+
+    /// <summary>Finishes a panel's entries in a range of columns to the left of its corner.</summary>
+    [MethodImpl(Inline)]
+    private static void Solve(TBlock block, in FactorLayout factor, int row, int first, int end)
+    {
+        for (int column = first; column < end; column += 2)
+        {
+            Slot pair = factor.At(column, 0);
+            Reduce(
+                block,
+                factor.At(row, 0),
+                pair,
+                column,
+                block[factor.Inverse + column],
+                block[pair + column * Panel + 1],
+                block[factor.Inverse + column + 1]
+            );
+        }
+    }
 
     /// <summary>Takes the earlier columns' terms from a panel's entries in two columns, and solves by those columns' own corner of L.</summary>
     [MethodImpl(Optimized)]

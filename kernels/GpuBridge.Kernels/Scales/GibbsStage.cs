@@ -52,14 +52,14 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
                 curvature = block[own.Shared.Factor.At(row, row)],
                 pull = block[own.Shared.Input + row] + remainder / inverse;
             T z = inverse * T.MultiplyAdd(inverse, T.MultiplyAdd(old, curvature, pull), block[own.Momentum + row]);
-            if (own.Hops != 0 & row >= model.Coefficients - model.Penalized)
+            for (int n = 0; n < own.Hops & row >= model.Coefficients - model.Penalized; n++)
             {
                 z = Hop(
                     block,
                     z,
                     T.MultiplyAdd(curvature, z - old, -pull),
                     curvature,
-                    Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, row)
+                    Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, own.Hops * row + n)
                 );
             }
 

@@ -63,7 +63,7 @@ internal static class Reshaping<T, TBlock>
     {
         T alpha = law.Alpha,
             beta = 1.0 - alpha;
-        logScale = -0.5 * (Log(alpha + alpha) + (beta * (Log(beta) - logE) + ScaleDraws<T, TBlock>.LogZeta(alpha, angle)) / alpha);
+        logScale = -0.5 * (Log(alpha + alpha) + (beta * (Log(beta) - logE) + ScaleRejection<T, TBlock>.LogZeta(alpha, angle)) / alpha);
         return Exp(logE) - logE - logScale - law.LogConstant - Log(angle * (1.0 - angle) * law.Spread * law.AngleScale);
     }
 
@@ -85,7 +85,7 @@ internal static class Reshaping<T, TBlock>
             T q = block.Constant(range.Low) + block.Constant(range.Range) * Sigmoid(logit),
                 logGamma = LogGamma(1.0 / q),
                 inverse = q / (1.0 + 0.5 * q);
-            Alpha = T.Min(0.5 * q, ScaleDraws<T, TBlock>.LargestIndex);
+            Alpha = T.Min(0.5 * q, ScaleRejection<T, TBlock>.LargestIndex);
             LogUnit = 0.5 * (logGamma - LogGamma(3.0 / q));
             LogConstant = Log(q) - logGamma;
             Mean = -Log(inverse) - inverse * (0.5 + inverse / 12.0);

@@ -31,7 +31,7 @@ internal struct TallLayout
     /// <summary>The momentum, or the noise of an exact draw.</summary>
     public required Slot Momentum;
 
-    /// <summary>1 if an exact draw also hops between spike and slab, else 0.</summary>
+    /// <summary>How many hops between spike and slab an exact draw tries for each coefficient.</summary>
     public required int Hops;
     public required Purpose Proposals;
 }

@@ -23,9 +23,11 @@ internal sealed class MoveChoice(RegressionBuilder builder, FitOptions options, 
     /// <summary>Sweeps beside the scales must bring the cost down to this share. It is generous, since first lags understate their gain.</summary>
     private const double SweptShare = 0.95;
 
-    /// <summary>A pilot is a short warm-up of as many chains as the widest lane holds.</summary>
+    /// <summary>A pilot is a warm-up of as many chains as the widest lane holds: a short one, but longer where a tenth of a second allows.</summary>
     private const int PilotChains = 32,
-        PilotIterations = 140;
+        ShortestPilot = 140,
+        LongestPilot = 1000;
+    private const double PilotWork = 6e9;
     private const ulong PilotSeed = 0;
 
     /// <summary>What is allowed for where no pilot has seen a sampled τ.</summary>
@@ -156,7 +158,8 @@ internal sealed class MoveChoice(RegressionBuilder builder, FitOptions options, 
 
     private Tuner Pilot(RegressionPosterior candidate, Func<Tuner, bool> hopeless)
     {
-        var plan = new RunPlan(PilotChains, PilotIterations, 0, 1, null, UsesDouble(candidate));
+        int iterations = (int)Math.Clamp(PilotWork / PilotChains / Weight(candidate) / candidate.TypicalWork, ShortestPilot, LongestPilot);
+        var plan = new RunPlan(PilotChains, iterations, 0, 1, null, UsesDouble(candidate));
         return new Sampler(new([CpuBackend.Instance], new() { Threads = 1 }), plan, null, cancellation).Pilot(candidate, hopeless);
     }
 

@@ -39,7 +39,7 @@ internal abstract class Scales : Transition<ScaleTuning>
 
     /// <summary>The multiply-adds that a coefficient's scale comes to, by halving and by rejection; and its normal number and its loops.</summary>
     private const double HalvingWork = 150,
-        RejectionWork = 3000,
+        RejectionWork = 2500,
         CoefficientWork = 100;
 
     /// <summary>Trajectories have few steps, so the usual rate for HMC is best. Walks are in one dimension, and in logarithms.</summary>
@@ -194,6 +194,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             Precision = target.Packer.Scratch(count),
             LogEnergy = target.Packer.Scratch(halvings < 0 ? count : 0),
             Angle = target.Packer.Scratch(halvings < 0 ? count : 0),
+            Tries = target.Packer.Scratch(halvings < 0 ? count * Try.Length : 0),
             Stream = target.Packer.Purpose(),
         };
     }

@@ -44,7 +44,12 @@ internal sealed class TallScales : Scales
             Whitened = packer.Scratch(count),
             Guide = packer.Scratch(count),
             Momentum = packer.Scratch(count),
-            Hops = hops ? 1 : 0,
+
+            // A second hop pays where the scales are costly.
+            Hops =
+                !hops ? 0
+                : Shared.Draws.Halvings < 0 ? 2
+                : 1,
             Proposals = packer.Purpose(),
         };
         Places = (packer.Stage(layout), constants);
