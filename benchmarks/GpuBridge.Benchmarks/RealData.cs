@@ -108,28 +108,27 @@ internal static class RealData
         string[] Row(JsonElement reference)
         {
             string name = reference.GetProperty("data").GetString()!;
-            object[] variances = Gaussian.Contains(name)
-                ? ["--tau2", reference.Number("tau2"), "--sigma2", reference.Number("sigma2")]
-                : [];
-            var ours = Fit(name, ["--q", 0.5, "--seed", 1, "--strict", .. variances])
-                .Parameters.ToDictionary(parameter => parameter.GetProperty("name").GetString()!);
-            double Distance(JsonElement own, int j)
+            var options = Gaussian.Contains(name)
+                ? new FitOptions { Tau2 = reference.Number("tau2"), Sigma2 = reference.Number("sigma2") }
+                : new() { Family = Family.Logistic };
+            using var fit = Bridge.Fit(Table.Read(File(name)), "y", options with { Q = 0.5, Seed = 1, Device = Tools.Device });
+            double Distance(ParameterSummary own, int j)
             {
                 double Theirs(string key) => reference.GetProperty(key)[j].GetDouble();
                 if (reference.GetProperty("source").GetString() == "gibbs.py")
                 {
-                    return (own.Number("mean") - Theirs("mean")) / double.Hypot(own.Number("mcse_mean"), Theirs("mcse_mean"));
+                    return (own.Mean - Theirs("mean")) / double.Hypot(own.McseMean, Theirs("mcse_mean"));
                 }
 
-                // Tails this heavy leave only the median. Its standard error is taken as a normal one's of the same 90% interval.
-                double sd = (Theirs("q95") - Theirs("q05")) / 3.29;
-                return (own.Number("q50") - Theirs("q50"))
-                    / (1.253 * sd * Math.Sqrt(1 / own.Number("ess_bulk") + Math.Pow(Theirs("mcse_mean") / Theirs("sd"), 2)));
+                // Tails this heavy leave only quantiles: nine tenths of our draws should lie within the reference's interval.
+                var (low, high) = (Theirs("q05"), Theirs("q95"));
+                double share = fit.GetDraws(own.Name).Average(chain => chain.Average(x => x > low && x < high ? 1.0 : 0));
+                return (share - 0.9) / Math.Sqrt(0.9 * 0.1 * (1 / own.EssTail + 1 / reference.Number("min_ess")));
             }
 
             double[] distances =
             [
-                .. reference.GetProperty("names").EnumerateArray().Select((each, j) => Math.Abs(Distance(ours[each.GetString()!], j))),
+                .. reference.GetProperty("names").EnumerateArray().Select((each, j) => Math.Abs(Distance(fit[each.GetString()!], j))),
             ];
             return
             [
@@ -137,7 +136,7 @@ internal static class RealData
                 $"{distances.Length}",
                 $"{Math.Sqrt(distances.Average(distance => distance * distance)):0.00}",
                 $"{distances.Max():0.0}",
-                distances.Max() < Tolerance ? "yes" : "NO",
+                fit.Converged && distances.Max() < Tolerance ? "yes" : "NO",
             ];
         }
 

@@ -31,7 +31,7 @@ internal sealed class Timed(Finished process)
         (json.GetProperty("settings").TryGetProperty("scales", out _) ? "scales" : "HMC")
         + (json.GetProperty("settings").GetProperty("sweeps").GetBoolean() ? ", sweeps" : "");
 
-    public IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
+    private IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
 
     public static Timed Fit(string file, string response, params object[] flags) =>
         new(Tools.GpuBridge(["fit", file, "--response", response, "--json", .. flags]));

@@ -23,7 +23,7 @@ values, vectors = np.linalg.eigh(np.eye(len(rows)) - weights / np.outer(root, ro
 values, vectors = np.maximum(values[:70], 0), vectors[known, :70]
 
 
-def loss(xi, tau, alpha, modes):
+def loss(xi: np.ndarray, tau: float, alpha: float, modes: int) -> float:
     scales = ((values[:modes] + tau**2) / tau**2) ** (-alpha / 2)
     return np.sum((labels - np.sign(vectors[:, :modes] @ (scales * xi[:modes]))) ** 2) / (2 * 0.1**2)
 

@@ -1,5 +1,6 @@
 # What the R scripts share: compiled models kept between runs, and a summary of a fit.
-suppressMessages({ library(rstan); library(posterior) })
+suppressMessages(library(rstan))
+suppressMessages(library(posterior))
 
 compiled <- function(file) {
   cache <- file.path(tools::R_user_dir("bridge-peer", "cache"), paste0(tools::md5sum(file), ".rds"))

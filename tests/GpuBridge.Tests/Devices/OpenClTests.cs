@@ -140,7 +140,7 @@ public class OpenClTests : WithFolder
         Assert.Contains("Oclgrind", outcome.Json.GetProperty("device").GetString());
         Assert.All(
             outcome.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries),
-            line => Assert.Matches("^warning: |warnings? generated", line)
+            line => Assert.Matches("^warning: |^Sampling will take|warnings? generated", line)
         );
         return outcome.Json;
     }
