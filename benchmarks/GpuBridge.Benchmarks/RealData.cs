@@ -83,7 +83,7 @@ internal static class RealData
 
     private static Timed Fit(string name, params object[] flags) => Timed.Fit(File(name), "y", ["--family", FamilyOf(name), .. flags]);
 
-    private static string File(string name) => Path.Combine(Folder.Value, name + ".csv");
+    public static string File(string name) => Path.Combine(Folder.Value, name + ".csv");
 
     private static string FamilyOf(string name) => Gaussian.Contains(name) ? "gaussian" : "logistic";
 

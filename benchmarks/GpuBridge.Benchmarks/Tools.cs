@@ -4,7 +4,7 @@ using System.Text.Json;
 namespace GpuBridge.Benchmarks;
 
 /// <summary>A finished process.</summary>
-internal sealed record Finished(string Output, double Seconds, double PeakBytes, double CpuSeconds)
+internal sealed record Finished(string Output, string Errors, double Seconds, double PeakBytes, double CpuSeconds)
 {
     public JsonElement Json => JsonElement.Parse(Output);
 }
@@ -74,7 +74,7 @@ internal static class Tools
 
         double seconds = clock.Elapsed.TotalSeconds;
         return process.ExitCode == 0
-            ? new(output.Result, seconds, peak, ChildrenSeconds() - before)
+            ? new(output.Result, errors.Result, seconds, peak, ChildrenSeconds() - before)
             : throw new InvalidOperationException($"{program} failed: {errors.Result}");
     }
 

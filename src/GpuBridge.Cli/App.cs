@@ -73,7 +73,7 @@ internal static class App
             OutOfMemoryException => (Failed, $"Out of memory. Lower --chains or --draws.{resume}"),
             ILGPU.Runtime.AcceleratorException or ILGPU.InternalCompilerException => (
                 Failed,
-                $"The device failed: {error.GetBaseException().Message} Try gpubridge devices --check, or --device cpu."
+                $"The device failed: {Engines.Drivers.Describe(error)} Try gpubridge devices --check, or --device cpu."
             ),
             _ => null,
         };

@@ -1,93 +1,59 @@
 using ILGPU;
+using ILGPU.Runtime;
 
 namespace GpuBridge.Kernels;
 
-/// <summary>
-/// How a device's buffers are cut up. A work group is <c>Width</c> chains by <c>Team</c> members, chains fastest, so that
-/// neighbouring threads touch neighbouring addresses. Its last <c>Team</c> slots carry the team's sums.
-/// </summary>
-internal record struct DeviceShape(
-    int Width,
-    int Team,
-    int Slots,
-    int GroupsPerProblem,
-    int Chains,
-    int FirstChain,
-    int ConstantStride,
-    int TableStride,
-    int Knobs,
-    int Tallies,
-    int Quantities,
-    int Draws
-);
-
-/// <summary>Whether a kernel is compiled for teams.</summary>
-internal interface ITeam
+/// <summary>A device thread's block: one lane, shared with the other members of its team.</summary>
+internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
+    where T : unmanaged, ILane<T>, IDeviceLane<T, TReal>
+    where TReal : unmanaged
+    where TBundle : struct, IBundle
 {
-    static abstract bool Shared { get; }
-}
+    /// <summary>A larger team sums in two steps.</summary>
+    private const int Fan = 16;
 
-internal readonly struct Together : ITeam
-{
-    public static bool Shared => true;
-}
-
-/// <summary>One thread a chain, and so no barriers: a compiler for CPU devices spends minutes on those.</summary>
-internal readonly struct Alone : ITeam
-{
-    public static bool Shared => false;
-}
-
-/// <summary>A device thread's block: one chain, shared with the other members of its team.</summary>
-internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
-    where T : unmanaged, ILane<T>, IScalarLane<T>
-    where TTeam : struct, ITeam
-{
-    private readonly ArrayView<T> state,
-        constants;
+    private readonly ArrayView<T> state;
+    private readonly ArrayView<TReal> constants;
+    private readonly ArrayView<Four<TReal>> fours;
     private readonly ArrayView<int> table;
     private readonly ArrayView<float> knobs,
         draws;
-    private readonly int firstCell,
-        firstConstant,
-        firstEntry,
-        firstKnob,
-        firstDraw,
-        quantityStride,
-        width;
+    private readonly int firstDraw,
+        quantityStride;
     private readonly Slot exchange;
 
     [MethodImpl(Inline)]
     public DeviceBlock(
         ArrayView<T> state,
-        ArrayView<T> constants,
+        ArrayView<TReal> constants,
         ArrayView<int> table,
         ArrayView<float> knobs,
         ArrayView<float> draws,
         DeviceShape shape
     )
     {
-        this.state = state;
-        this.constants = constants;
-        this.table = table;
-        this.knobs = knobs;
+        int lane = shape.FirstLane + Grid.IdxX * shape.Columns + Group.IdxX % shape.Columns,
+            problem = lane / shape.Lanes,
+            chain = (lane - problem * shape.Lanes) * T.Chains;
+
+        // ILGPU computes every address anew, so each view starts at what this thread reads.
+        this.state = state.AsAligned(16).SubView(lane / TBundle.Width * shape.Slots * TBundle.Width + lane % TBundle.Width);
+        this.constants = constants.SubView(problem * shape.ConstantStride);
+        fours = constants.Cast<Four<TReal>>().AsAligned(16).SubView(problem * (shape.ConstantStride >> 2));
+        this.table = table.SubView(problem * shape.TableStride, shape.TableStride);
+        this.knobs = knobs.SubView(problem * shape.Knobs, shape.Knobs);
         this.draws = draws;
-        int group = Grid.IdxX,
-            column = Group.IdxX % shape.Width;
-        int problem = group / shape.GroupsPerProblem;
-        int chain = (group - problem * shape.GroupsPerProblem) * shape.Width + column;
-        width = shape.Width;
-        exchange = (Slot)(shape.Slots - shape.Team);
-        firstCell = group * shape.Slots * shape.Width + column;
-        firstConstant = problem * shape.ConstantStride;
-        firstEntry = problem * shape.TableStride;
-        firstKnob = problem * shape.Knobs;
-        quantityStride = DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * shape.Draws;
+        exchange = shape.Exchange;
+        quantityStride = DrawLayout.Tiles(shape.Lanes * T.Chains) * DrawLayout.Tile * shape.Draws;
         firstDraw = problem * shape.Quantities * quantityStride + DrawLayout.Start(chain, shape.Draws);
         Chain = shape.FirstChain + chain;
-        Rank = TTeam.Shared ? Group.IdxX / shape.Width : 0;
-        Size = TTeam.Shared ? shape.Team : 1;
+        Rank = TBundle.Shared ? Group.IdxX / shape.Columns : 0;
+        Size = TBundle.Shared ? shape.Team : 1;
     }
+
+    public static bool Unrolls => TBundle.Shared;
+
+    public static bool Splits => TBundle.Shared & TBundle.Width < Bundle32.Width;
 
     public int Chain { get; }
 
@@ -95,10 +61,12 @@ internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
 
     public int Size { get; }
 
+    public Slot Parts => exchange + 1 + Size;
+
     public T this[Slot slot]
     {
-        get => state[firstCell + (int)slot * width];
-        set => state[firstCell + (int)slot * width] = value;
+        get => state[(int)slot * TBundle.Width];
+        set => state[(int)slot * TBundle.Width] = value;
     }
 
     public T this[Slot slot, int offset]
@@ -107,42 +75,78 @@ internal readonly struct DeviceBlock<T, TTeam> : IBlock<T>
         set => this[slot + offset] = value;
     }
 
-    public T Constant(Constant index) => constants[firstConstant + (int)index];
+    public T Constant(Constant index) => T.Broadcast(constants[(int)index]);
 
-    public T Constant(Constant index, int offset) => constants[firstConstant + (int)index + offset];
+    public T Constant(Constant index, int offset) => Constant(index + offset);
 
-    public ref int Table(Entry entry) => ref table[firstEntry + (int)entry];
+    public void Constants(Constant index, int offset, out T a, out T b, out T c, out T d)
+    {
+        var four = fours[((int)index + offset) >> 2];
+        a = T.Broadcast(four.A);
+        b = T.Broadcast(four.B);
+        c = T.Broadcast(four.C);
+        d = T.Broadcast(four.D);
+    }
 
-    public float Tuning(Knob knob) => knobs[firstKnob + (int)knob];
+    public ref int Table(Entry entry) => ref table[(int)entry];
+
+    public float Tuning(Knob knob) => knobs[(int)knob];
 
     public void Sync()
     {
-        if (TTeam.Shared)
+        if (TBundle.Shared)
         {
             Group.Barrier();
         }
     }
 
+    public T Sum(T value) => Share(Total(value));
+
     // Through global memory: on OpenCL, ILGPU's barrier does not fence shared memory.
-    public T Sum(T value)
+    public T Total(T value)
     {
-        if (!TTeam.Shared)
+        if (!TBundle.Shared)
         {
             return value;
         }
 
-        this[exchange + Rank] = value;
+        this[exchange + 1 + Rank] = value;
         Group.Barrier();
-        T sum = 0.0;
-        for (int member = 0; member < Size; member++)
+        if (Splits)
         {
-            sum += this[exchange + member];
+            for (int member = Rank + Fan; member < Size & Rank < Fan; member += Fan)
+            {
+                value += this[exchange + 1 + member];
+                this[exchange + 1 + Rank] = value;
+            }
+
+            Group.Barrier();
+        }
+
+        for (int member = 1, end = Rank == 0 ? IntrinsicMath.Min(Size, Fan) : 0; member < end; member++)
+        {
+            value += this[exchange + 1 + member];
+        }
+
+        return value;
+    }
+
+    public T Share(T value)
+    {
+        if (!TBundle.Shared)
+        {
+            return value;
+        }
+
+        if (Rank == 0)
+        {
+            this[exchange] = value;
         }
 
         Group.Barrier();
-        return sum;
+        return this[exchange];
     }
 
     public void Record(int draw, int quantity, T value) =>
-        draws[firstDraw + quantity * quantityStride + draw * DrawLayout.Tile] = T.ToSingle(value);
+        T.StoreSingles(value, draws, firstDraw + quantity * quantityStride + draw * DrawLayout.Tile);
 }

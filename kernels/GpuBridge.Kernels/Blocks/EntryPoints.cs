@@ -2,12 +2,15 @@ using ILGPU;
 
 namespace GpuBridge.Kernels;
 
-/// <summary>The two kernels that ILGPU compiles: any stage, and the reduction of the tallies.</summary>
+/// <summary>How the chains' state lies, for the kernel that reads it one chain at a time.</summary>
+internal record struct TallyShape(int Chains, int Width, int Slots, int Bundles, int TableStride, int Tallies);
+
+/// <summary>The kernels that run chains: any stage, and the reduction of the tallies.</summary>
 internal static class EntryPoints
 {
-    public static void Stage<TStage, T, TTeam>(
+    public static void Stage<TStage, T, TReal, TBundle>(
         ArrayView<T> state,
-        ArrayView<T> constants,
+        ArrayView<TReal> constants,
         ArrayView<int> table,
         ArrayView<float> knobs,
         ArrayView<float> draws,
@@ -15,11 +18,12 @@ internal static class EntryPoints
         Launch launch,
         int stage
     )
-        where TStage : struct, IStage<T, DeviceBlock<T, TTeam>>
-        where T : unmanaged, ILane<T>, IScalarLane<T>
-        where TTeam : struct, ITeam
+        where TStage : struct, IStage<T, DeviceBlock<T, TReal, TBundle>>
+        where T : unmanaged, ILane<T>, IDeviceLane<T, TReal>
+        where TReal : unmanaged
+        where TBundle : struct, IBundle
     {
-        var block = new DeviceBlock<T, TTeam>(state, constants, table, knobs, draws, shape);
+        var block = new DeviceBlock<T, TReal, TBundle>(state, constants, table, knobs, draws, shape);
         int repeats = (int)block.Tuning(Knob.Repeats);
         for (int n = 0; n < launch.Transitions(repeats); n++)
         {
@@ -33,7 +37,7 @@ internal static class EntryPoints
         ArrayView<int> table,
         ArrayView<float> partials,
         ArrayView<float> sums,
-        DeviceShape shape
+        TallyShape shape
     )
         where T : unmanaged, ILane<T>, IScalarLane<T>
     {
@@ -46,7 +50,7 @@ internal static class EntryPoints
             float partial = 0;
             for (int chain = Group.IdxX; chain < shape.Chains; chain += Group.DimX)
             {
-                int cell = (problem * shape.GroupsPerProblem + chain / shape.Width) * shape.Slots * shape.Width + chain % shape.Width;
+                int cell = (problem * shape.Bundles + chain / shape.Width) * shape.Slots * shape.Width + chain % shape.Width;
                 int own = cell + (int)tally.Slot * shape.Width;
                 partial += Tally.Term(
                     tally.Harmonic,

@@ -26,11 +26,23 @@ internal interface IBlock<T> : ITable
 
     int Size { get; }
 
+    /// <summary>Whether it is a device's, whose compiler wants inner loops unrolled.</summary>
+    static abstract bool Unrolls { get; }
+
+    /// <summary>Whether its team can be so large that a product must be split by columns too.</summary>
+    static abstract bool Splits { get; }
+
+    /// <summary>Where it <see cref="Splits"/>: a tile of slots for each member, for its part of such a product.</summary>
+    Slot Parts { get; }
+
     /// <summary>One of the problem's real constants, the same for every chain.</summary>
     T Constant(Constant index);
 
     /// <summary>The constant at <paramref name="index"/> + <paramref name="offset"/>; a literal offset costs no arithmetic.</summary>
     T Constant(Constant index, int offset);
+
+    /// <summary>Four constants in a row, from a multiple of four, which a device loads at once.</summary>
+    void Constants(Constant index, int offset, out T a, out T b, out T c, out T d);
 
     /// <summary>One of the problem's tuning values, which the host changes between launches.</summary>
     float Tuning(Knob knob);
@@ -40,6 +52,12 @@ internal interface IBlock<T> : ITable
 
     /// <summary>The sum over the team, given to every member. It also does what <see cref="Sync"/> does.</summary>
     T Sum(T value);
+
+    /// <summary>The first half of <see cref="Sum"/>: only the first member gets the sum. <see cref="Share"/> must follow.</summary>
+    T Total(T value);
+
+    /// <summary>The first member's value, given to every member.</summary>
+    T Share(T value);
 
     /// <summary>Keeps a quantity of one draw.</summary>
     void Record(int draw, int quantity, T value);

@@ -1,3 +1,5 @@
+using ILGPU;
+
 namespace GpuBridge.Kernels;
 
 /// <summary>
@@ -20,18 +22,30 @@ internal static class PackedMatrix
 }
 
 /// <summary>
-/// A <see cref="PackedMatrix"/> times a vector of each chain. Whole tiles are written, and the team must sync afterwards.
+/// A <see cref="PackedMatrix"/> times a vector of each chain. Every member must call it. Whole tiles are written, and the
+/// team must sync afterwards.
 /// </summary>
 internal static class Product<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
+    /// <summary>A member that takes a part of a tile's columns gets at least this many.</summary>
+    private const int FewestColumns = 16;
+
     /// <summary>output = offsets + matrix · input, or output += matrix · input.</summary>
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Constant matrix, int rows, int columns, Slot input, Slot output, bool accumulate)
     {
-        for (int row = PackedMatrix.Tile * block.Rank; row < rows; row += PackedMatrix.Tile * block.Size)
+        // With more members than tiles, several share a tile's columns.
+        int tiles = PackedMatrix.Padded(rows) / PackedMatrix.Tile;
+        int parts = TBlock.Splits
+            ? IntrinsicMath.Max(1, IntrinsicMath.Min(block.Size / IntrinsicMath.Max(tiles, 1), columns / FewestColumns))
+            : 1;
+        for (int unit = block.Rank; unit < tiles * parts; unit += block.Size)
         {
+            int part = TBlock.Splits ? unit / tiles : 0,
+                row = (unit - part * tiles) * PackedMatrix.Tile,
+                first = columns * part / parts;
             Constant at = matrix + row * (columns + 1);
             Slot to = output + row;
             T s0,
@@ -42,33 +56,105 @@ internal static class Product<T, TBlock>
                 s5,
                 s6,
                 s7;
-            if (accumulate)
+            if (part > 0)
             {
-                (s0, s1, s2, s3) = (block[to], block[to + 1], block[to + 2], block[to + 3]);
-                (s4, s5, s6, s7) = (block[to + 4], block[to + 5], block[to + 6], block[to + 7]);
+                s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = 0.0;
+            }
+            else if (accumulate)
+            {
+                (s0, s1, s2, s3) = (block[to, 0], block[to, 1], block[to, 2], block[to, 3]);
+                (s4, s5, s6, s7) = (block[to, 4], block[to, 5], block[to, 6], block[to, 7]);
             }
             else
             {
-                (s0, s1, s2, s3) = (block.Constant(at, 0), block.Constant(at, 1), block.Constant(at, 2), block.Constant(at, 3));
-                (s4, s5, s6, s7) = (block.Constant(at, 4), block.Constant(at, 5), block.Constant(at, 6), block.Constant(at, 7));
+                block.Constants(at, 0, out s0, out s1, out s2, out s3);
+                block.Constants(at, 4, out s4, out s5, out s6, out s7);
             }
 
-            for (Slot from = input; from < input + columns; from++)
+            Slot from = input + first,
+                end = input + columns * (part + 1) / parts;
+            at += PackedMatrix.Tile * (first + 1);
+            if (TBlock.Unrolls)
             {
-                at += PackedMatrix.Tile;
-                T x = block[from];
-                s0 = T.MultiplyAdd(x, block.Constant(at, 0), s0);
-                s1 = T.MultiplyAdd(x, block.Constant(at, 1), s1);
-                s2 = T.MultiplyAdd(x, block.Constant(at, 2), s2);
-                s3 = T.MultiplyAdd(x, block.Constant(at, 3), s3);
-                s4 = T.MultiplyAdd(x, block.Constant(at, 4), s4);
-                s5 = T.MultiplyAdd(x, block.Constant(at, 5), s5);
-                s6 = T.MultiplyAdd(x, block.Constant(at, 6), s6);
-                s7 = T.MultiplyAdd(x, block.Constant(at, 7), s7);
+                for (; from + 4 <= end; from += 4, at += 4 * PackedMatrix.Tile)
+                {
+                    AddFour(block, from, at, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5, ref s6, ref s7);
+                }
             }
 
-            (block[to], block[to + 1], block[to + 2], block[to + 3]) = (s0, s1, s2, s3);
-            (block[to + 4], block[to + 5], block[to + 6], block[to + 7]) = (s4, s5, s6, s7);
+            for (; from < end; from++, at += PackedMatrix.Tile)
+            {
+                T x = block[from];
+                Add(block, x, at, 0, ref s0, ref s1, ref s2, ref s3);
+                Add(block, x, at, 4, ref s4, ref s5, ref s6, ref s7);
+            }
+
+            to = parts > 1 ? block.Parts + unit * PackedMatrix.Tile : to;
+            (block[to, 0], block[to, 1], block[to, 2], block[to, 3]) = (s0, s1, s2, s3);
+            (block[to, 4], block[to, 5], block[to, 6], block[to, 7]) = (s4, s5, s6, s7);
         }
+
+        if (parts > 1)
+        {
+            Join(block, tiles * PackedMatrix.Tile, parts, output);
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static void Add(TBlock block, T x, Constant at, int offset, ref T s0, ref T s1, ref T s2, ref T s3)
+    {
+        block.Constants(at, offset, out T a, out T b, out T c, out T d);
+        s0 = T.MultiplyAdd(x, a, s0);
+        s1 = T.MultiplyAdd(x, b, s1);
+        s2 = T.MultiplyAdd(x, c, s2);
+        s3 = T.MultiplyAdd(x, d, s3);
+    }
+
+    /// <summary>Four columns. ILGPU copies every sum once a pass, which this spreads over four times the multiply-adds.</summary>
+    [MethodImpl(Inline)]
+    private static void AddFour(
+        TBlock block,
+        Slot from,
+        Constant at,
+        ref T s0,
+        ref T s1,
+        ref T s2,
+        ref T s3,
+        ref T s4,
+        ref T s5,
+        ref T s6,
+        ref T s7
+    )
+    {
+        T a = block[from, 0],
+            b = block[from, 1],
+            c = block[from, 2],
+            d = block[from, 3];
+        Add(block, a, at, 0, ref s0, ref s1, ref s2, ref s3);
+        Add(block, a, at, 4, ref s4, ref s5, ref s6, ref s7);
+        Add(block, b, at, 8, ref s0, ref s1, ref s2, ref s3);
+        Add(block, b, at, 12, ref s4, ref s5, ref s6, ref s7);
+        Add(block, c, at, 16, ref s0, ref s1, ref s2, ref s3);
+        Add(block, c, at, 20, ref s4, ref s5, ref s6, ref s7);
+        Add(block, d, at, 24, ref s0, ref s1, ref s2, ref s3);
+        Add(block, d, at, 28, ref s4, ref s5, ref s6, ref s7);
+    }
+
+    [MethodImpl(Inline)]
+    private static void Join(TBlock block, int rows, int parts, Slot output)
+    {
+        block.Sync();
+        for (int row = block.Rank; row < rows; row += block.Size)
+        {
+            T sum = 0.0;
+            for (int part = 0; part < parts; part++)
+            {
+                sum += block[block.Parts + part * rows + row];
+            }
+
+            block[output + row] = sum;
+        }
+
+        block.Sync();
     }
 }

@@ -4,6 +4,12 @@ namespace GpuBridge.Kernels;
 internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* table, VectorBlockContext* context) : IBlock<T>
     where T : unmanaged, IVectorLane<T>
 {
+    public static bool Unrolls => false;
+
+    public static bool Splits => false;
+
+    public Slot Parts => default;
+
     public int Chain
     {
         [MethodImpl(Inline)]
@@ -45,6 +51,15 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
     public T Constant(Constant index, int offset) => T.Broadcast(constants, (nint)(uint)index + offset);
 
     [MethodImpl(Inline)]
+    public void Constants(Constant index, int offset, out T a, out T b, out T c, out T d)
+    {
+        a = Constant(index, offset);
+        b = Constant(index, offset + 1);
+        c = Constant(index, offset + 2);
+        d = Constant(index, offset + 3);
+    }
+
+    [MethodImpl(Inline)]
     public ref int Table(Entry entry) => ref table[(uint)entry];
 
     [MethodImpl(Inline)]
@@ -52,6 +67,12 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
 
     [MethodImpl(Inline)]
     public T Sum(T value) => value;
+
+    [MethodImpl(Inline)]
+    public T Total(T value) => value;
+
+    [MethodImpl(Inline)]
+    public T Share(T value) => value;
 
     [MethodImpl(Inline)]
     public void Sync() { }

@@ -8,6 +8,8 @@ internal readonly struct DoubleLane(double value) : IScalarLane<DoubleLane>
 {
     public readonly double Value = value;
 
+    public static int Chains => 1;
+
     [MethodImpl(Inline)]
     public static implicit operator DoubleLane(double value) => new(value);
 
@@ -64,6 +66,12 @@ internal readonly struct DoubleLane(double value) : IScalarLane<DoubleLane>
 
     [MethodImpl(Inline)]
     public static Four<DoubleLane> Uniforms(Counter counter) => ScalarWord.Uniforms<DoubleLane>(counter);
+
+    [MethodImpl(Inline)]
+    public static DoubleLane Broadcast(DoubleLane value) => value;
+
+    [MethodImpl(Inline)]
+    public static void StoreSingles(DoubleLane a, ArrayView<float> destination, int index) => destination[index] = ToSingle(a);
 
     [MethodImpl(Inline)]
     public static DoubleLane FromInteger(int value) => new(value);

@@ -38,8 +38,20 @@ internal unsafe interface IVectorLane<T> : IKernelLane<T>
     static abstract void StoreSingles(T a, float* destination, int tileStride);
 }
 
+/// <summary>A lane as a device thread holds it. <typeparamref name="TReal"/> is the lane of one of its chains.</summary>
+internal interface IDeviceLane<T, TReal> : IKernelLane<T>
+    where T : struct, IDeviceLane<T, TReal>
+{
+    static abstract int Chains { get; }
+
+    static abstract T Broadcast(TReal value);
+
+    /// <summary>Stores one float for each chain, from an index that is a multiple of their number.</summary>
+    static abstract void StoreSingles(T a, ILGPU.ArrayView<float> destination, int index);
+}
+
 /// <summary>A lane of one chain.</summary>
-internal interface IScalarLane<T> : IKernelLane<T>
+internal interface IScalarLane<T> : IDeviceLane<T, T>
     where T : struct, IScalarLane<T>
 {
     static abstract T FromInteger(int value);

@@ -8,6 +8,8 @@ internal readonly struct SingleLane(float value) : IScalarLane<SingleLane>
 {
     public readonly float Value = value;
 
+    public static int Chains => 1;
+
     [MethodImpl(Inline)]
     public static implicit operator SingleLane(double value) => new((float)value);
 
@@ -64,6 +66,12 @@ internal readonly struct SingleLane(float value) : IScalarLane<SingleLane>
 
     [MethodImpl(Inline)]
     public static Four<SingleLane> Uniforms(Counter counter) => ScalarWord.Uniforms<SingleLane>(counter);
+
+    [MethodImpl(Inline)]
+    public static SingleLane Broadcast(SingleLane value) => value;
+
+    [MethodImpl(Inline)]
+    public static void StoreSingles(SingleLane a, ArrayView<float> destination, int index) => destination[index] = ToSingle(a);
 
     [MethodImpl(Inline)]
     public static SingleLane FromInteger(int value) => new(value);

@@ -35,7 +35,9 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
         block.Sync();
         Pull(block);
         block.Sync();
-        T share = T.FromSingle(block.Rank == 0 ? 1f : 0f);
+
+        // Without a branch, into both sides of which ILGPU would copy the barriers that follow.
+        T share = T.FromSingle(1 - ILGPU.IntrinsicMath.Min(block.Rank, 1));
         Summarize(block, new(loss * share, 0.0, mismatch * share));
     }
 

@@ -226,28 +226,33 @@ internal static class Cholesky<T, TBlock>
             b1 = 0.0,
             b2 = 0.0,
             b3 = 0.0;
-        for (Slot end = panel + columns * Panel; panel < end; panel += Panel, pair += Panel)
+        for (Slot end = panel + columns * Panel; panel < end; panel += 2 * Panel, pair += 2 * Panel)
         {
             T a = block[pair, 0],
-                b = block[pair, 1],
-                x = block[panel, 0];
-            a0 = T.MultiplyAdd(x, a, a0);
-            b0 = T.MultiplyAdd(x, b, b0);
-            x = block[panel, 1];
-            a1 = T.MultiplyAdd(x, a, a1);
-            b1 = T.MultiplyAdd(x, b, b1);
-            x = block[panel, 2];
-            a2 = T.MultiplyAdd(x, a, a2);
-            b2 = T.MultiplyAdd(x, b, b2);
-            x = block[panel, 3];
-            a3 = T.MultiplyAdd(x, a, a3);
-            b3 = T.MultiplyAdd(x, b, b3);
+                b = block[pair, 1];
+            Accumulate(block[panel, 0], a, b, ref a0, ref b0);
+            Accumulate(block[panel, 1], a, b, ref a1, ref b1);
+            Accumulate(block[panel, 2], a, b, ref a2, ref b2);
+            Accumulate(block[panel, 3], a, b, ref a3, ref b3);
+            a = block[pair, Panel];
+            b = block[pair, Panel + 1];
+            Accumulate(block[panel, Panel], a, b, ref a0, ref b0);
+            Accumulate(block[panel, Panel + 1], a, b, ref a1, ref b1);
+            Accumulate(block[panel, Panel + 2], a, b, ref a2, ref b2);
+            Accumulate(block[panel, Panel + 3], a, b, ref a3, ref b3);
         }
 
         Store(block, panel, a0, b0, first, between, second);
         Store(block, panel + 1, a1, b1, first, between, second);
         Store(block, panel + 2, a2, b2, first, between, second);
         Store(block, panel + 3, a3, b3, first, between, second);
+    }
+
+    [MethodImpl(Inline)]
+    private static void Accumulate(T x, T a, T b, ref T first, ref T second)
+    {
+        first = T.MultiplyAdd(x, a, first);
+        second = T.MultiplyAdd(x, b, second);
     }
 
     [MethodImpl(Inline)]

@@ -92,16 +92,28 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         int tried = 0;
         for (int n = 0; n < moves << surrogate; n++)
         {
-            change += Move(
-                block,
-                own,
-                (int)block.Tuning(own.Chosen + 1 + ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n)),
-                Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, n),
-                ref moved,
-                ref tried
-            );
+            int move = (int)block.Tuning(own.Chosen + 1 + ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n));
+            Constant data = own.Data + move * (MoveData.Image + own.FactorRows);
+            T delta = block.Total(Dot(block, data + MoveData.Image, own.Residual, own.FactorRows));
+            if (block.Rank == 0)
+            {
+                ref readonly var entry = ref block.Table(own.Moves + move * Layouts.Size<SweepEntry>()).As<SweepEntry>();
+                delta = Move(
+                    block,
+                    entry,
+                    data,
+                    delta,
+                    Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, n),
+                    ref change,
+                    ref moved
+                );
+                tried += entry.Kind == SweepMove.Free ? 0 : 1;
+            }
+
+            Add(block, block.Share(delta), data + MoveData.Image, own.Residual, own.FactorRows);
         }
 
+        change = block.Sum(change);
         Density<T, TBlock, TForm, TLikelihood>.Place(block);
         Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);
         T error = block[model.Hyper.Sigma.Factor] * (block[model.Proposed.Loss] - block[model.Current.Loss]) - change;
@@ -140,19 +152,16 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         block.Sync();
     }
 
-    /// <summary>Makes one move, counts it unless it cannot fail, and returns the change in the quadratic.</summary>
+    /// <summary>
+    /// The first member makes a move, given the product of its image and the residuals. It counts the move unless that cannot fail, adds up
+    /// the change in the quadratic, and returns δ.
+    /// </summary>
     [MethodImpl(Optimized)]
-    private static T Move(TBlock block, in SweepLayout own, int move, Four<T> uniforms, ref T moved, ref int tried)
+    private static T Move(TBlock block, in SweepEntry entry, Constant data, T product, Four<T> uniforms, ref T changed, ref T moved)
     {
         ref readonly var model = ref block.Model();
-        ref readonly var entry = ref block.Table(own.Moves + move * Layouts.Size<SweepEntry>()).As<SweepEntry>();
-        int rows = own.FactorRows;
-        Constant data = own.Data + move * (MoveData.Image + rows);
-        Slot residual = own.Residual;
-        T z = block[entry.First];
-        T slope =
-            block[model.Hyper.Sigma.Factor]
-            * (block.Constant(data, MoveData.Linear) + block.Sum(Dot(block, data + MoveData.Image, residual, rows)));
+        T z = block[entry.First],
+            slope = block[model.Hyper.Sigma.Factor] * (block.Constant(data, MoveData.Linear) + product);
         T curvature = block[model.Hyper.Sigma.Factor] * block.Constant(data, MoveData.Curvature);
 
         T proposed = Propose(block, entry, data, slope, curvature, uniforms, out T logRatio);
@@ -163,12 +172,9 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         if (entry.Kind != SweepMove.Free)
         {
             moved += T.IfLess(logUniform, logRatio, 1.0, 0.0);
-            tried++;
         }
 
-        // Every member has read the coefficients by now.
-        block.Sync();
-        for (int k = 0; k < entry.PartnerCount & block.Rank == 0; k++)
+        for (int k = 0; k < entry.PartnerCount; k++)
         {
             var partner = (Slot)block.Table(entry.Partners + k);
             T ratio = block.Constant(data + MoveData.Ratios + k),
@@ -176,19 +182,9 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             block[partner] = T.IfLess(logUniform, logRatio, next, block[partner]);
         }
 
-        if (block.Rank == 0)
-        {
-            block[entry.First] = T.IfLess(logUniform, logRatio, proposed, z);
-        }
-
-        delta = T.IfLess(logUniform, logRatio, delta, 0.0);
-        for (int i = block.Rank; i < rows; i += block.Size)
-        {
-            block[residual + i] = T.MultiplyAdd(delta, block.Constant(data + MoveData.Image + i), block[residual + i]);
-        }
-
-        block.Sync();
-        return T.IfLess(logUniform, logRatio, change, 0.0);
+        block[entry.First] = T.IfLess(logUniform, logRatio, proposed, z);
+        changed += T.IfLess(logUniform, logRatio, change, 0.0);
+        return T.IfLess(logUniform, logRatio, delta, 0.0);
     }
 
     /// <summary>The move's proposal, and its log ratio but for the likelihood, which has this slope and curvature along the move.</summary>
@@ -230,12 +226,27 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             d = 0.0;
         for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
         {
-            a = T.MultiplyAdd(block.Constant(constants + i, 0), block[slots + i], a);
-            b = T.MultiplyAdd(block.Constant(constants + i, 1), block[slots + i + 1], b);
-            c = T.MultiplyAdd(block.Constant(constants + i, 2), block[slots + i + 2], c);
-            d = T.MultiplyAdd(block.Constant(constants + i, 3), block[slots + i + 3], d);
+            block.Constants(constants + i, 0, out T first, out T second, out T third, out T fourth);
+            a = T.MultiplyAdd(first, block[slots + i, 0], a);
+            b = T.MultiplyAdd(second, block[slots + i, 1], b);
+            c = T.MultiplyAdd(third, block[slots + i, 2], c);
+            d = T.MultiplyAdd(fourth, block[slots + i, 3], d);
         }
 
         return (a + b) + (c + d);
+    }
+
+    /// <summary>Adds a multiple of the constants to the slots that this member takes in <see cref="Dot"/>, so no sync need follow.</summary>
+    [MethodImpl(Inline)]
+    private static void Add(TBlock block, T factor, Constant constants, Slot slots, int count)
+    {
+        for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
+        {
+            block.Constants(constants + i, 0, out T first, out T second, out T third, out T fourth);
+            block[slots + i, 0] = T.MultiplyAdd(factor, first, block[slots + i, 0]);
+            block[slots + i, 1] = T.MultiplyAdd(factor, second, block[slots + i, 1]);
+            block[slots + i, 2] = T.MultiplyAdd(factor, third, block[slots + i, 2]);
+            block[slots + i, 3] = T.MultiplyAdd(factor, fourth, block[slots + i, 3]);
+        }
     }
 }

@@ -28,11 +28,17 @@ public sealed class ComputeDevice
     /// <summary>Its own name.</summary>
     public string Name => backend.Name;
 
-    /// <summary>Whether it is a GPU. <c>auto</c> takes the first that is, else the CPU.</summary>
+    /// <summary>Whether it is a GPU. <c>auto</c> takes one for a large job, if it passes a brief check.</summary>
     public bool IsGpu => backend.IsGpu;
 
     /// <summary>Whether it has double precision.</summary>
     public bool HasDouble => backend.HasDouble;
+
+    /// <summary>Why it cannot be used, if that is known without trying it.</summary>
+    public string? Problem => backend.Problem;
+
+    /// <summary>Why CUDA or OpenCL gave no device: a sentence for each, after its name and a colon.</summary>
+    public static IReadOnlyList<string> DriverProblems() => [.. Accelerators.Problems.Select(each => $"{each.Kind}: {each.Problem}")];
 
     /// <summary>Every device of this machine.</summary>
     public static IReadOnlyList<ComputeDevice> List() =>
@@ -63,6 +69,7 @@ public sealed class ComputeDevice
             Standardize = false,
             Seed = 1,
             Device = Id,
+            Chains = 128,
             Warmup = 100,
             Draws = 250,
         };
@@ -79,7 +86,7 @@ public sealed class ComputeDevice
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             // A driver can fail in any way, and the check is there to say how.
-            return new(false, clock.Elapsed.TotalSeconds, error.GetBaseException().Message);
+            return new(false, clock.Elapsed.TotalSeconds, Drivers.Describe(error));
         }
     }
 

@@ -41,11 +41,12 @@ internal sealed class Session : IDisposable
                 : options.Precision;
         this.options = options with { Chains = options.Chains ?? stored?.Chains, Precision = precision };
         Seed = options.Seed ?? stored?.Seed ?? (ulong)Random.Shared.Next();
+        Hardware = Hardware.Automatic && Stored("device") is { } device ? Hardware.Select(device, Hardware.Settings) : Hardware;
     }
 
     public bool IsResumed => stored is not null;
 
-    public Hardware Hardware { get; }
+    public Hardware Hardware { get; private set; }
 
     public ulong Seed { get; }
 
@@ -67,6 +68,9 @@ internal sealed class Session : IDisposable
     )
         where TResult : RunResult
     {
+        void Say(string note) => progress?.Report(new("warm-up", 0, 1) { Note = note });
+
+        Hardware = new DeviceChoice(request.Posterior, options, request.NeedsDouble).From(Hardware, Say);
         var plan = RunPlan.For(options, Hardware, request.Posterior, Hardware.UseDouble(options.Precision, request.NeedsDouble, Warnings));
         var settings = plan.Describe(Seed, Hardware);
         cancellation.ThrowIfCancellationRequested();

@@ -1,19 +1,20 @@
 using System.Runtime.InteropServices;
 using GpuBridge.Core;
+using GpuBridge.Engines;
 using Microsoft.Win32.SafeHandles;
 
 namespace GpuBridge.Diagnostics;
 
 /// <summary>
-/// A run's draws, as chunks in the order of <see cref="DrawLayout"/>. They stay in memory up to a limit. Past it, and always
-/// in a stored run, they go to a file.
+/// A run's draws, as chunks in the order of <see cref="DrawLayout"/>. They stay on their device, or in memory up to a limit.
+/// Past it, and always in a stored run, they go to a file.
 /// </summary>
 internal sealed class DrawStore(int quantities, int chains) : IDisposable
 {
     public const long MemoryLimit = 384 << 20;
     private const int ChunkBytes = 16 << 20;
 
-    private readonly List<(int Draws, float[]? Values, long Offset)> chunks = [];
+    private readonly List<(int Draws, float[]? Values, long Offset, DeviceDraws? Remote)> chunks = [];
     private readonly Stack<float[]> spare = [];
     private readonly int tiles = DrawLayout.Tiles(chains);
     private SafeFileHandle? file;
@@ -30,6 +31,10 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     public long BytesOnDisk => fileLength;
 
     public int[] ChunkDraws => [.. chunks.Select(chunk => chunk.Draws)];
+
+    /// <summary>The chunks, if all of them are on a device.</summary>
+    public DeviceDraws[]? Remote =>
+        chunks.TrueForAll(chunk => chunk.Remote is not null) ? [.. chunks.Select(chunk => chunk.Remote!)] : null;
 
     /// <summary>The most draws that a chunk should hold.</summary>
     public int ChunkLimit => (int)Math.Max(1, ChunkBytes / Bytes(1));
@@ -79,6 +84,13 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
         Note(draws, null);
     }
 
+    /// <summary>Takes over draws that stay on their device until they are read.</summary>
+    public void Add(DeviceDraws remote)
+    {
+        chunks.Add((remote.Draws, null, 0, remote));
+        Draws += remote.Draws;
+    }
+
     public void FlushToDisk()
     {
         if (file is not null)
@@ -96,7 +108,7 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     {
         float[] buffer = [];
         int done = 0;
-        foreach (var (draws, values, offset) in chunks)
+        foreach (var (draws, values, offset, remote) in chunks)
         {
             int tile = draws * DrawLayout.Tile,
                 start = (quantity * tiles + firstChain / DrawLayout.Tile) * tile,
@@ -104,7 +116,14 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
             if (values is null)
             {
                 buffer = buffer.Length < length ? Borrow(buffer, length) : buffer;
-                ReadExactly(MemoryMarshal.AsBytes(buffer.AsSpan(0, length)), offset + (long)start * sizeof(float));
+                if (remote is null)
+                {
+                    ReadExactly(MemoryMarshal.AsBytes(buffer.AsSpan(0, length)), offset + (long)start * sizeof(float));
+                }
+                else
+                {
+                    remote.Read(quantity, firstChain / DrawLayout.Tile, buffer.AsSpan(0, length));
+                }
             }
 
             ReadOnlySpan<float> source = values is null ? buffer : values.AsSpan(start, length);
@@ -127,6 +146,7 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     public void Dispose()
     {
         file?.Dispose();
+        chunks.ForEach(chunk => chunk.Remote?.Dispose());
         chunks.Clear();
         spare.Clear();
     }
@@ -149,7 +169,7 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
 
     private void Note(int draws, float[]? values)
     {
-        chunks.Add((draws, values, fileLength));
+        chunks.Add((draws, values, fileLength, null));
         fileLength += values is null ? Bytes(draws) : 0;
         Draws += draws;
     }

@@ -45,16 +45,20 @@ internal sealed class SplitChains(int count, int length)
         known = 1;
     }
 
-    /// <summary>The effective size of centred values, by Geyer's initial monotone sequence.</summary>
-    public double EffectiveSize(ReadOnlySpan<float> values)
+    /// <summary>The effective size of centred values.</summary>
+    public double EffectiveSize(Memory<float> values) =>
+        total > 0 ? EffectiveSize(count, length, lag => Correlation(values.Span, lag)) : double.NaN;
+
+    /// <summary>By Geyer's initial monotone sequence, which asks for the correlations in order, and only as far as it needs.</summary>
+    public static double EffectiveSize(int count, int length, Func<int, double> correlation)
     {
-        if (length < 3 || !(total > 0))
+        if (length < 3)
         {
             return double.NaN;
         }
 
         double even = 1,
-            odd = Correlation(values, 1),
+            odd = correlation(1),
             sum = 0,
             bound = double.PositiveInfinity;
         int lag = 0;
@@ -62,7 +66,7 @@ internal sealed class SplitChains(int count, int length)
         {
             bound = Math.Min(bound, even + odd);
             sum += bound;
-            (even, odd) = (Correlation(values, lag + 2), Correlation(values, lag + 3));
+            (even, odd) = (correlation(lag + 2), correlation(lag + 3));
         }
 
         double draws = (double)count * length,

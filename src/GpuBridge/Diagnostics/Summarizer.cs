@@ -71,24 +71,31 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         var halves = DropMiddleDraws();
         var series = work.AsSpan(0, halves.Length);
         ranks.WriteScores(scores, series);
-        double bulk = EffectiveSize(series),
+        double bulk = EffectiveSize(work),
             rhat = split.Rhat,
             drift = Drift();
         ranks.Fold(summary.Q50);
         ranks.WriteScores(scores, series);
         split.Centre(series);
         rhat = double.IsNaN(split.Rhat) ? rhat : Math.Max(rhat, split.Rhat);
-        double tail = Math.Min(EffectiveSize(AtMost(halves, summary.Q05, series)), EffectiveSize(AtMost(halves, summary.Q95, series)));
+        double tail = Math.Min(TailSize(halves, summary.Q05), TailSize(halves, summary.Q95));
 
         // In units of the standard deviation, so that squares neither overflow nor vanish.
         Blas.Affine(halves, (float)-mean, (float)(1 / sd));
-        return new(summary with { EssBulk = bulk, EssTail = tail, Rhat = rhat, McseMean = sd / Math.Sqrt(EffectiveSize(halves)) }, drift);
+        return new(summary with { EssBulk = bulk, EssTail = tail, Rhat = rhat, McseMean = sd / Math.Sqrt(EffectiveSize(values)) }, drift);
     }
 
-    private double EffectiveSize(Span<float> series)
+    /// <summary>Of the half-chains that one of the buffers begins with.</summary>
+    private double EffectiveSize(float[] series)
     {
         split.Centre(series);
         return split.EffectiveSize(series);
+    }
+
+    private double TailSize(ReadOnlySpan<float> halves, double bound)
+    {
+        AtMost(halves, bound, work);
+        return EffectiveSize(work);
     }
 
     /// <summary>A chain of odd length has a middle draw that neither half takes.</summary>
@@ -109,7 +116,7 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
     }
 
     [MethodImpl(Optimized)]
-    private static Span<float> AtMost(ReadOnlySpan<float> values, double bound, Span<float> indicators)
+    private static void AtMost(ReadOnlySpan<float> values, double bound, Span<float> indicators)
     {
         float limit = (float)bound > bound ? MathF.BitDecrement((float)bound) : (float)bound;
         var from = MemoryMarshal.Cast<float, Vector256<float>>(values);
@@ -123,8 +130,6 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         {
             indicators[i] = values[i] <= limit ? 1 : 0;
         }
-
-        return indicators;
     }
 
     /// <summary>Chains are independent, so the spread of their own differences is an exact standard error.</summary>
@@ -160,7 +165,7 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
         double within = 0;
         for (int group = 0, start = 0, end = 0; group < groups; group++, start = end)
         {
-            end = (int)(((group + 1L) * chains + groups - 1) / groups);
+            end = Superchains.Start(group + 1, chains);
             groupMeans[group] = Blas.Mean(means.AsSpan(start..end));
             within += (Blas.Variance(means.AsSpan(start..end)) + Blas.Mean(variances.AsSpan(start..end))) / groups;
         }

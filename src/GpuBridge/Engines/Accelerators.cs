@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Reflection;
 using ILGPU;
 using ILGPU.Runtime;
@@ -7,18 +8,19 @@ using ILGPU.Runtime.OpenCL;
 
 namespace GpuBridge.Engines;
 
-/// <summary>Finds and opens ILGPU's devices. Everything that works around ILGPU 1.5.3 on the host is in this file.</summary>
+/// <summary>Finds and opens ILGPU's devices.</summary>
 internal static class Accelerators
 {
-    private static readonly Lazy<Context> Shared = new(
-        () =>
-            Context.Create(builder =>
-                Configure(builder)
-                    .Cuda()
-                    .OpenCL(_ => true) // By default ILGPU hides devices without the generic address space, PoCL among them.
-                    .CPU(new CPUDevice(numThreadsPerWarp: 4, numWarpsPerMultiprocessor: 2, numMultiprocessors: 1))
-            )
-    );
+    private static readonly Lazy<Context> Shared = new(() =>
+    {
+        Drivers.Resolve();
+        return Context.Create(builder =>
+            Configure(builder)
+                .Cuda(_ => true)
+                .OpenCL(_ => true) // By default ILGPU hides devices without the generic address space, PoCL among them.
+                .CPU(new CPUDevice(numThreadsPerWarp: 4, numWarpsPerMultiprocessor: 2, numMultiprocessors: 1))
+        );
+    });
 
     private static readonly Lazy<Backend[]> Found = new(
         () =>
@@ -32,12 +34,30 @@ internal static class Accelerators
 
     public static IReadOnlyList<Backend> All => Found.Value;
 
+    /// <summary>For cuda and opencl, why devices are missing, if any are.</summary>
+    public static IEnumerable<(string Kind, string Problem)> Problems =>
+        from each in new[]
+        {
+            ("cuda", Drivers.CudaProblem(Shared.Value.GetCudaDevices().Count)),
+            ("opencl", Drivers.OpenClProblem(Shared.Value.GetCLDevices().Count)),
+        }
+        where each.Item2 is not null
+        select (each.Item1, each.Item2);
+
     /// <summary>At O2, with everything inlined, no generic pointer is left in the kernels.</summary>
     public static Context.Builder Configure(Context.Builder builder) =>
         builder.Optimize(OptimizationLevel.O2).Inlining(InliningMode.Aggressive);
 
     private sealed class AcceleratorBackend(string id, Device device) : Backend
     {
+        /// <summary>A GPU hides its latencies with eight warps on each multiprocessor. Past the limit, more chains only cost the host time.</summary>
+        private const int ThreadsPerMultiprocessor = 256,
+            MostChains = 16_384,
+            FewestChains = 32;
+
+        /// <summary>The share of a GPU's memory that the default chains' state and draws aim not to pass.</summary>
+        private const double MemoryShare = 0.4;
+
         private readonly Lazy<OpenAccelerator> open = new(() => new OpenAccelerator(Open(device), Gpu(device)));
 
         public override string Id => id;
@@ -49,14 +69,60 @@ internal static class Accelerators
         public override bool HasDouble => device is not CLDevice openCL || openCL.Capabilities.Float64;
 
         public override int NaturalChains =>
-            IsGpu ? (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(device.NumMultiprocessors * 64, 1024, 8192))
+            IsGpu ? Math.Clamp(Threads / 2, 1024, MostChains)
             : device is CPUDevice ? 8
             : 256;
 
-        public override IEngine Create(EnginePlan plan, EngineSettings settings) =>
-            plan.Double
-                ? new DeviceEngine<DoubleLane, double>(open.Value, plan, settings)
-                : new DeviceEngine<SingleLane, float>(open.Value, plan, settings);
+        public override string? Problem =>
+            device is CudaDevice { InstructionSet: null } or CudaDevice { Architecture: null }
+                ? "ILGPU does not know this card's architecture or its driver's version."
+            : device is CudaDevice cuda
+            && !ILGPU.Backends.PTX.PTXCodeGenerator.SupportedInstructionSets.Contains(cuda.InstructionSet!.Value)
+                ? "ILGPU cannot write PTX for this driver."
+            : null;
+
+        public override OpenAccelerator Accelerator => open.Value;
+
+        private int Threads => (int)BitOperations.RoundUpToPowerOf2((uint)device.NumMultiprocessors * ThreadsPerMultiprocessor);
+
+        /// <summary>On a GPU, any fewer than fill it would take as long.</summary>
+        public override int? FillingChains(PackedProblem packed, bool useDouble, int draws)
+        {
+            if (!IsGpu)
+            {
+                return null;
+            }
+
+            var arrangement = Arrangement.For(new([packed], useDouble, MostChains), new(), isGpu: true, ThreadsPerMultiprocessor);
+            int chains = Math.Clamp(
+                (int)BitOperations.RoundUpToPowerOf2((uint)(Threads / arrangement.Team * arrangement.LaneChains)),
+                FewestChains,
+                MostChains
+            );
+            double State() => new EnginePlan([packed], useDouble, chains).Bytes;
+            double Draws() => (double)chains * draws * packed.Quantities * sizeof(float);
+            while (
+                chains > FewestChains
+                && (
+                    State() + Draws() > MemoryShare * device.MemorySize
+                    || Math.Max(State(), Draws()) > OpenAccelerator.LargestBuffer(device)
+                )
+            )
+            {
+                chains /= 2;
+            }
+
+            return chains;
+        }
+
+        public override IEngine Create(EnginePlan plan, EngineSettings settings)
+        {
+            InputException.Require(Problem is null, $"--device {id}: {Problem}");
+            var arrangement = Arrangement.For(plan, settings, IsGpu, device.MaxNumThreadsPerGroup);
+            return plan.Double ? new DeviceEngine<DoubleLane, DoubleLane, double>(open.Value, plan, settings, arrangement)
+                : arrangement.LaneChains > 1 ? new DeviceEngine<QuadLane, SingleLane, float>(open.Value, plan, settings, arrangement)
+                : new DeviceEngine<SingleLane, SingleLane, float>(open.Value, plan, settings, arrangement);
+        }
 
         private static bool Gpu(Device device) =>
             device is CudaDevice || (device is CLDevice openCL && openCL.DeviceType.HasFlag(CLDeviceType.CL_DEVICE_TYPE_GPU));
@@ -71,7 +137,14 @@ internal static class Accelerators
                     .SetValue(openCL.Capabilities, true);
             }
 
-            return device.CreateAccelerator(Shared.Value);
+            try
+            {
+                return device.CreateAccelerator(Shared.Value);
+            }
+            catch (AcceleratorException error)
+            {
+                throw Drivers.Explained(error);
+            }
         }
     }
 }

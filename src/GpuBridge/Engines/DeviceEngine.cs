@@ -1,86 +1,116 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using GpuBridge.Core;
 using ILGPU;
 using ILGPU.Runtime;
+using ILGPU.Runtime.Cuda;
 
 namespace GpuBridge.Engines;
 
 /// <summary>
-/// The back end for CUDA, OpenCL and the emulator. While one chunk of draws is made, the one before is copied on a second stream.
+/// The back end for CUDA, OpenCL and the emulator. Draws stay on the device, or else one chunk is copied on a second stream while the next
+/// is made.
 /// </summary>
-internal sealed class DeviceEngine<TLane, TReal> : IEngine
-    where TLane : unmanaged, ILane<TLane>, IScalarLane<TLane>
+internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
+    where TLane : unmanaged, ILane<TLane>, IDeviceLane<TLane, TOne>
+    where TOne : unmanaged, ILane<TOne>, IScalarLane<TOne>
     where TReal : unmanaged, IFloatingPoint<TReal>
 {
-    private readonly OpenAccelerator device;
+    /// <summary>The launch budget suits a GPU of this many of NVIDIA's multiprocessors, and a larger one gets more.</summary>
+    private const double BudgetMultiprocessors = 8;
+
+    /// <summary>Draws that stay leave this share of the free memory for their summary.</summary>
+    private const double SummaryShare = 0.25;
+
+    /// <summary>The threads that sum a problem's tallies.</summary>
+    private const int Reducers = 64;
+
+    private static readonly int Words = Unsafe.SizeOf<TReal>() / sizeof(int);
+
     private readonly EnginePlan plan;
-    private readonly Traffic traffic;
+    private readonly Arrangement arrangement;
     private readonly double budget;
-    private readonly DeviceShape shape;
-    private readonly int reducers;
-    private readonly AcceleratorStream compute,
+    private readonly bool keepsDraws;
+    private readonly int bundles;
+    private readonly DeviceQueue compute,
         copy;
-    private readonly MemoryBuffer1D<TLane, Stride1D.Dense> state,
-        constants;
-    private readonly MemoryBuffer1D<int, Stride1D.Dense> table;
-    private readonly MemoryBuffer1D<float, Stride1D.Dense> knobs,
-        partials,
-        sums;
-    private MemoryBuffer1D<float, Stride1D.Dense> filling,
+    private readonly DeviceMemory memory;
+    private readonly Dictionary<KernelType, DeviceKernel> kernels = [];
+    private readonly Stack<IDisposable> owned = [];
+    private readonly MemoryBuffer1D<float, Stride1D.Dense> sums;
+    private DeviceShape shape;
+    private MemoryBuffer1D<float, Stride1D.Dense>? filling,
         filled;
     private (float[]?[] Targets, int Draws)? pending;
     private float[] staging = [];
     private int repeats;
 
-    public DeviceEngine(OpenAccelerator device, EnginePlan plan, EngineSettings settings)
+    public DeviceEngine(OpenAccelerator device, EnginePlan plan, EngineSettings settings, Arrangement arrangement)
     {
-        (this.device, this.plan, traffic, budget) = (device, plan, settings.Traffic, settings.LaunchBudget);
-        var accelerator = device.Accelerator;
-        shape = device.Shape(plan, settings.Team);
-        reducers = Math.Min(64, accelerator.MaxNumThreadsPerGroup);
-        int problems = plan.Problems.Count;
-        long cells = (long)problems * shape.GroupsPerProblem * shape.Width * shape.Slots;
-        if (Math.Max(cells, (long)problems * plan.ConstantStride) > int.MaxValue || plan.Bytes > 0.8 * accelerator.MemorySize)
+        (this.plan, this.arrangement) = (plan, arrangement);
+        budget =
+            settings.LaunchBudget
+            * (device.Accelerator is CudaAccelerator cuda ? Math.Max(1, cuda.NumMultiprocessors / BudgetMultiprocessors) : 1);
+        keepsDraws = device.Summarizes(settings);
+        bundles = (plan.Chains + arrangement.BundleChains - 1) / arrangement.BundleChains;
+        int problems = plan.Problems.Count,
+            slots = plan.Slots + 1 + arrangement.Team * (1 + PackedMatrix.Tile);
+        shape = new(
+            arrangement.Width,
+            arrangement.Team,
+            (Slot)plan.Slots,
+            slots,
+            bundles * arrangement.Width,
+            0,
+            plan.FirstChain,
+            plan.ConstantStride,
+            plan.TableStride,
+            plan.Knobs,
+            plan.Quantities,
+            0
+        );
+        try
         {
-            throw new InputException(
-                $"The chains need {Memory.Format(plan.Bytes)} on {accelerator.Name}, which has {Memory.Format(accelerator.MemorySize)} and takes 2^31 numbers a buffer. Lower --chains."
-            )
+            owned.Push(compute = new(device, settings.Traffic));
+            owned.Push(copy = new(device, settings.Traffic));
+            owned.Push(
+                memory = new(
+                    compute,
+                    problems * bundles,
+                    (long)slots * arrangement.BundleChains * Words,
+                    (long)problems * plan.ConstantStride * Words,
+                    problems * plan.TableStride,
+                    problems * plan.Knobs
+                )
+            );
+            owned.Push(sums = device.Allocate<float>(problems * plan.Tallies * (1 + Reducers), "the tallies"));
+            for (int problem = 0; problem < problems; problem++)
             {
-                IsShortage = true,
-            };
-        }
+                SetConstants(problem, default, plan.Problems[problem].Constants);
+                memory.Write(Destination.Table, problem, problem * plan.TableStride, plan.Problems[problem].Table);
+            }
 
-        (compute, copy) = (accelerator.CreateStream(), accelerator.CreateStream());
-        state = accelerator.Allocate1D<TLane>(cells);
-        constants = accelerator.Allocate1D<TLane>((long)problems * plan.ConstantStride);
-        table = accelerator.Allocate1D<int>(problems * plan.TableStride);
-        knobs = accelerator.Allocate1D<float>(problems * plan.Knobs);
-        partials = accelerator.Allocate1D<float>(problems * plan.Tallies * reducers);
-        sums = accelerator.Allocate1D<float>(problems * plan.Tallies);
-        (filling, filled) = (accelerator.Allocate1D<float>(1), accelerator.Allocate1D<float>(1));
-        state.MemSetToZero(compute);
-        knobs.MemSetToZero(compute);
-        for (int problem = 0; problem < problems; problem++)
+            Reduce();
+        }
+        catch
         {
-            SetConstants(problem, default, plan.Problems[problem].Constants);
-            Upload<int>(table, problem * plan.TableStride, plan.Problems[problem].Table);
+            Release();
+            throw;
         }
-
-        Reduce();
     }
+
+    private int Tiles => DrawLayout.Tiles(bundles * arrangement.BundleChains);
 
     /// <summary>Some drivers compile at the first launch, so this makes an empty one.</summary>
     public void Compile(KernelType stage)
     {
-        Launch(stage, Kernels.Launch.Whole(0, 0, -1), 0, 0);
-        Wait();
+        Launch(new(stage, 0, 1), Kernels.Launch.Whole(0, 0, -1), sums.View, 0);
+        compute.Wait();
     }
 
     public void SetKnobs(float[] knobs)
     {
         repeats = (int)knobs.Where((_, index) => index % plan.Knobs == (int)Knob.Repeats).Max();
-        Upload<float>(this.knobs, 0, knobs);
+        memory.Write(Destination.Knobs, 0, 0, MemoryMarshal.Cast<float, int>(knobs));
     }
 
     public void SetConstants(int problem, Constant index, ReadOnlySpan<double> values)
@@ -91,70 +121,64 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
             converted[i] = TReal.CreateTruncating(values[i]);
         }
 
-        Upload(constants, problem * plan.ConstantStride + (int)index, MemoryMarshal.Cast<TReal, TLane>(converted));
+        memory.Write(
+            Destination.Constants,
+            problem,
+            (problem * plan.ConstantStride + (int)index) * Words,
+            MemoryMarshal.Cast<TReal, int>(converted)
+        );
     }
 
+    [MethodImpl(Optimized)]
     public double[] Read(int problem, Slot first, int slots)
     {
+        int width = arrangement.BundleChains;
         var values = new double[slots * plan.Chains];
-        var cells = new TReal[slots * shape.Width];
-        for (int group = 0; group < shape.GroupsPerProblem; group++)
+        var cells = MemoryMarshal.Cast<int, TReal>(memory.Read((int)first * width * Words, slots * width * Words));
+        for (int chain = 0; chain < plan.Chains; chain++)
         {
-            Download(compute, state, FirstCell(problem, group, first), MemoryMarshal.Cast<TReal, TLane>(cells.AsSpan()));
-            for (int i = 0; i < cells.Length; i++)
+            for (int slot = 0, at = (problem * bundles + chain / width) * slots * width + chain % width; slot < slots; slot++)
             {
-                int chain = group * shape.Width + i % shape.Width;
-                if (chain < plan.Chains)
-                {
-                    values[i / shape.Width * plan.Chains + chain] = double.CreateTruncating(cells[i]);
-                }
+                values[slot * plan.Chains + chain] = double.CreateTruncating(cells[at + slot * width]);
             }
         }
 
         return values;
     }
 
+    [MethodImpl(Optimized)]
     public void Write(int problem, Slot first, double[] values)
     {
-        var cells = new TReal[values.Length / plan.Chains * shape.Width];
-        for (int group = 0; group < shape.GroupsPerProblem; group++)
+        int width = arrangement.BundleChains;
+        var cells = new TReal[values.Length / plan.Chains * width];
+        for (int bundle = 0; bundle < bundles; bundle++)
         {
+            // Lanes past the last chain run too, so they get a real chain's state.
             for (int i = 0; i < cells.Length; i++)
             {
-                int chain = Math.Min(group * shape.Width + i % shape.Width, plan.Chains - 1);
-                cells[i] = TReal.CreateTruncating(values[i / shape.Width * plan.Chains + chain]);
+                cells[i] = TReal.CreateTruncating(values[i / width * plan.Chains + Math.Min(bundle * width + i % width, plan.Chains - 1)]);
             }
 
-            Upload(state, FirstCell(problem, group, first), MemoryMarshal.Cast<TReal, TLane>(cells));
+            int owner = problem * bundles + bundle;
+            memory.Write(
+                Destination.State,
+                owner,
+                (owner * shape.Slots + (int)first) * width * Words,
+                MemoryMarshal.Cast<TReal, int>(cells)
+            );
         }
     }
 
     public void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, float[]?[]? draws)
     {
-        Wait();
-        long length = draws is null ? 0 : DrawLength(iterations);
-        if (filling.Length < length)
+        compute.Wait();
+        if (draws is not null && (filling?.Length ?? 0) < DrawLength(iterations))
         {
-            filling.Dispose();
-            filling = device.Accelerator.Allocate1D<float>(length);
+            filling?.Dispose();
+            filling = compute.Device.Allocate<float>(DrawLength(iterations), "a chunk of draws");
         }
 
-        long chains = (long)plan.Problems.Count * plan.Chains;
-        foreach (
-            var (stage, launch) in LaunchPlanner.Plan(
-                stages,
-                iteration,
-                iterations,
-                Math.Max(repeats, 1),
-                draws is not null,
-                chains,
-                budget
-            )
-        )
-        {
-            Launch(stage.Type, launch, stage.Layout, iterations);
-        }
-
+        Launch(stages, iteration, iterations, (filling ?? sums).View, iterations, draws is null ? -1 : 0);
         CollectPending();
         if (draws is not null)
         {
@@ -163,74 +187,135 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
         }
     }
 
+    public DeviceDraws? Reserve(int draws)
+    {
+        var device = compute.Device;
+        double bytes = (double)DrawLength(draws) * sizeof(float);
+        try
+        {
+            return
+                keepsDraws
+                && bytes < (1 - SummaryShare) * device.FreeBytes
+                && device.Allocate<float>(DrawLength(draws), "the draws") is var buffer
+                ? new(new(device, compute.Traffic), buffer, Tiles, draws)
+                : null;
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
+    public void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, DeviceDraws draws, int firstDraw)
+    {
+        compute.Wait();
+        Launch(stages, iteration, iterations, draws.View, draws.Draws, firstDraw);
+    }
+
     public void Flush()
     {
-        Wait();
+        compute.Wait();
         CollectPending();
     }
 
     public float[] Reduce()
     {
-        var kernel = device.Reducer<TLane>();
-        lock (device.Launching)
-        {
-            kernel(compute, new KernelConfig(plan.Problems.Count, reducers), state.View, table.View, partials.View, sums.View, shape);
-        }
-
-        traffic.Launched();
-        traffic.Observer?.Invoke(StreamStep.Launch, compute);
-        var result = new float[sums.Length];
-        Download<float>(compute, sums, 0, result);
-        return result;
+        memory.Hand();
+        var kernel = compute.Device.Load(((Delegate)EntryPoints.Reduce<TOne>).Method);
+        var totals = sums.View.BaseView.SubView(0, plan.Problems.Count * plan.Tallies);
+        var layout = new TallyShape(plan.Chains, arrangement.BundleChains, shape.Slots, bundles, plan.TableStride, plan.Tallies);
+        compute.Launch(
+            kernel,
+            new(plan.Problems.Count, Math.Min(Reducers, kernel.GroupLimit)),
+            memory[Destination.State].Cast<TOne>(),
+            memory[Destination.Table],
+            sums.View.BaseView.SubView(totals.Length),
+            totals,
+            layout
+        );
+        return compute.Download(totals);
     }
 
     public void Dispose()
     {
-        Wait();
-        foreach (IDisposable owned in (IDisposable[])[state, constants, table, knobs, partials, sums, filling, filled, compute, copy])
+        try
         {
-            owned.Dispose();
+            compute.Wait();
+        }
+        catch (AcceleratorException)
+        {
+            // The failure that ends this engine is already on its way to the caller.
+            return;
+        }
+
+        Release();
+    }
+
+    private void Release()
+    {
+        filling?.Dispose();
+        filled?.Dispose();
+        while (owned.TryPop(out var each))
+        {
+            each.Dispose();
         }
     }
 
-    private void Launch(KernelType stage, Launch launch, int layout, int draws)
+    private void Launch(IReadOnlyList<Stage> stages, int iteration, int iterations, ArrayView<float> draws, int capacity, int firstDraw)
     {
-        var grid = new KernelConfig(plan.Problems.Count * shape.GroupsPerProblem, shape.Width * shape.Team);
-        var kernel = device.Stage<TLane>(stage, shape.Team > 1);
-        lock (device.Launching)
+        long chains = (long)plan.Problems.Count * plan.Chains;
+        foreach (
+            var (stage, launch) in LaunchPlanner.Plan(stages, iteration, iterations, Math.Max(repeats, 1), firstDraw >= 0, chains, budget)
+        )
         {
-            kernel(
-                compute,
-                grid,
-                state.View,
-                constants.View,
-                table.View,
-                knobs.View,
-                filling.View,
+            Launch(stage, launch with { FirstDraw = launch.FirstDraw + Math.Max(firstDraw, 0) }, draws, capacity);
+        }
+    }
+
+    /// <summary>Where even one step of all chains passes the budget, each launch takes only some of the work groups.</summary>
+    private void Launch(Stage stage, Launch launch, ArrayView<float> draws, int capacity)
+    {
+        var kernel = Kernel(stage.Type);
+        memory.Hand();
+        int groups = plan.Problems.Count * shape.Lanes / shape.Columns,
+            most = (int)Math.Clamp(budget / stage.StepWork / (shape.Columns * TLane.Chains), 1, groups);
+        for (int first = 0; first < groups; first += most)
+        {
+            compute.Launch(
+                kernel,
+                new(Math.Min(most, groups - first), shape.Columns * shape.Team),
+                memory[Destination.State].Cast<TLane>(),
+                memory[Destination.Constants].Cast<TOne>(),
+                memory[Destination.Table],
+                memory[Destination.Knobs].Cast<float>(),
+                draws,
                 shape with
                 {
-                    Draws = draws,
+                    FirstLane = first * shape.Columns,
+                    Draws = capacity,
                 },
                 launch,
-                layout
+                stage.Layout
             );
         }
-
-        traffic.Launched();
-        traffic.Observer?.Invoke(StreamStep.Launch, compute);
     }
 
-    private void Wait()
+    /// <summary>A kernel's own limit on its groups can be below the device's. Then teams shrink, and after them the lanes of a group.</summary>
+    private DeviceKernel Kernel(KernelType stage)
     {
-        compute.Synchronize();
-        traffic.Observer?.Invoke(StreamStep.Wait, compute);
+        if (!kernels.TryGetValue(stage, out var kernel))
+        {
+            kernels[stage] = kernel = compute.Device.Load(
+                OpenAccelerator.EntryPoint(stage, typeof(TLane), typeof(TOne), arrangement.Bundle)
+            );
+            int columns = Math.Min(shape.Columns, 1 << BitOperations.Log2((uint)kernel.GroupLimit));
+            shape = shape with { Columns = columns, Team = Math.Min(shape.Team, kernel.GroupLimit / columns) };
+        }
+
+        return kernel;
     }
 
-    private long DrawLength(int draws) =>
-        (long)plan.Problems.Count * plan.Quantities * DrawLayout.Tiles(shape.GroupsPerProblem * shape.Width) * DrawLayout.Tile * draws;
-
-    private int FirstCell(int problem, int group, Slot slot) =>
-        ((problem * shape.GroupsPerProblem + group) * shape.Slots + (int)slot) * shape.Width;
+    private long DrawLength(int draws) => (long)plan.Problems.Count * plan.Quantities * Tiles * DrawLayout.Tile * draws;
 
     private void CollectPending()
     {
@@ -244,7 +329,7 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
             own = length / (plan.Problems.Count * plan.Quantities),
             tile = DrawLayout.Tile * draws;
         staging = staging.Length < length ? new float[length] : staging;
-        Download(copy, filled, 0, staging.AsSpan(0, length));
+        copy.Download(filled!.View.BaseView, staging.AsSpan(0, length));
 
         for (int problem = 0; problem < targets.Length; problem++)
         {
@@ -254,27 +339,6 @@ internal sealed class DeviceEngine<TLane, TReal> : IEngine
                     .AsSpan((problem * plan.Quantities + quantity) * own, DrawLayout.Tiles(plan.Chains) * tile)
                     .CopyTo(target.AsSpan((quantity * DrawLayout.Tiles(plan.TotalChains) + plan.FirstChain / DrawLayout.Tile) * tile));
             }
-        }
-    }
-
-    private void Upload<T>(MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, ReadOnlySpan<T> values)
-        where T : unmanaged
-    {
-        if (!values.IsEmpty)
-        {
-            buffer.View.BaseView.SubView(index, values.Length).CopyFromCPU(compute, values);
-            traffic.Moved(values.Length * Unsafe.SizeOf<T>(), 0);
-        }
-    }
-
-    private void Download<T>(AcceleratorStream stream, MemoryBuffer1D<T, Stride1D.Dense> buffer, int index, Span<T> values)
-        where T : unmanaged
-    {
-        if (!values.IsEmpty)
-        {
-            buffer.View.BaseView.SubView(index, values.Length).CopyToCPU(stream, values);
-            traffic.Observer?.Invoke(StreamStep.Download, stream);
-            traffic.Moved(0, values.Length * Unsafe.SizeOf<T>());
         }
     }
 }

@@ -10,7 +10,19 @@ internal sealed record EngineSettings
     /// <summary>Threads for each chain on a device; chosen from the device and the problem when absent.</summary>
     public int? Team { get; init; }
 
+    /// <summary>The lanes of a bundle, where there are teams; likewise.</summary>
+    public int? Width { get; init; }
+
+    /// <summary>Whether a device keeps and summarizes the draws; by default a GPU does.</summary>
+    public bool? SummarizesOnDevice { get; init; }
+
     public double LaunchBudget { get; init; } = LaunchPlanner.DefaultBudget;
+
+    /// <summary>Compiling for a GPU takes tens of seconds, so a job that the CPU should finish within this many stays there.</summary>
+    public double GpuSeconds { get; init; } = 30;
+
+    /// <summary>The GPUs that the automatic choice may take, by kind.</summary>
+    public Func<IEnumerable<Backend[]>> Gpus { get; init; } = Hardware.Gpus;
 
     public Room Room { get; init; } = new();
 

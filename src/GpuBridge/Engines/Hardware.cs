@@ -1,11 +1,15 @@
-using System.Runtime.InteropServices;
-
 namespace GpuBridge.Engines;
 
 /// <summary>The devices that a run was given.</summary>
 internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings Settings)
 {
     private const int SplitUnit = 32;
+
+    /// <summary>Whether the user left the choice open. Until a job is known, that is the CPU.</summary>
+    public bool Automatic { get; init; }
+
+    /// <summary>Why the automatic choice was not a GPU, where there may be one.</summary>
+    public string? Reason { get; init; }
 
     public string Ids => string.Join(",", Backends.Select(backend => backend.Id));
 
@@ -14,7 +18,9 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
             " + ",
             Backends.Select(backend =>
                 backend is CpuBackend
-                    ? Invariant($"cpu ({Settings.VectorBits}-bit vectors, {Settings.Threads} thread{(Settings.Threads == 1 ? "" : "s")})")
+                    ? Invariant(
+                        $"cpu ({Settings.VectorBits}-bit vectors, {Settings.Threads} thread{(Settings.Threads == 1 ? "" : "s")}{(Reason is null ? "" : "; " + Reason)})"
+                    )
                     : $"{backend.Id} ({backend.Name})"
             )
         );
@@ -24,18 +30,22 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
     public bool IsCpu => Backends is [CpuBackend];
 
     /// <summary>
-    /// Resolves <c>--device</c>. A device that is absent is an error. Auto takes the first GPU, or every one of its kind, else the CPU.
+    /// Whether a GPU may be there, as far as that shows without starting its driver, which takes longer than a small fit. On Linux one always
+    /// has a device node.
     /// </summary>
-    public static Hardware Select(string device, EngineSettings settings, bool everyGpu = false)
-    {
-        string[] names = Spelled(device).Split(',', StringSplitOptions.TrimEntries);
-        return new(
-            names is ["auto"]
-                ? [.. Gpus().Take(everyGpu ? int.MaxValue : 1).DefaultIfEmpty(CpuBackend.Instance)]
-                : [.. names.SelectMany(Find).Distinct()],
-            settings
-        );
-    }
+    public static bool MayHaveGpu =>
+        !OperatingSystem.IsLinux()
+        || Array.Exists(["/dev/nvidiactl", "/dev/dri", "/dev/kfd", "/dev/dxg", "/dev/mali0", "/dev/nvhost-gpu", "/dev/nvgpu"], Path.Exists);
+
+    /// <summary>Resolves <c>--device</c>. A device that is absent is an error.</summary>
+    public static Hardware Select(string device, EngineSettings settings) =>
+        Spelled(device).Split(',', StringSplitOptions.TrimEntries) is var names and not ["auto"]
+            ? new([.. names.SelectMany(Find).Distinct()], settings)
+            : new([CpuBackend.Instance], settings) { Automatic = true };
+
+    /// <summary>The GPUs of one kind, CUDA's first. One card may be there as both a CUDA and an OpenCL device.</summary>
+    public static IEnumerable<Backend[]> Gpus() =>
+        Accelerators.All.Where(backend => backend.IsGpu).GroupBy(backend => backend.Id.Split(':')[0]).Select(kind => kind.ToArray());
 
     /// <summary>The value of <c>--device</c> in lower case, if it is well formed. Whether the devices exist is not asked yet.</summary>
     public static string Spelled(string device)
@@ -94,21 +104,6 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
         return chosen;
     }
 
-    // One card may be there as both a CUDA and an OpenCL device.
-    private static IEnumerable<Backend> Gpus() =>
-        HasDriver()
-            ? Accelerators.All.Where(backend => backend.IsGpu).GroupBy(backend => backend.Id.Split(':')[0]).FirstOrDefault()
-                ?? Enumerable.Empty<Backend>()
-            : [];
-
-    /// <summary>
-    /// Starting ILGPU and the OpenCL drivers takes longer than a small fit. On Linux a GPU always has a device node, so a machine
-    /// without one is spared that.
-    /// </summary>
-    private static bool HasDriver() =>
-        !RuntimeInformation.IsOSPlatform(OSPlatform.Linux)
-        || Array.Exists(["/dev/nvidiactl", "/dev/dri", "/dev/kfd", "/dev/dxg", "/dev/mali0", "/dev/nvhost-gpu", "/dev/nvgpu"], Path.Exists);
-
     private static IEnumerable<Backend> Find(string name)
     {
         if (name == "cpu")
@@ -122,10 +117,14 @@ internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings 
             name == kind
                 ? [.. ofKind.OrderBy(backend => !backend.IsGpu).Take(1)]
                 : ofKind.FindAll(backend => backend.Id == name || name == kind + ":all");
-        InputException.Require(
-            found.Count > 0,
-            $"--device {name}: no such device here. There are: cpu, {string.Join(", ", Accelerators.All.Select(backend => backend.Id))}."
-        );
+        if (found.Count == 0)
+        {
+            string why = string.Concat(Accelerators.Problems.Where(each => each.Kind == kind).Select(each => " " + each.Problem));
+            throw new InputException(
+                $"--device {name}: no such device here.{why} There are: cpu, {string.Join(", ", Accelerators.All.Select(backend => backend.Id))}."
+            );
+        }
+
         return found;
     }
 }

@@ -23,6 +23,13 @@ internal interface IEngine : IDisposable
     /// </summary>
     void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, float[]?[]? draws);
 
+    /// <summary>Room on the device for this many draws of every chain. Null if it keeps no draws, or has no room.</summary>
+    DeviceDraws? Reserve(int draws) => null;
+
+    /// <summary>As the other <c>Run</c>, into draws that were reserved, from one of them on.</summary>
+    void Run(IReadOnlyList<Stage> stages, int iteration, int iterations, DeviceDraws draws, int firstDraw) =>
+        throw new NotSupportedException("This engine keeps no draws.");
+
     void Flush();
 
     /// <summary>The sums of the <see cref="PackedProblem.Tallies"/> over chains for each problem. The chains' tallies start again from zero.</summary>
@@ -43,7 +50,7 @@ internal sealed record EnginePlan(IReadOnlyList<PackedProblem> Problems, bool Do
 
     public int Tallies => Problems[0].Tallies.Length;
 
-    public int ConstantStride { get; } = Problems.Max(problem => problem.Constants.Length);
+    public int ConstantStride { get; } = Problems.Max(problem => problem.Constants.Length + 3) & -4;
 
     public int TableStride { get; } = Problems.Max(problem => problem.Table.Length);
 

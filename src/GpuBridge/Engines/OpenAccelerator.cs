@@ -1,98 +1,158 @@
 using System.Collections.Concurrent;
 using System.Reflection;
+using GpuBridge.Core;
 using ILGPU;
+using ILGPU.Backends;
+using ILGPU.Backends.EntryPoints;
+using ILGPU.Backends.OpenCL;
+using ILGPU.Backends.PTX;
 using ILGPU.Runtime;
+using ILGPU.Runtime.Cuda;
+using ILGPU.Runtime.OpenCL;
 
 namespace GpuBridge.Engines;
+
+/// <summary>A compiled kernel, and the most threads that its groups may have.</summary>
+internal sealed record DeviceKernel(Kernel Kernel, int GroupLimit);
 
 /// <summary>An accelerator and its compiled kernels, kept for the life of the process.</summary>
 internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
 {
-    private readonly ConcurrentDictionary<(KernelType? Stage, Type Lane, bool Team), Lazy<Delegate>> kernels = new();
+    /// <summary>Drivers need some of the free memory for themselves.</summary>
+    private const double UsableShare = 0.9;
 
-    public delegate void StageKernel<T>(
-        AcceleratorStream stream,
-        KernelConfig grid,
-        ArrayView<T> state,
-        ArrayView<T> constants,
-        ArrayView<int> table,
-        ArrayView<float> knobs,
-        ArrayView<float> draws,
-        DeviceShape shape,
-        Launch launch,
-        int stage
-    )
-        where T : unmanaged;
+    private readonly ConcurrentDictionary<MethodInfo, Lazy<DeviceKernel>> kernels = new();
 
-    public delegate void ReduceKernel<T>(
-        AcceleratorStream stream,
-        KernelConfig grid,
-        ArrayView<T> state,
-        ArrayView<int> table,
-        ArrayView<float> partials,
-        ArrayView<float> sums,
-        DeviceShape shape
-    )
-        where T : unmanaged;
+    // An OpenCL kernel keeps its arguments, and engines on several threads share it.
+    private readonly Lock launching = new();
 
     public Accelerator Accelerator => accelerator;
 
-    /// <summary>Held while a launch is queued: an OpenCL kernel keeps its arguments, and engines on several threads share it.</summary>
-    public Lock Launching { get; } = new();
+    /// <summary>OpenCL does not say what other programs hold.</summary>
+    public double FreeBytes => UsableShare * (accelerator is CudaAccelerator cuda ? cuda.GetFreeMemory() : accelerator.MemorySize);
 
-    /// <summary>The method that ILGPU compiles for a stage, or for the reduction if there is none.</summary>
-    public static MethodInfo EntryPoint(KernelType? stage, Type lane, bool team)
-    {
-        var members = team ? typeof(Together) : typeof(Alone);
-        return stage is null
-            ? typeof(EntryPoints).GetMethod(nameof(EntryPoints.Reduce))!.MakeGenericMethod(lane)
-            : typeof(EntryPoints)
-                .GetMethod(nameof(EntryPoints.Stage))!
-                .MakeGenericMethod(stage.Close(lane, typeof(DeviceBlock<,>).MakeGenericType(lane, members)), lane, members);
-    }
+    /// <summary>The bytes of the largest buffer that may be had now.</summary>
+    public double LargestNow => Math.Min(FreeBytes, LargestBuffer(accelerator.Device));
 
-    public StageKernel<T> Stage<T>(KernelType stage, bool team)
-        where T : unmanaged => Load<StageKernel<T>>(stage, typeof(T), team);
-
-    public ReduceKernel<T> Reducer<T>()
-        where T : unmanaged => Load<ReduceKernel<T>>(null, typeof(T), true);
-
-    /// <summary>
-    /// A group is a warp of chains wide. On a GPU each chain gets a team of up to eight threads, as its loops allow: 256 threads a group
-    /// leave every thread all the registers it can use. The team depends on the problem's shape alone, so batching changes no sum.
-    /// </summary>
-    public DeviceShape Shape(EnginePlan plan, int? team)
-    {
-        int limit = Math.Min(accelerator.MaxNumThreadsPerGroup, 256);
-        int width = Math.Min(plan.TotalChains <= DrawLayout.Tile || !isGpu ? DrawLayout.Tile : 32, Math.Max(limit / 2, 1));
-        int members = Math.Clamp(team ?? (isGpu ? plan.Problems[0].Parallelism : 1), 1, Math.Min(8, limit / width));
-        return new DeviceShape(
-            width,
-            members,
-            plan.Slots + members,
-            (plan.Chains + width - 1) / width,
-            plan.Chains,
-            plan.FirstChain,
-            plan.ConstantStride,
-            plan.TableStride,
-            plan.Knobs,
-            plan.Tallies,
-            plan.Quantities,
-            0
+    /// <summary>Kernels index 2^31 words, and OpenCL may allow one buffer a quarter of the memory or less.</summary>
+    public static double LargestBuffer(Device device) =>
+        Math.Min(
+            (double)int.MaxValue * sizeof(int),
+            device is CLDevice openCL
+                ? CLAPI.CurrentAPI.GetDeviceInfo<long>(openCL.DeviceId, CLDeviceInfoType.CL_DEVICE_MAX_MEM_ALLOC_SIZE)
+                : device.MemorySize
         );
+
+    /// <summary>The method that ILGPU compiles for a stage.</summary>
+    public static MethodInfo EntryPoint(KernelType stage, Type lane, Type real, Type bundle) =>
+        typeof(EntryPoints)
+            .GetMethod(nameof(EntryPoints.Stage))!
+            .MakeGenericMethod(stage.Close(lane, typeof(DeviceBlock<,,>).MakeGenericType(lane, real, bundle)), lane, real, bundle);
+
+    /// <summary>Whether it keeps and summarizes draws. That needs doubles, and gains nothing on a device that is the CPU.</summary>
+    public bool Summarizes(EngineSettings settings) =>
+        (settings.SummarizesOnDevice ?? isGpu) && accelerator is not CLAccelerator { Capabilities.Float64: false };
+
+    public DeviceKernel Load(MethodInfo method) => kernels.GetOrAdd(method, _ => new(() => Compile(method))).Value;
+
+    public void Launch(DeviceKernel kernel, AcceleratorStream stream, Traffic traffic, KernelConfig grid, params object[] arguments)
+    {
+        lock (launching)
+        {
+            try
+            {
+                kernel.Kernel.Launcher!.Invoke(
+                    null,
+                    BindingFlags.DoNotWrapExceptions,
+                    null,
+                    [kernel.Kernel, stream, grid, .. arguments],
+                    null
+                );
+            }
+            catch (AcceleratorException error)
+            {
+                throw Drivers.Explained(error);
+            }
+        }
+
+        traffic.Launched();
+        traffic.Observer?.Invoke(StreamStep.Launch, stream);
     }
 
-    private TKernel Load<TKernel>(KernelType? stage, Type lane, bool team)
-        where TKernel : Delegate =>
-        (TKernel)kernels.GetOrAdd((stage, lane, team), _ => new(() => Compile<TKernel>(stage, lane, team))).Value;
+    /// <summary>A buffer; or an error that says what it was for, and what the device has.</summary>
+    public MemoryBuffer1D<T, Stride1D.Dense> Allocate<T>(long count, string purpose)
+        where T : unmanaged
+    {
+        double bytes = (double)count * Unsafe.SizeOf<T>();
+        try
+        {
+            if (bytes <= LargestNow)
+            {
+                return accelerator.Allocate1D<T>(Math.Max(count, 1));
+            }
+        }
+        catch (AcceleratorException error) when (Drivers.IsOutOfMemory(error))
+        {
+            // Another program took it since the look.
+        }
 
-    private TKernel Compile<TKernel>(KernelType? stage, Type lane, bool team)
-        where TKernel : Delegate
+        throw new InputException(
+            $"{accelerator.Name.Trim()} has no room for {purpose}: {Memory.Format(bytes)}. It has {Memory.Format(FreeBytes)} to spare of {Memory.Format(accelerator.MemorySize)}, and allows {Memory.Format(LargestBuffer(accelerator.Device))} in one buffer. Lower --chains, or use --device cpu."
+        )
+        {
+            IsShortage = true,
+        };
+    }
+
+    /// <summary>Corrects what ILGPU wrote. It has no way to make a compiled kernel from changed text.</summary>
+    public static void Mend(CompiledKernel compiled)
+    {
+        void Set(string property, string text) =>
+            compiled
+                .GetType()
+                .GetField($"<{property}>k__BackingField", BindingFlags.Instance | BindingFlags.NonPublic)!
+                .SetValue(compiled, text);
+        if (compiled is CLCompiledKernel { CVersion.Major: < 2 } old)
+        {
+            // It writes OpenCL 2's name for a barrier whatever the version.
+            Set(nameof(old.Source), "#define work_group_barrier barrier\n" + old.Source);
+        }
+        else if (compiled is PTXCompiledKernel ptx)
+        {
+            // It promises that some conditional branches are uniform which are not.
+            Set(nameof(ptx.PTXAssembly), ptx.PTXAssembly.Replace(" bra.uni\t", " bra\t", StringComparison.Ordinal));
+        }
+    }
+
+    private DeviceKernel Compile(MethodInfo method)
     {
         // All accelerators share one compiler context.
         lock (accelerator.Context)
         {
-            return accelerator.LoadKernel(EntryPoint(stage, lane, team)).CreateLauncherDelegate<TKernel>();
+            // Told the largest group, NVIDIA's assembler keeps within the registers that it leaves.
+            int limit = Math.Min(accelerator.MaxNumThreadsPerGroup, Arrangement.LargestGroup);
+            var compiled = accelerator.CompileKernel(
+                EntryPointDescription.FromExplicitlyGroupedKernel(method),
+                accelerator is CudaAccelerator ? new(limit, null) : KernelSpecialization.Empty
+            );
+            Mend(compiled);
+
+            var kernel = Drivers.Build(() => accelerator.LoadKernel(compiled));
+            return new(
+                kernel,
+                kernel is CLKernel own
+                    ? (int)
+                        Math.Clamp(
+                            CLAPI.CurrentAPI.GetKernelWorkGroupInfo<nint>(
+                                own.KernelPtr,
+                                ((CLAccelerator)accelerator).DeviceId,
+                                CLKernelWorkGroupInfoType.CL_KERNEL_WORK_GROUP_SIZE
+                            ),
+                            1,
+                            limit
+                        )
+                    : limit
+            );
         }
     }
 }

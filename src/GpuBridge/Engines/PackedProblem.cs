@@ -32,5 +32,8 @@ internal sealed class PackedProblem
     /// <summary>Roughly how many members of a team its loops can keep busy.</summary>
     public required int Parallelism { get; init; }
 
+    /// <summary>Roughly the multiply-adds of one chain's transition.</summary>
+    public required double Work { get; init; }
+
     public int KeptSlots => Kept.Sum(kept => kept.Length);
 }

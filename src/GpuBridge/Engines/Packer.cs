@@ -82,6 +82,9 @@ internal sealed class Packer
     /// <summary>Places arrays of constants one after another, and returns where the first starts.</summary>
     public Constant Constants(params IEnumerable<double[]> values)
     {
+        // Devices load four at a time.
+        arrays.Add(new double[-constants & 3]);
+        constants += arrays[^1].Length;
         var first = (Constant)constants;
         foreach (double[] array in values)
         {
@@ -110,7 +113,7 @@ internal sealed class Packer
         return stages.Count - 1;
     }
 
-    public PackedProblem Finish<TModel>(TModel model, int quantities, int parallelism)
+    public PackedProblem Finish<TModel>(TModel model, int quantities, int parallelism, double work)
         where TModel : unmanaged
     {
         var header = new Header
@@ -143,6 +146,7 @@ internal sealed class Packer
             Tallies = [.. tallies],
             Quantities = quantities,
             Parallelism = parallelism,
+            Work = work,
         };
     }
 

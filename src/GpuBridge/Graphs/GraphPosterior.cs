@@ -67,7 +67,7 @@ internal sealed class GraphPosterior : Posterior
             ReportedCount = reported.Length,
         };
         Pcn = new(packer, layout, sampled);
-        Packed = packer.Finish(layout, reported.Length, modes / 4);
+        Packed = packer.Finish(layout, reported.Length, modes / 4, 0);
         Quantities = [.. sampled.Select(own => new Quantity(own.Name))];
     }
 

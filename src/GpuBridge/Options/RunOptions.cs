@@ -8,7 +8,7 @@ namespace GpuBridge;
 /// <param name="Total">Units planned so far.</param>
 public readonly record struct RunProgress(string Stage, long Done, long Total)
 {
-    /// <summary>A sentence for the user, which comes once: how long the run will take, unless that is only a moment.</summary>
+    /// <summary>A sentence for the user, which comes once: how long the run will take, or why a GPU is not used.</summary>
     public string? Note { get; init; }
 }
 
@@ -57,8 +57,8 @@ public record RunOptions
 
     internal EngineSettings? Engine { get; init; }
 
-    internal Hardware SelectHardware(bool everyGpu = false) =>
-        Hardware.Select(Device, Engine ?? new EngineSettings { Threads = Threads ?? Environment.ProcessorCount }, everyGpu);
+    internal Hardware SelectHardware() =>
+        Hardware.Select(Device, Engine ?? new EngineSettings { Threads = Threads ?? Environment.ProcessorCount });
 
     internal void CheckRun()
     {

@@ -28,6 +28,9 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
 {
     private Estimate[]? estimates;
 
+    /// <summary>The device that summarizes its draws, if one does.</summary>
+    public (OpenAccelerator Device, Traffic Traffic)? Summarizing { get; init; }
+
     public Posterior Posterior => posterior;
 
     public ChainSet Chains => chains;
@@ -88,7 +91,7 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
             return;
         }
 
-        estimates = Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
+        estimates = Summarize(threads, cancellation);
         double smallest = estimates
             .Select(estimate => double.IsNaN(estimate.SmallestEss) ? 0 : estimate.SmallestEss)
             .Append(posterior.Examine(chains, draws.Draws).SmallestEss)
@@ -106,7 +109,7 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
 
     public void Conclude(int threads, CancellationToken cancellation)
     {
-        estimates ??= Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
+        estimates ??= Summarize(threads, cancellation);
         Parameters = [.. estimates.Select((estimate, i) => estimate.For(posterior.Quantities[i]))];
         var evidence = new Evidence(Parameters, estimates, plan.Chains, draws.Draws, state.Divergences, Transitions)
         {
@@ -128,4 +131,11 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
             Remarks = [$"Sampling stopped short of --target-ess. {Shortage}", .. Remarks];
         }
     }
+
+    private Estimate[] Summarize(int threads, CancellationToken cancellation) =>
+        (
+            Summarizing is var (device, traffic)
+                ? DeviceSummarizer.Summarize(device, traffic, draws, posterior.Quantities.Count, cancellation)
+                : null
+        ) ?? Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
 }

@@ -10,7 +10,7 @@ internal sealed class Forecast
         LongSeconds = 60;
 
     /// <summary>Roughly the multiply-adds a second of one core, by which the host's diagnostics are timed.</summary>
-    private const double HostSpeed = 6e10;
+    public const double HostSpeed = 6e10;
 
     /// <summary>Thinning beyond this means that the model, and not its size, makes the run long.</summary>
     private const int SlowMixing = 8;

@@ -1,18 +1,31 @@
+using GpuBridge.Diagnostics;
+
 namespace GpuBridge.Sampling;
 
 /// <summary>Estimates the longest autocorrelation time among the quantities from a short stretch of many chains.</summary>
 internal sealed class MixingMeter(int quantities, int chains)
 {
-    /// <summary>More chains than this add little.</summary>
-    private readonly int used = Math.Min(chains, 256);
+    /// <summary>On the host, more chains than this add little.</summary>
+    private int used = Math.Min(chains, 256);
 
     // For each quantity and chain: the sum, the sum of squares, the sum of squared jumps, and the last value.
-    private readonly double[] cells = new double[4 * quantities * Math.Min(chains, 256)];
+    private double[] cells = [];
+    private ChainSums[]? summed;
     private int count;
+
+    /// <summary>A meter of all chains, whose draws a device has summed.</summary>
+    public static MixingMeter Of(ChainSums[] sums, int chains, int draws) =>
+        new(sums.Length, chains)
+        {
+            used = chains,
+            summed = sums,
+            count = draws,
+        };
 
     [MethodImpl(Optimized)]
     public void Add(float[] chunk, int draws)
     {
+        cells = count == 0 ? new double[4 * quantities * used] : cells;
         int stride = DrawLayout.Tiles(chains) * DrawLayout.Tile * draws;
         for (int quantity = 0; quantity < quantities; quantity++)
         {
@@ -46,19 +59,7 @@ internal sealed class MixingMeter(int quantities, int chains)
             time = 1;
         for (int quantity = 0; quantity < quantities && count >= 8; quantity++)
         {
-            double sum = 0,
-                squares = 0,
-                jumps = 0,
-                means = 0;
-            for (int at = 4 * quantity * used; at < 4 * (quantity + 1) * used; at += 4)
-            {
-                (sum, squares, jumps, means) = (
-                    sum + cells[at],
-                    squares + cells[at + 1],
-                    jumps + cells[at + 2],
-                    means + cells[at] * cells[at]
-                );
-            }
+            var (sum, squares, jumps, means) = Totals(quantity);
 
             double mean = sum / used / count,
                 variance = squares / used / count - mean * mean;
@@ -74,6 +75,35 @@ internal sealed class MixingMeter(int quantities, int chains)
         // Lag one misses slow components, which the spread of the chains' means shows. The largest of many noisy ratios is too large.
         double inflation = 1 + (1 - share) * Math.Sqrt(4 * Math.Log(quantities + 1.0) / used);
         return used < 8 ? time : Math.Max(time, TimeFromShare(share * used / (used - 1) / inflation));
+    }
+
+    /// <summary>Over the chains: the sums of the draws, of their squares, of their squared jumps, and of each chain's sum squared.</summary>
+    [MethodImpl(Optimized)]
+    private (double Sum, double Squares, double Jumps, double Means) Totals(int quantity)
+    {
+        if (summed?[quantity] is { } own)
+        {
+            double squared = own.SquaredMeans.Sum();
+            return (
+                count * own.Means.Sum(),
+                (count - 1) * own.Variances.Sum() + count * squared,
+                own.Jumps,
+                (double)count * count * squared
+            );
+        }
+
+        (double Sum, double Squares, double Jumps, double Means) totals = default;
+        for (int at = 4 * quantity * used; at < 4 * (quantity + 1) * used; at += 4)
+        {
+            totals = (
+                totals.Sum + cells[at],
+                totals.Squares + cells[at + 1],
+                totals.Jumps + cells[at + 2],
+                totals.Means + cells[at] * cells[at]
+            );
+        }
+
+        return totals;
     }
 
     /// <summary>The autocorrelation time of an AR(1) process whose mean over the stretch has this share of the variance.</summary>

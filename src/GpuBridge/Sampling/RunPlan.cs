@@ -33,10 +33,9 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
 
     /// <summary>
     /// The multiply-adds of one draw of all chains, diagnostics included, that the default number of chains aims not to pass. A thousand
-    /// such draws take a few seconds on a core. A GPU gets a multiple for the sampling.
+    /// such draws take a few seconds on a core. A GPU gets the chains that fill it instead.
     /// </summary>
-    private const double WorkPerDraw = 6e8,
-        GpuSpeed = 50;
+    private const double WorkPerDraw = 6e8;
 
     /// <summary>The bytes of state that it aims not to pass.</summary>
     private const double StateBytes = 512 << 20;
@@ -55,17 +54,23 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// <summary>The iterations of a plain warm-up.</summary>
     public int PlainWarmup => Warmup ?? Schedule.DefaultIterations / (Brief ? 2 : 1);
 
+    /// <summary>A plan that the machine has room for.</summary>
     public static RunPlan For(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
     {
-        int chains = options.Chains ?? DefaultChains(hardware, posterior, useDouble);
+        var plan = Sized(options, hardware, posterior, useDouble);
+        plan.CheckFits(posterior);
+        return plan;
+    }
+
+    public static RunPlan Sized(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
+    {
+        int chains = options.Chains ?? DefaultChains(hardware, posterior, useDouble, options.Draws ?? DefaultDraws);
         int draws = options.Draws ?? (options.TargetEss is null ? DefaultDraws : DefaultTargetDraws);
-        var plan = new RunPlan(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble)
+        return new(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble)
         {
             Room = hardware.Settings.Room,
             Folder = options.Out,
         };
-        plan.CheckFits(posterior);
-        return plan;
     }
 
     public RunSettings Describe(ulong seed, Hardware hardware) =>
@@ -130,10 +135,15 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
             );
     }
 
-    private static int DefaultChains(Hardware hardware, Posterior posterior, bool useDouble)
+    private static int DefaultChains(Hardware hardware, Posterior posterior, bool useDouble, int draws)
     {
+        if (hardware.Backends.Sum(backend => backend.FillingChains(posterior.Packed, useDouble, draws)) is > 0 and int filling)
+        {
+            return filling;
+        }
+
         int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
-        double speed = hardware.Backends.Sum(backend => backend.IsGpu ? GpuSpeed : 1) / (useDouble ? 2 : 1);
+        double speed = hardware.Backends.Count / (useDouble ? 2.0 : 1);
         double work = posterior.DrawWork / speed + Summarizer.WorkPerDraw * posterior.Quantities.Count;
         while (
             chains >= 2 * FewestDefaultChains

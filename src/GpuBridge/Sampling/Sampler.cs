@@ -22,12 +22,30 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     private ChainRun[] runs = [];
     private IEngine engine = null!;
 
+    // The draws that the device is making, of a window or up to a goal, if it keeps them.
+    private DeviceDraws? reserved;
+
     /// <summary>Where a single problem's run is stored, if it is.</summary>
     public RunFolder? Folder { get; init; }
 
     public bool Rehearses { get; init; } = true;
 
     public double CompileSeconds { get; private set; }
+
+    /// <summary>Puts the chains of an engine's problems at their starts.</summary>
+    public static void Start(IEngine engine, IReadOnlyList<Posterior> posteriors, ChainSet[] sets)
+    {
+        int stride = posteriors.Max(posterior => posterior.Packed.Knobs);
+        var knobs = new float[sets.Length * stride];
+        for (int i = 0; i < sets.Length; i++)
+        {
+            posteriors[i].WriteStart(sets[i]);
+            knobs[i * stride + (int)Knob.Repeats] = 1;
+        }
+
+        engine.SetKnobs(knobs);
+        engine.Run([posteriors[0].Start], 0, 1, null);
+    }
 
     /// <summary>The finished runs. The caller disposes of their draws.</summary>
     public ChainRun[] Run(IReadOnlyList<Posterior> posteriors)
@@ -56,9 +74,15 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                 ForEachRun(run => run.Conclude(ThreadsPerRun, cancellation));
                 return runs;
             }
-            catch
+            catch (Exception error)
             {
+                reserved?.Dispose();
                 Array.ForEach(runs, run => run.Draws.Dispose());
+                if (error is ILGPU.Runtime.AcceleratorException { InnerException: null } bare)
+                {
+                    throw Drivers.Explained(bare);
+                }
+
                 throw;
             }
         }
@@ -112,16 +136,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         var saved = Folder?.ReadCheckpoint(posteriors[0].Packed);
         if (saved is null)
         {
-            int stride = posteriors.Max(posterior => posterior.Packed.Knobs);
-            var knobs = new float[sets.Length * stride];
-            for (int i = 0; i < sets.Length; i++)
-            {
-                posteriors[i].WriteStart(sets[i]);
-                knobs[i * stride + (int)Knob.Repeats] = 1;
-            }
-
-            engine.SetKnobs(knobs);
-            engine.Run([posteriors[0].Start], 0, 1, null);
+            Start(engine, posteriors, sets);
         }
         else
         {
@@ -135,7 +150,14 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                 {
                     var tuner = new Tuner(posterior, sets[i], plan, saved?.State.Tuning);
                     var draws = Folder?.OpenDraws(saved) ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
-                    return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws);
+                    return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws)
+                    {
+                        // A batch's fits are small, and their scores need the draws on the host anyway.
+                        Summarizing =
+                            posteriors.Count == 1 && hardware.Backends[0].Accelerator is { } device && device.Summarizes(hardware.Settings)
+                                ? (device, hardware.Settings.Traffic)
+                                : null,
+                    };
                 }
             ),
         ];
@@ -147,6 +169,9 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         while (Array.FindAll(runs, run => !run.Tuner.Finished) is [var lead, ..] active && !abandoned())
         {
             var (iteration, length, record) = lead.Tuner.NextRound;
+            var window = lead.Tuner.Window;
+            reserved = record && window.Done == 0 ? engine.Reserve(window.Length) : reserved;
+            record &= reserved is null;
             foreach (var run in active)
             {
                 int size = (int)(run.Draws.Bytes(length) / sizeof(float));
@@ -157,13 +182,14 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             }
 
             var (tuning, before) = (lead.State.Tuning, clock.Elapsed);
-            Advance(active, Tune(active), iteration, length, record ? pilots : null);
+            Advance(active, Tune(active), iteration, length, record ? pilots : null, window.Done);
             engine.Flush();
             forecast.Add(tuning.Window, (clock.Elapsed - before).TotalSeconds, length * tuning.Repeats * lead.Posterior.MeanWork(tuning));
             float[] sums = engine.Reduce();
+            var meters = window.Done + length == window.Length ? ReadReserved() : null;
             foreach (var run in active)
             {
-                run.Tuner.EndRound(TalliesOf(run, sums), pilots[run.Chains.Problem]);
+                run.Tuner.EndRound(TalliesOf(run, sums), pilots[run.Chains.Problem], meters?[run.Chains.Problem]);
                 pilots[run.Chains.Problem] = run.Tuner.Finished ? null : pilots[run.Chains.Problem];
             }
 
@@ -176,6 +202,23 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
 
             cancellation.ThrowIfCancellationRequested();
         }
+    }
+
+    /// <summary>Each problem's meter of a window whose draws the device has kept.</summary>
+    private MixingMeter[]? ReadReserved()
+    {
+        using var draws = reserved;
+        reserved = null;
+        var posterior = runs[0].Posterior;
+        return draws is null
+            ? null
+            :
+            [
+                .. DeviceSeries
+                    .Sums(draws, runs.Length * posterior.Packed.Quantities, plan.Chains)
+                    .Chunk(posterior.Packed.Quantities)
+                    .Select(sums => MixingMeter.Of(sums[..posterior.Quantities.Count], plan.Chains, draws.Draws)),
+            ];
     }
 
     private void Sample()
@@ -207,6 +250,15 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         int limit = (int)Math.Clamp(budget / work, 1, Math.Max(1, active[0].Draws.ChunkLimit / runs.Length));
         int drawn = active[0].Draws.Draws,
             goal = active.Min(run => run.State.Goal);
+        if (runs.Length == 1 && Folder is null && (reserved = engine.Reserve(goal - drawn)) is not null)
+        {
+            SampleOnDevice(stages, (int)Math.Clamp(budget / work, 1, goal));
+            return;
+        }
+
+        // A device holds two chunks, and keeps as much again to spare.
+        double room = hardware.Backends.Min(backend => backend.Accelerator?.LargestNow ?? double.PositiveInfinity) / 4;
+        limit = (int)Math.Clamp(room / runs.Length / active[0].Draws.Bytes(1), 1, limit);
         Action store = () => { };
         do
         {
@@ -222,6 +274,22 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
 
         engine.Flush();
         store();
+    }
+
+    /// <summary>Draws that are not stored stay on the device, and only a caller who asks for them makes it send them.</summary>
+    private void SampleOnDevice(Stage[] stages, int limit)
+    {
+        for (int done = 0, drawn = runs[0].Draws.Draws; done < reserved!.Draws && !cancellation.IsCancellationRequested; done += limit)
+        {
+            int count = Math.Min(limit, reserved.Draws - done);
+            Advance(runs, stages, Moment.FirstSamplingIteration + drawn + done, count, null, done);
+            progress?.Report(new("sampling", drawn + done + count, drawn + reserved.Draws));
+        }
+
+        engine.Flush();
+        cancellation.ThrowIfCancellationRequested();
+        runs[0].Draws.Add(reserved);
+        reserved = null;
     }
 
     /// <summary>Sends the active problems' tuning, idles the rest, and returns the stages at the cost of the costliest.</summary>
@@ -250,9 +318,17 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         return stages!;
     }
 
-    private void Advance(ChainRun[] active, Stage[] stages, int iteration, int count, float[]?[]? draws)
+    private void Advance(ChainRun[] active, Stage[] stages, int iteration, int count, float[]?[]? draws, int firstReserved = 0)
     {
-        engine.Run(stages, iteration, count, draws);
+        if (reserved is null)
+        {
+            engine.Run(stages, iteration, count, draws);
+        }
+        else
+        {
+            engine.Run(stages, iteration, count, reserved, firstReserved);
+        }
+
         foreach (var run in active)
         {
             run.State.GradientEvaluations +=

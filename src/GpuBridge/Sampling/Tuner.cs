@@ -80,6 +80,9 @@ internal sealed class Tuner
     public (int Iteration, int Length, bool Record) NextRound =>
         (Tuning.Iteration, Math.Min(RoundLength, WindowLength - done), Kind != WindowKind.Explore);
 
+    /// <summary>The iterations of this window, and how many of them are done.</summary>
+    public (int Length, int Done) Window => (WindowLength, done);
+
     private WindowKind Kind => Schedule.Kind(Tuning.Window);
 
     private int WindowLength => Schedule.Length(Tuning.Window, plan.PlainWarmup);
@@ -106,8 +109,10 @@ internal sealed class Tuner
         return repeats;
     }
 
-    public void EndRound(Tallies tallies, float[]? draws)
+    /// <summary>In a window that records, it is given the round's draws; or in the last round, a device's meter of all of them.</summary>
+    public void EndRound(Tallies tallies, float[]? draws, MixingMeter? whole = null)
     {
+        meter ??= whole;
         int length = NextRound.Length;
         Tuning.Iteration += length;
         done += length;

@@ -112,7 +112,7 @@ public sealed class Study
             Out = options.Out,
         };
         placement.CheckRun();
-        var hardware = placement.SelectHardware(everyGpu: true);
+        var hardware = placement.SelectHardware();
         InputException.Require(
             hardware.HasDouble || Cells.All(cell => cell.Options.Precision != Precision.Double),
             $"precision is double, which {hardware.Description} lacks."
@@ -134,7 +134,11 @@ public sealed class Study
             progress?.Report(new("fits", Interlocked.Add(ref done, records.Length), count));
         }
 
-        new StudyRunner(this, hardware, Keep, cancellation) { BatchSize = options.BatchSize }.Run(missing, count);
+        new StudyRunner(this, hardware, Keep, cancellation)
+        {
+            BatchSize = options.BatchSize,
+            Say = note => progress?.Report(new("fits", 0, count) { Note = note }),
+        }.Run(missing, count);
         return Conclude(options.Out, journal.Scan());
     }
 

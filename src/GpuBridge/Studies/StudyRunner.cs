@@ -34,6 +34,9 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
     private long undone;
     private string? shortage;
 
+    /// <summary>Hears why a GPU is not used.</summary>
+    public Action<string> Say { get; init; } = _ => { };
+
     /// <summary>Fits in one batch, in place of the number that suits the device.</summary>
     public int? BatchSize { get; init; }
 
@@ -59,13 +62,14 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
     {
         using var pending = queue = fits.GetEnumerator();
         more = queue.MoveNext();
+        var devices = more && hardware.Automatic ? Choose(count) : hardware;
 
         // Few large fits are better shared among the threads one at a time, which also bounds their memory.
         int threads = hardware.Settings.Threads;
         bool large = count < threads || study.Cells.Any(cell => (Options(cell).Chains ?? int.MaxValue) > 16 * threads);
         Hardware[] workers =
         [
-            .. hardware.Backends.SelectMany(backend =>
+            .. devices.Backends.SelectMany(backend =>
                 backend is CpuBackend && !large
                     ? Enumerable.Repeat(new Hardware([backend], hardware.Settings with { Threads = 1 }), threads)
                     : [new Hardware([backend], hardware.Settings)]
@@ -91,6 +95,24 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
                 or ILGPU.Runtime.AcceleratorException
                 or ILGPU.InternalCompilerException
             );
+
+    /// <summary>The next fit stands for all. If it cannot even be prepared, the CPU records why.</summary>
+    private Hardware Choose(long count)
+    {
+        try
+        {
+            var (cell, replicate) = queue.Current;
+            var posterior = Prepare(new(cell, replicate, FitSeed(study, cell, replicate))).Posterior;
+            return new DeviceChoice(posterior, Options(study.Cells[cell]), posterior.Target.NeedsDouble) { Fits = count }.From(
+                hardware,
+                Say
+            );
+        }
+        catch (Exception error) when (IsOwn(error))
+        {
+            return hardware;
+        }
+    }
 
     private void Work(Hardware own)
     {

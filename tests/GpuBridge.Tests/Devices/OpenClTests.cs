@@ -19,11 +19,19 @@ public class OpenClTests : WithFolder
     [Theory]
     [MemberData(nameof(Problems))]
     public void Teams_in_the_emulator_make_the_same_draws_as_the_CPU(string name) =>
-        Agree(Catalogue.Posterior(name), new("emulator", true, Team: 2));
+        Agree(Catalogue.Posterior(name), new("emulator", true, Team: 2, Width: 4));
+
+    /// <summary>Four chains a thread, and a team with more members than the product has tiles.</summary>
+    [Fact]
+    public void A_team_that_splits_a_product_makes_the_same_draws_as_the_CPU() =>
+        Agree(
+            Make.Posterior(Make.Table(5, new double[50]), Make.Plain with { Q = 0.5, Moves = Moves.Scales }),
+            new("emulator", false, Team: 8, Width: 1)
+        );
 
     [Fact]
     public void Teams_in_the_emulator_make_the_same_pCN_draws_as_the_CPU() =>
-        Agree(Catalogue.Graph(3, LabelLikelihood.Probit), new("emulator", true, Team: 2));
+        Agree(Catalogue.Graph(3, LabelLikelihood.Probit), new("emulator", true, Team: 2, Width: 4));
 
     [SkippableTheory]
     [InlineData(0.2)]
@@ -127,8 +135,6 @@ public class OpenClTests : WithFolder
             [
                 "--data-races",
                 "--uniform-writes",
-                "--build-options",
-                "-Dwork_group_barrier=barrier",
                 "dotnet",
                 Shell.Tool,
                 words[0],
@@ -148,11 +154,12 @@ public class OpenClTests : WithFolder
     /// <summary>Rounding can flip an accept step, after which that chain differs, so nearly all numbers must agree, not all.</summary>
     private static void Agree(Posterior posterior, Site site)
     {
-        var expected = Catalogue.ShortRun(posterior, new Site("cpu", site.Double).Hardware, site.Double);
-        var actual = Catalogue.ShortRun(posterior, site.Hardware, site.Double);
+        int chains = site.Device == "emulator" ? 8 : 32;
+        var expected = Catalogue.ShortRun(posterior, new Site("cpu", site.Double).Hardware, site.Double, chains);
+        var actual = Catalogue.ShortRun(posterior, site.Hardware, site.Double, chains);
         double Share(IEnumerable<double> a, IEnumerable<double> b) =>
             a.Zip(b).Average(pair => Math.Abs(pair.First - pair.Second) < 2e-3 * (1 + Math.Abs(pair.First)) ? 1.0 : 0);
-        Assert.InRange(expected.Draws.Distinct().Count(), 32, int.MaxValue);
+        Assert.InRange(expected.Draws.Distinct().Count(), chains, int.MaxValue);
         Assert.InRange(
             Share(expected.Draws.Select(value => (double)value), actual.Draws.Select(value => (double)value)),
             site.Double ? 1 : 0.95,

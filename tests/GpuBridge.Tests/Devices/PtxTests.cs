@@ -1,13 +1,10 @@
+using System.Reflection;
 using System.Text.RegularExpressions;
-using ILGPU;
-using ILGPU.Backends.EntryPoints;
-using ILGPU.Backends.PTX;
-using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 
 namespace GpuBridge.Tests;
 
-/// <summary>No machine that runs these tests need have a GPU, so the PTX is inspected, not run.</summary>
+/// <summary>What the PTX must and must not hold. <see cref="SimulatorTests"/> runs it.</summary>
 public partial class PtxTests
 {
     private static readonly (CudaArchitecture, CudaInstructionSet)[] Targets =
@@ -21,36 +18,46 @@ public partial class PtxTests
         (CudaArchitecture.SM_90, CudaInstructionSet.ISA_80),
     ];
 
-    public static TheoryData<string> Problems => [.. Catalogue.Names, "graph"];
+    public static TheoryData<string> Problems => Catalogue.Names;
 
-    /// <summary>Single precision for every architecture; double precision and lone threads for the oldest and the newest.</summary>
+    /// <summary>A start holds all of a form and a likelihood. The simulator runs the other stages, and knows no call either.</summary>
     [Theory]
     [MemberData(nameof(Problems))]
-    public void Every_kernel_compiles_to_PTX_with_no_call_left(string name)
+    public void Every_form_and_likelihood_compiles_with_no_call_or_double(string name) =>
+        Assert.DoesNotMatch(
+            @"\.f64",
+            Compile(
+                OpenAccelerator.EntryPoint(Catalogue.Posterior(name).Start.Type, typeof(QuadLane), typeof(SingleLane), typeof(Bundle32)),
+                Targets[3]
+            )
+        );
+
+    [Fact]
+    public void Kernels_compile_for_every_architecture_and_in_double_precision()
     {
-        Posterior posterior = name == "graph" ? Catalogue.Graph(3, LabelLikelihood.Probit) : Catalogue.Posterior(name);
-        using var context = Context.Create(builder => Accelerators.Configure(builder));
-        foreach (
-            var stage in posterior.Stages(posterior.Untuned()).Append(posterior.Start).Select(stage => (KernelType?)stage.Type).Append(null)
-        )
-        {
-            Assert.All(Targets, target => Assert.DoesNotMatch(@"\.f64", Compile(context, stage, typeof(SingleLane), team: true, target)));
-            Assert.Contains(".f64", Compile(context, stage, typeof(DoubleLane), team: true, Targets[^1]));
-            Assert.Equal(stage is null, Compile(context, stage, typeof(SingleLane), team: false, Targets[0]).Contains("bar.sync"));
-        }
+        var stage = Catalogue.Posterior("gram naive").Start.Type;
+        Assert.All(
+            Targets,
+            target =>
+                Assert.Contains(
+                    "ld.global.v4.f32",
+                    Compile(OpenAccelerator.EntryPoint(stage, typeof(QuadLane), typeof(SingleLane), typeof(Bundle8)), target)
+                )
+        );
+        Assert.All(Ptx.Helpers, helper => Compile(helper, Targets[0]));
+        Assert.Contains(
+            ".f64",
+            Compile(OpenAccelerator.EntryPoint(stage, typeof(DoubleLane), typeof(DoubleLane), typeof(Bundle1)), Targets[^1])
+        );
+        Assert.DoesNotContain(
+            "bar.sync",
+            Compile(OpenAccelerator.EntryPoint(stage, typeof(SingleLane), typeof(SingleLane), typeof(Alone)), Targets[0])
+        );
     }
 
-    private static string Compile(
-        Context context,
-        KernelType? stage,
-        Type lane,
-        bool team,
-        (CudaArchitecture Architecture, CudaInstructionSet Set) target
-    )
+    private static string Compile(MethodInfo kernel, (CudaArchitecture Architecture, CudaInstructionSet Set) target)
     {
-        using var backend = new PTXBackend(context, target.Architecture, target.Set, null!);
-        var entry = EntryPointDescription.FromExplicitlyGroupedKernel(OpenAccelerator.EntryPoint(stage, lane, team));
-        string ptx = ((PTXCompiledKernel)backend.Compile(entry, KernelSpecialization.Empty)).PTXAssembly;
+        string ptx = Ptx.Of(kernel, target.Architecture, target.Set);
 
         // For later cards ILGPU writes sm_80, which their drivers accept.
         Assert.Contains($".target sm_{Math.Min(10 * target.Architecture.Major + target.Architecture.Minor, 80)}", ptx);
@@ -58,6 +65,6 @@ public partial class PtxTests
         return ptx;
     }
 
-    [GeneratedRegex(@"^.*(\bcall\b|\.extern|\.func\b|(sin|cos|ex2|lg2)\.approx).*$", RegexOptions.Multiline)]
+    [GeneratedRegex(@"^.*(\bcall\b|@%p\d+ bra\.uni|\.extern|\.func\b|(sin|cos|ex2|lg2)\.approx).*$", RegexOptions.Multiline)]
     private static partial Regex Forbidden();
 }

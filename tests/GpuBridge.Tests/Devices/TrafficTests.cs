@@ -47,6 +47,7 @@ public class TrafficTests
         engine.Write(0, slots["transitions"], Blas.Generate(1000, _ => 4));
         engine.Write(0, slots["hmc.acceptance"], Blas.Generate(1000, _ => 3.6));
         engine.Write(0, slots["hmc.diverged"], Blas.Generate(1000, chain => chain % 2));
+        engine.Read(0, default, 1);
         var (launches, bytes) = (settings.Traffic.Launches, settings.Traffic.DownloadedBytes);
         var sums = new Tallies(packed, 1000, engine.Reduce());
         Assert.Equal((1, 3 * sizeof(float)), (settings.Traffic.Launches - launches, settings.Traffic.DownloadedBytes - bytes));
@@ -112,6 +113,60 @@ public class TrafficTests
                 Assert.InRange(steps.Max() * 1024 * 100.0, 1, budget);
                 Assert.Equal(n[0] * n[3] * n[4], steps.Sum());
             }
+        );
+
+    /// <summary>One step of one chain is five million rows of fifty columns, twice.</summary>
+    [Fact]
+    public void A_gradient_over_millions_of_rows_is_shared_by_a_whole_group_and_launched_in_parts()
+    {
+        var small = Catalogue.Posterior("logistic noncentered");
+        var huge = new PackedProblem
+        {
+            Constants = [],
+            Table = [],
+            Slots = 1,
+            Knobs = 1,
+            Kept = [],
+            Tallies = [],
+            Quantities = 1,
+            Parallelism = 32,
+            Work = 5e8,
+        };
+        Assert.Equal(new(4, 1, 64), Arrangement.For(new([huge], false, 1024), new(), isGpu: true, 1024));
+
+        // The budget of 2e10 holds forty such steps, so two groups of sixteen chains.
+        var settings = new EngineSettings();
+        using var engine = Hardware.Select("emulator", settings).Create(new([small.Packed], false, 96));
+        Sampler.Start(engine, [small], [new(engine, 0, 96)]);
+        var (whole, before) = (engine.Read(0, small.Potential, 1), settings.Traffic.Launches);
+        engine.Run([small.Start with { StepWork = 5e8 }], 0, 1, null);
+        Assert.Equal(3, settings.Traffic.Launches - before);
+        Assert.Equal(whole.Zip(engine.Read(0, small.Potential, 1), (a, b) => Math.Abs(a - b) < 0.01), whole.Select(_ => true));
+    }
+
+    [Fact]
+    public void State_is_read_as_it_was_written_whatever_the_order() =>
+        Property.Holds(
+            CsCheck.Gen.Int[0, 999].Array[24],
+            numbers =>
+            {
+                var plan = new EnginePlan([.. Enumerable.Repeat(Catalogue.Posterior("gram naive").Packed, 2)], numbers[0] % 2 == 0, 21);
+                using IEngine device = new Site("emulator", false).Hardware.Create(plan),
+                    cpu = new Site("cpu", false).Hardware.Create(plan);
+                foreach (int number in numbers)
+                {
+                    var (problem, first, slots) = (number % 2, (Slot)(number / 2 % 5), number / 10 % 4);
+                    if (number < 500)
+                    {
+                        Array.ForEach([device, cpu], engine => engine.Write(problem, first, Blas.Generate(slots * 21, i => number + i)));
+                    }
+                    else
+                    {
+                        Assert.Equal(cpu.Read(problem, first, slots), device.Read(problem, first, slots));
+                    }
+                }
+            },
+            count: 6
         );
 
     [Fact]

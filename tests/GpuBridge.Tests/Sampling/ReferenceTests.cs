@@ -30,7 +30,7 @@ public class ReferenceTests
             {
                 Form = form,
                 Device = "cpu",
-                Chains = data == "prostate" ? 128 : 32,
+                Chains = 32,
                 Warmup = 200,
             }
         );
@@ -93,7 +93,16 @@ public class ReferenceTests
 
     internal static void Check(string data, double q, Form form, string device)
     {
-        using var fit = Fit(data, q, new() { Form = form, Device = device });
+        using var fit = Fit(
+            data,
+            q,
+            new()
+            {
+                Form = form,
+                Device = device,
+                Chains = (data, form) is ("glucose", Form.Noncentered) ? 128 : null,
+            }
+        );
         var (sds, errors) = (Case(data, q).Numbers("sd"), Case(data, q).Numbers("mcse_mean"));
 
         // The reference gives no error for its sd. That of its mean stands in, which is right up to a kurtosis of five.

@@ -1,7 +1,7 @@
 namespace GpuBridge.Tests;
 
 /// <summary>Where a kernel runs in a test: a device, a vector width or a team size, and a precision.</summary>
-internal sealed record Site(string Device, bool Double, int Bits = 512, int? Team = null, int Threads = 1)
+internal sealed record Site(string Device, bool Double, int Bits = 512, int? Team = null, int Threads = 1, int? Width = null)
 {
     public static IEnumerable<Site> Cpu =>
         from precise in new[] { false, true }
@@ -13,6 +13,7 @@ internal sealed record Site(string Device, bool Double, int Bits = 512, int? Tea
         {
             VectorBits = Bits,
             Team = Team,
+            Width = Width,
             Threads = Threads,
         };
 
