@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
 using GpuBridge.Core;
+using GpuBridge.Diagnostics;
 using GpuBridge.Engines;
 using GpuBridge.Options;
 using GpuBridge.Regression;
@@ -32,6 +33,10 @@ internal sealed class Session : IDisposable
     public Session(RunOptions options)
     {
         Hardware = options.SelectHardware();
+        if (Hardware.Settings.Threads > 1)
+        {
+            Summarizer.Rehearse();
+        }
 
         // What a stored run chose for itself stands, whatever this release would choose.
         stored = RunFolder.Inspect(options);

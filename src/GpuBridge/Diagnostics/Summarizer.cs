@@ -23,6 +23,12 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
     private readonly RankNormalizer ranks = new(chains * draws);
     private readonly SplitChains split = new(2 * chains, Math.Max(draws / 2, 1));
 
+    /// <summary>Has the JIT compile the diagnostics on another core, while the model is prepared. For a small fit that is a tenth of the wait.</summary>
+    public static void Rehearse() =>
+        Task.Run(
+            () => new Summarizer(4, 8, RankNormalizer.Scores(32)).Summarize([.. Enumerable.Range(0, 32).Select(i => (float)(i * i % 11))])
+        );
+
     public static Estimate[] Summarize(DrawStore store, int quantities, int threads, CancellationToken cancellation)
     {
         var estimates = new Estimate[quantities];
