@@ -70,7 +70,11 @@ internal static class App
                 Failed,
                 $"A file would pass the size that the system allows.{resume}"
             ),
-            OutOfMemoryException => (Failed, $"Out of memory. Lower --chains or --draws.{resume}"),
+            InsufficientMemoryException => (Failed, error.Message),
+            OutOfMemoryException => (
+                Failed,
+                $"Out of memory. Lower --chains or --draws, or use fewer of the table's rows or columns.{resume}"
+            ),
             ILGPU.Runtime.AcceleratorException or ILGPU.InternalCompilerException => (
                 Failed,
                 $"The device failed: {Engines.Drivers.Describe(error)} Try gpubridge devices --check, or --device cpu."

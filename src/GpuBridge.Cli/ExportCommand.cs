@@ -21,7 +21,7 @@ internal static class ExportCommand
         {
             var chosen = CommandParts.Parsed("format", parsed.GetRequiredValue(format), OptionText.Choice<ExportFormat>);
             using var run = RunResult.Open(parsed.GetRequiredValue(folder));
-            run.Export(chosen, parsed.GetRequiredValue(target), parsed.GetValue(overwrite));
+            terminal.Warn(Results.Exporter.Export(run, chosen, parsed.GetRequiredValue(target), parsed.GetValue(overwrite)));
             terminal.Warn(run.Converged ? [] : ["This run did not converge; its summary.json says why."]);
             terminal.Say($"Wrote {run.Chains} chains of {run.Draws} draws to {parsed.GetValue(target)}.");
             return App.Done;

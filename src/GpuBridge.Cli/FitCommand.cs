@@ -8,7 +8,10 @@ internal static class FitCommand
     public static Command Create(Terminal terminal)
     {
         var command = new Command("fit", "Fit a regression with a bridge prior.");
-        var file = command.Positional("FILE", "A table: CSV, TSV, aligned text, xlsx or Parquet, gzipped or not; - for standard input.");
+        var file = command.Positional(
+            "FILE",
+            "A table: CSV, TSV, aligned text, xlsx or Parquet, gzipped, zipped or not; - for standard input."
+        );
         var response = command.Text("--response", "COLUMN", "The column to explain.", required: true);
         var model = new Flags<FitOptions>(
             command,

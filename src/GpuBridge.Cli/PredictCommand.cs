@@ -17,7 +17,10 @@ internal static class PredictCommand
         command.SetAction(parsed =>
         {
             using var fit = FitResult.Open(parsed.GetRequiredValue(folder));
-            var table = Table.Read(parsed.GetRequiredValue(file), reading.Read(parsed, new ReadOptions()));
+            var table = Table.Read(
+                parsed.GetRequiredValue(file),
+                reading.Read(parsed, new ReadOptions { MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null })
+            );
             var predictions = fit.Predict(table, CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number));
             if (parsed.GetValue(json))
             {

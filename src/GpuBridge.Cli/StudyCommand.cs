@@ -12,13 +12,13 @@ internal static class StudyCommand
             new(
                 "out",
                 "DIR",
-                "The study's folder. Running again continues what it holds.",
+                "The study's folder. Running again continues or extends what it holds.",
                 (o, s) => o with { Run = o.Run with { Out = s } }
             ),
             new(
                 "set",
                 "KEY=VALUE",
-                "Replace a model's key, or give a named [[data]] section its file.",
+                "Replace seed, replicates or a model's key, or give a named [[data]] section its file.",
                 (o, s) => o with { Set = [.. o.Set, Pair(s)] },
                 true
             ),

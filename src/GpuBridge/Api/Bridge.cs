@@ -4,6 +4,7 @@ using GpuBridge.Families;
 using GpuBridge.Regression;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
+using GpuBridge.Tables;
 using GpuBridge.Transitions;
 
 namespace GpuBridge;
@@ -31,34 +32,58 @@ public static class Bridge
         options ??= new FitOptions();
         options.Check();
         using var session = new Session(options);
-        session.Warnings.AddRange(table.Notes);
-        var (encoder, data) = Encoder.Learn(table, response, options, session.Warnings);
-        string[] names = [.. data.Predictors.Select(predictor => predictor.Name)];
-        session.Identify(
-            [encoder.Response, .. names],
-            [data.Response, data.Weights, data.Offset, .. data.Predictors.Select(predictor => predictor.Values)]
-        );
-        var family = options.FamilyModel;
-        if (options.Likelihood is { } own)
+        var (posterior, settings, model, used, names) = Prepare(session, table, response, options, cancellation);
+        return Run(session, posterior, settings, options, names, (model, used), progress, cancellation);
+    }
+
+    /// <summary>All that comes before sampling, whose memory grows with the table and not with the chains.</summary>
+    private static (RegressionPosterior, FitSettings, RegressionModel, Table, string[]) Prepare(
+        Session session,
+        Table table,
+        string response,
+        FitOptions options,
+        CancellationToken cancellation
+    )
+    {
+        try
         {
-            CheckGradient(own, family, data);
+            // A run keeps the encoding that it began with.
+            table = session.IsFromRelease ? table.AsReleased() : table;
+            session.Warnings.AddRange(session.IsFromRelease ? [] : table.Notes);
+            var (encoder, data) = new EncoderChoice(table, options, session.Warnings) { AsReleased = session.IsFromRelease }.Learn(
+                response
+            );
+            string[] names = [.. data.Predictors.Select(predictor => predictor.Name)];
+            session.Identify(
+                [encoder.Response, .. names],
+                [data.Response, data.Weights, data.Offset, .. data.Predictors.Select(predictor => predictor.Values)]
+            );
+            var family = options.FamilyModel;
+            if (options.Likelihood is { } own)
+            {
+                CheckGradient(own, family, data);
+            }
+
+            double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(Blas.Variance(data.Predictors[j].Values)));
+            var choice = new MoveChoice(new(data, options), options, cancellation);
+            var posterior = session.IsResumed
+                ? choice.Given(session.Seed, session.Stored("scales") == bool.TrueString, session.Stored("sweeps") == bool.TrueString)
+                : choice.Measured(session.Seed);
+            var target = posterior.Target;
+            double? sigma2 = family.HasNoise && target.Hyper.SigmaPrior is null ? target.Hyper.Sigma2 : null;
+
+            var settings = new FitSettings(
+                TableSettings.Of(options, encoder, data.Rows, table.Rows - data.Rows),
+                null,
+                PriorSettings.Of(options, target, posterior.HasSweeps)
+            );
+            var model = new RegressionModel(encoder, family.Name, family.StoredShape, sigma2, spreads);
+            return (posterior, settings, model, table, names);
         }
-
-        double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(Blas.Variance(data.Predictors[j].Values)));
-        var choice = new MoveChoice(new(data, options), options, cancellation);
-        var posterior = session.IsResumed
-            ? choice.Given(session.Seed, session.Stored("scales") == bool.TrueString, session.Stored("sweeps") == bool.TrueString)
-            : choice.Measured(session.Seed);
-        var target = posterior.Target;
-        double? sigma2 = family.HasNoise && target.Hyper.SigmaPrior is null ? target.Hyper.Sigma2 : null;
-
-        var settings = new FitSettings(
-            TableSettings.Of(options, encoder, data.Rows, table.Rows - data.Rows),
-            null,
-            PriorSettings.Of(options, target, posterior.HasSweeps)
-        );
-        var model = new RegressionModel(encoder, family.Name, family.StoredShape, sigma2, spreads);
-        return Run(session, posterior, settings, options, names, (model, table), progress, cancellation);
+        catch (OutOfMemoryException error)
+        {
+            throw TableFile.TooLarge(table.Source, error);
+        }
     }
 
     /// <summary>Fits the same regression with several shapes q, and compares the fits by leave-one-out cross-validation.</summary>
@@ -133,11 +158,15 @@ public static class Bridge
         {
             var byName = summary.Parameters.Take(names.Length).ToDictionary(parameter => parameter.Name);
             var ordered = summary with { Parameters = [.. names.Select(name => byName[name]), .. summary.Parameters.Skip(names.Length)] };
-            var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, options.FamilyModel);
+            var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, options.FamilyModel)
+            {
+                // The builder has changed the numbers that it was given, so they are encoded again when they are wanted.
+                Data = regression is var ((encoder, _, _, _, _), table)
+                    ? () => encoder.Encode(table, encoder.CompleteRows(table, withResponse: true), options.FamilyModel, [])
+                    : null,
+            };
             result.Loo =
-                options.Loo && regression is var (_, table)
-                    ? new Predictive(result, table, withResponse: true).Loo(session.Hardware.Settings.Threads)
-                    : null;
+                options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo(session.Hardware.Settings.Threads) : null;
             return result;
         }
     }

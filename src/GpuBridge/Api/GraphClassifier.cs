@@ -3,6 +3,7 @@ using GpuBridge.Core;
 using GpuBridge.Graphs;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
+using GpuBridge.Tables;
 
 namespace GpuBridge;
 
@@ -31,7 +32,15 @@ public static class GraphClassifier
         using var session = new Session(options);
         session.Warnings.AddRange(table.Notes);
         progress?.Report(new("graph", 0, 1));
-        var problem = new GraphProblem(table, label, options, session.Hardware.Settings.Threads, session.Warnings, cancellation);
+        var problem = new GraphProblem(
+            table,
+            label,
+            options,
+            session.Hardware.Settings.Threads,
+            session.Warnings,
+            cancellation,
+            session.IsFromRelease
+        );
         session.Identify(problem.Classes, problem.Numbers);
         var posterior = new GraphPosterior(problem.Modes, problem.Labels, problem.Classes.Length, problem.Options, session.Seed);
         return session.Run(new(ClassifyResult.Kind, posterior, problem.Settings), Conclude, progress, cancellation);
@@ -57,7 +66,7 @@ public static class GraphClassifier
                 (own, node) =>
                     new NodeSummary
                     {
-                        Row = node + 1,
+                        Row = problem.Table.Position(node),
                         Label = problem.Classes[Array.IndexOf(own, own.Max())],
                         Probabilities = problem.Classes.Zip(own).ToDictionary(),
                         Mcse = errors[node],
@@ -67,14 +76,22 @@ public static class GraphClassifier
             ),
         ];
         var scored = nodes
-            .Select(node => (Node: node, Truth: node.Given is null ? problem.Truth?.Label(node.Row - 1) : null))
-            .Where(row => row.Truth is not null)
+            .Select((node, row) => (Node: node, Truth: node.Given is null ? TrueClass(problem.Truth?.Label(row)) : null))
+            .Where(row => row.Truth is not null && row.Truth != problem.Options.Unknown)
             .ToList();
+        string? TrueClass(string? text) =>
+            text is null ? null : problem.Classes.ElementAtOrDefault(LevelMatcher.Named(problem.Classes, text)) ?? text;
+        NodeSummary[] firsts = [.. nodes.Index().DistinctBy(each => problem.NodeOf[each.Index]).Select(each => each.Item)];
+        int[] next = LabelAdvisor.Suggest(
+            problem.Graph,
+            Array.ConvertAll(firsts, node => node.Probabilities.Values.ToArray()),
+            problem.NodeLabels
+        );
         return new(
             problem.Classes,
             nodes,
             posterior.Pcn.Acceptance(run),
-            LabelAdvisor.Suggest(problem.Graph, probabilities, problem.Labels),
+            Array.ConvertAll(next, node => firsts[node - 1].Row),
             scored.Count == 0 ? null : scored.Average(row => row.Node.Label == row.Truth ? 1.0 : 0),
             scored.Count == 0
                 ? null

@@ -14,6 +14,21 @@ internal static class OptionTables
             new("encoding", "NAME", "The text's encoding, such as windows-1250.", (o, s) => o with { Encoding = s }),
             new("skip", "N", "The lines above the header.", (o, s) => o with { Skip = Whole(s) }),
             new("sheet", "NAME", "The workbook's sheet.", (o, s) => o with { Sheet = s }),
+            new("range", "B3:F62", "The table's cells, header included.", (o, s) => o with { Range = s }),
+            new(
+                "missing",
+                "A,B",
+                "The words or numbers that mean missing, in place of NA, NULL and the like.",
+                (o, s) => o with { Missing = [.. o.Missing ?? [], s] },
+                true
+            ),
+            new("dates", "A,B", "Columns of dates, to be made days since 1970.", (o, s) => o with { Dates = [.. o.Dates, s] }, true),
+            new(
+                "date-order",
+                "dmy|mdy",
+                "Which comes first in those dates, if they leave it open.",
+                (o, s) => o with { DateOrder = Choice<DateOrder>(s) }
+            ),
         ];
 
     public static OptionSpec<FitOptions>[] Model =>
@@ -83,6 +98,12 @@ internal static class OptionTables
             new("flat", null, "Give every coefficient a flat prior.", (o, s) => o with { Flat = Truth(s) }),
             new("offset", "COLUMN", "Added to the linear predictor.", (o, s) => o with { Offset = s }),
             new("weights", "COLUMN", "Multiplies each row's log likelihood.", (o, s) => o with { Weights = s }),
+            new(
+                "weight-kind",
+                "frequency|relative",
+                "Whether weights count rows, or only their ratios matter. Default: frequency.",
+                (o, s) => o with { WeightKind = Choice<WeightKind>(s) }
+            ),
             new("positive", "LABEL", "The label whose probability a logistic model gives.", (o, s) => o with { Positive = s }),
         ];
 
@@ -141,6 +162,7 @@ internal static class OptionTables
                 true
             ),
             new("truth", "COLUMN", "True classes, used only to measure accuracy.", (o, s) => o with { Truth = s }),
+            new("unknown", "LABEL", "A label that means unknown, as a blank does, such as -1.", (o, s) => o with { Unknown = s }),
         ];
 
     /// <summary>The options that decide the draws.</summary>

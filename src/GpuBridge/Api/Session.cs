@@ -64,6 +64,9 @@ internal sealed class Session : IDisposable
     public void Identify(IEnumerable<string> names, IEnumerable<double[]?> arrays) =>
         inputHash = options.Out is null ? "" : Fingerprint.Of(names, arrays);
 
+    /// <summary>Whether the run being resumed began under release 0.1, which read some tables otherwise.</summary>
+    public bool IsFromRelease => stored is { Reading: null };
+
     /// <summary>Runs the chains, and has <paramref name="conclude"/> make the result, which a stored run then keeps.</summary>
     public TResult Run<TResult>(
         RunRequest request,
@@ -103,6 +106,7 @@ internal sealed class Session : IDisposable
             options,
             new RunManifest
             {
+                Reading = IsFromRelease ? null : RunManifest.CurrentReading,
                 Kind = request.Kind,
                 InputSha256 = inputHash,
                 Seed = Seed,
@@ -122,6 +126,11 @@ internal sealed class Session : IDisposable
         }
 
         AtomicFile.WriteText(folder.In(RunFolder.SummaryFile), result.ToJson() + "\n");
+        if (result is FitResult { Data: { } data })
+        {
+            StoredData.Write(folder.In(RunFolder.DataFile), data());
+        }
+
         folder.Finish(result.Store.ChunkDraws);
         try
         {

@@ -16,13 +16,33 @@ internal static class AtomicFile
                 stream.Flush(flushToDisk: true);
             }
 
-            File.Move(partial, path, overwrite: true);
+            Insist(() => File.Move(partial, path, overwrite: true));
         }
         catch when (File.Exists(partial))
         {
             File.Delete(partial);
             throw;
         }
+    }
+
+    /// <summary>On Windows a file cannot be moved or replaced while a scanner or an indexer has it open, so this tries for five seconds.</summary>
+    public static void Insist(Action move)
+    {
+        for (int pause = 10; ; pause *= 2)
+        {
+            try
+            {
+                move();
+                return;
+            }
+            catch (Exception error) when (pause < 5000 && error is UnauthorizedAccessException or IOException && IsHeld(error))
+            {
+                Thread.Sleep(pause);
+            }
+        }
+
+        // Access denied, a sharing violation, a lock violation, or a mapped section.
+        static bool IsHeld(Exception error) => (uint)error.HResult is 0x80070005 or 0x80070020 or 0x80070021 or 0x800704C8;
     }
 
     public static void WriteText(string path, Action<TextWriter> write) =>

@@ -55,7 +55,7 @@ internal sealed class DeviceSeries : IDisposable
 
     public ArrayView<double> Figures => figures;
 
-    /// <summary>The sums of every series of some draws.</summary>
+    /// <summary>The sums of every series of some draws, with all chains as one superchain.</summary>
     public static ChainSums[] Sums(DeviceDraws draws, int series, int chains)
     {
         using var batch = new DeviceSeries(draws.Queue, series, chains, draws.Draws, 1, ChainFigures.OfWhole);
@@ -63,7 +63,7 @@ internal sealed class DeviceSeries : IDisposable
         while (sums.Count < series)
         {
             batch.Collect([draws], sums.Count, Math.Min(batch.Capacity, series - sums.Count));
-            sums.AddRange(batch.Whole());
+            sums.AddRange(batch.Whole(bySuperchain: false));
         }
 
         return [.. sums];
@@ -98,14 +98,14 @@ internal sealed class DeviceSeries : IDisposable
         Queue.For((long)count * Shape.Chains * from.Draws, SortKernels.Collect, source, values, Shape, from);
     }
 
-    public ChainSums[] Whole()
+    public ChainSums[] Whole(bool bySuperchain = true)
     {
+        int rows = Shape.Count * ChainFigures.OfWhole;
         Queue.For(Shape.Count * Shape.Chains, SummaryKernels.Whole, values, figures, Shape);
         return
         [
-            .. Queue
-                .Download(BySuperchain(Shape.Count * ChainFigures.OfWhole))
-                .Chunk(groups)
+            .. (bySuperchain ? Queue.Download(BySuperchain(rows)) : Totals(rows))
+                .Chunk(bySuperchain ? groups : 1)
                 .Chunk(ChainFigures.OfWhole)
                 .Select(own => new ChainSums(
                     own[ChainFigures.Origin].Sum() / Shape.Chains,

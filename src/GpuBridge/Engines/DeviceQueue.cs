@@ -93,6 +93,7 @@ internal sealed class DeviceQueue(OpenAccelerator device, Traffic traffic) : IDi
 
     public void Dispose()
     {
+        device.Accelerator.Bind();
         locked?.Dispose();
         stream.Dispose();
     }
@@ -102,6 +103,8 @@ internal sealed class DeviceQueue(OpenAccelerator device, Traffic traffic) : IDi
     {
         if (device.Accelerator.AcceleratorType == AcceleratorType.Cuda && (locked is null || locked.Length < count))
         {
+            // ILGPU locks pages without making the context this thread's.
+            device.Accelerator.Bind();
             locked?.Dispose();
             locked = device.Accelerator.AllocatePageLocked1D<int>(
                 (long)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)count),

@@ -110,6 +110,9 @@ internal abstract class FamilyModel
     /// <summary>Why this response does not suit the family, or null.</summary>
     public virtual string? Objection(double y) => null;
 
+    /// <summary>The response's variance about its mean, where the family fixes it and the data can contradict that.</summary>
+    public virtual double? Variance(double mean) => null;
+
     /// <summary>The normalized log likelihood of one row. The dispersion is σ, or the family's own parameter.</summary>
     public abstract double LogDensity(double y, double eta, double dispersion);
 

@@ -25,6 +25,8 @@ internal sealed class PoissonFamily : FamilyModel
 
     public override double LogDensity(double y, double eta, double dispersion) => y * eta - Math.Exp(eta) - SpecialFunctions.GammaLn(y + 1);
 
+    public override double? Variance(double mean) => mean;
+
     public override double Mean(double eta) => Math.Exp(eta);
 
     /// <summary>Math.NET's sampler returns an int, so a mean above 10⁸ takes the normal approximation.</summary>

@@ -85,6 +85,9 @@ public sealed record ClassifyOptions : RunOptions
     /// <summary>A column of true classes, used only to measure accuracy.</summary>
     public string? Truth { get; init; }
 
+    /// <summary>A label that means unknown, as a blank does.</summary>
+    public string? Unknown { get; init; }
+
     internal void Check()
     {
         CheckRun();

@@ -19,9 +19,13 @@ internal static class Features
         foreach (var column in columns)
         {
             bool categorical = Term.IsCategorical(table, column, declared.Contains(column));
-            double[][] own = categorical
-                ? Corners(column, Term.LevelsOf(table, column, rows, declared.Contains(column)))
-                : [Numbers(column)];
+            string[]? levels = categorical ? Term.LevelsOf(table, column, rows, declared.Contains(column)) : null;
+            warnings.AddRange(
+                levels is null
+                    ? ColumnChoice.Counters(options.Predictors is null ? [column] : [])
+                    : Term.Doubts(column, levels, rows, declared.Contains(column))
+            );
+            double[][] own = levels is null ? [Numbers(column)] : Corners(column, levels);
             double variance = own.Sum(values => Blas.Variance(values));
             InputException.Require(
                 double.IsFinite(variance),
@@ -50,6 +54,26 @@ internal static class Features
         return [.. features];
     }
 
+    /// <summary>The different rows among the features, and for each row which of them it is.</summary>
+    public static (double[][] Points, int[] PointOf) Distinct(double[][] features)
+    {
+        var equal = EqualityComparer<int>.Create(
+            (a, b) => Array.TrueForAll(features, values => values[a] == values[b]),
+            row => features.Aggregate(0, (hash, values) => HashCode.Combine(hash, values[row]))
+        );
+        var points = new OrderedDictionary<int, int>(equal);
+        int[] pointOf =
+        [
+            .. Enumerable.Range(0, features[0].Length).Select(row => points.TryAdd(row, points.Count) ? points.Count - 1 : points[row]),
+        ];
+        return (
+            points.Count == pointOf.Length
+                ? features
+                : Array.ConvertAll(features, values => points.Keys.Select(row => values[row]).ToArray()),
+            pointOf
+        );
+    }
+
     private static double[] Numbers(Column column)
     {
         double[] values = column.Numbers.ToArray(),
@@ -62,7 +86,7 @@ internal static class Features
     /// A lone level is a tick box, and stands apart from the blank.</summary>
     private static double[][] Corners(Column column, string[] levels) =>
         levels.Length == 2
-            ? [Blas.Generate(column.Count, row => column.Label(row) is { } label ? (label == levels[1] ? 1 : -1) : 0)]
+            ? [Blas.Generate(column.Count, row => column.Level(row) is { } label ? (label == levels[1] ? 1 : -1) : 0)]
             : Array.ConvertAll(
                 levels,
                 level =>
@@ -71,7 +95,7 @@ internal static class Features
                         row =>
                             Math.Sqrt(2)
                             * (
-                                column.Label(row) is { } label ? (label == level ? 1 : 0)
+                                column.Level(row) is { } label ? (label == level ? 1 : 0)
                                 : levels.Length == 1 ? 0
                                 : 1.0 / levels.Length
                             )

@@ -11,6 +11,7 @@ internal sealed class GraphProblem
 
     private readonly List<string> warnings;
     private readonly int threads;
+    private readonly bool asReleased;
     private readonly CancellationToken cancellation;
 
     public GraphProblem(
@@ -19,13 +20,24 @@ internal sealed class GraphProblem
         ClassifyOptions options,
         int threads,
         List<string> warnings,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        bool asReleased = false
     )
     {
-        (this.warnings, this.cancellation, this.threads) = (warnings, cancellation, threads);
+        (this.warnings, this.cancellation, this.threads, this.asReleased) = (warnings, cancellation, threads, asReleased);
+        Table = table =
+            asReleased ? table.AsReleased()
+            : options.Edges is null ? table
+            : table.WithBlankRows(NodesOf(table, options.Edges));
         var label = table.Find(labelName, "--label");
         Truth = options.Truth is null ? null : table.Find(options.Truth, "--truth");
-        Classes = label.Levels(Enumerable.Range(0, table.Rows));
+        string[] written = label.Labels(Enumerable.Range(0, table.Rows));
+        int unknown = options.Unknown is null ? -1 : LevelMatcher.Named(written, options.Unknown);
+        InputException.Require(
+            options.Unknown is null || unknown >= 0,
+            $"--unknown is '{options.Unknown}', but the labels are {Table.Listed(written)}."
+        );
+        Classes = [.. written.Where((_, k) => k != unknown)];
         InputException.Require(
             Classes.Length > 0,
             $"{table.Source}: column '{label.Name}' has no labels. Label at least one row of each class."
@@ -40,15 +52,31 @@ internal sealed class GraphProblem
         );
         Labels = [.. Enumerable.Range(0, table.Rows).Select(row => Array.IndexOf(Classes, label.Label(row)))];
 
-        Options = ClampModes(options, table.Rows);
+        if (Labels.All(own => own >= 0))
+        {
+            string commonest = Classes[Labels.CountBy(own => own).MaxBy(count => count.Value).Key];
+            warnings.Add(
+                $"Every row has a label in column '{label.Name}', so none is left to classify. If one label means unknown, name it, as in --unknown={(Classes.Contains("-1") ? "-1" : commonest)}."
+            );
+        }
+
+        (Options, NodeOf) = (options, [.. Enumerable.Range(0, table.Rows)]);
         (Graph, var features) = options.Edges is { } edges
             ? (Graph.FromEdges(edges, table.Rows, warnings), null)
             : FromFeatures(table, ColumnChoice.Predictors(table, options.Predictors, options.Drop, [label, Truth]));
+        Options = ClampModes(options, Graph.Count);
+        NodeLabels = [.. Enumerable.Repeat(-1, Graph.Count)];
+        foreach (var (node, own) in NodeOf.Zip(Labels))
+        {
+            NodeLabels[node] = Math.Max(NodeLabels[node], own);
+        }
 
         int skipped = options.DropConstant ? 1 : 0,
             wanted = (int)Options.Modes.High + skipped;
         var components = Components(wanted);
-        var all = Spectrum.Lowest(Graph, components, options.Laplacian, Math.Min(table.Rows, Math.Max(wanted, 3)), threads, cancellation);
+        var all = Spectrum.Lowest(Graph, components, options.Laplacian, Math.Min(Graph.Count, Math.Max(wanted, 3)), threads, cancellation);
+        double shrink = Math.Sqrt((double)Graph.Count / table.Rows);
+        all = new(all.Values, Array.ConvertAll(all.Vectors, vector => Array.ConvertAll(NodeOf, node => shrink * vector[node])));
         Modes = new(all.Values[skipped..wanted], all.Vectors[skipped..wanted]);
         Embedding = [all.Vectors[1], all.Vectors.ElementAtOrDefault(2) ?? new double[table.Rows]];
         Settings = new(
@@ -77,23 +105,41 @@ internal sealed class GraphProblem
         Graph
             .Neighbours.Select(row => Blas.Generate(row.Length, k => row[k]))
             .Prepend(Array.ConvertAll(Labels, own => (double)own))
-            .Concat(Graph.Weights);
+            .Concat(Graph.Weights)
+            .Concat(Graph.Count == NodeOf.Length ? [] : [Array.ConvertAll(NodeOf, node => (double)node)]);
 
     /// <summary>The options, with the modes clamped to what the graph has.</summary>
     public ClassifyOptions Options { get; }
 
     public string[] Classes { get; }
 
-    /// <summary>Each node's class, or −1.</summary>
+    public Table Table { get; }
+
+    /// <summary>Each row's class, or −1.</summary>
     public int[] Labels { get; }
+
+    /// <summary>Each row's node. In a graph of neighbours, equal rows share one: else they would be each other's only neighbours.</summary>
+    public int[] NodeOf { get; private set; }
+
+    /// <summary>A class that one of each node's rows has, or −1.</summary>
+    public int[] NodeLabels { get; }
 
     public Column? Truth { get; }
 
     public Graph Graph { get; }
 
+    /// <summary>The modes' values at the rows.</summary>
     public Spectrum Modes { get; }
 
     public double[][] Embedding { get; }
+
+    /// <summary>With edges, a blank row is a node without a label. Empty lines at the end are too, if an edge names them.</summary>
+    private static int NodesOf(Table table, Table edges)
+    {
+        double named = edges.Columns.Take(2).Max(column => column.Numbers.ToArray().Max());
+        int rows = table.RowsInFile();
+        return named > rows && named <= rows + table.Placement.TrailingLines ? (int)named : rows;
+    }
 
     private ClassifyOptions ClampModes(ClassifyOptions options, int nodes)
     {
@@ -134,17 +180,20 @@ internal sealed class GraphProblem
             return (Graph.Full(features, given, threads), new(names, null, given));
         }
 
-        int wanted = Options.Neighbours ?? 10,
-            neighbours = Math.Min(wanted, table.Rows - 1);
+        bool ties = !full && !asReleased;
+        (features, NodeOf) = ties ? Features.Distinct(features) : (features, NodeOf);
+        int nodes = features[0].Length,
+            wanted = Options.Neighbours ?? 10,
+            neighbours = Math.Min(wanted, nodes - 1);
         if (neighbours != wanted)
         {
-            warnings.Add(Invariant($"There are only {table.Rows} rows, so --neighbours {wanted} was clamped to {neighbours}."));
+            warnings.Add(Invariant($"There are only {nodes} different rows, so --neighbours {wanted} was clamped to {neighbours}."));
         }
 
-        var nearest = NearestNeighbours.Find(features, neighbours, threads, cancellation);
+        var nearest = NearestNeighbours.Find(features, neighbours, threads, cancellation, ties);
         if (!full)
         {
-            return (Graph.Nearest(nearest), new(names, neighbours, null));
+            return (Graph.Nearest(nearest), new(names, neighbours, null, nodes < table.Rows ? nodes : null));
         }
 
         double length = Math.Sqrt(
@@ -156,14 +205,14 @@ internal sealed class GraphProblem
     /// <summary>The components, those with labels first, so that the lowest modes can tell them apart.</summary>
     private List<int[]> Components(int modes)
     {
-        var byLabels = Graph.Components().ToLookup(nodes => nodes.Any(node => Labels[node] >= 0));
+        var byLabels = Graph.Components().ToLookup(nodes => nodes.Any(node => NodeLabels[node] >= 0));
         List<int[]> bare = [.. byLabels[false]],
             all = [.. byLabels[true], .. bare];
         if (bare.Count > 0)
         {
             warnings.Add(
                 Invariant(
-                    $"{bare.Count} of the graph's {all.Count} components, with {bare.Sum(nodes => nodes.Length)} rows in all, have no label (row {bare[0].Min() + 1} is in the largest). The labels say little about them: label a row in each, or join the graph up."
+                    $"{bare.Count} of the graph's {all.Count} components, with {NodeOf.Count(bare.SelectMany(nodes => nodes).ToHashSet().Contains)} rows in all, have no label (row {Table.Position(Array.IndexOf(NodeOf, bare[0].Min()))} is in the largest). The labels say little about them: label a row in each, or join the graph up."
                 )
             );
         }

@@ -22,5 +22,9 @@ internal sealed record GraphSettings(
 ) : Settings;
 
 /// <summary>How a graph was made from features.</summary>
-internal sealed record FeatureSettings(string[] Predictors, [property: Optional] int? Neighbours, [property: Optional] double? LengthScale)
-    : Settings;
+internal sealed record FeatureSettings(
+    string[] Predictors,
+    [property: Optional] int? Neighbours,
+    [property: Optional] double? LengthScale,
+    [property: Optional] int? DistinctRows = null
+) : Settings;

@@ -5,13 +5,19 @@ using GpuBridge.Core;
 namespace GpuBridge.Graphs;
 
 /// <summary>
-/// Exact nearest neighbours by comparing all pairs, in tiles, so that memory stays linear in the rows. Ties go to the earlier row.
+/// Exact nearest neighbours by comparing all pairs, in tiles, so that memory stays linear in the rows.
 /// </summary>
 internal sealed class NearestNeighbours
 {
     private const int Queries = 4,
         QueryBlock = 64,
         TileBytes = 24 << 10;
+
+    /// <summary>Squared distances this close, relatively, are equal.</summary>
+    private const double Tie = 1e-9;
+
+    /// <summary>Ties may raise a row's neighbours to this many times their number. Beyond that the earlier rows count.</summary>
+    private const int MostTies = 10;
 
     private readonly double[][] features;
     private readonly int count,
@@ -45,8 +51,17 @@ internal sealed class NearestNeighbours
 
     private static int Width => Vector<float>.Count;
 
-    /// <summary>For each row, its neighbours with their squared distances, nearest first.</summary>
-    public static (double Square, int Row)[][] Find(double[][] features, int neighbours, int threads, CancellationToken cancellation)
+    /// <summary>
+    /// For each row, its neighbours with their squared distances, nearest first. With ties, rows as near as the last count too, so that the
+    /// order of the file decides nothing.
+    /// </summary>
+    public static (double Square, int Row)[][] Find(
+        double[][] features,
+        int neighbours,
+        int threads,
+        CancellationToken cancellation,
+        bool ties = false
+    )
     {
         var search = new NearestNeighbours(features, neighbours);
         var found = new (double, int)[search.count][];
@@ -58,10 +73,25 @@ internal sealed class NearestNeighbours
                 cancellation.ThrowIfCancellationRequested();
                 foreach (var candidates in search.Search(block * QueryBlock))
                 {
-                    found[candidates.Query] =
-                    [
-                        .. candidates.Rows.Select(row => (Square(features, candidates.Query, row), row)).Order().Take(neighbours),
-                    ];
+                    (double Square, int Row)[] Nearest(IEnumerable<int> rows, int most)
+                    {
+                        (double Square, int Row)[] sorted =
+                        [
+                            .. rows.Select(row => (Square(features, candidates.Query, row), row)).Order().Take(most),
+                        ];
+                        return
+                        [
+                            .. sorted.TakeWhile(
+                                (near, k) => k < neighbours || (ties && near.Square <= sorted[neighbours - 1].Square * (1 + Tie))
+                            ),
+                        ];
+                    }
+
+                    var own = Nearest(candidates.Rows, search.wanted);
+                    bool more = ties && own.Length == search.wanted && search.wanted < search.count - 1;
+                    found[candidates.Query] = more
+                        ? Nearest(Enumerable.Range(0, search.count).Where(row => row != candidates.Query), MostTies * neighbours)
+                        : own;
                 }
             }
         );

@@ -42,8 +42,6 @@ public static class TwoMoons
         return new Table(
             "two moons",
             [Column.Of("label", [.. truth.Select((name, i) => i < labels ? name : null)]), Column.Of("truth", truth), .. features],
-            null,
-            "row",
             []
         );
     }

@@ -34,6 +34,16 @@ public enum Moves
     Scales,
 }
 
+/// <summary>What the weights of rows mean.</summary>
+public enum WeightKind
+{
+    /// <summary>A row of weight w counts as w rows.</summary>
+    Frequency,
+
+    /// <summary>Only their ratios matter, as with survey and precision weights. They are scaled to a mean of one.</summary>
+    Relative,
+}
+
 /// <summary>A regression model and its run. Every property has the command-line flag of the same name.</summary>
 public sealed record FitOptions : RunOptions
 {
@@ -111,6 +121,9 @@ public sealed record FitOptions : RunOptions
     /// <summary>A column that multiplies each row's log likelihood.</summary>
     public string? Weights { get; init; }
 
+    /// <summary>What the weights mean. By default they are frequencies, with a warning if they do not look so.</summary>
+    public WeightKind? WeightKind { get; init; }
+
     /// <summary>The label that a logistic model gives the probability of; by default the later of the two in sorted order.</summary>
     public string? Positive { get; init; }
 
@@ -177,6 +190,10 @@ public sealed record FitOptions : RunOptions
         InputException.Require(
             !Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= FewestLooDraws,
             $"LOO needs at least {FewestLooDraws} draws in all. Raise --draws."
+        );
+        InputException.Require(
+            WeightKind is null || (Weights is not null && Enum.IsDefined(WeightKind.Value)),
+            $"--weight-kind applies only with --weights."
         );
         CheckPriors();
         CheckForms();

@@ -16,7 +16,7 @@ public sealed class PriorCorrelation
 
     private PriorCorrelation(Table table, IReadOnlyList<Column> columns)
     {
-        this.table = new Table(table.Source, columns, null, "row", []);
+        this.table = new Table(table.Source, columns, []);
         InputException.Require(
             columns.Count == table.Rows,
             $"{table.Source}: a correlation matrix is square, but this has {table.Rows} rows and {columns.Count} columns."
@@ -70,8 +70,6 @@ public sealed class PriorCorrelation
         var table = new Table(
             "The prior correlation",
             [.. Dense.Transpose(all, all.Length).Select((column, j) => Column.Of(Invariant($"V{j + 1}"), column))],
-            null,
-            "row",
             []
         );
         return new(table, table.Columns);

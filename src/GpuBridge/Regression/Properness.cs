@@ -6,6 +6,14 @@ namespace GpuBridge.Regression;
 /// <summary>Refuses the usual way to ask for a posterior that does not exist: flat priors on columns that separate the response.</summary>
 internal static class Properness
 {
+    public static void CheckCounts(RegressionData data, FamilyModel family) =>
+        InputException.Require(
+            family.Support != Support.Counts
+                || data.Weighted(data.Response).Max() > 0
+                || !data.Predictors.Any(predictor => !predictor.Penalized && predictor.Values.Min() * predictor.Values.Max() >= 0),
+            $"{data.Source}: every count in the response is zero, so the data say only that the rate is small, and there is no posterior."
+        );
+
     public static void Check(Basis basis, FamilyModel family, Laplace laplace)
     {
         if (family.Support == Support.Real || basis.Unpenalized == 0)

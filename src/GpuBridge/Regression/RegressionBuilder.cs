@@ -30,6 +30,8 @@ internal sealed class RegressionBuilder
     public RegressionBuilder(RegressionData data, FitOptions options)
     {
         (this.options, family) = (options, options.FamilyModel);
+        Misfit.CheckOffset(data, family, options.Offset);
+        Properness.CheckCounts(data, family);
         basis = new Basis(data, options.Standardize);
         count = basis.Columns.Length;
         InputException.Require(
@@ -38,6 +40,11 @@ internal sealed class RegressionBuilder
         );
         (hyper, laplace) = Hyper.Resolve(basis, family, options, warnings);
         Properness.Check(basis, family, laplace);
+        if (Misfit.Dispersion(data, family, laplace.Eta, options.Offset) is { } misfit)
+        {
+            warnings.Add(misfit);
+        }
+
         units = Blas.Generate(
             count,
             j => j < basis.Penalized ? Math.Sqrt(hyper.Tau2) : 1 / Math.Sqrt(Math.Max(laplace.Curvature.Entry(j, j), 1e-300))

@@ -20,6 +20,9 @@ internal sealed record RegressionData(
     /// <summary>Where the data came from, for messages.</summary>
     public string Source { get; init; } = "The data";
 
+    /// <summary>Each row's number in its file, from 1.</summary>
+    public int[] Positions { get; init; } = [];
+
     public static Predictor Intercept(int rows) => new("intercept", Blas.Generate(rows, _ => 1), false);
 
     [MethodImpl(Inline)]

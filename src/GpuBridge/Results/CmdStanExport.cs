@@ -2,6 +2,7 @@ namespace GpuBridge.Results;
 
 /// <summary>
 /// A CmdStan CSV file for each chain. Names become Stan identifiers; lp__ is minus the energy, or zero where there is none.
+/// Readers insist on a tree depth, a step size and a metric. They get zero, NaN and the posterior variances.
 /// </summary>
 internal static class CmdStanExport
 {
@@ -13,6 +14,10 @@ internal static class CmdStanExport
         string[] names = Exporter.Names(run, Identifier, StringComparer.Ordinal);
         int count = names.Length,
             digits = Invariant($"{run.Chains}").Length;
+        string variances = string.Join(
+            ", ",
+            run.Parameters.Select(parameter => Invariant($"{(parameter.Sd > 0 ? parameter.Sd * parameter.Sd : 1):G6}"))
+        );
         foreach (var block in DrawBlock.Of(run))
         {
             for (int chain = 0; chain < block.Chains; chain++)
@@ -24,14 +29,14 @@ internal static class CmdStanExport
                 };
                 writer.WriteLine(Preamble(run, id));
                 writer.WriteLine(
-                    $"lp__,divergent__,{string.Join(',', names)}\n# Adaptation terminated\n# Chains were tuned together; see the run's summary.json."
+                    $"lp__,treedepth__,divergent__,{string.Join(',', names)}\n# Adaptation terminated\n# Step size = nan\n# Diagonal elements of inverse mass matrix:\n# {variances}"
                 );
                 for (int draw = 0; draw < run.Draws; draw++)
                 {
                     writer.Write(
                         run.HasDivergences
-                            ? Invariant($"{-block.Value(count - 1, chain, draw):G12},{Math.Min(block.Value(count, chain, draw), 1)}")
-                            : "0,0"
+                            ? Invariant($"{-block.Value(count - 1, chain, draw):G12},0,{Math.Min(block.Value(count, chain, draw), 1)}")
+                            : "0,0,0"
                     );
                     block.WriteRow(writer, count, chain, draw);
                 }
@@ -51,6 +56,9 @@ internal static class CmdStanExport
     private static string Preamble(RunResult run, int id) =>
         Invariant(
             $"""
+            # stan_version_major = 2
+            # stan_version_minor = 35
+            # stan_version_patch = 0
             # model = gpubridge
             # method = sample
             #   sample
@@ -58,11 +66,18 @@ internal static class CmdStanExport
             #     num_warmup = {run.Settings["warmup"]}
             #     save_warmup = 0
             #     thin = 1
-            #     algorithm = {(run.HasDivergences ? "hmc" : "rwm")}
-            #       engine = static
+            #     adapt
+            #       engaged = 1
+            #     algorithm = hmc
+            #       hmc
+            #         engine = nuts
+            #           nuts
+            #             max_depth = 10
+            #         metric = diag_e
             # id = {id}
             # random
             #   seed = {run.Settings["seed"]}
+            # Written by GpuBridge in the layout of this version of CmdStan. The sampler was not NUTS: see summary.json
             """
         );
 

@@ -15,6 +15,9 @@ public sealed record ComparedFit(Setting Q, FitResult Fit, LooResult Loo, double
 /// <summary>Fits with several shapes q, side by side. Dispose of it to let go of their draws.</summary>
 public sealed class Comparison : IDisposable
 {
+    private const int FewestRows = 100,
+        SmallestDifference = 4;
+
     private Comparison(IReadOnlyList<ComparedFit> fits) => Fits = fits;
 
     /// <summary>The fits, best first.</summary>
@@ -29,7 +32,27 @@ public sealed class Comparison : IDisposable
             .. Fits.SelectMany(entry => entry.Fit.Warnings.Concat(entry.Loo.Warnings).Select(warning => (entry.Q, Text: warning)))
                 .GroupBy(warning => warning.Text, warning => warning.Q)
                 .Select(group => group.Count() == Fits.Count ? group.Key : $"q = {string.Join(", ", group)}: {group.Key}"),
+            .. Doubts,
         ];
+
+    /// <summary>Where the normal approximation of a difference fails, by the limits of R's loo.</summary>
+    private IEnumerable<string> Doubts =>
+        Fits.Count < 2 ? []
+        : Fits[0].Loo.Points.Count < FewestRows
+            ?
+            [
+                Invariant(
+                    $"With {Fits[0].Loo.Points.Count} rows, fewer than {FewestRows}, the standard errors of the differences are unreliable, and tend to be too small."
+                ),
+            ]
+        : Fits.Skip(1).Where(entry => entry.ElpdDifference > -SmallestDifference).ToList() is [_, ..] close
+            ?
+            [
+                Invariant(
+                    $"q = {string.Join(", ", close.Select(entry => entry.Q))}: the difference from the best fit is under {SmallestDifference}, so they predict alike, and its standard error is unreliable."
+                ),
+            ]
+        : [];
 
     /// <summary>The object that <c>fit --json</c> prints for several values of q.</summary>
     public string ToJson() =>

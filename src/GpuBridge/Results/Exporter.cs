@@ -8,7 +8,8 @@ internal static class Exporter
     /// <summary>Every exported folder has this file, which maps its variables to the parameters' own names.</summary>
     public const string NamesFile = "gpubridge-names.json";
 
-    public static void Export(RunResult run, ExportFormat format, string path, bool overwrite)
+    /// <summary>Returns what the export lacks.</summary>
+    public static List<string> Export(RunResult run, ExportFormat format, string path, bool overwrite)
     {
         InputException.Require(Enum.IsDefined(format), $"--format must be csv, parquet, cmdstan or arviz.");
         InputException.Require(!string.IsNullOrWhiteSpace(path), $"--to needs a path.");
@@ -21,6 +22,7 @@ internal static class Exporter
             $"--to {path} is a {(folder ? "file" : "folder")}, but this format writes a {(folder ? "folder" : "file")}."
         );
         InputException.Require(!Path.Exists(full) || empty || overwrite, $"--to {path} exists already. Give --overwrite to replace it.");
+        List<string> warnings = [];
         AtomicFile.CreateFolder(Path.GetDirectoryName(full) ?? full, "--to");
         if (format == ExportFormat.Csv)
         {
@@ -34,10 +36,13 @@ internal static class Exporter
         {
             WriteFolder(
                 full,
-                staging => format == ExportFormat.CmdStan ? CmdStanExport.Write(run, staging) : ZarrExport.Write(run, staging),
+                staging =>
+                    format == ExportFormat.CmdStan ? CmdStanExport.Write(run, staging) : new ZarrExport(run, staging, warnings).Write(),
                 run
             );
         }
+
+        return warnings;
     }
 
     /// <summary>
@@ -67,7 +72,8 @@ internal static class Exporter
         bool Exported(string entry) =>
             Path.GetFileName(entry) is var name
             && (
-                name is NamesFile or "posterior" or "sample_stats" or ".zgroup" or ".zattrs" or ".zmetadata"
+                ZarrExport.Groups.Contains(name)
+                || name is NamesFile or ".zgroup" or ".zattrs" or ".zmetadata"
                 || CmdStanExport.IsChainFile(name)
             );
         string[] entries = Directory.Exists(path) ? Directory.GetFileSystemEntries(path) : [];
@@ -89,7 +95,7 @@ internal static class Exporter
                 Directory.Delete(path, recursive: true);
             }
 
-            Directory.Move(staging, path);
+            AtomicFile.Insist(() => Directory.Move(staging, path));
         }
         catch
         {

@@ -4,6 +4,7 @@ using GpuBridge.Families;
 using GpuBridge.Options;
 using GpuBridge.Regression;
 using GpuBridge.Results;
+using GpuBridge.Tables;
 
 namespace GpuBridge;
 
@@ -38,7 +39,17 @@ public sealed class FitResult : RunResult
     /// <summary>Posterior means and predictive intervals for the rows of a table, encoded as the fit's own were.</summary>
     /// <param name="table">New rows, with the fit's predictors and offset. The response is not needed.</param>
     /// <param name="level">The probability of the intervals.</param>
-    public Predictions Predict(Table table, double level = 0.9) => new Predictive(this, table, withResponse: false).Predict(level);
+    public Predictions Predict(Table table, double level = 0.9)
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        var (encoder, rows) = (Model.Encoder, table.ReadAs(Model.Encoder.Dialect));
+        List<string> warnings = [.. rows.Notes];
+        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), null, warnings);
+        return new Predictive(this, data).Predict(level, rows.RowsInFile(), warnings);
+    }
+
+    /// <summary>Gets the rows that were fitted. Null for a model of your own, and for a run that release 0.1 stored.</summary>
+    internal Func<RegressionData>? Data { get; init; }
 
     /// <summary>
     /// Each coefficient that has a predictor which varies, with that predictor's standard deviation; 1 for a model of your own.
@@ -49,6 +60,8 @@ public sealed class FitResult : RunResult
                 .SkipLast(1 + ((string[])["q", "tau2"]).Count(name => Equals(Settings[name], "sample")))
                 .Select(parameter => (parameter, 1.0))
             : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
+
+    internal bool HasRows => model is not null;
 
     internal override bool HasDivergences => true;
 

@@ -13,44 +13,41 @@ internal sealed class Predictive
 
     private readonly FitResult fit;
     private readonly FamilyModel? family;
-    private readonly List<string> warnings;
-    private readonly int tableRows;
-    private readonly int[] rows;
     private readonly RegressionData data;
     private readonly double[][] coefficients;
     private readonly double[] dispersions;
 
-    public Predictive(FitResult fit, Table table, bool withResponse)
+    public Predictive(FitResult fit, RegressionData data, Func<string, double[]>? draws = null)
     {
-        ArgumentNullException.ThrowIfNull(table);
-        (this.fit, family, tableRows, warnings) = (fit, fit.FamilyModel, table.Rows, withResponse ? [] : [.. table.Notes]);
-        rows = fit.Model.Encoder.CompleteRows(table, withResponse, []);
-        data = fit.Model.Encoder.Encode(table, rows, withResponse ? family : null);
+        (this.fit, this.data, family) = (fit, data, fit.FamilyModel);
         var buffer = new float[fit.Chains * fit.Draws];
-        coefficients = [.. data.Predictors.Select(predictor => fit.Subsample(predictor.Name, MostDraws, buffer))];
+        draws ??= name => fit.Subsample(name, MostDraws, buffer);
+        coefficients = [.. data.Predictors.Select(predictor => draws(predictor.Name))];
         dispersions =
-            family?.Parameter is { } own ? fit.Subsample(own.Name, MostDraws, buffer)
-            : family is { HasNoise: true } && fit.Model.Sigma2 is null
-                ? Array.ConvertAll(fit.Subsample("sigma2", MostDraws, buffer), Math.Sqrt)
+            family?.Parameter is { } own ? draws(own.Name)
+            : family is { HasNoise: true } && fit.Model.Sigma2 is null ? Array.ConvertAll(draws("sigma2"), Math.Sqrt)
             : Blas.Generate(coefficients[0].Length, _ => Math.Sqrt(fit.Model.Sigma2 ?? 1));
-        warnings.AddRange(fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."]);
     }
 
-    public Predictions Predict(double level)
+    private List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
+
+    /// <summary>A prediction for every row of the file, which is empty for those that the data lack.</summary>
+    public Predictions Predict(double level, int tableRows, List<string> warnings)
     {
         InputException.Require(level is > 0 and < 1, $"--level is {level}, but must lie between 0 and 1.");
-        warnings.AddRange(
-            rows.Length == tableRows
-                ? []
-                : [Invariant($"{tableRows - rows.Length} of {tableRows} rows have missing predictors, and no prediction.")]
-        );
+        warnings.AddRange(Doubts);
+        if (data.Rows < tableRows)
+        {
+            warnings.Add(Invariant($"{tableRows - data.Rows} of {tableRows} rows have missing predictors, and no prediction."));
+        }
+
         var predictions = Enumerable
             .Range(1, tableRows)
             .Select(row => new Prediction(row, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN))
             .ToArray();
         double[] means = [.. fit.Parameters.Take(coefficients.Length).Select(parameter => parameter.Mean)];
         Workers.For(
-            rows.Length,
+            data.Rows,
             Environment.ProcessorCount,
             i =>
             {
@@ -70,8 +67,8 @@ internal sealed class Predictive
                 double New(double probability) =>
                     discrete ? simulated[(int)Math.Ceiling(probability * simulated.Length) - 1] : Order.Quantile(simulated, probability);
                 double tail = (1 - level) / 2;
-                predictions[rows[i]] = new(
-                    rows[i] + 1,
+                predictions[data.Positions[i] - 1] = new(
+                    data.Positions[i],
                     mean,
                     Order.Quantile(expected, tail),
                     Order.Quantile(expected, 1 - tail),
@@ -85,9 +82,9 @@ internal sealed class Predictive
 
     public LooResult Loo(int threads)
     {
-        var points = new LooPoint[rows.Length];
-        Workers.For(rows.Length, threads, i => points[i] = Psis.Point(rows[i] + 1, LogLikelihood(i)));
-        return LooResult.Of(points, dispersions.Length, warnings);
+        var points = new LooPoint[data.Rows];
+        Workers.For(data.Rows, threads, i => points[i] = Psis.Point(data.Positions[i], LogLikelihood(i)));
+        return LooResult.Of(points, dispersions.Length, Doubts);
     }
 
     /// <summary>The weighted log likelihood of the i-th complete row, for each draw.</summary>
@@ -95,6 +92,14 @@ internal sealed class Predictive
     {
         double[] eta = LinearPredictor(i);
         return Blas.Generate(eta.Length, s => data.Weight(i) * family!.LogDensity(data.Response[i], eta[s], dispersions[s]));
+    }
+
+    /// <summary>A new response of the i-th row, for each draw.</summary>
+    public double[] Replicate(int i)
+    {
+        var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction, i + 1);
+        double[] eta = LinearPredictor(i);
+        return Blas.Generate(eta.Length, s => family!.Simulate(eta[s], dispersions[s], random));
     }
 
     private double[] Row(int i) => Blas.Generate(coefficients.Length, j => data.Predictors[j].Values[i]);

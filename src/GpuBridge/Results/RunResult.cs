@@ -96,9 +96,14 @@ public abstract class RunResult : IDisposable
         var model = manifest.Model is { } own
             ? StoredJson.Read(Path.Combine(folder, RunFolder.ManifestFile), () => own.Deserialize<RegressionModel>(StoredJson.Options))
             : null;
+        string data = Path.GetFullPath(Path.Combine(folder, RunFolder.DataFile));
         var draws = RunFolder.OpenDraws(folder, manifest.Width, manifest.Chains, manifest.Chunks, write: false);
         return nodes is null
-            ? new FitResult(summary, draws, manifest.Quantities, model, null) { Loo = loo }
+            ? new FitResult(summary, draws, manifest.Quantities, model, null)
+            {
+                Loo = loo,
+                Data = File.Exists(data) ? () => StoredData.Read(data) : null,
+            }
             : new ClassifyResult(summary, draws, manifest.Quantities, nodes);
     }
 

@@ -1,101 +1,137 @@
-using System.Runtime.InteropServices;
 using GpuBridge.Core;
+using GpuBridge.Families;
 
 namespace GpuBridge.Results;
 
-/// <summary>
-/// ArviZ's InferenceData in Zarr format 2, uncompressed: the groups posterior and sample_stats, over the dimensions chain and draw.
-/// </summary>
-internal sealed class ZarrExport(RunResult run, string folder)
+/// <summary>ArviZ's groups, as a Zarr folder.</summary>
+internal sealed class ZarrExport(RunResult run, string folder, List<string> warnings)
 {
-    private readonly Dictionary<string, object?> metadata = [];
+    public static readonly string[] Groups = ["posterior", "sample_stats", "observed_data", "log_likelihood", "posterior_predictive"];
 
-    public static string[] Write(RunResult run, string folder) => new ZarrExport(run, folder).Write();
+    /// <summary>A group with a value for each draw and row is cut to fewer chains, and then to fewer draws, but never below these.</summary>
+    private const int FewestChains = 4,
+        FewestDraws = 100;
 
-    private string[] Write()
+    private readonly ZarrFolder zarr = new(folder);
+
+    /// <summary>The values that such a group may have.</summary>
+    public int MostValues { get; init; } = 1 << 24;
+
+    public string[] Write()
     {
-        string[] names = Exporter.Names(run, FileName, StringComparer.OrdinalIgnoreCase, "chain", "draw");
-        var values = new float[run.Chains * run.Draws];
-        Group("");
-        Group("posterior/");
+        string[] names = Exporter.Names(run, ZarrFolder.FileName, StringComparer.OrdinalIgnoreCase, "chain", "draw");
+        Dimension[] axes = [new("chain", [.. Enumerable.Range(0, run.Chains)]), new("draw", [.. Enumerable.Range(0, run.Draws)])];
+        zarr.Group("");
+        zarr.Group("posterior", axes);
         foreach (var (name, parameter) in names.Zip(run.Parameters))
         {
-            int index = run.IndexOf(parameter.Name);
-            run.Store.Read(index, values);
-            Variable(
-                $"posterior/{name}",
-                "<f8",
-                ["chain", "draw"],
-                parameter.Name,
-                Array.ConvertAll(values, value => run.Quantities[index].Value(value))
-            );
+            zarr.Array($"posterior/{name}", axes, parameter.Name, Draws(parameter.Name, axes));
         }
 
         if (run.HasDivergences)
         {
-            Group("sample_stats/");
-            run.Store.Read(run.Quantities.Count, values);
-            Variable("sample_stats/diverging", "|b1", ["chain", "draw"], "diverging", Array.ConvertAll(values, value => value > 0));
+            var counts = new float[run.Chains * run.Draws];
+            run.Store.Read(run.Quantities.Count, counts);
+            zarr.Group("sample_stats", axes);
+            zarr.Array("sample_stats/diverging", axes, "diverging", Array.ConvertAll(counts, count => count > 0));
         }
 
-        File.WriteAllText(
-            Path.Combine(folder, ".zmetadata"),
-            Ascii(JsonText.Of([new("metadata", metadata), new("zarr_consolidated_format", 1)]))
-        );
+        if (run is FitResult { HasRows: true } fit)
+        {
+            WriteRows(fit);
+        }
+
+        zarr.Finish();
         return names;
     }
 
-    /// <summary>A variable is a folder, so its name must be one on every system.</summary>
-    private static string FileName(string name) =>
-        string.Concat(
-            name.Take(100)
-                .Select(
-                    (c, i) => char.IsControl(c) || "/\\:*?\"<>|".Contains(c) || (c == '.' && (i == 0 || i == name.Length - 1)) ? '_' : c
-                )
-        );
-
-    /// <summary>Zarr's Python reader decodes metadata as ASCII.</summary>
-    private static string Ascii(string json) => string.Concat(json.Select(c => c < 128 ? c.ToString() : Invariant($"\\u{(int)c:x4}")));
-
-    private void Group(string prefix)
+    private double[] Draws(string name, Dimension[] axes)
     {
-        Meta(prefix + ".zgroup", new() { ["zarr_format"] = 2 });
-        Meta(prefix + ".zattrs", new() { ["inference_library"] = "GpuBridge" });
-        if (prefix.Length > 0)
+        int index = run.IndexOf(name);
+        var values = new float[run.Chains * run.Draws];
+        run.Store.Read(index, values);
+        var (chains, draws, quantity) = (axes[0].Labels, axes[1].Labels, run.Quantities[index]);
+        return Blas.Generate(
+            chains.Length * draws.Length,
+            k => quantity.Value(values[chains[k / draws.Length] * run.Draws + draws[k % draws.Length]])
+        );
+    }
+
+    private void WriteRows(FitResult fit)
+    {
+        if (fit.Data?.Invoke() is not { } data)
         {
-            Variable(prefix + "chain", "<i4", ["chain"], "chain", Enumerable.Range(0, run.Chains).ToArray());
-            Variable(prefix + "draw", "<i4", ["draw"], "draw", Enumerable.Range(0, run.Draws).ToArray());
+            warnings.Add(
+                "This run does not hold its data, so the export lacks the groups that az.loo and predictive plots need. Repeat the fit's command with --resume, which adds them."
+            );
+            return;
         }
-    }
 
-    private void Variable<T>(string path, string type, string[] dimensions, string title, T[] values)
-        where T : unmanaged
-    {
-        int[] shape = Array.ConvertAll(dimensions, dimension => dimension == "chain" ? run.Chains : run.Draws);
-        Meta(
-            path + "/.zarray",
-            new()
+        string title = fit.Model.Encoder.Response,
+            name = ZarrFolder.FileName(title);
+        name = name.ToUpperInvariant() is "CHAIN" or "DRAW" or "ROW" ? name + "_" : name;
+        var family = fit.FamilyModel;
+        void Responses(string group, Dimension[] axes, double[] values)
+        {
+            zarr.Group(group, axes);
+            if (family is { Support: not Support.Real })
             {
-                ["zarr_format"] = 2,
-                ["shape"] = shape,
-                ["chunks"] = shape,
-                ["dtype"] = type,
-                ["order"] = "C",
-                ["compressor"] = null,
-                ["filters"] = null,
-                ["fill_value"] = null,
+                // ArviZ tells counts from measurements by their type.
+                zarr.Array($"{group}/{name}", axes, title, Array.ConvertAll(values, value => (long)value));
             }
-        );
-        Meta(path + "/.zattrs", new() { ["_ARRAY_DIMENSIONS"] = dimensions, ["long_name"] = title });
-        using var file = File.Create(Path.Combine(folder, path, dimensions.Length == 1 ? "0" : "0.0"));
-        file.Write(MemoryMarshal.AsBytes(values.AsSpan()));
-    }
+            else
+            {
+                zarr.Array($"{group}/{name}", axes, title, values);
+            }
+        }
 
-    private void Meta(string path, Dictionary<string, object?> members)
-    {
-        string file = Path.Combine(folder, path);
-        Directory.CreateDirectory(Path.GetDirectoryName(file)!);
-        File.WriteAllText(file, Ascii(JsonText.Of(members)));
-        metadata[path] = members;
+        var rows = new Dimension("row", data.Positions);
+        Responses("observed_data", [rows], data.Response);
+        int most = MostValues / data.Rows,
+            chains = Math.Min(run.Chains, Math.Max(FewestChains, most / run.Draws)),
+            draws = Math.Min(run.Draws, most / chains);
+        if (family is null || draws < Math.Min(run.Draws, FewestDraws))
+        {
+            warnings.Add(
+                "The export lacks log_likelihood and posterior_predictive: "
+                    + (family is null ? "a likelihood of your own is not stored." : "there are too many rows. Use fit --loo and predict.")
+            );
+            return;
+        }
+
+        Dimension[] axes = [new("chain", RunReport.Spread(run.Chains, chains)), new("draw", RunReport.Spread(run.Draws, draws)), rows];
+        var predictive = new Predictive(fit, data, parameter => Draws(parameter, axes));
+        double[] Table(Func<int, double[]> row)
+        {
+            var values = new double[chains * draws * data.Rows];
+            Workers.For(
+                data.Rows,
+                Environment.ProcessorCount,
+                i =>
+                {
+                    foreach (var (k, value) in row(i).Index())
+                    {
+                        values[k * data.Rows + i] = value;
+                    }
+                }
+            );
+            return values;
+        }
+
+        zarr.Group("log_likelihood", axes);
+        zarr.Array($"log_likelihood/{name}", axes, title, Table(predictive.LogLikelihood));
+        if (family.CanSimulate)
+        {
+            Responses("posterior_predictive", axes, Table(predictive.Replicate));
+        }
+
+        if (chains * draws < run.Chains * run.Draws)
+        {
+            warnings.Add(
+                Invariant(
+                    $"To bound their size, log_likelihood and posterior_predictive hold {chains} chains of {draws} draws. ArviZ takes their efficiency from the posterior's, so give az.loo reff=1, or select those chains and draws first."
+                )
+            );
+        }
     }
 }

@@ -16,11 +16,12 @@ internal sealed class RunFolder : IDisposable
         DrawsFile = "draws.bin",
         SummaryFile = "summary.json",
         ReportFile = "report.html",
-        NodesFile = "nodes.csv";
+        NodesFile = "nodes.csv",
+        DataFile = "data.bin";
     private const string CheckpointFile = "checkpoint.bin",
         LockFile = "run.lock";
 
-    private static readonly string[] OwnFiles = [CheckpointFile, SummaryFile, ReportFile, NodesFile, DrawsFile, ManifestFile];
+    private static readonly string[] OwnFiles = [CheckpointFile, SummaryFile, ReportFile, NodesFile, DataFile, DrawsFile, ManifestFile];
 
     private readonly string path;
     private readonly RunManifest manifest;

@@ -9,9 +9,13 @@ namespace GpuBridge.Sampling;
 /// </summary>
 internal sealed record RunManifest
 {
-    public const int CurrentFormat = 1;
+    public const int CurrentFormat = 1,
+        CurrentReading = 2;
 
     public int FormatVersion { get; init; } = CurrentFormat;
+
+    /// <summary>The rules by which its table became numbers; null for those of release 0.1.</summary>
+    public int? Reading { get; init; }
 
     /// <summary>The command: <c>fit</c> or <c>classify</c>.</summary>
     public required string Kind { get; init; }

@@ -102,7 +102,7 @@ internal static class FitScorer
     private static double PredictionError(PreparedFit fit, ChainRun run, Table test)
     {
         var family = fit.Cell.Options.FamilyModel;
-        var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true, []), family);
+        var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true), family, []);
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
         double[] eta = Dense.Combine(
             [.. data.Predictors.Select(predictor => predictor.Values)],

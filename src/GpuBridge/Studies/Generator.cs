@@ -91,7 +91,7 @@ internal sealed class Generator
                 Dense.Combine(x, coefficients, count),
                 eta => family.Simulate(settings.Intercept + eta, dispersion, noise)
             );
-            return new Table("The generated data", [.. names.Zip(x, Column.Of), Column.Of("y", y)], null, "row", []) { IsCoded = true };
+            return new Table("The generated data", [.. names.Zip(x, Column.Of), Column.Of("y", y)], []) { IsCoded = true };
         }
 
         return new(Rows(settings.Rows!.Value, 0), "y", truth, settings.TestRows == 0 ? null : Rows(settings.TestRows, 1));

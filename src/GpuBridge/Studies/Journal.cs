@@ -15,7 +15,7 @@ internal sealed partial class JournalJson : JsonSerializerContext;
 /// A study's finished fits: files of JSON lines in its <c>fits</c> folder. Every process appends to a file of its own, so shards need no
 /// locks, and a kill can only cut a last line short, which readers pass over.
 /// </summary>
-internal sealed class Journal(string folder, int cells, int replicates) : IDisposable
+internal sealed class Journal(string folder, Study study) : IDisposable
 {
     public const string Folder = "fits";
 
@@ -27,7 +27,18 @@ internal sealed class Journal(string folder, int cells, int replicates) : IDispo
     {
         byte[][] lines = Array.ConvertAll(
             records,
-            record => (byte[])[.. JsonSerializer.SerializeToUtf8Bytes(record, JournalJson.Default.FitRecord), (byte)'\n']
+            record =>
+                (byte[])
+                    [
+                        .. JsonSerializer.SerializeToUtf8Bytes(
+                            record with
+                            {
+                                Cell = study.Cells[record.Cell].Number,
+                            },
+                            JournalJson.Default.FitRecord
+                        ),
+                        (byte)'\n',
+                    ]
         );
         lock (gate)
         {
@@ -53,15 +64,20 @@ internal sealed class Journal(string folder, int cells, int replicates) : IDispo
         own?.Flush(flushToDisk: true);
         string place = Path.Combine(folder, Folder);
         string[] files = Directory.Exists(place) ? [.. Directory.GetFiles(place, "*.jsonl").Order(StringComparer.Ordinal)] : [];
-        var index = new JournalIndex(files, replicates, new long[(long)cells * replicates]);
+        var index = new JournalIndex(files, study.Replicates, new long[study.Fits]);
+        var cells = study.Cells.Index().ToDictionary(each => each.Item.Number, each => each.Index);
         for (int file = 0; file < files.Length; file++)
         {
             using var stream = JournalIndex.Open(files[file]);
             for (long offset = 0; JournalIndex.ReadLine(stream) is { } line; offset = stream.Position)
             {
-                if (JournalIndex.Parse(line) is { } record && (uint)record.Cell < cells && (uint)record.Replicate < replicates)
+                if (
+                    JournalIndex.Parse(line) is { } record
+                    && cells.TryGetValue(record.Cell, out int cell)
+                    && (uint)record.Replicate < study.Replicates
+                )
                 {
-                    index.Note(record.Cell, record.Replicate, file, offset);
+                    index.Note(cell, record.Replicate, file, offset);
                 }
             }
         }
@@ -112,7 +128,7 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
 
         try
         {
-            foreach (long place in places)
+            foreach (var (fit, place) in places.Index())
             {
                 long file = (place >> OffsetBits) - 1;
                 if (!open.TryGetValue(file, out var stream))
@@ -126,7 +142,10 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
                 }
 
                 stream.Position = place & ((1L << OffsetBits) - 1);
-                yield return Parse(ReadLine(stream)!)!;
+                yield return Parse(ReadLine(stream)!)! with
+                {
+                    Cell = fit / replicates,
+                };
             }
         }
         finally

@@ -1,5 +1,4 @@
 using GpuBridge.Core;
-using GpuBridge.Regression;
 using GpuBridge.Tables;
 
 namespace GpuBridge.Studies;
@@ -9,7 +8,7 @@ internal static class Preparation
 {
     public static Table Apply(Table table, DataSettings settings)
     {
-        var omitted = settings.Omit.Select(name => table.Find(name, "omit")).ToHashSet();
+        var omitted = settings.Omit.Select(name => table.Named(name, "omit")).ToHashSet();
         Column[] columns = [.. table.Columns.Where(column => !omitted.Contains(column))];
         if (settings is { OneIf: [], ZeroIf: [], RegressOut: [], ScaleAll: false })
         {
@@ -17,27 +16,27 @@ internal static class Preparation
         }
 
         List<string> notes = [.. table.Notes];
-        int[] rows = Encoder.CompleteRows(table, columns, notes);
+        columns = [.. columns.Where(column => !table.Placement.Aside.Contains(column.Name)).Select(table.Readable)];
+        int[] rows = Need.CompleteRows(table, columns.Select(Need.Labels), notes);
         InputException.Require(rows.Length >= 2, $"{table.Source} has {rows.Length} complete rows, too few to prepare.");
         var recoded = new Dictionary<Column, double[]>();
         foreach (var (rule, hit) in settings.OneIf.Select(rule => (rule, 1.0)).Concat(settings.ZeroIf.Select(rule => (rule, 0.0))))
         {
             string[] parts = rule.Split('=', 2);
             var column = table.Find(parts[0], "one-if or zero-if");
-            InputException.Require(
-                rows.Any(row => column.Label(row) == parts[1]),
-                $"{table.Source}: column '{column.Name}' is never '{parts[1]}'."
-            );
-            recoded[column] = Array.ConvertAll(rows, row => column.Label(row) == parts[1] ? hit : 1 - hit);
+            string[] labels = column.Labels(rows);
+            string? label = labels.ElementAtOrDefault(LevelMatcher.Named(labels, parts[1]));
+            InputException.Require(label is not null, $"{table.Source}: column '{column.Name}' is never '{parts[1]}'.");
+            recoded[column] = Array.ConvertAll(rows, row => column.Label(row) == label ? hit : 1 - hit);
         }
 
         Column[] groups = [.. settings.RegressOut.Select(name => table.Find(name, "regress-out"))];
         double[][] basis = Dense.Orthonormalize(
             groups.SelectMany(group =>
-                group.Levels(rows).Select(level => Array.ConvertAll(rows, row => group.Label(row) == level ? 1.0 : 0))
+                group.Labels(rows).Select(level => Array.ConvertAll(rows, row => group.Label(row) == level ? 1.0 : 0))
             )
         );
-        return new(table.Source, [.. columns.Except(groups).Select(Prepare)], null, "row", notes);
+        return new(table.Source, [.. columns.Except(groups).Select(Prepare)], notes);
 
         Column Prepare(Column column)
         {

@@ -16,8 +16,14 @@ public sealed record StudyCell(IReadOnlyDictionary<string, string> Labels, FitOp
     /// <summary>Cells with the same number here get the same data; by default all do, given the same generator.</summary>
     internal int DataStream { get; init; }
 
-    /// <summary>The cell whose seeds this one shares, if not its own. Cells that differ only in form then start alike.</summary>
+    /// <summary>What its fits' seeds follow from, if not from all that it is. Cells that differ only in form share it, and so start alike.</summary>
     internal int? SeedCell { get; init; }
+
+    /// <summary>Its number in its folder's journal.</summary>
+    internal int Number { get; init; }
+
+    /// <summary>The points of earlier data sections that were left out for want of a file. Format 1 counted them.</summary>
+    internal int SkippedBefore { get; init; }
 
     /// <summary>Whether the data are a file's. Such a cell's fits keep figures for each chain.</summary>
     internal bool IsReal { get; init; }
@@ -27,4 +33,7 @@ public sealed record StudyCell(IReadOnlyDictionary<string, string> Labels, FitOp
 
     /// <summary>What identifies the cell's data: the generator's settings, or the file's hash.</summary>
     internal string DataIdentity { get; init; } = "";
+
+    /// <summary>A number that follows from a description, so that it does not depend on the rest of the grid.</summary>
+    internal static int NumberFor(string description) => Convert.ToInt32(Core.Fingerprint.Of([description], [])[..8], 16) & int.MaxValue;
 }

@@ -80,7 +80,7 @@ public sealed class Study
 
     /// <summary>Reads a study file.</summary>
     /// <param name="path">The TOML file.</param>
-    /// <param name="set">Values that replace the file's: for a model's key, or the file of a named data section.</param>
+    /// <param name="set">Values that replace the file's: for <c>seed</c>, <c>replicates</c>, a model's key, or the file of a named data section.</param>
     /// <exception cref="InputException">A key or value is wrong; the message names its line.</exception>
     public static Study Load(string path, IReadOnlyDictionary<string, string>? set = null)
     {
@@ -94,7 +94,7 @@ public sealed class Study
         };
     }
 
-    /// <summary>Runs the fits that the folder lacks. If all are then done, it writes the tables and the report.</summary>
+    /// <summary>Runs the fits that the folder lacks, which may hold this study with fewer replicates or cells. If all are then done, it writes the tables and the report.</summary>
     public StudyResult Run(StudyOptions options, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(options);
@@ -122,9 +122,8 @@ public sealed class Study
             Path.Combine(options.Out, Journal.Folder, Invariant($"{shard}-of-{shards}.lock")),
             Invariant($"Shard {shard}/{shards} of {options.Out}")
         );
-        StudyFolder.Open(this, options.Out, options.Overwrite);
-
-        using var journal = new Journal(options.Out, Cells.Count, Replicates);
+        var placed = StudyFolder.Open(this, options.Out, options.Overwrite);
+        using var journal = new Journal(options.Out, placed);
         var missing = Missing(journal.Scan()).Where(fit => ShardOf(fit, shards) == shard);
         long count = missing.LongCount(),
             done = 0;
@@ -134,7 +133,7 @@ public sealed class Study
             progress?.Report(new("fits", Interlocked.Add(ref done, records.Length), count));
         }
 
-        new StudyRunner(this, hardware, Keep, cancellation)
+        new StudyRunner(placed, hardware, Keep, cancellation)
         {
             BatchSize = options.BatchSize,
             Say = note => progress?.Report(new("fits", 0, count) { Note = note }),
@@ -153,6 +152,14 @@ public sealed class Study
         ArgumentNullException.ThrowIfNull(options);
         return new SlurmSubmission(this, options, slurm ?? new SlurmOptions()).Run(progress, cancellation);
     }
+
+    internal Study With(IEnumerable<StudyCell> cells) =>
+        new(cells, Replicates, Seed)
+        {
+            Warnings = Warnings,
+            Origin = Origin,
+            Device = Device,
+        };
 
     /// <summary>Every shard gets its share of every cell.</summary>
     internal int ShardOf((int Cell, int Replicate) fit, int shards) => (int)(((long)fit.Cell * Replicates + fit.Replicate) % shards);

@@ -28,6 +28,8 @@ internal sealed class StudyFile
         "one-if",
         "zero-if",
         "regress-out",
+        "missing",
+        "dates",
     ];
 
     public StudyFile(string path)

@@ -7,7 +7,6 @@ namespace GpuBridge.Studies;
 /// <summary>Sees that a study's folder holds this study and no other.</summary>
 internal static class StudyFolder
 {
-    public const int CurrentFormat = 1;
     public const string ManifestFile = "study.json",
         ResultsFile = "results.csv",
         SummaryFile = "summary.csv",
@@ -16,92 +15,94 @@ internal static class StudyFolder
 
     private static readonly string[] OwnFiles = [ResultsFile, SummaryFile, RanksFile, ChainsFile, RunFolder.ReportFile];
 
-    /// <summary>Starts the folder, or checks it. Shards may do so at the same moment: they write the same manifest.</summary>
-    public static void Open(Study study, string folder, bool overwrite)
+    /// <summary>
+    /// Starts the folder, or checks it and adds what the study has gained. Shards may do so at the same moment: they write the same
+    /// manifest. Returns the study with the numbers and seeds that its cells have there. An objection forbids any growth.
+    /// </summary>
+    public static Study Open(Study study, string folder, bool overwrite, string? objection = null)
     {
         AtomicFile.CreateFolder(folder, "--out");
-        string manifest = Path.Combine(folder, ManifestFile),
-            journal = Path.Combine(folder, Journal.Folder),
-            identity = Identity(study);
+        string file = Path.Combine(folder, ManifestFile),
+            journal = Path.Combine(folder, Journal.Folder);
         InputException.Require(
             !File.Exists(Path.Combine(folder, RunFolder.ManifestFile)),
             $"{folder} holds a single run, not a study. Give another --out."
         );
-        string[] Stored() =>
-            [
-                .. Directory.Exists(journal) ? Directory.GetFiles(journal, "*.jsonl") : [],
-                .. OwnFiles.Select(name => Path.Combine(folder, name)).Where(File.Exists),
-            ];
-        string[] stored = Stored();
-        if (!overwrite && File.Exists(manifest))
+        string[] stored =
+        [
+            .. Directory.Exists(journal) ? Directory.GetFiles(journal, "*.jsonl") : [],
+            .. OwnFiles.Select(name => Path.Combine(folder, name)).Where(File.Exists),
+        ];
+        bool fresh = overwrite || !File.Exists(file);
+        if (fresh)
         {
-            using var json = StoredJson.Read(manifest, () => JsonDocument.Parse(File.ReadAllBytes(manifest)));
-            string format = StoredJson.Read(manifest, () => json.RootElement.GetProperty("format_version").ToString());
             InputException.Require(
-                format == Invariant($"{CurrentFormat}"),
-                $"{manifest} has format version {format}, and this release reads {CurrentFormat}. Update GpuBridge."
+                overwrite || stored.Length == 0,
+                $"{folder} holds no study, but has a file {Path.GetFileName(stored.FirstOrDefault())} that one would replace. Give --overwrite, or another --out."
             );
-            InputException.Require(
-                StoredJson.Read(manifest, () => json.RootElement.GetProperty("identity").GetString()) == identity,
-                $"{folder} holds another study: the grid, the seed, the replicates or the data have changed. Give another --out, or --overwrite."
-            );
-            return;
+            Array.ForEach(stored, File.Delete);
         }
 
+        string[] keys = StudyManifest.Keys(study);
+        var before = fresh ? new(StudyManifest.CurrentFormat, study.Seed, 0, []) : StudyManifest.Read(file, study);
+        string? change =
+            before is null || before.Cells.Select(cell => cell.Key).Except(keys).Any()
+                ? "a value of the grid, the model or the data has changed or gone"
+            : before.Seed != study.Seed ? Invariant($"its seed is {before.Seed}")
+            : before.Replicates > study.Replicates ? Invariant($"it has {before.Replicates} replicates")
+            : null;
         InputException.Require(
-            overwrite || stored.Length == 0,
-            $"{folder} holds no study, but has a file {Path.GetFileName(stored.FirstOrDefault())} that one would replace. Give --overwrite, or another --out."
+            change is null,
+            $"{folder} holds another study: {change}. A study can gain replicates and values, but lose none. Give another --out, or --overwrite."
         );
-        Array.ForEach(stored, File.Delete);
-        AtomicFile.WriteText(
-            manifest,
-            JsonText.Of(
-                [
-                    new("format_version", CurrentFormat),
-                    new("identity", identity),
-                    new("seed", study.Seed),
-                    new("replicates", study.Replicates),
-                    new("cells", study.Cells.Select(cell => cell.Labels.ToDictionary())),
-                ]
-            ) + "\n"
+        var after = Grown(before!, study, keys);
+        if (after.Cells.Length > before!.Cells.Length || after.Replicates > before.Replicates)
+        {
+            InputException.Require(objection is null, $"{objection}");
+            AtomicFile.WriteText(file, JsonSerializer.Serialize(after, StoredJson.Options) + "\n");
+        }
+
+        var numbers = after.Cells.Index().ToDictionary(each => each.Item.Key, each => each.Index);
+        return study.With(
+            study.Cells.Zip(
+                keys,
+                (cell, key) =>
+                    cell with
+                    {
+                        Number = numbers[key],
+                        SeedCell = after.Cells[numbers[key]].SeedCell,
+                        DataStream = after.Cells[numbers[key]].DataStream,
+                    }
+            )
         );
     }
 
-    /// <summary>
-    /// A hash of all that decides the results. Only options that differ from their defaults count, so a later release's new options do
-    /// not change it.
-    /// </summary>
-    private static string Identity(Study study) =>
-        Fingerprint.Of(
-            [
-                Invariant($"{study.Seed} {study.Replicates}"),
-                .. study.Cells.SelectMany(cell =>
-                    (string[])
-                        [
-                            JsonText.Of(Changed(cell.Options)),
-                            cell.DataIdentity,
-                            .. cell.Labels.Select(label => $"{label.Key}={label.Value}"),
-                        ]
-                ),
-            ],
-            []
-        );
+    /// <summary>A new cell shares the data and the seeds of the stored cells that it would share them with in a new folder.</summary>
+    private static StudyManifest Grown(StudyManifest before, Study study, string[] keys)
+    {
+        var known = before.Cells.ToDictionary(cell => cell.Key);
+        Dictionary<int, int> seeds = [],
+            streams = [];
+        int SeedOf(int i) => study.Cells[i].SeedCell ?? StudyCell.NumberFor(keys[i]);
+        foreach (int i in Enumerable.Range(0, keys.Length).Where(i => known.ContainsKey(keys[i])))
+        {
+            (seeds[SeedOf(i)], streams[study.Cells[i].DataStream]) = (known[keys[i]].SeedCell, known[keys[i]].DataStream);
+        }
 
-    private static IEnumerable<KeyValuePair<string, object?>> Changed(FitOptions options) =>
-        typeof(FitOptions)
-            .GetProperties()
-            .Select(property => (property.Name, Value: property.GetValue(options), Default: property.GetValue(new FitOptions())))
-            .Where(option => !Equals(option.Value, option.Default) && option.Value is not IReadOnlyList<string> { Count: 0 })
-            .OrderBy(option => option.Name, StringComparer.Ordinal)
-            .Select(option =>
-                KeyValuePair.Create(
-                    option.Name,
-                    option.Value switch
-                    {
-                        PriorCorrelation correlation => correlation.Description,
-                        PointwiseLikelihood likelihood => likelihood.Description,
-                        var other => other,
-                    }
+        var added = study.Cells.Select(
+            (cell, i) =>
+                new StoredCell(
+                    keys[i],
+                    seeds.GetValueOrDefault(SeedOf(i), SeedOf(i)),
+                    streams.GetValueOrDefault(cell.DataStream, cell.DataStream),
+                    cell.Labels.ToDictionary()
                 )
-            );
+        );
+        return new(
+            StudyManifest.CurrentFormat,
+            study.Seed,
+            study.Replicates,
+            [.. before.Cells, .. added.Where(cell => !known.ContainsKey(cell.Key))]
+        );
+    }
 }

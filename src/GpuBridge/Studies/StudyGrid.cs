@@ -16,7 +16,7 @@ internal sealed partial class StudyGrid
     private readonly StudyFile file;
     private readonly IReadOnlyDictionary<string, string> given;
     private readonly List<StudyEntry> model;
-    private readonly Dictionary<string, int> seedCells = [];
+    private int skipped;
 
     /// <summary>Reads a study. <paramref name="given"/> holds values for keys of the model, and files for named data sections.</summary>
     public StudyGrid(string path, IReadOnlyDictionary<string, string> given)
@@ -29,18 +29,11 @@ internal sealed partial class StudyGrid
             throw file.Error(twice.Last().Line, $"'{twice.Key}' is given twice.");
         }
 
-        Seed = Single("seed", OptionText.Seed, 1ul);
-        Replicates = Single(
-            "replicates",
-            text => OptionText.Whole(text) is >= 1 and var count ? count : throw new InputException("there must be at least one."),
-            1
-        );
-        Device = Single("device", Hardware.Spelled, "auto");
         foreach (var (key, value) in given.Where(pair => !file.Data.Exists(section => NameOf(section.Entries) == pair.Key)))
         {
             InputException.Require(
-                ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')),
-                $"--set {key}: that is neither an option of the model nor the name of a [[data]] section."
+                key is "seed" or "replicates" or "device" || ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')),
+                $"--set {key}: that is neither seed, replicates, an option of the model nor the name of a [[data]] section."
             );
             model.RemoveAll(entry => entry.Key == key.Replace('_', '-'));
             model.Add(
@@ -54,16 +47,23 @@ internal sealed partial class StudyGrid
             );
         }
 
+        Seed = Single("seed", OptionText.Seed, 1ul);
+        Replicates = Single(
+            "replicates",
+            text => OptionText.Whole(text) is >= 1 and var count ? count : throw new InputException("there must be at least one."),
+            1
+        );
+        Device = Single("device", Hardware.Spelled, "auto");
         double size =
             model.Aggregate(1.0, (product, entry) => product * entry.Values.Length)
             * file.Data.Sum(section => section.Entries.Aggregate(1.0, (product, entry) => product * entry.Values.Length));
         InputException.Require(size <= MostCells, $"{path}: the grid has {size} cells, and the limit is {MostCells}.");
-        int stream = 0;
+
         foreach (var (line, entries) in file.Data)
         {
             foreach (var point in Points(entries))
             {
-                AddCells(line, point, stream++);
+                AddCells(line, point);
             }
         }
 
@@ -164,7 +164,7 @@ internal sealed partial class StudyGrid
         }
     }
 
-    private void AddCells(int line, (StudyEntry Entry, string[] Value)[] point, int stream)
+    private void AddCells(int line, (StudyEntry Entry, string[] Value)[] point)
     {
         bool real = point.Any(pair => pair.Entry.Key is "file" or "response");
         var data = Apply(
@@ -177,6 +177,7 @@ internal sealed partial class StudyGrid
         if (real && data.File is null && data.Name is not null)
         {
             Notes.Add($"The data '{data.Name}' have no file, so their cells are left out. Give one with --set {data.Name}=FILE.");
+            skipped++;
             return;
         }
 
@@ -202,13 +203,13 @@ internal sealed partial class StudyGrid
                 .Select(pair => (Key: DataLabel(pair.Entry.Key), pair.Value))
                 .Concat(settings.Where(pair => pair.Entry.IsAxis).Select(pair => (Key: pair.Entry.Key.Replace('-', '_'), pair.Value)));
             labels = file.Data.Count > 1 ? labels.Prepend(("data", [data.Name ?? Invariant($"line {line}")])) : labels;
-            string seedKey = Invariant($"{stream} {Describe([.. settings.Where(pair => pair.Entry.Key is not ("form" or "noise-form"))])}");
-            seedCells.TryAdd(seedKey, Cells.Count);
+            string seedKey = $"{Describe(point)}; {Describe([.. settings.Where(pair => pair.Entry.Key is not ("form" or "noise-form"))])}";
             Cells.Add(
                 new(labels.ToDictionary(label => label.Key, label => string.Join(' ', label.Value)), options, generate)
                 {
-                    DataStream = stream,
-                    SeedCell = seedCells[seedKey],
+                    DataStream = StudyCell.NumberFor(Describe(point)),
+                    SeedCell = StudyCell.NumberFor(seedKey),
+                    SkippedBefore = skipped,
                     IsReal = real,
                     DataIdentity = identity,
                     BytesPerFit =
@@ -252,8 +253,6 @@ internal sealed partial class StudyGrid
                 .. Enumerable.Range(1, data.Columns!.Value).Select(j => Column.Of(Invariant($"x{j}"), [j % 2, 0.5, 2.0])),
                 Column.Of("y", [0, 1, 1.0]),
             ],
-            null,
-            "row",
             []
         );
         Encoder.Learn(names, "y", options, []);

@@ -5,6 +5,9 @@ namespace GpuBridge.Tables;
 /// <summary>What the text of a cell means.</summary>
 internal static class Cells
 {
+    /// <summary>Stands for a formula whose workbook was written by a program, and holds no result.</summary>
+    public const string Uncalculated = "#NOT-CALCULATED";
+
     /// <summary>Without surrounding space or invisible marks, and with accents composed.</summary>
     public static string Clean(string cell)
     {
@@ -15,7 +18,8 @@ internal static class Cells
 
         // Going through UTF-8 replaces lone surrogates, which Normalize refuses.
         string valid = Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(cell));
-        return valid.Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\uFFFE', '\uFFFD').Trim().Normalize();
+        string visible = valid.Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\uFFFE', '\uFFFD');
+        return Accents.Compose(visible.Trim().Normalize());
     }
 
     public static bool IsMissing(string clean) =>
@@ -23,6 +27,10 @@ internal static class Cells
 
     public static bool IsMissingAmongNumbers(string clean) =>
         clean.Length <= 7 && clean.ToUpperInvariant() is "NONE" or "MISSING" or "N.A." or "-" or "--" or "\u2013" or "\u2014";
+
+    /// <summary>Whether it is what a spreadsheet shows for a formula that failed.</summary>
+    public static bool IsError(string clean) =>
+        clean is "#DIV/0!" or "#REF!" or "#VALUE!" or "#NAME?" or "#NUM!" or "#NULL!" or "#SPILL!" or "#CALC!" or Uncalculated;
 
     public static bool IsLogical(string clean) =>
         clean.Equals("TRUE", StringComparison.OrdinalIgnoreCase) || clean.Equals("FALSE", StringComparison.OrdinalIgnoreCase);

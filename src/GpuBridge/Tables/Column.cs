@@ -3,13 +3,39 @@ using System.Runtime.InteropServices;
 
 namespace GpuBridge.Tables;
 
-/// <summary>A column as it was read: each cell is a number, a text or missing. Whoever uses it decides what it is as a whole.</summary>
-internal sealed class Column(string name)
+/// <summary>
+/// A column as it was read: each cell is a number, a text or missing, and keeps its spelling. Whoever uses it decides what it is as a
+/// whole.
+/// </summary>
+/// <param name="name">Its name.</param>
+/// <param name="missing">The words for a missing value, in place of the usual ones.</param>
+internal sealed class Column(string name, string[]? missing = null)
 {
+    /// <summary>A longer number with a fraction is a measurement, whose spelling would only cost memory.</summary>
+    private const int LongestCode = 15;
+
     private readonly List<double> numbers = [];
-    private readonly Dictionary<string, string> distinct = [];
-    private List<string?>? texts;
+    private readonly List<Word> words = [new("", WordKind.Missing)];
+    private readonly Dictionary<string, int> places = [];
+    private readonly double[] missingNumbers =
+    [
+        .. (missing ?? []).Select(word => NumberFormat.Plain.TryParse(word, out double value) ? value : double.NaN).Where(double.IsFinite),
+    ];
+
+    /// <summary>Each cell's place in the words; zero for a blank, and for a number that is written in the plainest way.</summary>
+    private List<int>? codes;
     private int? firstText;
+    private bool hasFraction,
+        hasNegative,
+        isReleased;
+
+    private enum WordKind
+    {
+        Number,
+        Missing,
+        MissingAmongNumbers,
+        Text,
+    }
 
     public string Name => name;
 
@@ -23,13 +49,32 @@ internal sealed class Column(string name)
     /// <summary>Cells of text, other than the marks that mean "missing" among numbers.</summary>
     public int TextCount { get; private set; }
 
+    /// <summary>The first cell that keeps the column from being numeric, but for words like "None".</summary>
+    public int? FirstStray => firstText;
+
     /// <summary>The first cell that keeps the column from being numeric. Without any number, even a word like "None" does.</summary>
-    public int? FirstText => firstText ?? (NumberCount == 0 ? texts?.FindIndex(text => text is not null) : null);
+    public int? FirstText =>
+        firstText ?? (NumberCount == 0 && codes?.FindIndex(code => words[code].Kind != WordKind.Missing) is >= 0 and var row ? row : null);
 
     /// <summary>
     /// Whether most of its cells are text. In a numeric column, words like "None" are missing values; here they are labels.
     /// </summary>
     public bool IsText => TextCount > NumberCount || NumberCount == 0;
+
+    /// <summary>The words in it that were taken for missing values.</summary>
+    public IEnumerable<string> MissingWords => words.Skip(1).Where(word => word.Kind == WordKind.Missing).Select(word => word.Text);
+
+    /// <summary>Whether its texts are all dates, and outnumber its numbers.</summary>
+    public bool HoldsDates => TextCount > NumberCount && words.All(word => word.Kind != WordKind.Text || DateText.IsDate(word.Text));
+
+    /// <summary>Why its cells could not be read, if so. That is an error only for those who use it.</summary>
+    public string? Problem { get; init; }
+
+    /// <summary>Its name in release 0.1, if that was another.</summary>
+    public string? ReleasedName { get; init; }
+
+    /// <summary>A text's spelling in release 0.1, if that was another.</summary>
+    public Func<string, string>? ReleasedText { get; init; }
 
     public static Column Of(string name, double[] values)
     {
@@ -56,12 +101,11 @@ internal sealed class Column(string name)
         if (double.IsInfinity(value))
         {
             AddText(value > 0 ? "Inf" : "-Inf");
-            return;
         }
-
-        numbers.Add(value);
-        texts?.Add(null);
-        NumberCount += double.IsNaN(value) ? 0 : 1;
+        else
+        {
+            AddNumber(value, null);
+        }
     }
 
     [MethodImpl(Optimized)]
@@ -69,48 +113,201 @@ internal sealed class Column(string name)
     {
         if (format.TryParse(cell, out double value))
         {
-            Add(value);
-        }
-        else if (Cells.Clean(cell) is var text && Cells.IsMissing(text))
-        {
-            Add(double.NaN);
+            // So many different numbers are no categories. But they may yet be read with another decimal mark.
+            bool matters = words.Count <= 2 * Term.MostLevels || format.IsOpen;
+            AddNumber(value, matters && HasOwnSpelling(cell, format.Mark) ? Cells.Clean(cell) : null);
         }
         else
         {
-            AddText(Cells.IsLogical(text) ? text.ToUpperInvariant() : text);
+            AddText(Cells.Clean(cell));
         }
     }
 
-    /// <summary>The cell as a category, or null if it is missing.</summary>
-    public string? Label(int row) =>
-        texts?[row] is { } text ? (!IsText && Cells.IsMissingAmongNumbers(text) ? null : text)
-        : double.IsNaN(numbers[row]) ? null
-        : (numbers[row] + 0.0).ToString(CultureInfo.InvariantCulture);
+    /// <summary>The cell as it was written, but for a number's needless digits past the fifteenth.</summary>
+    public string Spelling(int row) =>
+        codes?[row] is > 0 and var code ? words[code].Text
+        : double.IsNaN(numbers[row]) ? ""
+        : Plain(row);
+
+    /// <summary>
+    /// The cell as a category, or null if it is missing. It keeps its text, so 1.10 is not 1.1. Among whole numbers, 2.0 is 2; and beside
+    /// negative ones, +1 is 1.
+    /// </summary>
+    public string? Level(int row)
+    {
+        var word = words[codes?[row] ?? 0];
+        if (double.IsNaN(numbers[row]))
+        {
+            return word.Kind == WordKind.Missing || (isReleased && !IsText && word.Kind == WordKind.MissingAmongNumbers) ? null : word.Text;
+        }
+
+        if (word.Kind != WordKind.Number || isReleased)
+        {
+            return Plain(row);
+        }
+
+        string text = hasNegative ? word.Text.TrimStart('+') : word.Text;
+        int mark = text.AsSpan().LastIndexOfAny('.', ',');
+        bool needless =
+            !hasFraction
+            && mark > 0
+            && double.TryParse(text.AsSpan(0, mark), NumberStyles.Integer, CultureInfo.InvariantCulture, out double whole)
+            && whole == numbers[row];
+        return !needless ? text
+            : numbers[row] == 0 ? "0"
+            : text[..mark];
+    }
+
+    /// <summary>As <see cref="Level"/>, but among numbers a word like "None" is missing too.</summary>
+    public string? Label(int row) => !IsText && words[codes?[row] ?? 0].Kind == WordKind.MissingAmongNumbers ? null : Level(row);
 
     public bool IsMissing(int row) => double.IsNaN(numbers[row]) && Label(row) is null;
 
+    /// <summary>Whether the cell is missing for one who wants a number.</summary>
+    public bool LacksNumber(int row) => double.IsNaN(numbers[row]) && words[codes?[row] ?? 0].Kind != WordKind.Text;
+
     /// <summary>The distinct labels of some rows: numbers in order, then text alphabetically.</summary>
-    public string[] Levels(IEnumerable<int> rows) =>
+    public string[] Labels(IEnumerable<int> rows) => Sorted(rows, Label);
+
+    /// <summary>The same for levels.</summary>
+    public string[] Levels(IEnumerable<int> rows) => Sorted(rows, Level);
+
+    /// <summary>The same text, understood with other words for a missing value, and with another decimal mark if one is given.</summary>
+    public Column Reread(NumberFormat written, NumberFormat meant, string[]? missingWords)
+    {
+        var column = new Column(name, missingWords)
+        {
+            Problem = Problem,
+            ReleasedName = ReleasedName,
+            ReleasedText = ReleasedText,
+        };
+        for (int row = 0; row < Count; row++)
+        {
+            bool plain = codes?[row] is null or 0;
+            column.Add(plain ? Spelling(row).Replace('.', written.Mark) : Spelling(row), meant);
+        }
+
+        return column;
+    }
+
+    /// <summary>As release 0.1 read it, which knew a number by its value alone. These cells follow its own.</summary>
+    public Column AsReleased(IEnumerable<string> more, NumberFormat format)
+    {
+        var column = new Column(ReleasedName ?? name, missing) { Problem = Problem, isReleased = true };
+        for (int row = 0; row < Count; row++)
+        {
+            if (double.IsNaN(numbers[row]))
+            {
+                column.AddText(ReleasedText?.Invoke(Spelling(row)) ?? Spelling(row));
+            }
+            else
+            {
+                column.Add(numbers[row]);
+            }
+        }
+
+        foreach (string cell in more)
+        {
+            column.Add(cell, format);
+        }
+
+        return column;
+    }
+
+    /// <summary>Whether a number's text says more than its value: by a leading or trailing zero, a sign, an exponent or a grouping.</summary>
+    [MethodImpl(Optimized)]
+    private static bool HasOwnSpelling(string cell, char mark)
+    {
+        var digits = cell.AsSpan(cell[0] == '-' ? 1 : 0);
+        int point = digits.IndexOf(mark);
+        if (digits.Length > LongestCode)
+        {
+            return point < 0;
+        }
+
+        if (point < 0)
+        {
+            return digits is ['0', _, ..] || digits.ContainsAnyExceptInRange('0', '9');
+        }
+
+        return mark != '.'
+            || point == 0
+            || digits[^1] is '0' or '.'
+            || (digits[0] == '0' && point > 1)
+            || digits.StartsWith("0.0000")
+            || digits[..point].ContainsAnyExceptInRange('0', '9')
+            || digits[(point + 1)..].ContainsAnyExceptInRange('0', '9');
+    }
+
+    private string Plain(int row) => (numbers[row] + 0.0).ToString(CultureInfo.InvariantCulture);
+
+    private string[] Sorted(IEnumerable<int> rows, Func<int, string?> label) =>
         [
-            .. rows.Select(row => (Label: Label(row), Number: double.IsNaN(numbers[row]) ? double.PositiveInfinity : numbers[row]))
+            .. rows.Select(row => (Label: label(row), Number: double.IsNaN(numbers[row]) ? double.PositiveInfinity : numbers[row]))
                 .Where(cell => cell.Label is not null)
-                .Distinct()
+                .DistinctBy(cell => cell.Label)
                 .OrderBy(cell => cell.Number)
                 .ThenBy(cell => cell.Label, StringComparer.OrdinalIgnoreCase)
                 .ThenBy(cell => cell.Label, StringComparer.Ordinal)
                 .Select(cell => cell.Label!),
         ];
 
+    [MethodImpl(Inline)]
+    private void AddNumber(double value, string? spelling)
+    {
+        if (missingNumbers.Length > 0 && missingNumbers.Contains(value))
+        {
+            (value, spelling) = (double.NaN, null);
+        }
+
+        AddCode(spelling is null ? 0 : Code(spelling, WordKind.Number));
+        numbers.Add(value);
+        if (!double.IsNaN(value))
+        {
+            NumberCount++;
+            hasFraction |= value != Math.Floor(value);
+            hasNegative |= value < 0;
+        }
+    }
+
     private void AddText(string text)
     {
-        if (!Cells.IsMissingAmongNumbers(text))
+        var kind =
+            text.Length == 0 || (missing?.Contains(text) ?? Cells.IsMissing(text)) ? WordKind.Missing
+            : Cells.IsMissingAmongNumbers(text) || Cells.IsMissing(text) ? WordKind.MissingAmongNumbers
+            : WordKind.Text;
+        if (kind == WordKind.Text)
         {
             firstText ??= Count;
             TextCount++;
         }
 
-        texts ??= [.. new string?[Count]];
-        texts.Add(CollectionsMarshal.GetValueRefOrAddDefault(distinct, text, out _) ??= text);
+        AddCode(text.Length == 0 ? 0 : Code(Cells.IsLogical(text) ? text.ToUpperInvariant() : text, kind));
         numbers.Add(double.NaN);
     }
+
+    [MethodImpl(Inline)]
+    private void AddCode(int code)
+    {
+        if (code > 0)
+        {
+            codes ??= [.. new int[Count]];
+        }
+
+        codes?.Add(code);
+    }
+
+    private int Code(string text, WordKind kind)
+    {
+        ref int place = ref CollectionsMarshal.GetValueRefOrAddDefault(places, text, out bool known);
+        if (!known)
+        {
+            place = words.Count;
+            words.Add(new(text, kind));
+        }
+
+        return place;
+    }
+
+    private readonly record struct Word(string Text, WordKind Kind);
 }

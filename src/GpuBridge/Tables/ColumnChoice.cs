@@ -8,12 +8,14 @@ internal static class ColumnChoice
     {
         Column[] roles = [.. otherRoles.OfType<Column>()];
         var drop = Find(table, dropped, "--drop").ToHashSet();
-        Column[] chosen = named is null ? [.. table.Columns.Except(roles)] : [.. Find(table, named, "--predictors").Distinct()];
+        Column[] chosen = named is null
+            ? [.. table.Columns.Except(roles).Where(column => !table.Placement.Aside.Contains(column.Name))]
+            : [.. Find(table, named, "--predictors").Distinct()];
         var clash = roles.FirstOrDefault(column =>
             chosen.Contains(column) || drop.Contains(column) || roles.Count(other => other == column) > 1
         );
         InputException.Require(clash is null, $"{table.Source}: the options give column '{clash?.Name}' two roles.");
-        return Array.FindAll(chosen, column => !drop.Contains(column));
+        return [.. chosen.Except(drop).Select(table.Readable)];
     }
 
     /// <summary>The columns that an option names, which must be predictors.</summary>
@@ -25,11 +27,43 @@ internal static class ColumnChoice
         return columns;
     }
 
+    /// <summary>Warns of predictors that only number the rows, as a saved index does.</summary>
+    public static IEnumerable<string> Counters(IEnumerable<Column> columns) =>
+        columns
+            .Where(CountsRows)
+            .Select(column =>
+                $"Column '{column.Name}' counts the rows, like a saved row index. If it is no predictor, leave it out with --drop."
+            );
+
     /// <summary>An entry is a column's name or, if no column has that name, several names with commas between.</summary>
-    private static IEnumerable<Column> Find(Table table, IReadOnlyList<string> names, string flag) =>
+    public static IEnumerable<Column> Find(Table table, IReadOnlyList<string> names, string flag) =>
         names.SelectMany(name =>
             table.TryFind(name) is { } column
                 ? [column]
-                : name.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => table.Find(part, flag))
+                : name.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => table.Named(part, flag))
         );
+
+    /// <summary>It goes up by one from 0 or 1; or it has an index's name, and distinct whole numbers.</summary>
+    private static bool CountsRows(Column column)
+    {
+        const int FewestRows = 8;
+        if (
+            column.Count < FewestRows
+            || column.NumberCount < column.Count
+            || !double.IsInteger(column.Numbers[0])
+            || !double.IsInteger(column.Numbers[1])
+        )
+        {
+            return false;
+        }
+
+        double[] values = column.Numbers.ToArray();
+        string name = column.Name.TrimEnd("0123456789.:_ ".ToCharArray());
+        bool named =
+            column.Name is "X" or "X.1"
+            || name.ToUpperInvariant() is "" or "UNNAMED" or "INDEX" or "LEVEL" or "ID" or "ROW" or "ROWNAMES" or "OBS";
+        return named
+            ? values.All(double.IsInteger) && values.Distinct().Count() == values.Length
+            : values[0] is 0 or 1 && values.Index().All(each => each.Item == values[0] + each.Index);
+    }
 }

@@ -7,19 +7,28 @@ internal sealed class NumberFormat(char mark)
 {
     private readonly NumberFormatInfo info = mark == '.' ? NumberFormatInfo.InvariantInfo : new() { NumberDecimalSeparator = "," };
 
+    public char Mark => mark;
+
+    /// <summary>Whether the mark is only assumed, because no cell showed it.</summary>
+    public bool IsOpen { get; private init; }
+
+    /// <summary>A cell that the other mark would make another number, if the mark is open.</summary>
+    public string? Doubtful { get; private init; }
+
     public static NumberFormat Plain { get; } = new('.');
 
     public static NumberFormat Comma { get; } = new(',');
 
     /// <summary>
     /// The format that a sample of cells shows. A cell like 1,234 shows none. If all marks are of that kind, the delimiter's usual mark
-    /// is taken, and the other one is an error.
+    /// is taken, and the other one is an error unless the mark may stay open.
     /// </summary>
-    public static NumberFormat Detect(IEnumerable<Record> sample, char delimiter, string source)
+    public static NumberFormat Detect(IEnumerable<Record> sample, char delimiter, string source, bool mayStayOpen)
     {
         int points = 0,
             commas = 0;
         (string Cell, int Line)? unusual = null;
+        string? doubtful = null;
         char usual = delimiter == ';' ? ',' : '.';
         foreach (var (cells, line) in sample)
         {
@@ -30,17 +39,28 @@ internal sealed class NumberFormat(char mark)
                     bool point = Plain.TryParse(cell, out _),
                         comma = Comma.TryParse(cell, out _);
                     (points, commas) = (points + (point && !comma ? 1 : 0), commas + (comma && !point ? 1 : 0));
+                    doubtful ??= point && comma ? cell : null;
                     unusual ??= point && comma && !cell.Contains(usual) ? (cell, line) : null;
                 }
             }
         }
 
         InputException.Require(
-            points + commas > 0 || unusual is null,
+            points + commas > 0 || unusual is null || mayStayOpen,
             $"{source}, line {unusual?.Line}: the mark in '{unusual?.Cell}' could be a decimal mark or separate thousands. Give --decimal . or --decimal ,"
         );
-        return commas > points || (commas == points && usual == ',') ? Comma : Plain;
+        return new(
+            commas == points ? usual
+            : commas > points ? ','
+            : '.'
+        )
+        {
+            IsOpen = points + commas == 0,
+            Doubtful = doubtful,
+        };
     }
+
+    public static bool IsNumber(string cell) => Plain.TryParse(cell, out _) || Comma.TryParse(cell, out _);
 
     /// <summary>Reads a finite number, which may have its thousands grouped.</summary>
     [MethodImpl(Optimized)]

@@ -1,56 +1,175 @@
 using System.Globalization;
 using System.Reflection;
+using System.Text;
 using GpuBridge.Core;
 using Parquet;
 using Parquet.Schema;
 
 namespace GpuBridge.Tables;
 
-/// <summary>Reads a Parquet file of flat columns.</summary>
+/// <summary>Reads a Parquet file. A column that cannot be read is an error only for those who use it.</summary>
 internal static class ParquetTableReader
 {
-    public static Table Read(Stream stream, string source)
+    private const string Remedy = "Write the file again with DuckDB or pyarrow's defaults, or as CSV.";
+
+    public static Table Read(Stream stream, string source, ReadOptions options)
     {
         try
         {
-            return Task.Run(() => ReadAsync(stream, source)).GetAwaiter().GetResult();
+            using var relabelled = WithoutHalf(stream);
+            return Task.Run(() => ReadAsync(relabelled ?? stream, source, options.MissingWords)).GetAwaiter().GetResult();
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
-            throw new InputException($"{source} is not a readable Parquet file: {error.Message}", error);
+            var end = new byte[4];
+            stream.Seek(-end.Length, SeekOrigin.End);
+            stream.ReadExactly(end);
+            string cause = Encoding.ASCII.GetString(end) switch
+            {
+                "PARE" => "it is encrypted.",
+                "PAR1" => $"its list of columns is damaged, or has a type that this reader lacks ({error.Message.TrimEnd('.')}). {Remedy}",
+                _ => "it ends early, before its list of columns.",
+            };
+            throw new InputException($"{source} is not a readable Parquet file: {cause}", error);
         }
     }
 
-    private static async Task<Table> ReadAsync(Stream stream, string source)
+    private static async Task<Table> ReadAsync(Stream stream, string source, string[]? missing)
     {
         await using var reader = await ParquetReader.CreateAsync(stream, leaveStreamOpen: true);
-        var nested = reader.Schema.Fields.FirstOrDefault(field => field is not DataField { IsArray: false });
-        InputException.Require(nested is null, $"{source}: column '{nested?.Name}' holds lists or records, not single values.");
 
         // pandas stores its row index as a column.
-        DataField[] fields =
-        [
-            .. reader.Schema.DataFields.Where(field => !field.Name.StartsWith("__index_level_", StringComparison.Ordinal)),
-        ];
+        Field[] fields = [.. reader.Schema.Fields.Where(field => !field.Name.StartsWith("__index_level_", StringComparison.Ordinal))];
         double rows = reader.RowGroups.Sum(group => (double)group.RowCount);
         InputException.Require(rows > 0, $"{source} has no rows.");
         InputException.Require(
             rows <= Table.MostRows
                 && fields.Length <= Table.MostColumns
                 && rows * fields.Length <= Math.Min(Table.MostCells, Memory.Available / 32),
-            $"{source} has {rows} rows and {fields.Length} columns, which is past the limit for this machine."
+            $"{source}: the table of {rows} rows and {fields.Length} columns is too large, past the limit for this machine's memory."
         );
-        var columns = Array.ConvertAll(fields, field => new Column(Cells.Clean(field.Name)));
+        var columns = new List<Column>();
+        foreach (var field in fields)
+        {
+            var column = new Column(Cells.Clean(field.Name), missing)
+            {
+                ReleasedText = (field as DataField)?.ClrType == typeof(DateTime) ? ReleasedDate : null,
+            };
+            if (await Fill(reader, stream, field, column) is { } problem)
+            {
+                column = new(column.Name) { Problem = problem };
+                for (int row = 0; row < rows; row++)
+                {
+                    column.Add(double.NaN);
+                }
+            }
+
+            columns.Add(column);
+        }
+
+        return new Table(source, columns, []) { Dialect = new(Missing: missing) };
+    }
+
+    /// <summary>
+    /// Parquet.Net refuses a whole file for one column of half precision. This is a copy in whose list of columns that type is relabelled
+    /// as BSON, which it gives as bytes; or null if there is no such column.
+    /// </summary>
+    private static FileStream? WithoutHalf(Stream stream)
+    {
+        // In Thrift: a column's field 10, its logical type, which holds the empty field 15 or 13.
+        byte[] half = [0x6C, 0xFC, 0, 0, 0],
+            bson = [0x6C, 0xDC, 0, 0, 0],
+            tail = Bytes(stream, stream.Length - 8, 8);
+        long start = stream.Length - 8 - BitConverter.ToUInt32(tail);
+        byte[] footer = Bytes(stream, start, start > 0 ? BitConverter.ToInt32(tail) : 0);
+        if (footer.AsSpan().IndexOf(half) < 0)
+        {
+            return null;
+        }
+
+        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0;)
+        {
+            bson.CopyTo(footer, at);
+        }
+
+        var copy = new FileStream(TemporaryFile.Open(), FileAccess.ReadWrite);
+        stream.Position = 0;
+        stream.CopyTo(copy);
+        copy.Position = start;
+        copy.Write(footer);
+        return copy;
+    }
+
+    /// <summary>
+    /// Parquet.Net unpacks such a page to wrong numbers. The page's header starts with its kind and its two sizes. Hadoop's frame follows,
+    /// with the same sizes.
+    /// </summary>
+    private static bool IsHadoopFrame(Stream stream, long page)
+    {
+        byte[] start = Bytes(stream, page, 1 << 13);
+        using var header = new BinaryReader(new MemoryStream(start));
+        int[] fields = [.. Enumerable.Range(0, 3).Select(_ => header.ReadByte() == 0x15 ? header.Read7BitEncodedInt() / 2 : 0)];
+        int Number(int at) => System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start.AsSpan(at));
+        return Enumerable.Range(0, Math.Max(start.Length - 8, 0)).Any(at => Number(at) == fields[1] && Number(at + 4) == fields[2] - 8);
+    }
+
+    private static byte[] Bytes(Stream stream, long start, int most)
+    {
+        var bytes = new byte[most];
+        stream.Position = Math.Max(start, 0);
+        return bytes[..stream.ReadAtLeast(bytes, most, throwOnEndOfStream: false)];
+    }
+
+    private static string ReleasedDate(string text) =>
+        DateTime.TryParse(text, CultureInfo.InvariantCulture, out var date) ? date.ToString(CultureInfo.InvariantCulture) : text;
+
+    /// <summary>Returns why it could not, if so.</summary>
+    private static async Task<string?> Fill(ParquetReader reader, Stream stream, Field field, Column column)
+    {
+        if (field is not DataField { IsArray: false } data)
+        {
+            return "it holds lists or records, not single values.";
+        }
+
         for (int index = 0; index < reader.RowGroupCount; index++)
         {
             using var group = reader.OpenRowGroupReader(index);
-            foreach (var (field, column) in fields.Zip(columns))
+            var stored = group.GetMetadata(data)?.MetaData;
+            if (
+                stored?.Codec == Parquet.Meta.CompressionCodec.LZ4
+                && IsHadoopFrame(stream, stored.DictionaryPageOffset is > 0 and var start ? start : stored.DataPageOffset)
+            )
             {
-                await Append(group, field, column);
+                return $"it is packed with Hadoop's LZ4, which this reader lacks. {Remedy}";
+            }
+
+            if (
+                stored?.Type == Parquet.Meta.Type.BOOLEAN
+                && (
+                    !stored.Encodings.Contains(Parquet.Meta.Encoding.PLAIN)
+                    || stored.EncodingStats?.Exists(pages => pages.Encoding == Parquet.Meta.Encoding.RLE) == true
+                )
+            )
+            {
+                // Parquet.Net reads some of these as all false.
+                return $"its pages are BOOLEAN in RLE, which this reader lacks. {Remedy}";
+            }
+
+            try
+            {
+                await Append(group, data, column);
+            }
+            catch (DecoderFallbackException)
+            {
+                return "it holds raw bytes, not numbers or text.";
+            }
+            catch (Exception error) when (error is not OutOfMemoryException)
+            {
+                return $"its pages ({stored?.Type} in {string.Join(" and ", stored?.Encodings ?? [])}, {stored?.Codec}) are damaged, or laid out in a way that this reader lacks. {Remedy}";
             }
         }
 
-        return new Table(source, columns, null, "row", []);
+        return null;
     }
 
     private static async Task Append(ParquetRowGroupReader group, DataField field, Column column)
@@ -60,15 +179,27 @@ internal static class ParquetTableReader
             var texts = new string?[group.RowCount];
             await group.ReadAsync(field, texts.AsMemory());
             Array.ForEach(texts, text => column.Add(text ?? "", NumberFormat.Plain));
-            return;
         }
-
-        InputException.Require(
-            field.ClrType.IsValueType && !field.ClrType.IsGenericType,
-            $"Column '{field.Name}' holds raw bytes, not numbers or text."
-        );
-        var method = typeof(ParquetTableReader).GetMethod(nameof(AppendValues), BindingFlags.NonPublic | BindingFlags.Static)!;
-        await (Task)method.MakeGenericMethod(field.ClrType).Invoke(null, [group, field, column])!;
+        else if (field.ClrType == typeof(byte[]) || field.ClrType == typeof(ReadOnlyMemory<byte>))
+        {
+            // Older writers do not mark text as such.
+            var values = new byte[]?[group.RowCount];
+            await group.ReadAsync(field, values.AsMemory());
+            bool half = field.SchemaElement is { Type: Parquet.Meta.Type.FIXED_LEN_BYTE_ARRAY, TypeLength: 2, LogicalType: not null };
+            foreach (byte[]? bytes in values)
+            {
+                string text =
+                    bytes is null ? ""
+                    : half ? ((double)BitConverter.ToHalf(bytes)).ToString(CultureInfo.InvariantCulture)
+                    : new UTF8Encoding(false, true).GetString(bytes);
+                column.Add(text.Any(c => c < '\t') ? throw new DecoderFallbackException() : text, NumberFormat.Plain);
+            }
+        }
+        else
+        {
+            var method = typeof(ParquetTableReader).GetMethod(nameof(AppendValues), BindingFlags.NonPublic | BindingFlags.Static)!;
+            await (Task)method.MakeGenericMethod(field.ClrType).Invoke(null, [group, field, column])!;
+        }
     }
 
     private static async Task AppendValues<T>(ParquetRowGroupReader group, DataField field, Column column)
@@ -88,13 +219,17 @@ internal static class ParquetTableReader
 
         foreach (var value in values)
         {
-            if (value is double number)
+            switch (value)
             {
-                column.Add(number);
-            }
-            else
-            {
-                column.Add(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "", NumberFormat.Plain);
+                case double number:
+                    column.Add(number);
+                    break;
+                case DateTime date:
+                    column.Add(DateText.Of(date), NumberFormat.Plain);
+                    break;
+                default:
+                    column.Add(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "", NumberFormat.Plain);
+                    break;
             }
         }
     }

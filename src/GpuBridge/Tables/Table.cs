@@ -3,29 +3,6 @@ using GpuBridge.Tables;
 
 namespace GpuBridge;
 
-/// <summary>How to read a file where it cannot tell by itself. Every property has the command-line flag of the same name.</summary>
-public sealed record ReadOptions
-{
-    /// <summary>What separates cells: one character, <c>tab</c>, or <c>space</c> for aligned text.</summary>
-    public string? Delimiter { get; init; }
-
-    /// <summary>The decimal mark: <c>.</c> or <c>,</c>.</summary>
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1720", Justification = "The name of the flag --decimal.")]
-    public string? Decimal { get; init; }
-
-    /// <summary>The text's encoding, such as <c>windows-1250</c>.</summary>
-    public string? Encoding { get; init; }
-
-    /// <summary>The lines above the header.</summary>
-    public int? Skip { get; init; }
-
-    /// <summary>The name of a workbook's sheet.</summary>
-    public string? Sheet { get; init; }
-
-    /// <summary>Whether a file whose first row is all numbers is data without a header, as a matrix is.</summary>
-    internal bool HeaderOptional { get; init; }
-}
-
 /// <summary>Named columns of numbers or text, some cells of which may be missing.</summary>
 public sealed class Table
 {
@@ -35,7 +12,7 @@ public sealed class Table
     internal const long MostCells = 1_000_000_000;
 
     private readonly Dictionary<string, Column> byName = [];
-    private readonly int[]? lines;
+
     private ILookup<string, Column>? byLooseName;
 
     /// <summary>A table from memory. NaN and null are missing values.</summary>
@@ -45,14 +22,13 @@ public sealed class Table
         : this(
             "table",
             [.. numbers.Select(pair => Column.Of(pair.Key, pair.Value)), .. (text ?? []).Select(pair => Column.Of(pair.Key, pair.Value))],
-            null,
-            "row",
             []
-        ) { }
+        )
+    { }
 
-    internal Table(string source, IReadOnlyList<Column> columns, int[]? lines, string lineWord, List<string> notes)
+    internal Table(string source, IReadOnlyList<Column> columns, List<string> notes)
     {
-        (Source, Columns, this.lines, LineWord, Notes) = (source, columns, lines, lineWord, notes);
+        (Source, Columns, Notes) = (source, columns, notes);
         InputException.Require(columns.Count > 0, $"{source} has no columns.");
         foreach (var column in columns)
         {
@@ -77,7 +53,12 @@ public sealed class Table
 
     internal IReadOnlyList<Column> Columns { get; }
 
-    internal string LineWord { get; }
+    /// <summary>Where its rows stood in their file, and what stood around them.</summary>
+    internal Placement Placement { get; init; } = new();
+
+    internal NumberFormat Format { get; init; } = NumberFormat.Plain;
+
+    internal Dialect Dialect { get; init; } = new();
 
     /// <summary>Whether a logistic response is known to be 0 or 1, so that it may have only one of the two.</summary>
     internal bool IsCoded { get; init; }
@@ -85,7 +66,7 @@ public sealed class Table
     /// <summary>What the reader assumed, for the user to see.</summary>
     internal List<string> Notes { get; }
 
-    /// <summary>Reads CSV, TSV, aligned text, xlsx or Parquet, gzipped or not. The path <c>-</c> is standard input.</summary>
+    /// <summary>Reads CSV, TSV, aligned text, xlsx or Parquet, gzipped, zipped or not. The path <c>-</c> is standard input.</summary>
     public static Table Read(string path, ReadOptions? options = null) => TableFile.Read(path, options ?? new ReadOptions());
 
     /// <summary>A column's numbers, with NaN where one is missing. A column with text is an error.</summary>
@@ -98,19 +79,47 @@ public sealed class Table
 
     /// <summary>Writes the table as CSV, with blanks for missing values.</summary>
     public void WriteCsv(TextWriter writer) =>
-        CsvText.Write(writer, Names, Enumerable.Range(0, Rows).Select(row => Columns.Select(column => column.Label(row) ?? "")));
+        CsvText.Write(writer, Names, Enumerable.Range(0, Rows).Select(row => Columns.Select(column => column.Level(row) ?? "")));
 
-    internal Table With(IReadOnlyList<Column> columns) => new(Source, columns, lines, LineWord, Notes);
+    internal Table With(IReadOnlyList<Column> columns, Placement? placement = null, Dialect? dialect = null) =>
+        new(Source, columns, [.. Notes])
+        {
+            Placement = placement ?? Placement,
+            Format = Format,
+            Dialect = dialect ?? Dialect,
+            IsCoded = IsCoded,
+        };
 
-    internal string Fingerprint() =>
-        Core.Fingerprint.Of(
-            Columns.SelectMany(column =>
-                Enumerable.Range(0, column.NumberCount < Rows ? Rows : 0).Select(row => column.Label(row) ?? "").Prepend(column.Name)
-            ),
-            Columns.Select(column => column.Numbers.ToArray())
+    /// <summary>As release 0.1 read the file. What that release stored knows its data in this form.</summary>
+    internal Table AsReleased() =>
+        With(
+            [
+                .. Columns.Select(column =>
+                    column.AsReleased(Placement.Foot.Select(row => row.Cell(Placement.Places.GetValueOrDefault(column.Name, -1))), Format)
+                ),
+            ],
+            Placement with
+            {
+                Lines = Placement.Lines is null ? null : [.. Placement.Lines, .. Placement.Foot.Select(row => row.Line)],
+                Positions = null,
+            }
         );
 
-    /// <summary>The column of this name or, failing that, the only one that differs from it in letter case.</summary>
+    internal string Fingerprint()
+    {
+        var columns = AsReleased().Columns;
+        return Core.Fingerprint.Of(
+            columns.SelectMany(column =>
+                Enumerable
+                    .Range(0, column.NumberCount < column.Count ? column.Count : 0)
+                    .Select(row => column.Label(row) ?? "")
+                    .Prepend(column.Name)
+            ),
+            columns.Select(column => column.Numbers.ToArray())
+        );
+    }
+
+    /// <summary>The column of this name or, failing that, the only one that differs from it in letter case or by a comment sign.</summary>
     internal Column? TryFind(string name)
     {
         name = Cells.Clean(name);
@@ -119,7 +128,12 @@ public sealed class Table
             return exact;
         }
 
-        Column[] loose = [.. (byLooseName ??= Columns.ToLookup(column => column.Name, StringComparer.OrdinalIgnoreCase))[name]];
+        Column[] loose =
+        [
+            .. (byLooseName ??= Columns.ToLookup(column => column.Name.TrimStart('#', ' '), StringComparer.OrdinalIgnoreCase))[
+                name.TrimStart('#', ' ')
+            ],
+        ];
         InputException.Require(
             loose.Length < 2,
             $"{Source}: '{name}' could be any of {Listed(loose.Select(column => column.Name))}. Use the exact letter case."
@@ -127,8 +141,16 @@ public sealed class Table
         return loose.FirstOrDefault();
     }
 
-    /// <summary>As <see cref="TryFind"/>; <paramref name="role"/> says who asked for the column.</summary>
-    internal Column Find(string name, string role) =>
+    /// <summary>A column to be used. <paramref name="role"/> says who asked for it.</summary>
+    internal Column Find(string name, string role) => Readable(Named(name, role));
+
+    internal Column Readable(Column column) =>
+        column.Problem is null
+            ? column
+            : throw new InputException($"{Source}: column '{column.Name}' cannot be read: {column.Problem} Leave it out with --drop.");
+
+    /// <summary>A column that need not be readable.</summary>
+    internal Column Named(string name, string role) =>
         TryFind(name)
         ?? throw new InputException(
             $"{Source}: there is no column '{name}' ({role}). The columns are {Listed(Columns.Select(column => column.Name))}."
@@ -139,22 +161,33 @@ public sealed class Table
     internal string Place(int row, Column column) => $"{Place(row)}, column '{column.Name}'";
 
     internal string Place(int row) =>
-        lines is null || LineWord == "row"
-            ? Invariant($"{Source}, row {(lines is null ? row + 1 : lines[row])}")
-            : Invariant($"{Source}, line {lines[row]} (data row {row + 1})");
+        Placement is { Lines: { } lines, IsText: true }
+            ? Invariant($"{Source}, line {lines[row]} (data row {Position(row)})")
+            : Invariant($"{Source}, row {Placement.Lines?[row] ?? row + 1}");
+
+    /// <summary>A row's number in the file, from 1. The file's blank rows count, although the table has none.</summary>
+    internal int Position(int row) => Placement.Positions?[row] ?? row + 1;
 
     internal void RequireNumeric(Column column, string advice)
     {
-        if (column.FirstText is { } row)
+        if (column.FirstStray is { } row)
         {
-            throw new InputException($"{Place(row, column)}: '{Cells.Shortened(column.Label(row)!)}' is not a finite number.{advice}");
+            string text = column.Level(row)!;
+            throw new InputException(
+                $"{Place(row, column)}: '{Cells.Shortened(text)}' is not a finite number."
+                    + (
+                        text == Cells.Uncalculated ? " Open the workbook in a spreadsheet and save it, which calculates its formulas."
+                        : column.HoldsDates ? $" The column holds dates, which --dates {column.Name} makes days."
+                        : advice
+                    )
+            );
         }
     }
 
-    internal static string Listed(IEnumerable<string> names)
+    internal static string Listed(IEnumerable<string> names, int most = 12)
     {
         string[] all = [.. names];
-        return string.Join(", ", all.Take(12).Select(name => $"'{Cells.Shortened(name)}'"))
-            + (all.Length > 12 ? Invariant($" and {all.Length - 12} more") : "");
+        return string.Join(", ", all.Take(most).Select(name => $"'{Cells.Shortened(name)}'"))
+            + (all.Length > most ? Invariant($" and {all.Length - most} more") : "");
     }
 }

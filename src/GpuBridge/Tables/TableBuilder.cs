@@ -2,44 +2,37 @@ using GpuBridge.Core;
 
 namespace GpuBridge.Tables;
 
-/// <summary>A row of cells that is not blank, and the line on which it starts.</summary>
-internal readonly record struct Record(string[] Cells, int Line)
-{
-    public int Filled => Cells.Count(cell => !string.IsNullOrWhiteSpace(cell));
-
-    /// <summary>The cells up to the last that is filled.</summary>
-    public int Extent => Array.FindLastIndex(Cells, cell => !string.IsNullOrWhiteSpace(cell)) + 1;
-}
-
-/// <summary>Makes a table of records: finds the header below any title, leaves out row names, and checks each row's width.</summary>
-internal static class TableBuilder
+/// <summary>Makes a table of a file's records. It checks each row's width, and says what it leaves out around the data.</summary>
+internal sealed class TableBuilder(string source, char delimiter, ReadOptions options, List<string> notes)
 {
     /// <summary>Stands for the delimiter of a workbook, whose numbers have no format.</summary>
     public const char Workbook = '\0';
 
     private const int SampleCells = 100_000,
-        SampleRecords = 2000,
-        LongestTitle = 30;
+        SampleRecords = 2000;
 
-    /// <summary>The commonest value, the later of equals, and its count.</summary>
-    public static (int Value, int Count) Commonest(List<int> values)
+    private readonly List<int> lines = [],
+        positions = [];
+    private Column[] columns = [];
+    private string[] names = [];
+    private NumberFormat format = NumberFormat.Plain;
+    private Record header,
+        last;
+    private int blanks,
+        emptyLines;
+    private long mostRows;
+
+    private string Word => delimiter == Workbook ? "row" : "line";
+
+    public Table Build(IEnumerable<Record> records)
     {
-        var counts = new Dictionary<int, int>();
-        (int Value, int Count) best = (0, 0);
-        foreach (int value in values)
-        {
-            int count = counts[value] = counts.GetValueOrDefault(value) + 1;
-            best = count >= best.Count ? (value, count) : best;
-        }
-
-        return best;
-    }
-
-    public static Table Build(IEnumerable<Record> records, string source, char delimiter, ReadOptions options, List<string> notes)
-    {
-        using var rest = records.GetEnumerator();
+        using var rest = Filled(options.Range is null ? records : CellRange.Parse(options.Range).Cut(records)).GetEnumerator();
         var sample = new List<Record>();
-        for (long cells = 0; (sample.Count < 2 * LongestTitle || cells < SampleCells) && sample.Count < SampleRecords && rest.MoveNext(); )
+        for (
+            long cells = 0;
+            (sample.Count < 2 * Header.LongestTitle || cells < SampleCells) && sample.Count < SampleRecords && rest.MoveNext();
+
+        )
         {
             sample.Add(rest.Current);
             cells += rest.Current.Cells.Length;
@@ -49,109 +42,190 @@ internal static class TableBuilder
             );
         }
 
-        InputException.Require(sample.Count > 0, $"{source} is empty.");
-        string word = delimiter == Workbook ? "row" : "line";
-        int at = options.Skip is null ? FindHeader(sample, delimiter) : 0;
-        var header = sample[at];
-        bool headless =
-            header.Cells.All(cell => string.IsNullOrWhiteSpace(cell) || IsNumber(cell)) && !string.IsNullOrWhiteSpace(header.Cells[0]);
+        InputException.Require(sample.Count > 0, $"{source} is empty{(options.Range is null ? "" : " within --range " + options.Range)}.");
+        Begin(sample);
+        int edge = options.Range is null ? Header.Edge(names, sample) : names.Length;
+
+        // The last records wait, until it is known whether they are data.
+        var held = new Queue<Record>();
+        for (int i = 0; i < sample.Count || rest.MoveNext(); i++)
+        {
+            held.Enqueue(i < sample.Count ? sample[i] : rest.Current);
+            if (held.Count > Foot.Longest)
+            {
+                Add(held.Dequeue());
+            }
+        }
+
+        Record[] foot = End([.. held]);
+        var kept = columns.Index().Where(each => Keeps(each.Item, each.Index)).ToList();
+        var aside = kept.FindAll(each => each.Index >= edge && 2 * (each.Item.NumberCount + each.Item.TextCount) <= lines.Count);
+        if (aside.Count > 0)
+        {
+            notes.Add(
+                $"{source}: the cells from column {CellRange.Letters(aside[0].Index)} on were taken for notes beside the table, and left out. If they are data, give --range."
+            );
+        }
+
+        return new(source, [.. kept.Select(each => each.Item)], notes)
+        {
+            Format = format,
+            Dialect = new(delimiter == Workbook || format is { IsOpen: true, Doubtful: null } ? null : format.Mark, options.MissingWords),
+            Placement = new()
+            {
+                Lines = [.. lines],
+                IsText = delimiter != Workbook,
+                Positions = positions.LastOrDefault() == positions.Count ? null : [.. positions],
+                TrailingBlanks = foot.Length == 0 ? blanks - last.Blanks : 0,
+                TrailingLines = emptyLines - last.EmptyLines,
+                Foot = foot,
+                Places = kept.DistinctBy(each => each.Item.Name).ToDictionary(each => each.Item.Name, each => each.Index),
+                Aside = [.. aside.Select(each => each.Item.Name)],
+            },
+        };
+    }
+
+    private IEnumerable<Record> Filled(IEnumerable<Record> records)
+    {
+        foreach (var record in records)
+        {
+            if (!record.IsBlank)
+            {
+                yield return record with
+                {
+                    Blanks = blanks,
+                    EmptyLines = emptyLines,
+                };
+            }
+            else
+            {
+                (record.Cells is [] or ["\u001A"] ? ref emptyLines : ref blanks)++;
+            }
+        }
+    }
+
+    /// <summary>Takes the title and the header off the sample, and makes the columns.</summary>
+    private void Begin(List<Record> sample)
+    {
+        string? commented = Header.Uncomment(sample, delimiter);
+        int at = options is { Skip: null, Range: null } ? Header.Find(sample, delimiter) : 0;
+        last = header = sample[at];
+        bool headless = header.Cells.All(cell => string.IsNullOrWhiteSpace(cell) || NumberFormat.IsNumber(cell)) && header.Has(0);
         InputException.Require(
             !headless || options.HeaderOptional,
-            $"{source}, {word} {header.Line}: the header is all numbers. The first row must name the columns."
+            $"{source}, {Word} {header.Line}: the header is all numbers. The first row must name the columns."
         );
         sample.RemoveRange(0, headless ? at : at + 1);
-        InputException.Require(sample.Count > 0, $"{source} has a header but no rows.");
-        var format =
+        InputException.Require(sample.Count > 0 || blanks > header.Blanks, $"{source} has a header but no rows.");
+        format =
             options.Decimal is { } mark ? new NumberFormat(mark[0])
             : delimiter == Workbook ? NumberFormat.Plain
-            : NumberFormat.Detect(sample, delimiter, source);
-
-        string[] names = [.. header.Cells.Select((cell, j) => headless ? Invariant($"V{j + 1}") : Cells.Clean(cell))];
-        if (sample.TrueForAll(record => record.Cells.Length == names.Length + 1) && HasRowNames(sample, names.Length))
+            : NumberFormat.Detect(sample, delimiter, source, options.MarkMayStayOpen);
+        names = [.. header.Cells.Select((cell, j) => headless ? Invariant($"V{j + 1}") : Cells.Clean(cell))];
+        var rows = sample.FindAll(record => record.Cells.Any(NumberFormat.IsNumber) || record.Cells.Length >= names.Length);
+        if (rows.Count > 0 && rows.TrueForAll(record => record.Cells.Length == names.Length + 1) && Header.HasRowNames(rows, names.Length))
         {
             names = ["", .. names];
         }
 
-        var columns = names.Select((name, j) => new Column(name.Length > 0 ? name : Invariant($"column {j + 1}"))).ToArray();
-        var lines = new List<int>();
-        long mostRows = Math.Min(Table.MostRows, (long)Math.Min(Table.MostCells, Memory.Available / 32) / columns.Length);
-        for (int i = 0; i < sample.Count || rest.MoveNext(); i++)
+        string[]? missing = options.MissingWords;
+        columns =
+        [
+            .. names.Select(
+                (name, j) =>
+                    new Column(name.Length > 0 ? name : Invariant($"column {j + 1}"), missing) { ReleasedName = j == 0 ? commented : null }
+            ),
+        ];
+        mostRows = Math.Min(Table.MostRows, (long)Math.Min(Table.MostCells, Memory.Available / 32) / columns.Length);
+    }
+
+    /// <summary>Adds the last records, but for totals and notes, which it returns.</summary>
+    private Record[] End(Record[] held)
+    {
+        for (int i = 0; i < held.Length; i++)
         {
-            var record = i < sample.Count ? sample[i] : rest.Current;
+            bool IsNote(Record record) =>
+                Foot.IsNote(record, columns, record.Blanks + record.EmptyLines > last.Blanks + last.EmptyLines, delimiter);
+            bool IsTotal(Record record) => record.IsTotal || Foot.IsTotal(record, columns, format);
+
+            Record[] foot = held[i..];
             if (
-                i >= mostRows
-                || (
-                    record.Cells.Length != names.Length
-                    && (record.Extent > names.Length || record.Cells.Length < Array.FindLastIndex(names, name => name.Length > 0) + 1)
-                )
+                options.Range is null
+                && lines.Count > 1
+                && !options.HeaderOptional
+                && (IsNote(foot[0]) || (foot.Length <= Foot.Longest / 2 && IsTotal(foot[0])))
+                && foot.Skip(1).All(record => IsNote(record) || IsTotal(record) || Foot.IsLabelled(record, columns))
             )
             {
-                throw new InputException(
-                    i >= mostRows
-                        ? Invariant(
-                            $"{source}, {word} {record.Line}: more rows than the limit of {mostRows} for {columns.Length} columns on this machine."
-                        )
-                        : Invariant(
-                            $"{source}, {word} {record.Line}: {record.Cells.Length} cells, but the header on {word} {header.Line} has {names.Length}. Mend the row, or give --delimiter or --skip."
-                        )
-                );
+                string place = foot.Length == 1
+                        ? Invariant($"{Word} {foot[0].Line}")
+                        : Invariant($"{Word}s {foot[0].Line} to {foot[^1].Line}"),
+                    kind = IsNote(foot[0]) ? "a note" : "totals",
+                    start = Cells.Shortened(string.Join(' ', foot[0].Cells.Take(6)).Trim());
+                notes.Add($"{source}, {place}: '{start}' was taken for {kind} below the table, and left out. If it is data, give --range.");
+                return foot;
             }
 
-            Add(record, columns, format);
-            lines.Add(record.Line);
+            Add(held[i]);
         }
 
-        // R and pandas write row names under an empty heading.
-        bool Kept(Column column, int j) => names[j].Length > 0 || (j > 0 && column.NumberCount + column.TextCount > 0);
-        return new Table(source, [.. columns.Where(Kept)], [.. lines], word, notes);
+        return [];
     }
 
     [MethodImpl(Optimized)]
-    private static void Add(Record record, Column[] columns, NumberFormat format)
+    private void Add(Record record)
     {
+        if (lines.Count >= mostRows)
+        {
+            throw new InputException(
+                Invariant(
+                    $"{source}, {Word} {record.Line}: the table is too large for this machine's {Memory.Format(Memory.Available)} of memory, which sets a limit of {mostRows} rows for {columns.Length} columns."
+                )
+            );
+        }
+
+        if (
+            record.Cells.Length != names.Length
+            && (record.Extent > names.Length || record.Cells.Length < Array.FindLastIndex(names, name => name.Length > 0) + 1)
+        )
+        {
+            throw new InputException(
+                Invariant(
+                    $"{source}, {Word} {record.Line}: {record.Cells.Length} cells, but the header on {Word} {header.Line} has {names.Length}. Mend the row, or give --delimiter, --skip or --range."
+                )
+            );
+        }
+
         for (int j = 0; j < columns.Length; j++)
         {
-            columns[j].Add(j < record.Cells.Length ? record.Cells[j] : "", format);
+            columns[j].Add(record.Cell(j), format);
         }
+
+        // An empty line is a row only where a row of missing values looks the same.
+        bool linesCount = columns.Length == 1 || delimiter == Workbook;
+        lines.Add(record.Line);
+        positions.Add(lines.Count + record.Blanks - header.Blanks + (linesCount ? record.EmptyLines - header.EmptyLines : 0));
+        last = record;
     }
 
-    /// <summary>
-    /// R's write.table gives row names no heading at all. They are distinct, which a column that lost its heading seldom is.
-    /// </summary>
-    private static bool HasRowNames(List<Record> sample, int named) =>
-        sample.Exists(record => record.Extent > named)
-        && sample.DistinctBy(record => record.Cells[0]).Count() == sample.Count
-        && sample.TrueForAll(record => !IsNumber(record.Cells[0]) || record.Cells[0].All(char.IsAsciiDigit));
-
-    /// <summary>The first record that fills the table's width, but for a row-name column. A title is narrower.</summary>
-    private static int FindHeader(List<Record> sample, char delimiter)
+    /// <summary>R and pandas write row names under an empty heading. Those are distinct, and texts or whole numbers.</summary>
+    private bool Keeps(Column column, int j)
     {
-        int width = Commonest(sample.ConvertAll(record => record.Cells.Length)).Value;
-        var full = sample.FindAll(record => record.Cells.Length == width);
-        int filled = Enumerable.Range(0, width).Count(j => full.Exists(record => !string.IsNullOrWhiteSpace(record.Cells[j])));
-        bool Fits(Record record) =>
-            record.Filled >= Math.Max(filled - 1, 1)
-            && (record.Filled > 1 || filled == 1 || record.Extent > 1)
-            && !record.Cells[0].StartsWith("# ", StringComparison.Ordinal);
-        bool Names(Record record) => Fits(record) && record.Cells.Length >= width - 1 && !record.Cells.Any(IsNumber);
-        for (int i = 0; i < Math.Min(sample.Count, LongestTitle); i++)
+        int filled = column.NumberCount + column.TextCount;
+        if (names[j].Length > 0 || j > 0 || filled == 0)
         {
-            // A title may happen to have as many words, or commas, as the table has columns. Then the true header follows it.
-            bool title =
-                i + 2 < sample.Count
-                && Names(sample[i + 1])
-                && sample[i + 2].Cells.Any(IsNumber)
-                && sample[i + 1].Filled >= filled - (delimiter == ' ' ? 1 : 0)
-                && (sample[i].Filled != filled || delimiter == ' ');
-            if (Fits(sample[i]) && !title && (sample[i].Extent <= width || i + 1 >= sample.Count || !Names(sample[i + 1])))
-            {
-                // Data right below a rejected record mean that it was the header after all, with some headings missing.
-                return i > 0 && sample[i].Cells.Count(IsNumber) * 2 > sample[i].Filled && sample[i - 1].Filled * 2 > filled ? i - 1 : i;
-            }
+            return names[j].Length > 0 || filled > 0;
         }
 
-        return 0;
-    }
+        var rows = Enumerable.Range(0, column.Count);
+        bool counts = rows.All(row => double.IsInteger(column.Numbers[row]) && (row == 0 || column.Numbers[row] > column.Numbers[row - 1]));
+        if (!counts && !(column.NumberCount == 0 && !column.HoldsDates && column.Levels(rows).Length == column.Count))
+        {
+            notes.Add(
+                $"{source}: the first column has no heading, so it was taken for row names and left out. If it is data, give it a heading."
+            );
+        }
 
-    private static bool IsNumber(string cell) => NumberFormat.Plain.TryParse(cell, out _) || NumberFormat.Comma.TryParse(cell, out _);
+        return false;
+    }
 }

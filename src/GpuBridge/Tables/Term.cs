@@ -5,24 +5,44 @@ namespace GpuBridge.Tables;
 /// <summary>A predictor column and how it becomes numbers: as it is, or as an indicator for each level but the first.</summary>
 internal sealed record Term(string Column, string[]? Levels, bool Penalized)
 {
-    private const int MostLevels = 10_000;
+    public const int MostLevels = 10_000;
+
+    /// <summary>Whether the first level has an indicator too, in place of an intercept.</summary>
+    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingDefault)]
+    public bool AllLevels { get; init; }
 
     /// <summary>The names of its coefficients.</summary>
-    public string[] Names() => Levels is null or ["FALSE", "TRUE"] ? [Column] : [.. Levels.Skip(1).Select(level => $"{Column}={level}")];
+    public string[] Names() =>
+        Levels is null or ["FALSE", "TRUE"] ? [Column] : [.. Levels.Skip(AllLevels ? 0 : 1).Select(level => $"{Column}={level}")];
 
     /// <summary>Whether a column is taken as categories. A stray word among numbers, or numbers in fancy dress, are errors.</summary>
     public static bool IsCategorical(Table table, Column column, bool declared)
     {
+        if (
+            column.TextCount > 0
+            && Enumerable
+                .Range(0, column.Count)
+                .FirstOrDefault(at => double.IsNaN(column.Numbers[at]) && Cells.IsError(column.Level(at) ?? ""), -1)
+                is >= 0
+                    and var failed
+            && (declared || column.FirstStray != failed)
+        )
+        {
+            throw new InputException(
+                $"{table.Place(failed, column)}: '{column.Level(failed)}' is a spreadsheet's error. Mend the cell, or name it with --missing."
+            );
+        }
+
         if (declared || column.FirstText is not { } row)
         {
             return declared;
         }
 
-        if (!column.IsText || Cells.IsDressedNumber(column.Label(row)!))
+        if (!column.IsText || Cells.IsError(column.Level(row)!) || Cells.IsDressedNumber(column.Level(row)!))
         {
             table.RequireNumeric(
                 column,
-                $" Mend the cell (a missing value is blank or NA), give --decimal, or give --categorical or --drop for this column."
+                $" Mend the cell (a missing value is blank or NA), give --decimal, --missing or --range, or give --categorical or --drop for this column."
             );
         }
 
@@ -33,12 +53,17 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
     public static string[] LevelsOf(Table table, Column column, int[] rows, bool declared)
     {
         string[] levels = column.Levels(rows);
+        bool many = levels.Length > (declared ? MostLevels : Math.Min(500, Math.Max(Math.Min(rows.Length - 1, 12), rows.Length / 2)));
+        InputException.Require(
+            !(many && column.HoldsDates),
+            $"{table.Place(rows[0], column)}: the column holds {levels.Length} different dates. Make them days with --dates {column.Name}, leave it out with --drop, or insist with --categorical."
+        );
         InputException.Require(
             levels.Length <= MostLevels,
             $"{table.Source}: column '{column.Name}' has {levels.Length} levels, and the limit is {MostLevels}. Leave it out with --drop."
         );
         InputException.Require(
-            declared || levels.Length <= Math.Min(500, Math.Max(Math.Min(rows.Length - 1, 12), rows.Length / 2)),
+            !many,
             $"{table.Place(rows[0], column)}: '{Cells.Shortened(column.Label(rows[0]) ?? "")}' is not a number, and the column has {levels.Length} different values in {rows.Length} rows, like an identifier. Leave it out with --drop, or insist with --categorical."
         );
         InputException.Require(
@@ -48,16 +73,32 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
         return levels;
     }
 
-    /// <summary>Warnings of levels that look like slips of the hand.</summary>
-    public IEnumerable<string> Doubts(Column column, int[] rows)
+    /// <summary>Warnings of dates that were not asked to be categories, and of levels that look like slips of the hand.</summary>
+    public static IEnumerable<string> Doubts(Column column, string[] levels, int[] rows, bool declared)
     {
-        if (Levels?.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } alike)
+        string name = column.Name;
+        var byNumber = rows.Where(row => !double.IsNaN(column.Numbers[row]))
+            .DistinctBy(column.Level)
+            .GroupBy(row => column.Numbers[row], row => column.Level(row)!);
+        if (!declared && column.HoldsDates)
         {
-            yield return $"Column '{Column}' has levels that differ only in letter case, {Table.Listed(alike)}. They were kept apart.";
+            yield return Invariant(
+                $"Column '{name}' holds dates, and each of the {levels.Length} became a category. For a trend in days give --dates {name}; to keep the categories, --categorical {name}."
+            );
         }
-        else if (Levels is not null && rows.CountBy(row => column.Label(row)!).Where(level => level.Value == 1).ToList() is [_, ..] lone)
+        else if (levels.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(group => group.Count() > 1) is { } alike)
         {
-            yield return $"Column '{Column}' has levels that occur only once: {Table.Listed(lone.Select(level => level.Key))}. Check their spelling.";
+            yield return $"Column '{name}' has levels that differ only in letter case, {Table.Listed(alike)}. They were kept apart.";
+        }
+        else if (byNumber.FirstOrDefault(group => group.Count() > 1) is { } equal)
+        {
+            yield return $"Column '{name}' has levels that are the same number, {Table.Listed(equal)}. They were kept apart.";
+        }
+        else if (
+            rows.CountBy(row => column.Level(row) ?? "").Where(level => level is { Value: 1, Key.Length: > 0 }).ToList() is [_, ..] lone
+        )
+        {
+            yield return $"Column '{name}' has levels that occur only once: {Table.Listed(lone.Select(level => level.Key))}. Check their spelling.";
         }
     }
 }

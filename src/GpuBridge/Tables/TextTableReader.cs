@@ -28,9 +28,44 @@ internal static class TextTableReader
         }
     }
 
+    /// <summary>R's write.table puts a backslash before a quote within a cell. Elsewhere that pair ends a cell, such as a Windows path.</summary>
     private static Table Read(Stream stream, Encoding encoding, string source, ReadOptions options, List<string> notes)
     {
-        IEnumerable<Record> Parse(char delimiter) => Records(stream, encoding, delimiter, options.Skip ?? 0, source);
+        try
+        {
+            if (HasEscapedQuote(stream))
+            {
+                return Read(stream, encoding, source, options, [.. notes], escaped: true);
+            }
+        }
+        catch (InputException)
+        {
+            // The usual reading comes next, and reports what is wrong with both.
+        }
+
+        return Read(stream, encoding, source, options, notes, escaped: false);
+    }
+
+    private static bool HasEscapedQuote(Stream stream)
+    {
+        const int Overlap = 2;
+        var buffer = new byte[1 << 16];
+        stream.Position = 0;
+        for (int read; (read = stream.Read(buffer.AsSpan(Overlap))) > 0; buffer.AsSpan(read, Overlap).CopyTo(buffer))
+        {
+            var bytes = buffer.AsSpan(0, Overlap + read);
+            if (bytes.IndexOf("\\\""u8) >= 0 || bytes.IndexOf("\\\0\""u8) >= 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static Table Read(Stream stream, Encoding encoding, string source, ReadOptions options, List<string> notes, bool escaped)
+    {
+        IEnumerable<Record> Parse(char delimiter) => Records(stream, encoding, delimiter, options.Skip ?? 0, source, escaped);
         char delimiter = options.Delimiter?.ToLowerInvariant() switch
         {
             null => Sniff(Parse),
@@ -39,7 +74,7 @@ internal static class TextTableReader
             [not ('"' or '\r' or '\n')] => options.Delimiter[0],
             _ => throw new InputException($"--delimiter is '{options.Delimiter}', but must be one character, tab or space."),
         };
-        return TableBuilder.Build(Parse(delimiter), source, delimiter, options, notes);
+        return new TableBuilder(source, delimiter, options, notes).Build(Parse(delimiter));
     }
 
     private static Encoding Named(string name)
@@ -69,7 +104,7 @@ internal static class TextTableReader
         bool wide = Math.Max(even, odd) > start.Length / 4 && Math.Min(even, odd) <= start.Length / 50;
         InputException.Require(
             wide || even + odd == 0 || start is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..],
-            $"{source} is not a table: it is not text, xlsx, Parquet or gzip."
+            $"{source} is not a table: it is not text, xlsx, Parquet, gzip or zip."
         );
         return wide ? new UnicodeEncoding(even > odd, false, true) : new UTF8Encoding(false, true);
     }
@@ -85,7 +120,11 @@ internal static class TextTableReader
             var widths = new List<int>();
             try
             {
-                foreach (var record in parse(delimiter).Take(SniffedRecords))
+                foreach (
+                    var record in parse(delimiter)
+                        .Where(record => !record.IsBlank && !(record.Cells[0] is "#" or ['#', ' ', ..]))
+                        .Take(SniffedRecords)
+                )
                 {
                     widths.Add(record.Cells.Length);
                 }
@@ -96,7 +135,7 @@ internal static class TextTableReader
                 widths.Add(0);
             }
 
-            var (width, count) = TableBuilder.Commonest(widths);
+            var (width, count) = Header.Commonest(widths);
             double share = width < 2 ? 0 : (double)count / widths.Count * (delimiter == ' ' ? 0.6 : 1);
             best = share > best.Share ? (delimiter, share) : best;
             if (best.Share == 1)
@@ -108,11 +147,10 @@ internal static class TextTableReader
         return best.Delimiter;
     }
 
-    /// <summary>The records that are not blank.</summary>
-    private static IEnumerable<Record> Records(Stream stream, Encoding encoding, char delimiter, int skip, string source)
+    private static IEnumerable<Record> Records(Stream stream, Encoding encoding, char delimiter, int skip, string source, bool escaped)
     {
         stream.Position = 0;
-        using var reader = new BoundedLineReader(stream, encoding, source);
+        using var reader = new BoundedLineReader(stream, encoding, source, escaped);
         for (int line = 0; line < skip && reader.ReadLine() is not null; line++)
         {
             // The lines above the header are not parsed.
@@ -140,11 +178,13 @@ internal static class TextTableReader
         );
         for (; Next(parser, source, first) is { } cells; first = skip + parser.RawRow + 1)
         {
-            cells = delimiter == ' ' ? Array.FindAll(cells, cell => cell.Length > 0) : cells;
-            if (Array.Exists(cells, cell => !string.IsNullOrWhiteSpace(cell) && cell != "\u001A"))
-            {
-                yield return new(cells, first);
-            }
+            bool empty = cells.Length == 1 && string.IsNullOrWhiteSpace(cells[0]) && !parser.RawRecord.Contains('"');
+            yield return new(
+                empty ? []
+                    : delimiter == ' ' ? Array.FindAll(cells, cell => cell.Length > 0)
+                    : cells,
+                first
+            );
         }
     }
 
@@ -165,8 +205,8 @@ internal static class TextTableReader
         }
     }
 
-    /// <summary>Refuses an endless line before the parser has buffered it.</summary>
-    private sealed class BoundedLineReader(Stream stream, Encoding encoding, string source)
+    /// <summary>Refuses an endless line before the parser has buffered it, and turns an escaped quote into a doubled one.</summary>
+    private sealed class BoundedLineReader(Stream stream, Encoding encoding, string source, bool escaped)
         : StreamReader(stream, encoding, true, 1 << 16, leaveOpen: true)
     {
         private const int LongestLine = 1 << 24;
@@ -178,6 +218,11 @@ internal static class TextTableReader
                 end = buffer.AsSpan(index, read).LastIndexOfAny('\n', '\r');
             length = end < 0 ? length + read : read - end;
             InputException.Require(length < LongestLine, $"{source} has a line longer than the limit of {LongestLine} characters.");
+            for (int i = index; escaped && i < index + read; i++)
+            {
+                buffer[i] = buffer[i] == '\\' && (i + 1 < index + read ? buffer[i + 1] : Peek()) == '"' ? '"' : buffer[i];
+            }
+
             return read;
         }
     }

@@ -12,13 +12,20 @@ internal static class WorkbookReader
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         try
         {
+            var facts = stream.ReadByte() == 'P' ? XlsxFacts.Of(stream) : XlsFacts.Of(stream);
+            stream.Position = 0;
             using var reader = ExcelReaderFactory.CreateReader(stream, new ExcelReaderConfiguration { LeaveOpen = true });
             var sheets = new List<string>();
             do
             {
-                sheets.AddRange(
-                    reader.FieldCount > 0 && (reader.VisibleState == "visible" || options.Sheet is not null) ? [reader.Name] : []
-                );
+                if (
+                    reader.FieldCount > 0
+                    && facts.GetValueOrDefault(reader.Name)?.Rows != 0
+                    && (reader.VisibleState == "visible" || options.Sheet is not null)
+                )
+                {
+                    sheets.Add(reader.Name);
+                }
             } while (reader.NextResult());
 
             InputException.Require(sheets.Count > 0, $"{source} has no sheet with data.");
@@ -31,12 +38,14 @@ internal static class WorkbookReader
                 wanted is not null,
                 $"{source} has no sheet '{options.Sheet}' with data. It has {Table.Listed(sheets)}."
             );
-            for (reader.Reset(); reader.Name != wanted; )
+            for (reader.Reset(); reader.Name != wanted;)
             {
                 reader.NextResult();
             }
 
-            return TableBuilder.Build(Records(reader, options), source, TableBuilder.Workbook, options, []);
+            return new TableBuilder(source, TableBuilder.Workbook, options, []).Build(
+                Records(reader, facts.GetValueOrDefault(wanted) ?? new(), options)
+            );
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
@@ -44,29 +53,26 @@ internal static class WorkbookReader
         }
     }
 
-    private static IEnumerable<Record> Records(IExcelDataReader reader, ReadOptions options)
+    private static IEnumerable<Record> Records(IExcelDataReader reader, SheetFacts facts, ReadOptions options)
     {
-        for (int row = 1; reader.Read(); row++)
-        {
-            string[] cells =
-            [
-                .. Enumerable
-                    .Range(0, reader.FieldCount)
-                    .Select(j =>
-                        reader.GetValue(j) switch
-                        {
-                            double number => number.ToString(CultureInfo.InvariantCulture).Replace(".", options.Decimal ?? "."),
-                            DateTime date => date.ToString(
-                                date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s",
-                                CultureInfo.InvariantCulture
-                            ),
-                            var other => Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
-                        }
-                    ),
-            ];
-            if (row > (options.Skip ?? 0) && new Record(cells, row) is { Filled: > 0 } record)
+        string Text(int row, int j) =>
+            reader.GetValue(j) switch
             {
-                yield return record;
+                null => facts.Errors.GetValueOrDefault((row, j), ""),
+                double number => number.ToString(CultureInfo.InvariantCulture).Replace(".", options.Decimal ?? "."),
+                DateTime date => DateText.Of(date),
+                var other => facts.Errors.GetValueOrDefault((row, j)) ?? Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
+            };
+        int width = Math.Min(reader.FieldCount, facts.Columns ?? int.MaxValue);
+        for (int row = 1; !(row > facts.Rows) && reader.Read(); row++)
+        {
+            if (row > (options.Skip ?? 0))
+            {
+                var record = new Record([.. Enumerable.Range(0, width).Select(j => Text(row, j))], row)
+                {
+                    IsTotal = facts.Totals.Contains(row),
+                };
+                yield return record.IsBlank ? new([], row) : record;
             }
         }
     }

@@ -134,7 +134,7 @@ public class CommandLineTests : WithFolder
     [InlineData("a,y\n1,2\n3,4\n\nseven,5\n9,1\n", "line 5", "column 'a': 'seven'")]
     [InlineData("a,y\n1,2\n3,Inf\n4,5\n", "line 3", "'Inf'")]
     [InlineData("a,y\n10%,2\n30%,1\n10%,5\n", "line 2", "'10%'")]
-    [InlineData("a,b,y\n1,7,2\n3,7,4\n5,7,1\n", "column 'b'", "constant")]
+    [InlineData("a,y\n1,\n3,NA\n", "column 'y'", "no values")]
     [InlineData("a,y\n1,3\n2,3\n4,3\n", "d.csv", "response is constant")]
     [InlineData("id,y\nann,1\nbo,2\ncy,4\n", "column 'id'", "--drop")]
     [InlineData("a,y\n1,NA\n2,3\n", "d.csv", "2 complete rows")]

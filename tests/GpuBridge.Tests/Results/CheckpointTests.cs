@@ -83,6 +83,7 @@ public class CheckpointTests : WithFolder
                 ["Flat"] = (Fit, Fit with { Flat = true }),
                 ["Offset"] = (plain, plain with { Offset = "w" }),
                 ["Weights"] = (plain, plain with { Weights = "w" }),
+                ["WeightKind"] = (plain with { Weights = "w" }, plain with { Weights = "w", WeightKind = WeightKind.Relative }),
                 ["Positive"] = (logistic, logistic with { Positive = "0" }),
             }
         );
@@ -93,7 +94,7 @@ public class CheckpointTests : WithFolder
     {
         var table = Make.Table(
             Make.Regression(12, [1, 0]).X,
-            Blas.Generate(12, i => i < 2 ? i : double.NaN),
+            Blas.Generate(12, i => i < 3 ? i : double.NaN),
             ("w", Blas.Generate(12, i => i % 3))
         );
         var first = new ClassifyOptions
@@ -127,6 +128,7 @@ public class CheckpointTests : WithFolder
                 ["Tau"] = (first, first with { Tau = 1 }),
                 ["Alpha"] = (first, first with { Alpha = 1 }),
                 ["Modes"] = (first, first with { Modes = 5 }),
+                ["Unknown"] = (first, first with { Unknown = "2" }),
                 ["DropConstant"] = (first, first with { DropConstant = true }),
                 ["Standardize"] = (first, first with { Standardize = false }),
                 ["Predictors"] = (first, first with { Predictors = ["x1"] }),

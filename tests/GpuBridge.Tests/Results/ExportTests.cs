@@ -85,6 +85,51 @@ public class ExportTests : WithFolder
         Assert.Equal(["fit.zarr", "run"], Directory.GetFileSystemEntries(Folder).Select(Path.GetFileName).Order());
     }
 
+    [SkippableFact]
+    public void The_arviz_folder_has_the_rows_groups_within_their_size()
+    {
+        Repository.NeedsPython("xarray, zarr, scipy");
+        List<string> warnings = [];
+        new ZarrExport(fit, In("small"), warnings) { MostValues = 40 * 301 * 5 }.Write();
+        Assert.Contains("5 chains of 301 draws", Assert.Single(warnings));
+        foreach (var (folder, chains) in ((string, int)[])[(In("small"), 5), (Export("arviz", "fit.zarr"), 21)])
+        {
+            const string Script = """
+                import json, sys, numpy, scipy.stats, xarray
+                draws, seen, pointwise, new = (xarray.open_zarr(sys.argv[1], group=group, chunks=None)
+                                               for group in ("posterior", "observed_data", "log_likelihood", "posterior_predictive"))
+                x, sigma = numpy.array(json.loads(sys.argv[2])), float(sys.argv[3]) ** 0.5
+                by_title = {v.attrs["long_name"]: v.sel(chain=pointwise.chain).values for v in draws.data_vars.values()}
+                eta = by_title["intercept"][..., None] + numpy.stack([by_title[name] for name in json.loads(sys.argv[4])], -1) @ x
+                print(json.dumps({"shape": pointwise.y.shape, "noise": float((new.y - eta).std()) / sigma,
+                                  "error": float(abs(pointwise.y - scipy.stats.norm.logpdf(seen.y.values, eta, sigma)).max())}))
+                """;
+            var json = Shell
+                .Run(
+                    Shell.Python,
+                    "-c",
+                    Script,
+                    folder,
+                    JsonSerializer.Serialize(Make.Regression(40, [1, 0, -1, 0.5], 0.3).X),
+                    fit.Settings["sigma2"]!,
+                    JsonSerializer.Serialize(fit.Parameters.Skip(1).SkipLast(1).Select(p => p.Name))
+                )
+                .Json;
+            Assert.Equal([chains, 301, 40], json.GetProperty("shape").EnumerateArray().Select(size => size.GetInt32()));
+            Assert.Equal(0, json.Number("error"), 1e-9);
+            Assert.Equal(1, json.Number("noise"), 0.015);
+        }
+    }
+
+    /// <summary>Debian has neither CmdStanPy nor cmdstanr. These are the lines and columns that their readers look up.</summary>
+    [Fact]
+    public void The_cmdstan_files_have_what_Stans_own_interfaces_look_for() =>
+        Assert.Matches(
+            @"(?s)stan_version_major = .*max_depth = 10\n# +metric = diag_e\n.*\nlp__,treedepth__,divergent__,[^\n]*\n# Adaptation terminated\n# Step size = nan\n"
+                + @"# Diagonal elements of inverse mass matrix:\n# [^\n]+\n[^#,]+,0,[01],",
+            File.ReadAllText(Path.Combine(Export("cmdstan", "stan"), "chain_01.csv"))
+        );
+
     [Fact]
     public void Parquet_holds_every_draw_exactly()
     {

@@ -41,7 +41,7 @@ public class StudyTests : WithFolder
             .Load(Write("s.toml", $"replicates = {Replicates}\n{data}[model]\nintercept = false\n{model}\n"))
             .Run(new(In("out")) { Device = "cpu" });
         Assert.Equal(0, result.Cells[0].Failed);
-        using var journal = new Journal(In("out"), 1, Replicates);
+        using var journal = new Journal(In("out"), Study.Load(In("s.toml")));
         double[][] ranks = Dense.Transpose(
             [.. journal.Scan().InOrder().Select(fit => fit.Ranks.Values.SelectMany(own => own).Select(rank => (double)rank).ToArray())],
             parameters

@@ -1,0 +1,197 @@
+using GpuBridge.Families;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Regression;
+
+/// <summary>Decides a fit's <see cref="Encoder"/> from its table and its options, and says what looks like a mistake in them.</summary>
+internal sealed class EncoderChoice(Table table, FitOptions options, List<string> warnings)
+{
+    /// <summary>Whether to choose as release 0.1 did, for a run that it began.</summary>
+    public bool AsReleased { get; init; }
+
+    public (Encoder Encoder, RegressionData Data) Learn(string responseName)
+    {
+        var response = Role(responseName, "--response")!;
+        Column? offset = Role(options.Offset, "--offset"),
+            weights = Role(options.Weights, "--weights");
+        var columns = ColumnChoice.Predictors(table, options.Predictors, options.Drop, [response, offset, weights]);
+        var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
+        var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
+        HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
+        bool Penalized(Column column) => !options.Flat && !flat.Contains(column);
+
+        // A constant is of use only as the user's own intercept.
+        bool IsIntercept(Column column) =>
+            !options.Intercept && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
+        Need[] roles =
+        [
+            Need.Labels(response),
+            .. ((Column?[])[offset, weights]).OfType<Column>().Select(column => new Need(column, false)),
+        ];
+        var (kept, rows) = Varying(
+            roles,
+            [.. columns.Select(column => new Need(column, categorical.Contains(column)))],
+            categorical,
+            IsIntercept
+        );
+        InputException.Require(
+            kept.Length > 0 || options.Intercept,
+            $"{table.Source}: there is no predictor that varies and no intercept, so nothing to fit."
+        );
+        Term[] terms =
+        [
+            .. kept.Select(column => new Term(
+                column.Name,
+                categorical.Contains(column) ? Term.LevelsOf(table, column, rows, declared.Contains(column)) : null,
+                Penalized(column)
+            )),
+        ];
+        warnings.AddRange(
+            kept.Zip(terms)
+                .Where(pair => pair.Second.Levels is not null)
+                .SelectMany(pair => Term.Doubts(pair.First, pair.Second.Levels!, rows, declared.Contains(pair.First)))
+        );
+        warnings.AddRange(ColumnChoice.Counters(options.Predictors is null ? kept.Except(categorical) : []));
+
+        // Without an intercept, nothing else would give the first level a mean of its own.
+        int first = Array.FindIndex(terms, term => term.Levels is not (null or ["FALSE", "TRUE"]));
+        if (first >= 0 && !options.Intercept && !AsReleased && kept.All(column => Varies(column, rows, categorical.Contains(column))))
+        {
+            terms[first] = terms[first] with { AllLevels = true };
+        }
+
+        var family = options.FamilyModel;
+        bool binary = family.Support == Support.Binary && !table.IsCoded;
+        var encoder = new Encoder(
+            response.Name,
+            binary ? TwoLabels(response, rows) : null,
+            options.Intercept,
+            terms,
+            offset?.Name,
+            weights?.Name
+        )
+        {
+            Parameter = family.Parameter?.Name,
+            Dialect = AsReleased ? null : table.Dialect,
+            RelativeWeights = options.WeightKind == WeightKind.Relative,
+        };
+        var data = encoder.Encode(table, rows, family, warnings);
+        if (weights is not null && !encoder.RelativeWeights && !AsReleased)
+        {
+            CheckCounts(data, weights.Name);
+        }
+
+        return (encoder, data);
+    }
+
+    private static bool Varies(Column column, IEnumerable<int> rows, bool categorical)
+    {
+        int first = rows.FirstOrDefault();
+        return categorical
+            ? rows.Any(row => column.Level(row) != column.Level(first))
+            : rows.Any(row => Math.Abs(column.Numbers[row] - column.Numbers[first]) > 1e-14 * Math.Abs(column.Numbers[row]));
+    }
+
+    private Column? Role(string? name, string flag)
+    {
+        var column = name is null ? null : table.Find(name, flag);
+        InputException.Require(
+            column is null || !Enumerable.Range(0, table.Rows).All(column.IsMissing),
+            $"{table.Source}: column '{column?.Name}' ({flag}) has no values."
+        );
+        return column;
+    }
+
+    /// <summary>The predictors that vary, and the complete rows. A column that is left out costs no row.</summary>
+    private (Column[] Kept, int[] Rows) Varying(
+        Need[] roles,
+        List<Need> predictors,
+        HashSet<Column> categorical,
+        Func<Column, bool> isIntercept
+    )
+    {
+        List<string> constant = [],
+            dropped = [];
+        bool LeaveOut(Func<Need, IEnumerable<int>> rows)
+        {
+            HashSet<Need> useless =
+            [
+                .. predictors.Where(need =>
+                    !Varies(need.Column, rows(need), categorical.Contains(need.Column)) && !isIntercept(need.Column)
+                ),
+            ];
+            constant.AddRange(predictors.Where(useless.Contains).Select(need => need.Column.Name));
+            return predictors.RemoveAll(useless.Contains) > 0;
+        }
+
+        LeaveOut(need => Enumerable.Range(0, table.Rows).Where(row => !need.Lacks(row)));
+        int[] complete;
+        do
+        {
+            dropped.Clear();
+            complete = Need.CompleteRows(table, [.. roles, .. predictors], dropped);
+            InputException.Require(
+                complete.Length >= 2,
+                $"{table.Source}: a fit needs at least 2 complete rows, and there are {complete.Length}. {dropped.FirstOrDefault()}"
+            );
+        } while (LeaveOut(_ => complete));
+
+        warnings.AddRange(dropped);
+        if (constant.Count > 0)
+        {
+            warnings.Add($"Columns that are constant or empty in the rows used were left out: {Table.Listed(constant, most: 200)}.");
+        }
+
+        return ([.. predictors.Select(need => need.Column)], complete);
+    }
+
+    /// <summary>A weight of w counts as w rows, so other kinds of weight give intervals that are far too wide or too narrow.</summary>
+    private void CheckCounts(RegressionData data, string name)
+    {
+        const double ManyRepeats = 100,
+            SomeRepeats = 10;
+        const string Remedy = "For survey, precision or other relative weights give --weight-kind relative";
+        double[] weights = [.. data.Weights!.Where(weight => weight > 0).Order()];
+        string total = Invariant($"the {weights.Length} rows count as {data.TotalWeight:#,0.##}");
+        InputException.Require(
+            data.TotalWeight > Math.Max(1.5, data.Predictors.Count(predictor => !predictor.Penalized)) || weights[0] >= 1,
+            $"{table.Source}: the weights in column '{name}' are counts of rows, and {total}, too few for a fit. {Remedy}."
+        );
+
+        // Measurements seldom repeat ten times, and nothing much repeats a hundred times in every row.
+        static bool IsMeasured(double[] values) => 2 * values.Where(value => !double.IsInteger(value)).Distinct().Count() > values.Length;
+        double typical = weights[weights.Length / 2];
+        bool counts =
+            weights.All(double.IsInteger)
+            && weights[0] < ManyRepeats
+            && (typical < SomeRepeats || !data.Predictors.Select(predictor => predictor.Values).Prepend(data.Response).Any(IsMeasured));
+        if (!counts && options.WeightKind is null)
+        {
+            warnings.Add(
+                $"The weights in column '{name}' were taken as counts of rows, but do not look like counts: {total}, which sets the width of every interval. {Remedy}; if they are counts, --weight-kind frequency."
+            );
+        }
+    }
+
+    /// <summary>The negative label, then the positive.</summary>
+    private string[] TwoLabels(Column response, int[] rows)
+    {
+        string[] labels = response.Labels(rows);
+        InputException.Require(
+            labels.Length > 1,
+            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but a logistic response needs two labels."
+        );
+        if (labels.Length > 2)
+        {
+            var groups = rows.GroupBy(response.Label).OrderByDescending(group => group.Count()).ToList();
+            int row = groups.Skip(2).Min(group => group.First());
+            throw new InputException(
+                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but a logistic response has two."
+            );
+        }
+
+        int at = options.Positive is null ? 1 : LevelMatcher.Named(labels, options.Positive);
+        InputException.Require(at >= 0, $"--positive is '{options.Positive}', but the response's labels are {Table.Listed(labels)}.");
+        return [labels[1 - at], labels[at]];
+    }
+}

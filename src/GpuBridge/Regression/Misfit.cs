@@ -1,0 +1,67 @@
+using GpuBridge.Core;
+using GpuBridge.Families;
+
+namespace GpuBridge.Regression;
+
+/// <summary>Checks that counts can come from their model at all. The chains would converge either way.</summary>
+internal static class Misfit
+{
+    /// <summary>Offsets that differ by more than this are no logarithms of anything.</summary>
+    private const double WidestOffsets = 200;
+
+    /// <summary>The ratio of variances, and its distance from one in standard errors, past which intervals are too narrow to pass in silence.</summary>
+    private const double Overdispersed = 1.3,
+        Significant = 4;
+
+    public static void CheckOffset(RegressionData data, FamilyModel family, string? name) =>
+        InputException.Require(
+            family.Support != Support.Counts || data.Offset is null || data.Offset.Max() - data.Offset.Min() <= WidestOffsets,
+            $"{data.Source}: the offset in column '{name}' runs from {data.Offset?.Min():G6} to {data.Offset?.Max():G6}, but must be a logarithm. Give the log of the exposure."
+        );
+
+    /// <summary>Pearson's statistic at the mode, over its degrees of freedom. Shrunken coefficients use up half of them at most.</summary>
+    public static string? Dispersion(RegressionData data, FamilyModel family, double[] eta, string? offset)
+    {
+        if (family.Variance(1) is null)
+        {
+            return null;
+        }
+
+        double[] means = Array.ConvertAll(eta, family.Mean),
+            variances = Array.ConvertAll(means, mean => Math.Max(family.Variance(mean)!.Value, 1e-300));
+        double Sum(Func<int, double> term) => data.Weighted(Blas.Generate(data.Rows, term)).Sum();
+        double freedom = data.TotalWeight - Math.Min(data.Predictors.Count, data.TotalWeight / 2),
+            ratio = Sum(i => Math.Pow(data.Response[i] - means[i], 2) / variances[i]) / freedom,
+            error = Math.Sqrt(Sum(i => 2 + 1 / Math.Max(variances[i], 0.01))) / freedom;
+        if (!(ratio > Overdispersed && ratio - 1 > Significant * error))
+        {
+            return null;
+        }
+
+        string finding = Invariant($"their variance about the fit is {ratio:G3} times what the {family.Name} family allows");
+        return data.Offset?.Min() >= 0 && FitsBetterLogged(data, eta)
+            ? $"Gross misfit of the counts: {finding}. The offset '{offset}' looks like an exposure, but must be its logarithm."
+            : Invariant($"The counts are overdispersed: {finding}, so the intervals are about {Math.Sqrt(ratio):G2} times too narrow.")
+                + (
+                    offset is null
+                        ? " Look for a missing predictor or exposure."
+                        : $" Check that the offset '{offset}' is the logarithm of the exposure."
+                );
+    }
+
+    /// <summary>Whether the counts' shares follow the offset itself better than its exponential, with or without the predictors.</summary>
+    private static bool FitsBetterLogged(RegressionData data, double[] eta)
+    {
+        double LogLikelihood(double[] logs)
+        {
+            double top = logs.Max(),
+                total = top + Math.Log(data.Weighted(Array.ConvertAll(logs, own => Math.Exp(own - top))).Sum());
+            return Blas.Dot(data.Weighted(data.Response), Array.ConvertAll(logs, own => own - total));
+        }
+
+        double[] offset = data.Offset!,
+            logged = Array.ConvertAll(offset, own => Math.Log(Math.Max(own, 1e-9)));
+        return Math.Max(LogLikelihood(logged), LogLikelihood(Blas.Generate(eta.Length, i => eta[i] - offset[i] + logged[i])))
+            > LogLikelihood(eta);
+    }
+}
