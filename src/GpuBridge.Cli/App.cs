@@ -19,6 +19,7 @@ internal static class App
             new VersionOption(),
             FitCommand.Create(terminal),
             PredictCommand.Create(terminal),
+            SelectCommand.Create(terminal),
             ExportCommand.Create(terminal),
             ClassifyCommand.Create(terminal),
             StudyCommand.Create(terminal),

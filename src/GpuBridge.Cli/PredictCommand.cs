@@ -12,6 +12,7 @@ internal static class PredictCommand
         var folder = command.Positional("DIR", "The fit's --out folder.");
         var file = command.Positional("FILE", "A table with the fit's predictors.");
         var level = command.Text("--level", "P", "The probability of the intervals. Default: 0.9.");
+        var times = command.Text("--times", "T,T", "For cox: the times of the survival curve. Default: the events' quartiles.");
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var json = command.Json();
         command.SetAction(parsed =>
@@ -21,7 +22,14 @@ internal static class PredictCommand
                 parsed.GetRequiredValue(file),
                 reading.Read(parsed, new ReadOptions { MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null })
             );
-            var predictions = fit.Predict(table, CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number));
+            double probability = CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number);
+            var predictions = parsed.GetValue(times) is { } given
+                ? fit.PredictSurvival(
+                    table,
+                    given.Split(',').Select(time => CommandParts.Parsed("times", time, OptionText.Number)),
+                    probability
+                )
+                : fit.Predict(table, probability);
             if (parsed.GetValue(json))
             {
                 terminal.Out.WriteLine(predictions.ToJson());

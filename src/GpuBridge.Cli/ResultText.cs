@@ -37,6 +37,10 @@ internal static class ResultText
         return $"{table}\n\nA difference of less than about two of its standard errors favours neither fit. The first in the table:\n\n{Fit(comparison.Fits[0].Fit, onScreen)}";
     }
 
+    public static string Selection(Selection selection) =>
+        $"{TextTable.Of(selection.StepTable.Header, selection.StepTable.Rows)}\n\n{selection.Verdict}\nThe submodel of size {selection.Size}:\n\n"
+        + TextTable.Of(selection.CoefficientTable.Header, selection.CoefficientTable.Rows);
+
     /// <summary>The rows come first, so that what a reader needs is still on the screen at the end.</summary>
     public static string Classification(ClassifyResult result)
     {

@@ -61,7 +61,7 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
     public int Size { get; }
 
-    public Slot Parts => exchange + 1 + Size;
+    public Slot Parts => exchange + 2 * Size;
 
     public T this[Slot slot]
     {
@@ -110,14 +110,14 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
             return value;
         }
 
-        this[exchange + 1 + Rank] = value;
+        this[exchange + Size + Rank] = value;
         Group.Barrier();
         if (Splits)
         {
             for (int member = Rank + Fan; member < Size & Rank < Fan; member += Fan)
             {
-                value += this[exchange + 1 + member];
-                this[exchange + 1 + Rank] = value;
+                value += this[exchange + Size + member];
+                this[exchange + Size + Rank] = value;
             }
 
             Group.Barrier();
@@ -125,7 +125,7 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
         for (int member = 1, end = Rank == 0 ? IntrinsicMath.Min(Size, Fan) : 0; member < end; member++)
         {
-            value += this[exchange + 1 + member];
+            value += this[exchange + Size + member];
         }
 
         return value;
@@ -138,10 +138,8 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
             return value;
         }
 
-        if (Rank == 0)
-        {
-            this[exchange] = value;
-        }
+        // Every member stores, since PoCL's optimizer loses a store here that only the first makes.
+        this[exchange + Rank] = value;
 
         Group.Barrier();
         return this[exchange];

@@ -3,7 +3,7 @@ namespace GpuBridge.Kernels;
 /// <summary>How a device's buffers are cut up, and its threads arranged. State lies as [bundle of lanes][slot][lane of the bundle].</summary>
 /// <param name="Columns">The lanes of a work group, which has a team of threads for each, lanes fastest.</param>
 /// <param name="Team">The threads that share a lane.</param>
-/// <param name="Exchange">The slots through which they share: a result, a term for each, and the parts of a product.</param>
+/// <param name="Exchange">The slots through which they share: a result and a term for each, and the parts of a product.</param>
 /// <param name="Slots">The slots of a lane, those included.</param>
 /// <param name="Lanes">The lanes of a problem, in whole bundles.</param>
 /// <param name="FirstLane">Where this launch begins, among the lanes of all problems.</param>

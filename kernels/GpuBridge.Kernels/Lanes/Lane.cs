@@ -49,9 +49,32 @@ public static class Lane
             factor += 1.0;
         }
 
-        T square = inverse * inverse;
-        T series = 1.0 / 12 + square * (-1.0 / 360 + square * (1.0 / 1260 + square * (-1.0 / 1680 + square * (1.0 / 1188))));
-        return (x - 0.5) * Log(shifted) - shifted + HalfLog2Pi + inverse * series - Log(ratio);
+        return (x - 0.5) * Log(shifted) - shifted + HalfLog2Pi + Stirling(shifted) - Log(ratio);
+    }
+
+    /// <summary>What log Γ(x) has beyond (x − ½) log x − x + ½ log 2π, to 5·10⁻¹⁰ from x = 4.</summary>
+    [MethodImpl(Inline)]
+    internal static T Stirling<T>(T x)
+        where T : struct, ILane<T>
+    {
+        T inverse = 1.0 / x,
+            square = inverse * inverse;
+        return inverse * (1.0 / 12 + square * (-1.0 / 360 + square * (1.0 / 1260 + square * (-1.0 / 1680 + square * (1.0 / 1188)))));
+    }
+
+    /// <summary>log(1 + x) for x ≥ 0, which keeps its digits for small x as 2 artanh(x/(2 + x)).</summary>
+    [MethodImpl(Inline)]
+    internal static T LogOnePlus<T>(T x)
+        where T : struct, ILane<T>
+    {
+        T s = x / (2.0 + x),
+            square = s * s;
+        return T.IfLess(
+            x,
+            0.1,
+            s * (2.0 + square * (2.0 / 3 + square * (2.0 / 5 + square * (2.0 / 7 + square * (2.0 / 9))))),
+            Log(1.0 + x)
+        );
     }
 
     /// <summary>The magnitude with the sign of <paramref name="sign"/>.</summary>

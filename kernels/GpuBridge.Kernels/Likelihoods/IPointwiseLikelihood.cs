@@ -15,6 +15,14 @@ public interface IPointwiseLikelihood
         where T : struct, ILane<T>;
 }
 
+/// <summary>As <see cref="IPointwiseLikelihood"/>, but with the loss alone. Its slope is found by automatic differentiation.</summary>
+public interface IPointwiseLoss
+{
+    /// <summary>−log p(y | η). Terms free of η may be left out, but then LOO figures lack them too.</summary>
+    static abstract T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters)
+        where T : struct, ILane<T>;
+}
+
 /// <summary>Up to four fixed numbers of a pointwise likelihood, in the order in which they were given. The rest are zero.</summary>
 /// <typeparam name="T">The lane type.</typeparam>
 public readonly struct LikelihoodParameters<T>

@@ -3,7 +3,7 @@ namespace GpuBridge.Kernels;
 /// <summary>How data rows are stored and visited.</summary>
 internal static class RowChunks
 {
-    /// <summary>Rows whose linear predictors are held at once. A chain's memory does not grow with the data.</summary>
+    /// <summary>Rows whose linear predictors are held at once, where the loss is pointwise. A chain's memory does not grow with the data.</summary>
     public const int Length = 128;
 
     /// <summary>Each row has three constants: its response, its weight, and its loss at the reference point.</summary>
@@ -15,12 +15,17 @@ internal static class RowChunks
     /// <summary>The transpose of the chunk that begins with this row.</summary>
     [MethodImpl(Inline)]
     public static Constant Transposed(in RowLayout own, int firstRow, int columns) =>
-        own.Transposed + firstRow / Length * PackedMatrix.Length(columns, Length);
+        own.Transposed + firstRow / own.Chunk * PackedMatrix.Length(columns, own.Chunk);
 }
 
 internal struct RowLayout
 {
-    public required int Rows;
+    /// <summary>All rows, and those in a chunk.</summary>
+    public required int Rows,
+        Chunk;
+
+    /// <summary>The layout of the <see cref="IRowTerms{T, TBlock}"/>, if it has one.</summary>
+    public required Entry Terms;
 
     /// <summary>X with η₀ as its offsets, the transpose of each chunk of X, and the rows' own constants.</summary>
     public required Constant Design,
@@ -64,9 +69,9 @@ internal readonly struct RowLikelihood<T, TBlock, TTerms> : ILikelihood<T, TBloc
         T value = 0.0,
             extra = 0.0,
             mismatch = 0.0;
-        for (int first = 0; first < observations; first += RowChunks.Length)
+        for (int first = 0; first < observations; first += own.Chunk)
         {
-            int rows = ILGPU.IntrinsicMath.Min(RowChunks.Length, observations - first);
+            int rows = ILGPU.IntrinsicMath.Min(own.Chunk, observations - first);
             Product<T, TBlock>.Run(block, own.Design + first * (count + 1), rows, count, model.Deviation, own.Eta, false);
             block.Sync();
             var loss = TTerms.Evaluate(block, own, first, rows, withLoss);

@@ -49,13 +49,19 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     {
         ref readonly var model = ref block.Model();
         var prior = PriorTerms(block);
-        T factor = block[model.Hyper.Sigma.Factor];
+        T factor = block[model.Hyper.Sigma.Factor],
+            normal = NormalFactors<T, TBlock>.Potential(block, model.Coefficients);
+
+        // Where the slopes leave the normal factors out, the virial and the mismatch must add them.
+        T slab = NormalFactors<T, TBlock>.Potential(block, model.Penalized - model.Normal.InSlopes),
+            unguided = normal * T.FromSingle(1 - ILGPU.IntrinsicMath.Min(model.Normal.InSlopes, 1));
+
         T value = block.Sum(loss.Value),
             scaled = factor * value,
-            penalty = block.Sum(prior.C);
-        T potential = block.Sum(prior.A + loss.Extra),
-            mismatch = block.Sum(prior.B + factor * loss.Mismatch),
-            virial = block.Sum(prior.D);
+            penalty = block.Sum(prior.C + normal);
+        T potential = block.Sum(prior.A + loss.Extra + normal),
+            mismatch = block.Sum(prior.B + factor * loss.Mismatch + unguided),
+            virial = block.Sum(prior.D + 2.0 * slab);
         if (block.Rank == 0)
         {
             block[model.Proposed.Potential] = scaled + potential + block[model.Hyper.Potential];
@@ -109,10 +115,21 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     private static void Pull(TBlock block)
     {
         ref readonly var model = ref block.Model();
+        for (int j = block.Rank, end = ILGPU.IntrinsicMath.Min(model.Normal.InSlopes, model.Penalized); j < end; j += block.Size)
+        {
+            block[model.Slope + j] +=
+                NormalFactors<T, TBlock>.Precision(block, j) * block[model.Proposed.Coefficient + j] / block[model.Hyper.Sigma.Factor];
+        }
+
         TForm.Pull(block);
         for (int j = model.Penalized + block.Rank; j < model.Coefficients; j += block.Size)
         {
             block[model.Proposed.Gradient + j] = block[model.Hyper.Sigma.Factor] * block[model.Slope + j];
+            if (model.Normal.InSlopes > 0)
+            {
+                block[model.Proposed.Gradient + j] +=
+                    NormalFactors<T, TBlock>.Precision(block, j) * NormalFactors<T, TBlock>.Distance(block, j);
+            }
         }
     }
 

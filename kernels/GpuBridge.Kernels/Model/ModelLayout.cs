@@ -26,6 +26,7 @@ internal struct ModelLayout
     public required Slot Output;
 
     public required HyperLayout Hyper;
+    public required NormalLayout Normal;
     public required RecordLayout Record;
 
     /// <summary>The form's own layout, and the likelihood's.</summary>

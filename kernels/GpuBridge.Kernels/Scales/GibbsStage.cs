@@ -22,7 +22,7 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         T factor = block[block.Model().Hyper.Sigma.Factor];
         for (int i = block.Rank; i < count; i += block.Size)
         {
-            block[shared.Input + i] = -factor * block[own.Slope + i];
+            block[shared.Input + i] = NormalFactors<T, TBlock>.Pull(block, block.Table(order + i)) - factor * block[own.Slope + i];
             block[shared.Extra + i] = -block[own.Value + i] * block[shared.Factor.Diagonal + i];
         }
 
@@ -52,13 +52,15 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
                 curvature = block[own.Shared.Factor.At(row, row)],
                 pull = block[own.Shared.Input + row] + remainder / inverse;
             T z = inverse * T.MultiplyAdd(inverse, T.MultiplyAdd(old, curvature, pull), block[own.Momentum + row]);
+            // Every penalized coefficient has the slab of the first.
+            T slab = NormalFactors<T, TBlock>.Precision(block, 0);
             for (int n = 0; n < own.Hops & row >= model.Coefficients - model.Penalized; n++)
             {
                 z = Hop(
                     block,
                     z,
-                    T.MultiplyAdd(curvature, z - old, -pull),
-                    curvature,
+                    T.MultiplyAdd(curvature, z - old, slab * z - pull),
+                    curvature + slab,
                     Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, own.Hops * row + n)
                 );
             }

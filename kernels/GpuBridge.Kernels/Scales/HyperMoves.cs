@@ -51,9 +51,12 @@ internal static class HyperMoves<T, TBlock>
     [MethodImpl(Inline)]
     public static T Growth(TBlock block, in ScaleLayout own, T logTau) =>
         Exp(
-            T.FromSingle(block.Tuning(own.Growth)) * logTau
-                + T.FromSingle(block.Tuning(own.ExcessGrowth)) * block[own.Excess]
-                - T.FromSingle(block.Tuning(own.Centre))
+            T.Max(
+                T.FromSingle(block.Tuning(own.LeastGrowth)),
+                T.FromSingle(block.Tuning(own.Growth)) * logTau
+                    + T.FromSingle(block.Tuning(own.ExcessGrowth)) * block[own.Excess]
+                    - T.FromSingle(block.Tuning(own.Centre))
+            )
         );
 
     /// <summary>

@@ -31,6 +31,9 @@ internal struct ScaleLayout
         Growth,
         ExcessGrowth;
 
+    /// <summary>The logarithm of the smallest size. Near zero a likelihood's curvature no longer depends on it.</summary>
+    public required Knob LeastGrowth;
+
     /// <summary>The logarithm of the scales' root mean square over τ.</summary>
     public required Slot Excess;
 

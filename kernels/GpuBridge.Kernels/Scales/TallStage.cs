@@ -35,7 +35,7 @@ internal readonly struct TallStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         if (moment.FirstStep < steps & last == steps)
         {
             Kick(block, own, order, kick);
-            T logRatio = block[own.Shared.Energy] - Energy(block, own, loss),
+            T logRatio = block[own.Shared.Energy] - Energy(block, own, order, loss),
                 logUniform = Rotation<T, TBlock>.Decide(block, own.Shared, moment, logRatio, mismatch);
             TallSystem<T, TBlock, TLikelihood>.Take(block, own, order, logUniform, logRatio, loss, mismatch);
             TallSystem<T, TBlock, TLikelihood>.End(block, own, order);
@@ -55,7 +55,7 @@ internal readonly struct TallStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         }
 
         block.Sync();
-        T energy = Energy(block, own, block[own.Shared.Loss]);
+        T energy = Energy(block, own, order, block[own.Shared.Loss]);
         if (block.Rank == 0)
         {
             block[own.Shared.Energy] = energy;
@@ -73,7 +73,8 @@ internal readonly struct TallStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         T factor = block[model.Hyper.Sigma.Factor];
         for (int i = block.Rank; i < model.Coefficients; i += block.Size)
         {
-            block[shared.Input + i] = factor * block[model.Slope + block.Table(order + i)];
+            int j = block.Table(order + i);
+            block[shared.Input + i] = factor * block[model.Slope + j] - NormalFactors<T, TBlock>.Pull(block, j);
             block[shared.Extra + i] = block[own.Proposal + i] * block[shared.Factor.Diagonal + i];
         }
 
@@ -100,11 +101,11 @@ internal readonly struct TallStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    private static T Energy(TBlock block, in TallLayout own, T loss)
+    private static T Energy(TBlock block, in TallLayout own, Entry order, T loss)
     {
         ref readonly var factor = ref own.Shared.Factor;
         T share =
-            TallSystem<T, TBlock, TLikelihood>.Prior(block, factor, own.Proposal)
+            TallSystem<T, TBlock, TLikelihood>.Prior(block, factor, order, own.Proposal)
             + 0.5 * Vectors<T, TBlock>.SquaredLength(block, own.Momentum, factor.Size);
         return block.Sum(share) + block[block.Model().Hyper.Sigma.Factor] * loss;
     }

@@ -127,17 +127,18 @@ internal static class TallSystem<T, TBlock, TLikelihood>
         Metropolis<T, TBlock>.Accept(block, T.Abs(block[model.Proposed.Potential]), 1e30);
     }
 
-    /// <summary>This member's share of Σ z²/(2s²).</summary>
+    /// <summary>This member's share of Σ z²/(2s²) and of the normal factors, up to a constant.</summary>
     [MethodImpl(Inline)]
-    public static T Prior(TBlock block, in FactorLayout factor, Slot values)
+    public static T Prior(TBlock block, in FactorLayout factor, Entry order, Slot values)
     {
-        T twice = 0.0;
+        T sum = 0.0;
         for (int i = block.Rank; i < factor.Size; i += block.Size)
         {
-            twice = T.MultiplyAdd(block[values + i] * block[factor.Diagonal + i], block[values + i], twice);
+            T slope = 0.5 * block[values + i] * block[factor.Diagonal + i] - NormalFactors<T, TBlock>.Pull(block, block.Table(order + i));
+            sum = T.MultiplyAdd(slope, block[values + i], sum);
         }
 
-        return 0.5 * twice;
+        return sum;
     }
 
     [MethodImpl(Optimized)]
@@ -193,7 +194,8 @@ internal static class TallSystem<T, TBlock, TLikelihood>
         for (int i = block.Rank; i < count; i += block.Size)
         {
             int j = block.Table(order + i);
-            block[factor.Diagonal + i] = j < model.Penalized ? shrinkage * block[precision + j] : 0.0;
+            block[factor.Diagonal + i] =
+                NormalFactors<T, TBlock>.Precision(block, j) + (j < model.Penalized ? shrinkage * block[precision + j] : 0.0);
         }
 
         for (int top = FactorLayout.Panel * block.Rank; top < count; top += FactorLayout.Panel * block.Size)
@@ -245,7 +247,7 @@ internal static class TallSystem<T, TBlock, TLikelihood>
         Product<T, TBlock>.Run(block, own.Curvature, count, count, model.Deviation, own.Guide, false);
         block.Sync();
         Whiten(block, own, shared.Factor, order, logTau, logSigma, own.Whitened);
-        T now = Potential(block, shared.Factor, own.Value, logTau, logSigma, block[shared.Loss]);
+        T now = Potential(block, shared.Factor, order, own.Value, logTau, logSigma, block[shared.Loss]);
         for (int n = 0; n < shared.WalkCount * shared.Rounds; n++)
         {
             ref readonly var walk = ref HyperMoves<T, TBlock>.Walk(block, shared, n);
@@ -260,7 +262,7 @@ internal static class TallSystem<T, TBlock, TLikelihood>
 
             Follow(block, own, order, walk.Kind == Walked.Shape ? shared.TrialPrecision : shared.Draws.Precision, tau, sigma);
             T loss = Evaluate(block, order, own.Proposal, true, out T mismatch);
-            T next = Potential(block, shared.Trial, own.Proposal, tau, sigma, loss),
+            T next = Potential(block, shared.Trial, order, own.Proposal, tau, sigma, loss),
                 logRatio = now - next - reshaping;
             HyperMoves<T, TBlock>.Count(block, walk, shared.Rounds, logRatio);
             if (walk.Kind == Walked.Shape)
@@ -310,7 +312,9 @@ internal static class TallSystem<T, TBlock, TLikelihood>
         for (int i = block.Rank; i < factor.Size; i += block.Size)
         {
             int j = block.Table(order + i);
-            block[shared.Input + i] = weight * T.MultiplyAdd(1.0 - growth, block.Constant(own.Pull + j), block[own.Guide + j]);
+            block[shared.Input + i] =
+                weight * T.MultiplyAdd(1.0 - growth, block.Constant(own.Pull + j), block[own.Guide + j])
+                - NormalFactors<T, TBlock>.Pull(block, j);
             block[shared.Extra + i] = block[own.Origin + i] * block[factor.Diagonal + i];
         }
 
@@ -320,9 +324,9 @@ internal static class TallSystem<T, TBlock, TLikelihood>
 
     /// <summary>−log density of the two logarithms and the whitened point.</summary>
     [MethodImpl(Optimized)]
-    private static T Potential(TBlock block, in FactorLayout factor, Slot values, T logTau, T logSigma, T loss)
+    private static T Potential(TBlock block, in FactorLayout factor, Entry order, Slot values, T logTau, T logSigma, T loss)
     {
-        T sum = Prior(block, factor, values);
+        T sum = Prior(block, factor, order, values);
         for (int i = block.Rank; i < factor.Size; i += block.Size)
         {
             sum -= Log(block[factor.Inverse + i]);

@@ -16,6 +16,7 @@ internal struct ScaledLayout
 /// With more columns than rows, the moves given the scales S work on vectors of one number a row. In w = z/s the prior is standard
 /// normal, and η = c + x with x = Cw and C = XS. The stand-in observes each η with a variance N, so M = CC′ + N is what is factored. An
 /// unpenalized coefficient gets a normal prior too, about an anchor that is drawn about the coefficient, which leaves its prior flat.
+/// One with a proper prior has that instead, and a slab narrows the scales.
 /// </summary>
 internal struct WideLayout
 {

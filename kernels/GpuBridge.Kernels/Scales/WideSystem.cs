@@ -46,9 +46,9 @@ internal static class WideSystem<T, TBlock, TTerms>
     {
         int count = block.Model().Coefficients,
             rows = own.Rows.Rows;
-        for (int first = 0; first < rows; first += RowChunks.Length)
+        for (int first = 0; first < rows; first += own.Rows.Chunk)
         {
-            int length = ILGPU.IntrinsicMath.Min(RowChunks.Length, rows - first);
+            int length = ILGPU.IntrinsicMath.Min(own.Rows.Chunk, rows - first);
             Product<T, TBlock>.Run(
                 block,
                 RowChunks.Transposed(own.Rows, first, count),
@@ -175,7 +175,8 @@ internal static class WideSystem<T, TBlock, TTerms>
         ref readonly var model = ref block.Model();
         T start = logTau,
             free = T.FromSingle(model.Coefficients - model.Penalized),
-            now = HyperMoves<T, TBlock>.Potential(block, logTau, logSigma, loss);
+            normal = block.Sum(NormalFactors<T, TBlock>.Potential(block, model.Coefficients)),
+            now = HyperMoves<T, TBlock>.Potential(block, logTau, logSigma, loss) + normal;
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
             block[own.Linear + i] = block[own.Rows.Eta + i] - block.Constant(own.Offset + i);
@@ -186,7 +187,10 @@ internal static class WideSystem<T, TBlock, TTerms>
             T tau = logTau,
                 logUniform = HyperMoves<T, TBlock>.Propose(block, own.Scaling, moment, own.Scaled, n, ref tau, ref logSigma, out _);
             Stretch(block, own, Exp(tau - start));
-            T next = HyperMoves<T, TBlock>.Potential(block, tau, logSigma, Evaluate(block, own, true, out _)) - free * (tau - start),
+            T next =
+                    HyperMoves<T, TBlock>.Potential(block, tau, logSigma, Evaluate(block, own, true, out _))
+                    - free * (tau - start)
+                    + normal * Exp(2.0 * (tau - start)),
                 logRatio = now - next;
             HyperMoves<T, TBlock>.Count(block, own.Scaling, own.Scalings, logRatio);
             (logTau, now) = (T.IfLess(logUniform, logRatio, tau, logTau), T.IfLess(logUniform, logRatio, next, now));
@@ -227,21 +231,28 @@ internal static class WideSystem<T, TBlock, TTerms>
         ref readonly var model = ref block.Model();
         for (int j = block.Rank; j < model.Coefficients; j += block.Size)
         {
-            T scale;
+            T variance,
+                precision = NormalFactors<T, TBlock>.Precision(block, j);
             if (j < model.Penalized)
             {
-                scale = 1.0 / T.Sqrt(block[own.Shared.Draws.Precision + j]);
+                variance = 1.0 / (block[own.Shared.Draws.Precision + j] + precision);
                 block[own.Current.Start + j] = block[model.Proposed.Coefficient + j];
             }
             else
             {
                 int k = j - model.Penalized;
-                scale = block[model.Hyper.Tau.Value] * block.Constant(own.Leash + k);
-                block[own.Current.Start + j] = scale * block[own.Anchor + k];
+                T leash = block[model.Hyper.Tau.Value] * block.Constant(own.Leash + k);
+                variance = T.IfLess(0.0, precision, 1.0 / precision, leash * leash);
+                block[own.Current.Start + j] = T.IfLess(
+                    0.0,
+                    precision,
+                    NormalFactors<T, TBlock>.Distance(block, j),
+                    leash * block[own.Anchor + k]
+                );
                 block[own.Anchor + k] = block[model.Proposed.Position + j] - block[own.Current.Start + j];
             }
 
-            block[own.Current.Variance + j] = scale * scale;
+            block[own.Current.Variance + j] = variance;
         }
 
         block.Sync();

@@ -85,30 +85,45 @@ internal static class WideWalks<T, TBlock, TTerms>
         }
     }
 
-    /// <summary>Fills the trial for a step of q, and returns the change in −log density of q and the scales.</summary>
+    /// <summary>
+    /// Fills the trial for these precisions of the scales and this τ. A normal factor does not grow with τ, so beside the τ that the scales
+    /// were drawn at it narrows. Returns the change in −log of the share of the scales' normal priors that the slab leaves.
+    /// </summary>
     [MethodImpl(Optimized)]
-    private static T Reshape(TBlock block, in WideLayout own, T step)
+    private static T Rescale(TBlock block, in WideLayout own, Slot precisions, T logTau)
     {
         ref readonly var model = ref block.Model();
-        T change = Reshaping<T, TBlock>.Propose(block, own.Shared, step, out _);
+        T change = 0.0,
+            growth = Exp(2.0 * (logTau - block[model.Hyper.Tau.Log]));
         for (int j = block.Rank; j < model.Coefficients; j += block.Size)
         {
-            T square = j < model.Penalized ? block[own.Shared.Draws.Precision + j] / block[own.Shared.TrialPrecision + j] : 1.0;
-            block[own.Trial.Variance + j] = square * block[own.Current.Variance + j];
-            block[own.Trial.Start + j] = T.Sqrt(square) * block[own.Current.Start + j];
+            T normal = growth * NormalFactors<T, TBlock>.Precision(block, j),
+                before = block[own.Current.Variance + j];
+            T variance = T.IfLess(0.0, normal, 1.0 / normal, before);
+            if (j < model.Penalized)
+            {
+                variance = 1.0 / (block[precisions + j] + normal);
+                if (model.Normal.Count > 0)
+                {
+                    change += Log(before * block[own.Shared.Draws.Precision + j] / (variance * block[precisions + j]));
+                }
+            }
+
+            block[own.Trial.Variance + j] = variance;
+            block[own.Trial.Start + j] = T.Sqrt(variance / before) * block[own.Current.Start + j];
         }
 
         WideSystem<T, TBlock, TTerms>.Image(block, own, own.Trial.Start, own.Trial.StartImage);
         WideSystem<T, TBlock, TTerms>.Kernel(block, own, own.Trial);
-        return change;
+        return 0.5 * block.Sum(change);
     }
 
     [MethodImpl(Optimized)]
-    private static void TakeShape(TBlock block, in WideLayout own, T a, T b, T step)
+    private static void TakeScales(TBlock block, in WideLayout own, T a, T b)
     {
         int count = block.Model().Coefficients,
             padded = PackedMatrix.Padded(own.Rows.Rows);
-        Reshaping<T, TBlock>.Take(block, own.Shared, a, b, step);
+
         Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.Variance, own.Current.Variance, count);
         Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.Start, own.Current.Start, count);
         Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.StartImage, own.Current.StartImage, own.Rows.Rows);
@@ -127,32 +142,45 @@ internal static class WideWalks<T, TBlock, TTerms>
                 sigma = logSigma;
             T logUniform = HyperMoves<T, TBlock>.Propose(block, walk, moment, shared.Steps, n, ref tau, ref sigma, out T step),
                 reshaping = 0.0;
-            bool shape = walk.Kind == Walked.Shape;
+            bool shape = walk.Kind == Walked.Shape,
+                rescales = shape | (walk.Kind == Walked.Tau & block.Model().Normal.Count > 0);
+            Slot precisions = shape ? shared.TrialPrecision : shared.Draws.Precision;
+
+            // It needs a new matrix, so only the first round makes it.
+            if (rescales & n >= shared.WalkCount)
+            {
+                continue;
+            }
+
             if (shape)
             {
-                // It needs a new matrix, so only the first round makes it.
-                if (n > 0)
-                {
-                    continue;
-                }
+                reshaping = Reshaping<T, TBlock>.Propose(block, shared, step, out _);
+            }
 
-                reshaping = Reshape(block, own, step);
+            if (rescales)
+            {
+                reshaping += Rescale(block, own, precisions, tau);
             }
 
             Follow(
                 block,
                 own,
-                shape ? own.Trial.Kernel : own.Current.Kernel,
-                shape ? own.Trial.StartImage : own.Current.StartImage,
+                rescales ? own.Trial.Kernel : own.Current.Kernel,
+                rescales ? own.Trial.StartImage : own.Current.StartImage,
                 tau,
                 sigma
             );
             T next = Potential(block, own, shared.Trial, tau, sigma),
                 logRatio = now - next - reshaping;
-            HyperMoves<T, TBlock>.Count(block, walk, shape ? 1 : shared.Rounds, logRatio);
+            HyperMoves<T, TBlock>.Count(block, walk, rescales ? 1 : shared.Rounds, logRatio);
             if (shape)
             {
-                TakeShape(block, own, logUniform, logRatio, step);
+                Reshaping<T, TBlock>.Take(block, shared, logUniform, logRatio, step);
+            }
+
+            if (rescales)
+            {
+                TakeScales(block, own, logUniform, logRatio);
             }
 
             Cholesky<T, TBlock>.CopyIfLess(block, logUniform, logRatio, shared.Trial, shared.Factor);

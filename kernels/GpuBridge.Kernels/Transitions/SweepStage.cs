@@ -21,6 +21,10 @@ internal struct SweepEntry
 {
     public required SweepMove Kind;
     public required Slot First;
+
+    /// <summary>Its own coefficient.</summary>
+    public required int Index;
+
     public required Entry Partners;
     public required int PartnerCount;
 }
@@ -164,11 +168,18 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             slope = block[model.Hyper.Sigma.Factor] * (block.Constant(data, MoveData.Linear) + product);
         T curvature = block[model.Hyper.Sigma.Factor] * block.Constant(data, MoveData.Curvature);
 
-        T proposed = Propose(block, entry, data, slope, curvature, uniforms, out T logRatio);
+        T allSlope = slope,
+            allCurvature = curvature;
+        if (model.Normal.Count > 0)
+        {
+            AddNormal(block, entry, data, ref allSlope, ref allCurvature);
+        }
+
+        T proposed = Propose(block, entry, data, allSlope, allCurvature, uniforms, out T logRatio);
         T delta = proposed - z,
             change = delta * T.MultiplyAdd(curvature * 0.5, delta, slope),
             logUniform = Log(uniforms.D);
-        logRatio -= change;
+        logRatio -= delta * T.MultiplyAdd(allCurvature * 0.5, delta, allSlope);
         if (entry.Kind != SweepMove.Free)
         {
             moved += T.IfLess(logUniform, logRatio, 1.0, 0.0);
@@ -187,7 +198,24 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         return T.IfLess(logUniform, logRatio, delta, 0.0);
     }
 
-    /// <summary>The move's proposal, and its log ratio but for the likelihood, which has this slope and curvature along the move.</summary>
+    /// <summary>The prior's normal factors along the move. A partner is penalized, and so has the slab that the move's own coefficient has.</summary>
+    [MethodImpl(Optimized)]
+    private static void AddNormal(TBlock block, in SweepEntry entry, Constant data, ref T slope, ref T curvature)
+    {
+        T along = NormalFactors<T, TBlock>.Distance(block, entry.Index),
+            length = 1.0;
+        for (int k = 0; k < entry.PartnerCount; k++)
+        {
+            T ratio = block.Constant(data + MoveData.Ratios + k);
+            along -= ratio * block[(Slot)block.Table(entry.Partners + k)];
+            length += ratio * ratio;
+        }
+
+        slope += NormalFactors<T, TBlock>.Precision(block, entry.Index) * along;
+        curvature += NormalFactors<T, TBlock>.Precision(block, entry.Index) * length;
+    }
+
+    /// <summary>The move's proposal, and its log ratio but for the quadratic, which has this slope and curvature along the move.</summary>
     [MethodImpl(Optimized)]
     private static T Propose(TBlock block, in SweepEntry entry, Constant data, T slope, T curvature, Four<T> uniforms, out T logRatio)
     {

@@ -54,17 +54,14 @@ public static class Bridge
                 response
             );
             string[] names = [.. data.Predictors.Select(predictor => predictor.Name)];
-            session.Identify(
-                [encoder.Response, .. names],
-                [data.Response, data.Weights, data.Offset, .. data.Predictors.Select(predictor => predictor.Values)]
-            );
+            session.Identify([encoder.Response, .. names], data.Numbers);
             var family = options.FamilyModel;
             if (options.Likelihood is { } own)
             {
                 CheckGradient(own, family, data);
             }
 
-            double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(Blas.Variance(data.Predictors[j].Values)));
+            double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(data.Predictors[j].Variance(data.Rows)));
             var choice = new MoveChoice(new(data, options), options, cancellation);
             var posterior = session.IsResumed
                 ? choice.Given(session.Seed, session.Stored("scales") == bool.TrueString, session.Stored("sweeps") == bool.TrueString)
@@ -84,6 +81,22 @@ public static class Bridge
         {
             throw TableFile.TooLarge(table.Source, error);
         }
+    }
+
+    /// <summary>Finds the order in which a fit's variables matter to its predictions, and how many are needed.</summary>
+    /// <param name="fit">The full model. It is refitted, briefly and on the CPU, in each fold.</param>
+    /// <param name="options">The search; the defaults if null.</param>
+    /// <param name="progress">Told of each fold.</param>
+    /// <param name="cancellation">Stops the search.</param>
+    public static Selection Select(
+        FitResult fit,
+        SelectOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(fit);
+        return new Selecting.Selector(fit, options ?? new()).Run(progress, cancellation);
     }
 
     /// <summary>Fits the same regression with several shapes q, and compares the fits by leave-one-out cross-validation.</summary>
@@ -162,8 +175,9 @@ public static class Bridge
             {
                 // The builder has changed the numbers that it was given, so they are encoded again when they are wanted.
                 Data = regression is var ((encoder, _, _, _, _), table)
-                    ? () => encoder.Encode(table, encoder.CompleteRows(table, withResponse: true), options.FamilyModel, [])
+                    ? () => encoder.Encode(table, encoder.CompleteRows(table, withResponse: true), options.FamilyModel, []).Settled()
                     : null,
+                Options = options,
             };
             result.Loo =
                 options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo(session.Hardware.Settings.Threads) : null;

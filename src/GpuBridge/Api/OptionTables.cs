@@ -14,6 +14,7 @@ internal static class OptionTables
             new("encoding", "NAME", "The text's encoding, such as windows-1250.", (o, s) => o with { Encoding = s }),
             new("skip", "N", "The lines above the header.", (o, s) => o with { Skip = Whole(s) }),
             new("sheet", "NAME", "The workbook's sheet.", (o, s) => o with { Sheet = s }),
+            new("with", "FILE", "More columns for the same rows, such as a sparse matrix's response.", (o, s) => o with { With = s }),
             new("range", "B3:F62", "The table's cells, header included.", (o, s) => o with { Range = s }),
             new(
                 "missing",
@@ -63,6 +64,20 @@ internal static class OptionTables
             new("tau-prior", "DF,SCALE", "The half-t prior of a sampled tau.", (o, s) => o with { TauPrior = HalfStudentT.Parse(s) }),
             new("sigma-prior", "DF,SCALE", "The half-t prior of a sampled sigma.", (o, s) => o with { SigmaPrior = HalfStudentT.Parse(s) }),
             new("q-prior", "LO:HI", "The uniform prior of a sampled q. Default: 0.1:2.", (o, s) => o with { QPrior = Interval.Parse(s) }),
+            new(
+                "nonzero",
+                "N",
+                "A guess of how many coefficients matter, which sets tau's prior.",
+                (o, s) => o with { Nonzero = Number(s) }
+            ),
+            new("slab", "SD", "Bound the prior's tails by a normal factor of this sd.", (o, s) => o with { Slab = Number(s) }),
+            new("intercept-sd", "SD", "A normal prior for the intercept. Default: flat.", (o, s) => o with { InterceptSd = Number(s) }),
+            new(
+                "unpenalized-sd",
+                "SD",
+                "A normal prior for unpenalized columns. Default: flat.",
+                (o, s) => o with { UnpenalizedSd = Number(s) }
+            ),
             new("prior-ar1", "RHO", "A structured prior with AR(1) correlation.", (o, s) => Structured(o, PriorCorrelation.Ar1(Number(s)))),
             new(
                 "prior-correlation",
@@ -104,7 +119,20 @@ internal static class OptionTables
                 "Whether weights count rows, or only their ratios matter. Default: frequency.",
                 (o, s) => o with { WeightKind = Choice<WeightKind>(s) }
             ),
-            new("positive", "LABEL", "The label whose probability a logistic model gives.", (o, s) => o with { Positive = s }),
+            new(
+                "trials",
+                "COLUMN",
+                "Trials, of which a logistic response is the successes or their share.",
+                (o, s) => o with { Trials = s }
+            ),
+            new("event", "COLUMN", "For cox: whether the response's time ended in an event.", (o, s) => o with { Event = s }),
+            new("strata", "COLUMN", "For cox: groups with baseline hazards of their own.", (o, s) => o with { Strata = s }),
+            new(
+                "positive",
+                "LABEL",
+                "The label whose probability a logistic model gives, or that marks an event.",
+                (o, s) => o with { Positive = s }
+            ),
         ];
 
     public static OptionSpec<ClassifyOptions>[] Graph =>
@@ -163,6 +191,19 @@ internal static class OptionTables
             ),
             new("truth", "COLUMN", "True classes, used only to measure accuracy.", (o, s) => o with { Truth = s }),
             new("unknown", "LABEL", "A label that means unknown, as a blank does, such as -1.", (o, s) => o with { Unknown = s }),
+        ];
+
+    public static OptionSpec<SelectOptions>[] Selection =>
+        [
+            new("max-size", "N", "The largest submodel to search. Default: 20.", (o, s) => o with { MaxSize = Whole(s) }),
+            new(
+                "size",
+                "N",
+                "The submodel whose coefficients are given. Default: the suggested one.",
+                (o, s) => o with { Size = Whole(s) }
+            ),
+            new("folds", "K", "The folds of the cross-validation. Default: 10.", (o, s) => o with { Folds = Whole(s) }),
+            new("threads", "N", "CPU threads. Default: all cores.", (o, s) => o with { Threads = Whole(s) }),
         ];
 
     /// <summary>The options that decide the draws.</summary>

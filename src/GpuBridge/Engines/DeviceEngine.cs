@@ -53,7 +53,7 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
         keepsDraws = device.Summarizes(settings);
         bundles = (plan.Chains + arrangement.BundleChains - 1) / arrangement.BundleChains;
         int problems = plan.Problems.Count,
-            slots = plan.Slots + 1 + arrangement.Team * (1 + PackedMatrix.Tile);
+            slots = plan.Slots + arrangement.Team * (2 + PackedMatrix.Tile);
         shape = new(
             arrangement.Width,
             arrangement.Team,

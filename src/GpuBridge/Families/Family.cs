@@ -20,4 +20,12 @@ public enum Family
     /// <summary>Exponential-power errors of shape <see cref="FitOptions.NoiseQ"/>.</summary>
     [ModelledBy<RobustFamily>]
     Robust,
+
+    /// <summary>Counts whose variance is μ + αμ², with the log link. The dispersion α is sampled.</summary>
+    [ModelledBy<NegativeBinomialFamily>]
+    Negbin,
+
+    /// <summary>Times to an <see cref="FitOptions.Event"/>, with proportional hazards.</summary>
+    [ModelledBy<CoxFamily>]
+    Cox,
 }

@@ -5,12 +5,15 @@ using GpuBridge.Options;
 
 namespace GpuBridge.Families;
 
-/// <summary>The responses that a family gives a density. Each kind includes those before it.</summary>
+/// <summary>The responses that a family gives a density. Each of the first three includes those before it.</summary>
 internal enum Support
 {
     Binary,
     Counts,
     Real,
+
+    /// <summary>A time, and whether it ended in an event. There is no intercept.</summary>
+    Events,
 }
 
 /// <summary>The options that only some families take.</summary>
@@ -77,6 +80,9 @@ internal abstract class FamilyModel
     /// <summary>Whether <see cref="Mean"/> and <see cref="Simulate"/> are known.</summary>
     public virtual bool CanSimulate => true;
 
+    /// <summary>What to do when the data vary more than its <see cref="Variance"/>.</summary>
+    public virtual string Overdispersion => "Look for a missing predictor.";
+
     /// <summary>What a result's settings say of its options.</summary>
     public virtual Settings? Settings => null;
 
@@ -98,6 +104,9 @@ internal abstract class FamilyModel
     /// <summary>The kernel's loss, for data of this total weight.</summary>
     public abstract PointwiseLikelihood Rows(double totalWeight);
 
+    /// <summary>That loss, perhaps with another parameter, over some data.</summary>
+    public virtual RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => new(this, rows, outcomes);
+
     /// <summary>A positive stand-in for the loss's second derivative, for Newton's method.</summary>
     public abstract double Curvature(PointwiseLikelihood rows, double eta, double y);
 
@@ -117,6 +126,9 @@ internal abstract class FamilyModel
     public abstract double LogDensity(double y, double eta, double dispersion);
 
     public virtual double Mean(double eta) => eta;
+
+    /// <summary>The inverse of <see cref="Mean"/>.</summary>
+    public virtual double Link(double mean) => mean;
 
     public abstract double Simulate(double eta, double dispersion, Random random);
 }

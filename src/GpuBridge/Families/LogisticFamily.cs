@@ -20,6 +20,10 @@ internal sealed class LogisticFamily : FamilyModel
     public override double LogDensity(double y, double eta, double dispersion) =>
         y * eta - Math.Max(eta, 0) - Math.Log(1 + Math.Exp(-Math.Abs(eta)));
 
+    public override double? Variance(double mean) => mean * (1 - mean);
+
+    public override double Link(double mean) => Math.Log(Math.Max(mean, 1e-16) / Math.Max(1 - mean, 1e-16));
+
     public override double Mean(double eta) => 1 / (1 + Math.Exp(-eta));
 
     public override double Simulate(double eta, double dispersion, Random random) => random.NextDouble() < Mean(eta) ? 1 : 0;

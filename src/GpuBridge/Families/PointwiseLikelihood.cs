@@ -43,6 +43,10 @@ public sealed class PointwiseLikelihood
     public static PointwiseLikelihood Of<TLikelihood>(params double[] parameters)
         where TLikelihood : struct, IPointwiseLikelihood => Guided<TLikelihood, TLikelihood>(parameters);
 
+    /// <summary>The same for a loss without a slope, which is then found by automatic differentiation.</summary>
+    public static PointwiseLikelihood OfLoss<TLoss>(params double[] parameters)
+        where TLoss : struct, IPointwiseLoss => Of<Differentiated<TLoss>>(parameters).Changed(typeof(TLoss).Name, parameters);
+
     /// <summary>Compares the slope with finite differences of the loss, at one linear predictor and response.</summary>
     public GradientCheck CheckGradient(double eta, double y) =>
         GradientCheck.Run(point => (Loss(point[0], y), [Slope(point[0], y)]), [eta], [Invariant($"eta (at eta = {eta:G6}, y = {y:G6})")]);
@@ -52,7 +56,11 @@ public sealed class PointwiseLikelihood
         where TGuide : struct, IPointwiseLikelihood =>
         new(typeof(TExact).Name, new(typeof(PointwiseTerms<,,,>), typeof(TExact), typeof(TGuide)), parameters, TExact.Loss, TGuide.Slope);
 
+    internal PointwiseLikelihood WithFirst(double parameter) => Changed(Name, [parameter, .. Parameters[1..]]);
+
     internal double Loss(double eta, double y) => loss(eta, y, lanes).Value;
 
     internal double Slope(double eta, double y) => slope(eta, y, lanes).Value;
+
+    private PointwiseLikelihood Changed(string name, double[] parameters) => new(name, Terms, parameters, loss, slope);
 }

@@ -5,7 +5,7 @@ using MathNet.Numerics.Distributions;
 namespace GpuBridge.Families;
 
 /// <summary>y ~ Poisson(e^η).</summary>
-internal sealed class PoissonFamily : FamilyModel
+internal class PoissonFamily : FamilyModel
 {
     public override string Name => "poisson";
 
@@ -18,14 +18,18 @@ internal sealed class PoissonFamily : FamilyModel
     public override double Guess(double y) => Math.Log(y + 0.5);
 
     public override string? Objection(double y) =>
-        y < 0 ? "a poisson response cannot be negative"
-        : !double.IsInteger(y) ? "a poisson response is a whole number (for a rate, give the count, and its log exposure as --offset)"
-        : y > 1e12 ? "a poisson response is at most 1e12"
+        y < 0 ? $"a {Name} response cannot be negative"
+        : !double.IsInteger(y) ? $"a {Name} response is a whole number (for a rate, give the count, and its log exposure as --offset)"
+        : y > 1e12 ? $"a {Name} response is at most 1e12"
         : null;
 
     public override double LogDensity(double y, double eta, double dispersion) => y * eta - Math.Exp(eta) - SpecialFunctions.GammaLn(y + 1);
 
     public override double? Variance(double mean) => mean;
+
+    public override string Overdispersion => "Use --family negbin.";
+
+    public override double Link(double mean) => Math.Log(Math.Max(mean, 1e-300));
 
     public override double Mean(double eta) => Math.Exp(eta);
 

@@ -25,6 +25,10 @@ internal static class Features
                     ? ColumnChoice.Counters(options.Predictors is null ? [column] : [])
                     : Term.Doubts(column, levels, rows, declared.Contains(column))
             );
+            InputException.Require(
+                (double)rows.Length * (features.Count + (levels?.Length ?? 1)) < Math.Min(Table.MostCells, Memory.Available / 32),
+                $"{table.Source}: the features up to column '{column.Name}' do not fit in memory."
+            );
             double[][] own = levels is null ? [Numbers(column)] : Corners(column, levels);
             double variance = own.Sum(values => Blas.Variance(values));
             InputException.Require(

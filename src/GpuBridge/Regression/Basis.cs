@@ -5,66 +5,115 @@ namespace GpuBridge.Regression;
 /// <summary>
 /// The design in the coordinates that the sampler uses. Unpenalized columns U are made orthonormal, U = QR. Penalized ones are scaled and
 /// projected off them, X = X̃ + QC, which centres them when there is an intercept. Then η = X̃z + Qa with a = Cz + Rγ. The priors on γ
-/// are flat, so the posterior is unchanged.
+/// are flat, so the posterior is unchanged. Where they are not, nothing is projected but off the intercept. A sparse column stays as it is,
+/// and its part of C is applied in every product.
 /// </summary>
 internal sealed class Basis
 {
+    /// <summary>A sparse design with more columns than this gets no matrix of their products.</summary>
+    private const int MostProducts = 1500;
+
     private readonly double[][] triangle,
         projections;
     private double[][]? gram;
+    private ByRows? byRows;
 
     /// <summary>Takes over the predictors' arrays, and changes them.</summary>
-    public Basis(RegressionData data, bool standardize)
+    public Basis(RegressionData data, bool standardize, bool flat = true)
     {
-        Data = data;
-        Order = [.. data.Predictors.Where(predictor => predictor.Penalized), .. data.Predictors.Where(predictor => !predictor.Penalized)];
-        Columns = [.. Order.Select(predictor => predictor.Values)];
+        (Data, IsSparse, TotalWeight) = (data, data.IsSparse, data.TotalWeight);
+        Order =
+        [
+            .. data.Predictors.Where(predictor => predictor.Penalized),
+            .. data.Predictors.Where(predictor => !predictor.Penalized).Select(predictor => predictor.Dense(data.Rows)),
+        ];
         Penalized = Order.Count(predictor => predictor.Penalized);
-        Scales = Blas.Generate(Penalized, j => standardize ? Math.Sqrt(Blas.Variance(Columns[j])) : 1);
-
+        Scales = Blas.Generate(Count, j => standardize && Order[j].Variance(data.Rows) is > 0 and var variance ? Math.Sqrt(variance) : 1);
+        Free = [.. Order[Penalized..].Select(predictor => predictor.Values)];
+        Projected =
+            flat ? Unpenalized
+            : data.HasIntercept ? 1
+            : 0;
         var weighted = new List<double[]>();
         triangle = Dense.Zeros(Unpenalized, Unpenalized);
         for (int k = 0; k < Unpenalized; k++)
         {
-            double[] column = Columns[Penalized + k];
-            double before = Length(column);
-            Project(column, weighted).CopyTo(triangle[k], 0);
-            triangle[k][k] = Length(column);
+            double before = Length(Free[k]);
+            CentreInStrata(Free[k]);
+            Project(Free[k], weighted).CopyTo(triangle[k], 0);
+            triangle[k][k] = Length(Free[k]);
             InputException.Require(
                 triangle[k][k] > 1e-10 * before,
-                $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it, so its flat prior has no posterior. Drop it, or penalize it."
+                $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it{(data.Strata is null ? "" : " and the strata")}, so its flat prior has no posterior. Drop it, or penalize it."
             );
-            Blas.Scale(column, 1 / triangle[k][k]);
-            weighted.Add(data.Weighted(column));
+            Blas.Scale(Free[k], 1 / triangle[k][k]);
+            if (k < Projected)
+            {
+                weighted.Add(data.Weighted(Free[k]));
+            }
         }
 
-        projections = new double[Penalized][];
+        projections = Dense.Zeros(Penalized, Unpenalized);
         for (int j = 0; j < Penalized; j++)
         {
-            Blas.Scale(Columns[j], 1 / Scales[j]);
-            projections[j] = Project(Columns[j], weighted);
+            Blas.Scale(Order[j].Values, 1 / Scales[j]);
+            if (Order[j].Rows is null)
+            {
+                CentreInStrata(Order[j].Values);
+            }
+
+            (Order[j].Rows is null ? Project(Order[j].Values, weighted) : [.. weighted.Select(column => Order[j].Dot(column))]).CopyTo(
+                projections[j],
+                0
+            );
         }
+
+        Columns = IsSparse ? [] : [.. Order.Select(predictor => predictor.Values)];
     }
 
     public RegressionData Data { get; }
 
+    public double TotalWeight { get; }
+
     /// <summary>The predictors, penalized ones first.</summary>
     public Predictor[] Order { get; }
 
-    /// <summary>X̃, then Q.</summary>
+    /// <summary>X̃, then Q; nothing if the design is sparse.</summary>
     public double[][] Columns { get; }
 
-    /// <summary>What each penalized column was divided by.</summary>
+    /// <summary>Q.</summary>
+    public double[][] Free { get; }
+
+    /// <summary>How many of Q's columns the others are orthogonal to.</summary>
+    public int Projected { get; }
+
+    /// <summary>The unit in which each column has its prior. The penalized ones were divided by it.</summary>
     public double[] Scales { get; }
+
+    public int Count => Order.Length;
 
     public int Penalized { get; }
 
-    public int Unpenalized => Columns.Length - Penalized;
+    public int Unpenalized => Count - Penalized;
 
-    public bool IsWide => Columns.Length > Data.Rows;
+    public bool IsSparse { get; }
+
+    /// <summary>Whether it can only be multiplied by vectors.</summary>
+    public bool IsImplicit => IsSparse && Count > Math.Min(MostProducts, Data.Rows);
+
+    public bool IsWide => Count > Data.Rows;
 
     /// <summary>The columns' weighted inner products.</summary>
-    public double[][] Gram => gram ??= Dense.Gram(Columns, Data.Weights);
+    public double[][] Gram => gram ??= Products(Data.Weights);
+
+    /// <summary>The stored columns, by rows.</summary>
+    public ByRows ByRows => byRows ??= ByRows.Of(Order, Data.Rows);
+
+    /// <summary>The multiple of Q's k-th column that stored column j has yet to lose.</summary>
+    public double Pending(int j, int k) => j < Penalized && Order[j].Rows is not null ? projections[j][k] : 0;
+
+    /// <summary>What turns the k-th coordinate of a into a coefficient in the unit of its prior, where that prior is proper.</summary>
+    public double PriorFactor(int k) => Scales[Penalized + k] / triangle[k][k];
 
     /// <summary>γ, from z followed by a.</summary>
     public double[] UnpenalizedCoefficients(ReadOnlySpan<double> coordinates)
@@ -87,10 +136,74 @@ internal sealed class Basis
             )
         );
 
+    /// <summary>The design times the first coordinates.</summary>
+    public double[] Combine(ReadOnlySpan<double> coordinates)
+    {
+        double[] sum = new double[Data.Rows],
+            pending = new double[Unpenalized];
+        for (int j = 0; j < coordinates.Length; j++)
+        {
+            Order[j].AddTo(coordinates[j], sum);
+            for (int k = 0; IsSparse && k < pending.Length; k++)
+            {
+                pending[k] += coordinates[j] * Pending(j, k);
+            }
+        }
+
+        Blas.Add(-1, IsSparse ? Dense.Combine(Free, pending, Data.Rows) : [], sum);
+        return sum;
+    }
+
+    /// <summary>The inner product of each of the design's columns with x.</summary>
+    public double[] Dots(double[] x) => Centred(Blas.Generate(Count, j => Order[j].Dot(x)));
+
+    /// <summary>All inner products of the design's columns, with these weights on the rows.</summary>
+    [MethodImpl(Optimized)]
+    public double[][] Products(double[]? weights)
+    {
+        if (!IsSparse)
+        {
+            return Dense.Gram(Columns, weights);
+        }
+
+        var (starts, columns, values) = ByRows;
+        var products = Dense.Zeros(Count, Count);
+        for (int i = 0; i < Data.Rows; i++)
+        {
+            for (int a = starts[i]; a < starts[i + 1]; a++)
+            {
+                var (row, value) = (products[columns[a]], values[a] * (weights?[i] ?? 1));
+                for (int b = starts[i]; b < starts[i + 1]; b++)
+                {
+                    row[columns[b]] += value * values[b];
+                }
+            }
+        }
+
+        return Array.ConvertAll(Dense.Transpose(Array.ConvertAll(products, Centred), Count), Centred);
+    }
+
+    /// <summary>The diagonal of <see cref="Products"/>.</summary>
+    public double[] Squares(double[] weights)
+    {
+        double[][] weighted = Array.ConvertAll(Free, column => Blas.Times(column, weights)),
+            inner = Dense.Gram(Free, weights);
+        return Blas.Generate(
+            Count,
+            j =>
+            {
+                double[] pending = Blas.Generate(Unpenalized, k => Pending(j, k));
+                return Order[j].Squares(weights)
+                    - 2 * Blas.Dot(pending, Blas.Generate(Unpenalized, k => Order[j].Dot(weighted[k])))
+                    + Blas.Dot(pending, Dense.Dots(inner, pending));
+            }
+        );
+    }
+
     /// <summary>The linear predictor, offset included.</summary>
     public double[] LinearPredictor(ReadOnlySpan<double> coordinates)
     {
-        double[] eta = Dense.Combine(Columns, coordinates, Data.Rows);
+        double[] eta = Combine(coordinates);
         Blas.Add(1, Data.Offset, eta);
         return eta;
     }
@@ -100,8 +213,33 @@ internal sealed class Basis
     {
         double[] residual = [.. Data.Response];
         Blas.Add(-1, Data.Offset, residual);
-        Project(residual, [.. Columns[Penalized..].Select(Data.Weighted)]);
+        Project(residual, [.. Free[..Projected].Select(Data.Weighted)]);
         return residual;
+    }
+
+    /// <summary>Turns products with the stored columns into those with the design's, in place.</summary>
+    private double[] Centred(double[] products)
+    {
+        for (int j = 0; IsSparse && j < Penalized; j++)
+        {
+            for (int k = 0; k < Unpenalized; k++)
+            {
+                products[j] -= Pending(j, k) * products[Penalized + k];
+            }
+        }
+
+        return products;
+    }
+
+    /// <summary>A partial likelihood sees no shift of a whole stratum.</summary>
+    private void CentreInStrata(double[] column)
+    {
+        for (int start = 0, end; Data.Times is not null && start < column.Length; start = end)
+        {
+            int length = Data.Strata?.AsSpan(start).IndexOfAnyExcept(Data.Strata[start]) ?? -1;
+            end = length < 0 ? column.Length : start + length;
+            Blas.Affine(column.AsSpan(start..end), -Blas.Mean(column.AsSpan(start..end)), 1);
+        }
     }
 
     private double Length(double[] column) => Math.Sqrt(Blas.Dot(column, Data.Weighted(column)));
@@ -114,7 +252,7 @@ internal sealed class Basis
         {
             int k = pass % parts.Length;
             double part = Blas.Dot(weighted[k], column);
-            Blas.Add(-part, Columns[Penalized + k], column);
+            Blas.Add(-part, Free[k], column);
             parts[k] += part;
         }
 

@@ -16,8 +16,13 @@ internal sealed class EmpiricalBayes
     /// <summary>The signal-to-noise ratio assumed when the data can be fitted exactly and prefer no noise at all.</summary>
     private const double ExactFitSignal = 10;
 
+    /// <summary>Random vectors that estimate the log determinant of a large sparse design.</summary>
+    private const int Probes = 16;
+
+    /// <summary>Eigenvalues with the squared parts of y along them; and eigenvalues with how often each occurs.</summary>
     private readonly double[] spectrum,
         squares;
+    private readonly (double Value, double Count)[] counted;
     private readonly double outside,
         freedom;
 
@@ -39,10 +44,12 @@ internal sealed class EmpiricalBayes
 
         var (values, parts) =
             basis.Penalized == 0 ? ([], [])
+            : basis.IsImplicit ? ByQuadrature(basis, weighted)
             : basis.IsWide ? FromRows(basis, y)
             : FromColumns(basis, weighted);
         int[] kept = [.. Enumerable.Range(0, values.Length).Where(i => values[i] > 1e-13 * values[^1])];
         (spectrum, squares) = (Array.ConvertAll(kept, i => values[i]), Array.ConvertAll(kept, i => parts[i]));
+        counted = basis.IsImplicit ? Counted(basis) : Array.ConvertAll(spectrum, value => (value, 1.0));
         outside = Math.Max(total - squares.Sum(), 1e-15 * total);
     }
 
@@ -54,16 +61,16 @@ internal sealed class EmpiricalBayes
             return (sigma2 ?? outside / freedom, tau2 ?? 1, null);
         }
 
-        double typical = Blas.Mean(spectrum);
+        double typical = counted.Sum(each => each.Value * each.Count) / counted.Sum(each => each.Count);
         double Noise(double ratio) => sigma2 ?? tau2 / ratio ?? Squares(ratio) / freedom;
         double Objective(double logRatio)
         {
             double ratio = Math.Exp(logRatio),
                 noise = Noise(ratio),
                 sum = freedom * Math.Log(noise) + Squares(ratio) / noise;
-            foreach (double value in spectrum)
+            foreach (var (value, count) in counted)
             {
-                sum += Math.Log(1 + ratio * value);
+                sum += count * Math.Log(1 + ratio * value);
             }
 
             return sum;
@@ -95,8 +102,32 @@ internal sealed class EmpiricalBayes
     private static (double[] Values, double[] Parts) FromColumns(Basis basis, double[] weighted)
     {
         var (values, vectors) = Dense.Eigen([.. basis.Gram[..basis.Penalized].Select(row => row[..basis.Penalized])]);
-        double[] parts = Dense.Dots(vectors, Dense.Dots(basis.Columns[..basis.Penalized], weighted));
+        double[] parts = Dense.Dots(vectors, basis.Dots(weighted).AsSpan(0, basis.Penalized));
         return (values, Blas.Generate(values.Length, i => parts[i] * parts[i] / values[i]));
+    }
+
+    private static (double[] Nodes, double[] Weights) Quadrature(Basis basis, double[] start) =>
+        Krylov.Quadrature(x => basis.Dots(basis.Data.Weighted(basis.Combine(x)))[..basis.Penalized], start);
+
+    private static (double[] Values, double[] Parts) ByQuadrature(Basis basis, double[] weighted)
+    {
+        var (nodes, weights) = Quadrature(basis, basis.Dots(weighted)[..basis.Penalized]);
+        return (nodes, Blas.Generate(nodes.Length, i => weights[i] / nodes[i]));
+    }
+
+    /// <summary>Hutchinson's estimate of a trace, with fixed signs so that it depends on the data alone.</summary>
+    private static (double Value, double Count)[] Counted(Basis basis)
+    {
+        var random = new SeededRandom(0, HostStream.Eigenvectors);
+        (double Value, double Count)[] all =
+        [
+            .. Enumerable
+                .Range(0, Probes)
+                .Select(_ => Quadrature(basis, Blas.Generate(basis.Penalized, _ => random.NextDouble() < 0.5 ? -1 : 1)))
+                .SelectMany(probe => probe.Nodes.Zip(probe.Weights, (node, weight) => (node, weight / Probes))),
+        ];
+        double largest = all.Max(each => each.Value);
+        return Array.FindAll(all, each => each.Value > 1e-13 * largest);
     }
 
     private static (double[] Values, double[] Parts) FromRows(Basis basis, double[] y)

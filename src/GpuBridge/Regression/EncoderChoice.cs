@@ -9,12 +9,28 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
     /// <summary>Whether to choose as release 0.1 did, for a run that it began.</summary>
     public bool AsReleased { get; init; }
 
+    /// <summary>Whether the model has a level, and no intercept to give it.</summary>
+    private bool NeedsLevel => !options.Intercept && options.FamilyModel.Support != Support.Events;
+
     public (Encoder Encoder, RegressionData Data) Learn(string responseName)
     {
         var response = Role(responseName, "--response")!;
         Column? offset = Role(options.Offset, "--offset"),
             weights = Role(options.Weights, "--weights");
-        var columns = ColumnChoice.Predictors(table, options.Predictors, options.Drop, [response, offset, weights]);
+        Column? trials = Role(options.Trials, "--trials"),
+            happened = Role(options.Event, "--event"),
+            strata = Role(options.Strata, "--strata");
+        var family = options.FamilyModel;
+        InputException.Require(
+            family.Support != Support.Events || happened is not null,
+            $"--family {family.Name} needs --event, the column that tells events from censored times."
+        );
+        var columns = ColumnChoice.Predictors(
+            table,
+            options.Predictors,
+            options.Drop,
+            [response, offset, weights, trials, happened, strata]
+        );
         var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
         var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
         HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
@@ -22,11 +38,13 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
 
         // A constant is of use only as the user's own intercept.
         bool IsIntercept(Column column) =>
-            !options.Intercept && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
+            NeedsLevel && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
         Need[] roles =
         [
             Need.Labels(response),
-            .. ((Column?[])[offset, weights]).OfType<Column>().Select(column => new Need(column, false)),
+            .. ((Column?[])[offset, weights, trials]).OfType<Column>().Select(column => new Need(column, false)),
+            .. happened is null ? [] : (Need[])[Need.Labels(happened)],
+            .. strata is null ? [] : (Need[])[new(strata, true)],
         ];
         var (kept, rows) = Varying(
             roles,
@@ -35,7 +53,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             IsIntercept
         );
         InputException.Require(
-            kept.Length > 0 || options.Intercept,
+            kept.Length > 0 || options.HasIntercept,
             $"{table.Source}: there is no predictor that varies and no intercept, so nothing to fit."
         );
         Term[] terms =
@@ -55,30 +73,35 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
 
         // Without an intercept, nothing else would give the first level a mean of its own.
         int first = Array.FindIndex(terms, term => term.Levels is not (null or ["FALSE", "TRUE"]));
-        if (first >= 0 && !options.Intercept && !AsReleased && kept.All(column => Varies(column, rows, categorical.Contains(column))))
+        if (first >= 0 && NeedsLevel && !AsReleased && kept.All(column => Varies(column, rows, categorical.Contains(column))))
         {
             terms[first] = terms[first] with { AllLevels = true };
         }
 
-        var family = options.FamilyModel;
-        bool binary = family.Support == Support.Binary && !table.IsCoded;
+        bool binary = family.Support == Support.Binary && !table.IsCoded && trials is null;
         var encoder = new Encoder(
             response.Name,
-            binary ? TwoLabels(response, rows) : null,
-            options.Intercept,
+            happened is not null ? EventLabels(happened, rows)
+                : binary ? TwoLabels(response, rows, "a logistic response")
+                : null,
+            options.HasIntercept,
             terms,
             offset?.Name,
             weights?.Name
         )
         {
             Parameter = family.Parameter?.Name,
+            Trials = trials?.Name,
+            Event = happened?.Name,
+            Strata = strata is null ? null : new(strata.Name, strata.Levels(rows), false),
             Dialect = AsReleased ? null : table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,
         };
         var data = encoder.Encode(table, rows, family, warnings);
+        data = options.KeepsSparse ? data : data.Settled(dense: AsReleased);
         if (weights is not null && !encoder.RelativeWeights && !AsReleased)
         {
-            CheckCounts(data, weights.Name);
+            CheckCounts(data with { Weights = [.. rows.Select(row => weights.Numbers[row])] }, weights.Name);
         }
 
         return (encoder, data);
@@ -86,6 +109,11 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
 
     private static bool Varies(Column column, IEnumerable<int> rows, bool categorical)
     {
+        if (column.Nonzeros is { } nonzeros && !categorical)
+        {
+            return nonzeros.Varies(rows as int[], column.Count);
+        }
+
         int first = rows.FirstOrDefault();
         return categorical
             ? rows.Any(row => column.Level(row) != column.Level(first))
@@ -173,20 +201,36 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         }
     }
 
+    /// <summary>Without any censored time there is one label, which must then be 1, TRUE or the one that the user names.</summary>
+    private string[] EventLabels(Column column, int[] rows)
+    {
+        if (column.Labels(rows) is not [var only])
+        {
+            return TwoLabels(column, rows, "an event");
+        }
+
+        InputException.Require(
+            options.Positive is null ? only is "1" or "TRUE" : LevelMatcher.Named([only], options.Positive) == 0,
+            $"{table.Source}: column '{column.Name}' (--event) is '{only}' in every row, so there is no event. If that is one, name it with --positive."
+        );
+        return ["", only];
+    }
+
     /// <summary>The negative label, then the positive.</summary>
-    private string[] TwoLabels(Column response, int[] rows)
+    private string[] TwoLabels(Column response, int[] rows, string what)
     {
         string[] labels = response.Labels(rows);
         InputException.Require(
             labels.Length > 1,
-            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but a logistic response needs two labels."
+            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but {what} needs two labels."
         );
         if (labels.Length > 2)
         {
             var groups = rows.GroupBy(response.Label).OrderByDescending(group => group.Count()).ToList();
             int row = groups.Skip(2).Min(group => group.First());
             throw new InputException(
-                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but a logistic response has two."
+                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but {what} has two."
+                    + (!response.IsText && options.Event is null ? " For successes out of several, give --trials." : "")
             );
         }
 

@@ -83,6 +83,18 @@ public sealed record FitOptions : RunOptions
     /// <summary>The range of a sampled q's uniform prior: 0.1 to 2 by default.</summary>
     public Interval? QPrior { get; init; }
 
+    /// <summary>A guess of how many coefficients matter, which sets the scale of τ's prior. τ is then sampled.</summary>
+    public double? Nonzero { get; init; }
+
+    /// <summary>The standard deviation of a normal factor on every penalized coefficient, which bounds the prior's tails.</summary>
+    public double? Slab { get; init; }
+
+    /// <summary>The standard deviation of a normal prior about zero for the intercept at the predictors' means, in place of a flat one.</summary>
+    public double? InterceptSd { get; init; }
+
+    /// <summary>The same for the other unpenalized coefficients, in the unit of the penalized ones.</summary>
+    public double? UnpenalizedSd { get; init; }
+
     /// <summary>Correlation among the penalized coefficients, for the structured prior.</summary>
     public PriorCorrelation? PriorCorrelation { get; init; }
 
@@ -124,7 +136,16 @@ public sealed record FitOptions : RunOptions
     /// <summary>What the weights mean. By default they are frequencies, with a warning if they do not look so.</summary>
     public WeightKind? WeightKind { get; init; }
 
-    /// <summary>The label that a logistic model gives the probability of; by default the later of the two in sorted order.</summary>
+    /// <summary>For the logistic family, a column of trials. The response is then the successes, as counts or as proportions.</summary>
+    public string? Trials { get; init; }
+
+    /// <summary>For the Cox family, the column that tells events from censored times.</summary>
+    public string? Event { get; init; }
+
+    /// <summary>For the Cox family, a column whose levels each have a baseline hazard of their own.</summary>
+    public string? Strata { get; init; }
+
+    /// <summary>The label that a logistic model gives the probability of, or that marks an event; by default the later of the two in sorted order.</summary>
     public string? Positive { get; init; }
 
     /// <summary>Whether to cross-validate the fit, into <see cref="FitResult.Loo"/>.</summary>
@@ -142,12 +163,17 @@ public sealed record FitOptions : RunOptions
     /// <summary>Whether the model and the options leave the prior normal given the scales, and the sampler free to use that.</summary>
     internal bool AllowsScales => Form == Form.Auto && PriorCorrelation is null && FamilyModel.Latents is null;
 
+    /// <summary>Whether even a small sparse matrix stays so.</summary>
+    internal bool KeepsSparse { get; init; }
+
+    internal bool HasIntercept => Intercept && FamilyModel.Support != Support.Events;
+
     internal bool HasNoise => FamilyModel.HasNoise;
 
     internal Setting TauSetting =>
         Lambda is { } lambda ? new ExponentialPower(Q.Value, lambda).Variance
         : Flat ? 1
-        : Tau2 ?? FamilyModel.DefaultVariance;
+        : Tau2 ?? (Nonzero is null ? FamilyModel.DefaultVariance : Setting.Sample);
 
     internal Setting SigmaSetting => HasNoise ? Sigma2 ?? FamilyModel.DefaultVariance : 1;
 
@@ -184,8 +210,13 @@ public sealed record FitOptions : RunOptions
             $"--flat leaves no prior for --tau2, --lambda or --q to describe."
         );
         InputException.Require(
-            Positive is null || FamilyModel.Support == Support.Binary,
-            $"--positive applies to the logistic family only."
+            Positive is null || (FamilyModel.Support is Support.Binary or Support.Events && Trials is null),
+            $"--positive applies to the logistic family without --trials, and to the cox family's --event."
+        );
+        InputException.Require(Trials is null || FamilyModel.Support == Support.Binary, $"--trials applies to the logistic family only.");
+        InputException.Require(
+            FamilyModel.Support == Support.Events || (Event ?? Strata) is null,
+            $"--event and --strata apply to --family cox only."
         );
         InputException.Require(
             !Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= FewestLooDraws,
@@ -207,6 +238,23 @@ public sealed record FitOptions : RunOptions
 
     private void CheckPriors()
     {
+        foreach (
+            var (flag, value) in ((string, double?)[])
+                [("--slab", Slab), ("--intercept-sd", InterceptSd), ("--unpenalized-sd", UnpenalizedSd), ("--nonzero", Nonzero)]
+        )
+        {
+            InputException.Require(
+                value is null or (>= 1e-12 and <= 1e12),
+                $"{flag} is {value}, but must be a positive number, from 1e-12 to 1e12."
+            );
+        }
+
+        InputException.Require(
+            Nonzero is null || (TauPrior is null && TauSetting == Setting.Sample),
+            $"--nonzero sets the prior of a sampled tau, so it does not go with --tau-prior, --flat, --lambda or another --tau2."
+        );
+        InputException.Require(Slab is null || !Flat, $"--flat leaves no penalized coefficient for --slab. Give --unpenalized-sd.");
+        InputException.Require(InterceptSd is null || HasIntercept, $"--intercept-sd needs a model with an intercept.");
         InputException.Require(TauPrior is null || TauSetting == Setting.Sample, $"--tau-prior applies only with --tau2 sample.");
         InputException.Require(SigmaPrior is null || SigmaSetting == Setting.Sample, $"--sigma-prior applies only with --sigma2 sample.");
         InputException.Require(QPrior is null || Q == Setting.Sample, $"--q-prior applies only with --q sample.");

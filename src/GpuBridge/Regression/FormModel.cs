@@ -17,6 +17,9 @@ internal abstract class FormModel
     /// <summary>Whether the coefficients are independent under the prior.</summary>
     public virtual bool IsIndependent => true;
 
+    /// <summary>Whether its gradient has the prior in it.</summary>
+    public virtual bool HasGradient => true;
+
     /// <summary>The multiply-adds, or their equivalent, that one coefficient costs in a gradient.</summary>
     public virtual double Work => 50;
 
@@ -50,6 +53,8 @@ internal abstract class FormModel
         public override Form Kind => Form.Naive;
 
         public override KernelType Kernel => new(typeof(PlainForm<,>));
+
+        public override bool HasGradient => false;
 
         public override double Work => 5;
 

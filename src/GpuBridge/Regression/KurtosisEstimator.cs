@@ -21,6 +21,7 @@ internal static class KurtosisEstimator
             basis.Penalized >= 4,
             $"--q estimate needs at least 4 penalized predictors, and there are {basis.Penalized}."
         );
+        InputException.Require(!basis.IsImplicit, $"--q estimate cannot take a sparse matrix of {basis.Count} columns. Fix or sample q.");
         double kurtosis = Kurtosis(basis);
         double Excess(double q) =>
             SpecialFunctions.GammaLn(5 / q) + SpecialFunctions.GammaLn(1 / q) - 2 * SpecialFunctions.GammaLn(3 / q) - Math.Log(kurtosis);
@@ -39,13 +40,11 @@ internal static class KurtosisEstimator
         int count = basis.Penalized;
         var quadratic = Quadratic.Uniform(basis, 1);
         bool fullRank =
-            !basis.IsWide && Enumerable.Range(0, count).All(j => Math.Pow(quadratic.Factor[j][j], 2) > 1e-10 * quadratic.Entry(j, j));
+            !basis.IsWide && Enumerable.Range(0, count).All(j => Math.Pow(quadratic.Factor[j][j], 2) > 1e-10 * quadratic.Diagonal(j));
 
         // The ridge adds X′X's own diagonal: δ² = 1 on the correlation scale, where the smallest eigenvalue is zero.
-        var solve = quadratic.Solver(
-            Blas.Generate(basis.Columns.Length, j => (fullRank ? 1e30 : 1) / Math.Max(quadratic.Entry(j, j), 1e-100))
-        );
-        double[] estimate = solve(Dense.Dots(basis.Columns, basis.Data.Weighted(basis.Residual())))[..count];
+        var solve = quadratic.Solver(Blas.Generate(basis.Count, j => (fullRank ? 1e30 : 1) / Math.Max(quadratic.Diagonal(j), 1e-100)));
+        double[] estimate = solve(basis.Dots(basis.Data.Weighted(basis.Residual())))[..count];
         double observed = estimate.Average(b => Math.Pow(b, 4)) / Math.Pow(estimate.Average(b => b * b), 2);
         if (fullRank)
         {

@@ -20,11 +20,26 @@ internal sealed class Laplace
     /// Newton's method, with the prior replaced by a normal one of variance τ², widened for large coefficients until its pull on them
     /// equals the true prior's.
     /// </summary>
-    public Laplace(Basis basis, FamilyModel family, double sigma, double q, double tau2)
+    public Laplace(Basis basis, FamilyModel family, Hyper hyper)
     {
+        var (q, tau2, sigma) = (hyper.Q, hyper.Tau2, Math.Sqrt(hyper.Sigma2));
         (this.basis, this.family, Sigma) = (basis, family, sigma);
-        var data = basis.Data;
-        Rows = family.Rows(data.TotalWeight);
+        var rows = family.Rows(basis.TotalWeight);
+        RowLoss = family.Loss(hyper.Parameter is var (_, start) ? rows.WithFirst(start) : rows, basis.Data.Outcomes);
+        Precisions = Blas.Generate(
+            basis.Count,
+            j =>
+                j < basis.Penalized
+                    ? Math.Pow(hyper.Slab ?? double.PositiveInfinity, -2)
+                    : Math.Pow(
+                        basis.PriorFactor(j - basis.Penalized)
+                            / (
+                                (j == basis.Penalized && basis.Data.HasIntercept ? hyper.InterceptSd : hyper.UnpenalizedSd)
+                                ?? double.PositiveInfinity
+                            ),
+                        2
+                    )
+        );
         Mode = InitialGuess();
         var prior = ExponentialPower.WithVariance(q, tau2);
         var constant = family.ConstantInformation(Rows) is { } information ? Quadratic.Uniform(basis, information / (sigma * sigma)) : null;
@@ -34,17 +49,17 @@ internal sealed class Laplace
             Curvature =
                 constant is not null && family.IsQuadratic
                     ? constant
-                    : new Quadratic(basis, PerRow((eta, y) => family.Curvature(Rows, eta, y) / (sigma * sigma)));
+                    : new Quadratic(basis, Array.ConvertAll(RowLoss.Curvatures(Eta), curvature => curvature / (sigma * sigma)));
             variances = Blas.Generate(
                 Mode.Length,
                 j =>
-                    j < basis.Penalized
-                        ? Math.Max(tau2, Math.Pow(Math.Abs(Mode[j]), 2 - q) / (prior.Lambda * q))
-                        : 1e6 / Math.Max(Curvature.Entry(j, j), 1e-12 / (sigma * sigma))
+                    j < basis.Penalized ? 1 / (1 / Math.Max(tau2, Math.Pow(Math.Abs(Mode[j]), 2 - q) / (prior.Lambda * q)) + Precisions[j])
+                    : Precisions[j] > 0 ? 1 / Precisions[j]
+                    : 1e6 / Math.Max(Curvature.Diagonal(j), 1e-12 / (sigma * sigma))
             );
-            Gradient = Dense.Dots(basis.Columns, PerRow((eta, y) => Rows.Slope(eta, y) / sigma));
+            Gradient = basis.Dots(Array.ConvertAll(RowLoss.Slopes(Eta), slope => slope / sigma));
             solve = Curvature.Solver(variances);
-            double[] total = Blas.Generate(Mode.Length, j => Gradient[j] + (j < basis.Penalized ? Mode[j] / variances[j] : 0)),
+            double[] total = Blas.Generate(Mode.Length, j => Gradient[j] + Pull(j) * Mode[j]),
                 step = solve(total);
             if (iteration == MostIterations || !(Blas.Dot(total, step) > 0.01) || !Descend(step))
             {
@@ -60,7 +75,12 @@ internal sealed class Laplace
 
     public double Sigma { get; }
 
-    public PointwiseLikelihood Rows { get; }
+    public RowLoss RowLoss { get; }
+
+    public PointwiseLikelihood Rows => RowLoss.Rows;
+
+    /// <summary>The precisions of the prior's normal factors about zero: the slab, and proper priors of unpenalized coefficients.</summary>
+    public double[] Precisions { get; }
 
     public double[] Mode { get; private set; }
 
@@ -76,29 +96,27 @@ internal sealed class Laplace
     public Quadratic Curvature { get; }
 
     /// <summary>g at the mode.</summary>
-    public double Loss => PerRow(Rows.Loss).Sum();
-
-    /// <summary>Row i's response, as the kernel's loss takes it.</summary>
-    public double Response(int row) => family.HasNoise ? 0 : basis.Data.Response[row];
+    public double Loss => RowLoss.Losses(Eta).Sum();
 
     /// <summary>A draw of the deviation from the mode.</summary>
     public double[] Deviation(SeededRandom random)
     {
-        double[] push = Dense.Dots(Curvature.Factor, random.Normals(Curvature.Factor[0].Length));
+        double[] push = Curvature.Noise(random);
         return solve(Blas.Generate(push.Length, j => push[j] + random.Normal() / Math.Sqrt(variances[j])));
     }
 
-    /// <summary>A function of each row's predictor and response at the mode, times the row's weight.</summary>
-    public double[] PerRow(Func<double, double, double> function) => Weighted(Eta, function);
-
-    private double[] Weighted(double[] eta, Func<double, double, double> function) =>
-        Blas.Generate(eta.Length, i => basis.Data.Weight(i) == 0 ? 0 : basis.Data.Weight(i) * function(eta[i], Response(i)));
+    private double Pull(int j) => j < basis.Penalized ? 1 / variances[j] : Precisions[j];
 
     private double[] InitialGuess()
     {
         var data = basis.Data;
         double[] guess = data.Weighted(Blas.Generate(data.Rows, i => family.Guess(data.Response[i]) - (data.Offset?[i] ?? 0)));
-        return [.. new double[basis.Penalized], .. Dense.Dots(basis.Columns[basis.Penalized..], guess)];
+        return
+        [
+            .. new double[basis.Penalized],
+            .. Dense.Dots(basis.Free[..basis.Projected], guess),
+            .. new double[basis.Unpenalized - basis.Projected],
+        ];
     }
 
     private double[] Predictor(double[] coordinates)
@@ -117,7 +135,7 @@ internal sealed class Laplace
     private bool Descend(double[] step)
     {
         double Objective(double[] point, double[] eta) =>
-            Weighted(eta, Rows.Loss).Sum() + Blas.Generate(basis.Penalized, j => 0.5 * point[j] * point[j] / variances[j]).Sum();
+            RowLoss.Losses(eta).Sum() + Blas.Generate(basis.Count, j => 0.5 * point[j] * point[j] * Pull(j)).Sum();
 
         double current = Objective(Mode, Eta);
         for (double size = 1; size > 1e-9; size /= 2)

@@ -22,31 +22,31 @@ internal static class Misfit
     /// <summary>Pearson's statistic at the mode, over its degrees of freedom. Shrunken coefficients use up half of them at most.</summary>
     public static string? Dispersion(RegressionData data, FamilyModel family, double[] eta, string? offset)
     {
-        if (family.Variance(1) is null)
+        // Single trials cannot vary more than their mean allows.
+        if (family.Variance(0.5) is null || (family.Support == Support.Binary && !(data.Trials?.Max() > 1)))
         {
             return null;
         }
 
         double[] means = Array.ConvertAll(eta, family.Mean),
             variances = Array.ConvertAll(means, mean => Math.Max(family.Variance(mean)!.Value, 1e-300));
-        double Sum(Func<int, double> term) => data.Weighted(Blas.Generate(data.Rows, term)).Sum();
-        double freedom = data.TotalWeight - Math.Min(data.Predictors.Count, data.TotalWeight / 2),
-            ratio = Sum(i => Math.Pow(data.Response[i] - means[i], 2) / variances[i]) / freedom,
-            error = Math.Sqrt(Sum(i => 2 + 1 / Math.Max(variances[i], 0.01))) / freedom;
+        double Trials(int i) => Math.Max(data.Trials?[i] ?? 1, 1);
+        double Sum(Func<int, double> term) => data.Weighted(Blas.Generate(data.Rows, i => term(i) / Trials(i))).Sum();
+        double rows = Sum(_ => 1),
+            freedom = rows - Math.Min(data.Predictors.Count, rows / 2),
+            ratio = Sum(i => Trials(i) * Math.Pow(data.Response[i] - means[i], 2) / variances[i]) / freedom,
+            error = Math.Sqrt(Sum(i => 2 + 1 / Math.Max(Trials(i) * variances[i], 0.01))) / freedom;
         if (!(ratio > Overdispersed && ratio - 1 > Significant * error))
         {
             return null;
         }
 
         string finding = Invariant($"their variance about the fit is {ratio:G3} times what the {family.Name} family allows");
-        return data.Offset?.Min() >= 0 && FitsBetterLogged(data, eta)
+        return family.Support == Support.Counts && data.Offset?.Min() >= 0 && FitsBetterLogged(data, eta)
             ? $"Gross misfit of the counts: {finding}. The offset '{offset}' looks like an exposure, but must be its logarithm."
-            : Invariant($"The counts are overdispersed: {finding}, so the intervals are about {Math.Sqrt(ratio):G2} times too narrow.")
-                + (
-                    offset is null
-                        ? " Look for a missing predictor or exposure."
-                        : $" Check that the offset '{offset}' is the logarithm of the exposure."
-                );
+            : Invariant(
+                $"The counts are overdispersed: {finding}, so the intervals are about {Math.Sqrt(ratio):G2} times too narrow. {family.Overdispersion}"
+            ) + (offset is null ? "" : $" Check too that the offset '{offset}' is a logarithm.");
     }
 
     /// <summary>Whether the counts' shares follow the offset itself better than its exponential, with or without the predictors.</summary>

@@ -16,24 +16,25 @@ internal static class Properness
 
     public static void Check(Basis basis, FamilyModel family, Laplace laplace)
     {
-        if (family.Support == Support.Real || basis.Unpenalized == 0)
+        int[] flat = [.. Enumerable.Range(0, basis.Unpenalized).Where(k => laplace.Precisions[basis.Penalized + k] == 0)];
+        if (family.Support == Support.Real || flat.Length == 0)
         {
             return;
         }
 
         // Under separation each Newton step on the flat block moves some linear predictor by about one, for ever. Else the steps vanish.
-        double[][] columns = basis.Columns[basis.Penalized..];
+        double[][] columns = Array.ConvertAll(flat, k => basis.Free[k]);
         double[] eta = [.. laplace.Eta],
             y = basis.Data.Response,
             step = [];
         for (int iteration = 0; iteration < 12; iteration++)
         {
-            double[] curvatures = basis.Data.Weighted(Blas.Generate(eta.Length, i => family.Curvature(laplace.Rows, eta[i], y[i])));
-            double[] slopes = basis.Data.Weighted(Blas.Generate(eta.Length, i => laplace.Rows.Slope(eta[i], y[i])));
+            double[] curvatures = laplace.RowLoss.Curvatures(eta),
+                slopes = laplace.RowLoss.Slopes(eta);
             step = Dense.Solve(Dense.Cholesky(Dense.Gram(columns, curvatures)), Dense.Dots(columns, slopes));
             double[] change = Dense.Combine(columns, step, eta.Length);
             double largest = change.Max(Math.Abs);
-            if (largest < 0.1 || (basis.Unpenalized == 1 && y.Min() < y.Max() && columns[0].Min() == columns[0].Max()))
+            if (largest < 0.1 || (flat.Length == 1 && y.Min() < y.Max() && columns[0].Min() == columns[0].Max()))
             {
                 return;
             }
@@ -41,11 +42,11 @@ internal static class Properness
             Blas.Add(-1 / Math.Max(largest, 1), change, eta);
         }
 
-        double[] direction = basis.UnpenalizedCoefficients([.. new double[basis.Penalized], .. step]);
-        int culprit = Enumerable.Range(0, step.Length).Last(k => k == 0 || Math.Abs(direction[k]) > 1e-3 * direction.Max(Math.Abs));
+        double[] direction = basis.UnpenalizedCoefficients([.. new double[basis.Count - step.Length], .. step]);
+        int culprit = Enumerable.Range(0, direction.Length).Last(k => k == 0 || Math.Abs(direction[k]) > 1e-3 * direction.Max(Math.Abs));
         throw new InputException(
             $"{basis.Data.Source}: the unpenalized columns, '{basis.Order[basis.Penalized + culprit].Name}' among them, separate the response, "
-                + "so their flat priors have no posterior. Penalize them."
+                + "so their flat priors have no posterior. Penalize them, or give --unpenalized-sd."
         );
     }
 }

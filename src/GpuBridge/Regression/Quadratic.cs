@@ -4,23 +4,29 @@ namespace GpuBridge.Regression;
 
 /// <summary>
 /// A likelihood's curvature H = B′ diag(h) B = R′R, and solves with a normal prior added. With more columns than rows, H is never formed.
+/// For a large sparse design neither is R.
 /// </summary>
 internal sealed class Quadratic
 {
     private readonly double[][]? gram;
     private double[][]? factor;
+    private readonly (Basis Basis, double[] Curvatures, double[] Diagonal)? unformed;
 
     /// <summary>The curvature with row i's h given in <paramref name="curvatures"/>, weight included.</summary>
     public Quadratic(Basis basis, double[] curvatures)
     {
-        if (basis.IsWide)
+        if (basis.IsImplicit)
+        {
+            unformed = (basis, curvatures, basis.Squares(curvatures));
+        }
+        else if (basis.IsWide)
         {
             double[] roots = Array.ConvertAll(curvatures, Math.Sqrt);
             factor = Array.ConvertAll(basis.Columns, column => Blas.Times(column, roots));
         }
         else
         {
-            gram = Dense.Gram(basis.Columns, curvatures);
+            gram = basis.Products(curvatures);
         }
     }
 
@@ -33,15 +39,32 @@ internal sealed class Quadratic
 
     /// <summary>The curvature with h = <paramref name="curvature"/> · weight, which reuses the basis's Gram matrix.</summary>
     public static Quadratic Uniform(Basis basis, double curvature) =>
-        basis.IsWide
+        basis.IsWide || basis.IsImplicit
             ? new(basis, Blas.Generate(basis.Data.Rows, i => curvature * basis.Data.Weight(i)))
             : new(Array.ConvertAll(basis.Gram, row => Array.ConvertAll(row, value => value * curvature)));
 
-    public double Entry(int i, int j) => gram is null ? Blas.Dot(factor![i], factor[j]) : gram[i][j];
+    public double Diagonal(int j) => unformed?.Diagonal[j] ?? gram?[j][j] ?? Blas.Dot(factor![j], factor[j]);
+
+    /// <summary>A normal vector of covariance H.</summary>
+    public double[] Noise(SeededRandom random) =>
+        unformed is var (basis, curvatures, _)
+            ? basis.Dots(Array.ConvertAll(curvatures, curvature => Math.Sqrt(curvature) * random.Normal()))
+            : Dense.Dots(Factor, random.Normals(Factor[0].Length));
 
     /// <summary>The map b ↦ (H + diag(1/variances))⁻¹ b.</summary>
     public Func<double[], double[]> Solver(double[] variances)
     {
+        if (unformed is var (basis, curvatures, diagonal))
+        {
+            double[] Times(double[] x)
+            {
+                double[] product = basis.Dots(Blas.Times(curvatures, basis.Combine(x)));
+                return Blas.Generate(x.Length, j => product[j] + x[j] / variances[j]);
+            }
+
+            return b => Krylov.Solve(Times, Blas.Generate(b.Length, j => diagonal[j] + 1 / variances[j]), b);
+        }
+
         if (gram is not null)
         {
             double[][] sum = Array.ConvertAll(gram, row => (double[])[.. row]);

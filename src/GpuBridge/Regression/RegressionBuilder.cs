@@ -31,14 +31,23 @@ internal sealed class RegressionBuilder
     {
         (this.options, family) = (options, options.FamilyModel);
         Misfit.CheckOffset(data, family, options.Offset);
-        Properness.CheckCounts(data, family);
-        basis = new Basis(data, options.Standardize);
-        count = basis.Columns.Length;
+        if (options.InterceptSd is null)
+        {
+            Properness.CheckCounts(data, family);
+        }
+
+        var flat = options.UnpenalizedSd is not null && options.HasNoise ? new Basis(data.Copy(), options.Standardize) : null;
+        basis = new Basis(data, options.Standardize, flat: options.UnpenalizedSd is null);
+        InputException.Require(
+            !basis.IsImplicit || options.Moves != Moves.Scales,
+            $"--moves scales cannot take a sparse matrix of {basis.Count} columns."
+        );
+        count = basis.Count;
         InputException.Require(
             basis.Penalized > 0 || (options.Q.IsFixed && options.Tau2 != Setting.Sample),
             $"No coefficient is penalized, so there is no q or tau2 to learn."
         );
-        (hyper, laplace) = Hyper.Resolve(basis, family, options, warnings);
+        (hyper, laplace) = Hyper.Resolve(basis, flat ?? basis, family, options, warnings);
         Properness.Check(basis, family, laplace);
         if (Misfit.Dispersion(data, family, laplace.Eta, options.Offset) is { } misfit)
         {
@@ -47,7 +56,7 @@ internal sealed class RegressionBuilder
 
         units = Blas.Generate(
             count,
-            j => j < basis.Penalized ? Math.Sqrt(hyper.Tau2) : 1 / Math.Sqrt(Math.Max(laplace.Curvature.Entry(j, j), 1e-300))
+            j => j < basis.Penalized ? Math.Sqrt(hyper.Tau2) : 1 / Math.Sqrt(Math.Max(laplace.Curvature.Diagonal(j), 1e-300))
         );
         approximation = new(basis, family, laplace, units);
         Inflation = VarianceInflation();
@@ -60,14 +69,24 @@ internal sealed class RegressionBuilder
     /// <summary>Roughly the largest ratio of a coefficient's variance to its variance given the others.</summary>
     public double Inflation { get; }
 
-    private bool UsesGram => family.IsQuadratic && !approximation.IsWide;
+    /// <summary>For wide data a proper prior's variance goes into the factor, where a vague one would swamp the rest.</summary>
+    private bool HasVaguePrior =>
+        approximation.IsWide
+        && Enumerable
+            .Range(basis.Penalized, basis.Unpenalized)
+            .Any(j => laplace.Precisions[j] * units[j] * units[j] is > 0 and < 1 / Stiff);
+
+    private bool UsesGram => family.IsQuadratic && !approximation.IsWide && !basis.IsImplicit;
 
     /// <summary>The stiffening is a factor on the <see cref="Inflation"/>, where a sampled τ lies far from the approximation's.</summary>
     public Target Build(ulong seed, bool forScales, double stiffening = 1)
     {
         string[] penalized = [.. basis.Order[..basis.Penalized].Select(predictor => predictor.Name)];
         var form = forScales ? FormModel.ForScales : FormModel.For(options, hyper, penalized, AutomaticForm());
-        LikelihoodModel likelihood = UsesGram ? new GramModel(approximation) : new RowModel(approximation);
+        LikelihoodModel likelihood =
+            UsesGram ? new GramModel(approximation)
+            : basis.IsSparse ? new SparseModel(approximation)
+            : new RowModel(approximation);
         InputException.Require(
             double.IsFinite(likelihood.ReferenceLoss),
             $"{basis.Data.Source}: the likelihood is not finite at any starting point. Check the scales of the response and the offset."
@@ -76,7 +95,7 @@ internal sealed class RegressionBuilder
         {
             Automatic = options.Form == Form.Auto,
             ForScales = forScales,
-            NeedsDouble = NeedsDouble(form.Kind) || (forScales && IsStiff(stiffening)),
+            NeedsDouble = NeedsDouble(form.Kind) || (forScales && (IsStiff(stiffening) || HasVaguePrior)),
             Approximation = approximation,
             Warnings = warnings,
         };
@@ -96,7 +115,7 @@ internal sealed class RegressionBuilder
     {
         var random = new SeededRandom(0, HostStream.Starts);
         double[][] draws = [.. Enumerable.Range(0, 8).Select(_ => laplace.Deviation(random))];
-        return Blas.Generate(count, j => draws.Average(draw => draw[j] * draw[j]) * laplace.Curvature.Entry(j, j)).Max();
+        return Blas.Generate(count, j => draws.Average(draw => draw[j] * draw[j]) * laplace.Curvature.Diagonal(j)).Max();
     }
 
     /// <summary>
@@ -109,15 +128,15 @@ internal sealed class RegressionBuilder
     {
         var prior = ExponentialPower.WithVariance(hyper.Q, hyper.Tau2);
         double[] mode = laplace.Mode[..basis.Penalized];
-        double farthest = mode.Select((z, j) => Math.Abs(z) * Math.Sqrt(laplace.Curvature.Entry(j, j))).DefaultIfEmpty().Max();
+        double farthest = mode.Select((z, j) => Math.Abs(z) * Math.Sqrt(laplace.Curvature.Diagonal(j))).DefaultIfEmpty().Max();
         double penalty = mode.Sum(z => Math.Max(prior.Lambda * Math.Pow(Math.Abs(z), hyper.Q) - 1 / hyper.Q, 0));
-        double[] sizes = UsesGram ? [] : laplace.PerRow((eta, y) => Math.Abs(laplace.Rows.Loss(eta, y)) + Math.Abs(y * eta));
+
         return farthest > (form == Form.Naive ? 20_000 : 1500)
             || penalty > 3000
             || Inflation > Stiff
             || (hyper.SigmaPrior is not null && approximation.CanInterpolate)
-            || Blas.Dot(sizes, sizes) > 1e9
-            || (hyper.SigmaPrior is not null && basis.Data.TotalWeight > 20_000)
+            || (!UsesGram && laplace.RowLoss.NeedsDouble(laplace.Eta))
+            || (hyper.SigmaPrior is not null && basis.TotalWeight > 20_000)
             || hyper.LowestQ < 0.07
             || family.NoisePower is > 0 and < 0.1;
     }
@@ -131,7 +150,7 @@ internal sealed class RegressionBuilder
         // An origin would blur the spike at zero, so only coefficients far from it get one.
         double[] origins = Blas.Generate(
             count,
-            j => j < penalized && Math.Abs(laplace.Mode[j]) * Math.Sqrt(laplace.Curvature.Entry(j, j)) > 50 ? (float)reference[j] : 0
+            j => j < penalized && Math.Abs(laplace.Mode[j]) * Math.Sqrt(laplace.Curvature.Diagonal(j)) > 50 ? (float)reference[j] : 0
         );
         double[][] effects = [.. Enumerable.Range(0, count).Select(basis.UnpenalizedEffect)];
         double[] centres = basis.UnpenalizedCoefficients(laplace.Mode);
@@ -153,6 +172,10 @@ internal sealed class RegressionBuilder
             origins,
             (k, j) => effects[j][k] * units[j] / scales[k],
             StartPoint
-        );
+        )
+        {
+            Precisions = Blas.Generate(count, j => laplace.Precisions[j] * units[j] * units[j]),
+            Means = Blas.Generate(count, j => j < penalized ? 0 : -laplace.Mode[j] / units[j]),
+        };
     }
 }

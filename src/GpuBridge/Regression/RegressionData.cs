@@ -1,9 +1,8 @@
 using GpuBridge.Core;
+using GpuBridge.Families;
+using MathNet.Numerics;
 
 namespace GpuBridge.Regression;
-
-/// <summary>A column of the design matrix.</summary>
-internal sealed record Predictor(string Name, double[] Values, bool Penalized);
 
 /// <summary>A regression's numbers, on the user's scale. The intercept, if there is one, is a predictor like the others.</summary>
 internal sealed record RegressionData(
@@ -13,15 +12,45 @@ internal sealed record RegressionData(
     double[]? Offset = null
 )
 {
+    /// <summary>A matrix of up to this many cells, or with more than this share of nonzeros, is faster when it is dense.</summary>
+    private const double SmallMatrix = 4e6,
+        DenseShare = 0.2;
+
     public int Rows => Response.Length;
 
-    public double TotalWeight { get; } = Weights?.Sum() ?? Response.Length;
+    public double TotalWeight => Weights?.Sum() ?? Response.Length;
 
     /// <summary>Where the data came from, for messages.</summary>
     public string Source { get; init; } = "The data";
 
     /// <summary>Each row's number in its file, from 1.</summary>
     public int[] Positions { get; init; } = [];
+
+    /// <summary>With trials the response is the share of successes, and the weights are multiplied by the trials.</summary>
+    public double[]? Trials { get; init; }
+
+    /// <summary>With times the response is the event, and the rows are in the order of <see cref="CoxLayout"/>.</summary>
+    public double[]? Times { get; init; }
+
+    /// <summary>The number of each row's stratum.</summary>
+    public double[]? Strata { get; init; }
+
+    public bool HasIntercept => Predictors is [{ Name: "intercept" }, ..];
+
+    public bool IsSparse => Predictors.Any(predictor => predictor.Rows is not null);
+
+    public Outcomes Outcomes => new(Response, Weights, Times, Strata);
+
+    /// <summary>All numbers, by which a stored run knows its input.</summary>
+    public IEnumerable<double[]?> Numbers =>
+        [
+            Response,
+            Weights,
+            Offset,
+            .. Predictors.Select(predictor => predictor.Values),
+            .. Predictors.Select(predictor => predictor.Rows).OfType<int[]>().Select(rows => Array.ConvertAll(rows, row => (double)row)),
+            .. ((double[]?[])[Trials, Times, Strata]).OfType<double[]>(),
+        ];
 
     public static Predictor Intercept(int rows) => new("intercept", Blas.Generate(rows, _ => 1), false);
 
@@ -30,4 +59,41 @@ internal sealed record RegressionData(
 
     /// <summary>The values times the weights.</summary>
     public double[] Weighted(double[] values) => Weights is null ? values : Blas.Times(values, Weights);
+
+    /// <summary>The linear predictor, offset included.</summary>
+    public double[] LinearPredictor(ReadOnlySpan<double> coefficients)
+    {
+        double[] eta = [.. Offset ?? new double[Rows]];
+        for (int j = 0; j < coefficients.Length; j++)
+        {
+            Predictors[j].AddTo(coefficients[j], eta);
+        }
+
+        return eta;
+    }
+
+    /// <summary>A row's weighted log likelihood, normalized.</summary>
+    public double LogLikelihood(FamilyModel family, int row, double eta, double dispersion)
+    {
+        double own = family.LogDensity(Response[row], eta, dispersion);
+        return Weight(row) == 0 ? 0 : Weight(row) * (Trials is null ? own : own + LogOrders(row) / Trials[row]);
+    }
+
+    /// <summary>With dense predictors, if that is the faster way, or is asked for.</summary>
+    public RegressionData Settled(bool dense = false)
+    {
+        double cells = (double)Rows * Predictors.Count;
+        dense |= cells <= SmallMatrix || Predictors.Sum(predictor => (double)predictor.Values.Length) > DenseShare * cells;
+        return dense ? this with { Predictors = [.. Predictors.Select(predictor => predictor.Dense(Rows))] } : this;
+    }
+
+    /// <summary>With predictors of its own, for one who changes them.</summary>
+    public RegressionData Copy() =>
+        this with
+        {
+            Predictors = [.. Predictors.Select(predictor => predictor with { Values = [.. predictor.Values] })],
+        };
+
+    /// <summary>The logarithm of the binomial coefficient.</summary>
+    private double LogOrders(int row) => SpecialFunctions.BinomialLn((int)Trials![row], (int)Math.Round(Response[row] * Trials[row]));
 }

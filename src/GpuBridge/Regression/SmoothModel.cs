@@ -82,6 +82,10 @@ public sealed class SmoothModel
             $"A model of your own cannot estimate q or tau2. Fix or sample them."
         );
         InputException.Require(options.Moves != Moves.Scales, $"Moves given the scales need a regression. A model of your own runs HMC.");
+        InputException.Require(
+            options is { Nonzero: null, InterceptSd: null },
+            $"A model of your own has no intercept, and no rows from which Nonzero could set a prior."
+        );
         CheckGradient().ThrowIfFailed();
         int count = Names.Length,
             penalized = options.Flat ? 0 : this.penalized;
@@ -96,7 +100,14 @@ public sealed class SmoothModel
             new double[count],
             (k, j) => j == penalized + k ? 1 : 0,
             random => Blas.Generate(count, j => start[j] + random.Normal() * (j < penalized ? Math.Min(1, Math.Sqrt(hyper.Tau2)) : 1))
-        );
+        )
+        {
+            Precisions = Blas.Generate(
+                count,
+                j => Math.Pow((j < penalized ? options.Slab : options.UnpenalizedSd) ?? double.PositiveInfinity, -2)
+            ),
+            Means = new double[count],
+        };
         var form = FormModel.For(options, hyper, Names[..penalized], hyper.LowestQ == 2 ? Form.Naive : Form.Quantile);
         return new(hyper, form, new OwnModel(type, data, count, loss), coordinates, seed)
         {

@@ -8,7 +8,8 @@ internal static class StoredData
 {
     private const int Format = 1;
     private const string Penalized = "penalized:",
-        Unpenalized = "unpenalized:";
+        Unpenalized = "unpenalized:",
+        Sparse = "rows:";
 
     public static void Write(string path, RegressionData data) =>
         AtomicFile.Write(
@@ -31,9 +32,13 @@ internal static class StoredData
                 Array("response", data.Response);
                 Array("weights", data.Weights);
                 Array("offset", data.Offset);
+                Array("trials", data.Trials);
+                Array("times", data.Times);
+                Array("strata", data.Strata);
                 foreach (var predictor in data.Predictors)
                 {
                     Array((predictor.Penalized ? Penalized : Unpenalized) + predictor.Name, predictor.Values);
+                    Array(Sparse + predictor.Name, predictor.Rows?.Select(row => (double)row).ToArray());
                 }
 
                 Array("end", []);
@@ -65,12 +70,15 @@ internal static class StoredData
                 Predictor[] predictors =
                 [
                     .. arrays
-                        .Where(pair => pair.Key.Contains(':'))
+                        .Where(pair => pair.Key.Contains(':') && !pair.Key.StartsWith(Sparse, StringComparison.Ordinal))
                         .Select(pair => new Predictor(
                             pair.Key.Split(':', 2)[1],
                             pair.Value,
                             pair.Key.StartsWith(Penalized, StringComparison.Ordinal)
-                        )),
+                        )
+                        {
+                            Rows = arrays.GetValueOrDefault(Sparse + pair.Key.Split(':', 2)[1])?.Select(row => (int)row).ToArray(),
+                        }),
                 ];
                 return new RegressionData(
                     predictors,
@@ -80,6 +88,9 @@ internal static class StoredData
                 )
                 {
                     Positions = System.Array.ConvertAll(arrays["row"], row => (int)row),
+                    Trials = arrays.GetValueOrDefault("trials"),
+                    Times = arrays.GetValueOrDefault("times"),
+                    Strata = arrays.GetValueOrDefault("strata"),
                 };
             }
         );

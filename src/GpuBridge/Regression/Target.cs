@@ -21,7 +21,13 @@ internal sealed record Coordinates(
     double[] Origins,
     Func<int, int, double> Output,
     Func<SeededRandom, double[]> Start
-);
+)
+{
+    /// <summary>The prior's normal factors; see <see cref="NormalLayout"/>.</summary>
+    public required double[] Precisions { get; init; }
+
+    public required double[] Means { get; init; }
+}
 
 /// <summary>
 /// A density with a bridge prior, laid out for the kernels: hyperparameters, a form and a likelihood. Transitions then add their own
@@ -43,6 +49,8 @@ internal sealed class Target
             dimension = count + (form.IsLatent ? 2 * penalized : 0) + likelihood.Latents;
         Packer = Packer.For<ModelLayout>(seed);
         Hyperparameters = new(Packer, hyper, coordinates.Unit, likelihood);
+        int normal = coordinates.Precisions.Any(precision => precision > 0) ? count : 0;
+        var deviation = Packer.Scratch(count);
         layout = new()
         {
             Penalized = penalized,
@@ -50,7 +58,7 @@ internal sealed class Target
             Dimension = dimension,
             Current = Point(Packer.State, dimension, count),
             Proposed = Point((_, length) => Packer.Scratch(length), dimension, count),
-            Deviation = Packer.Scratch(count),
+            Deviation = deviation,
             Slope = Packer.Scratch(count),
             Stretch = Packer.Scratch(penalized),
             Reference = Packer.Constants(coordinates.Reference),
@@ -58,6 +66,13 @@ internal sealed class Target
             Outputs = Packer.Constants(Packer.Matrix(count - penalized, count, coordinates.Output)),
             Output = Packer.Scratch(count - penalized),
             Hyper = Hyperparameters.Layout,
+            Normal = new()
+            {
+                Count = normal,
+                InSlopes = form.HasGradient ? normal : 0,
+                Precision = Packer.Constants(coordinates.Precisions),
+                Mean = Packer.Constants(coordinates.Means),
+            },
             Record = new()
             {
                 Origin = Packer.Constants(coordinates.Origins),
@@ -67,7 +82,7 @@ internal sealed class Target
                 Virial = Packer.Count("virial_sum"),
             },
             Form = form.Declare(Packer, Hyperparameters, penalized),
-            Likelihood = likelihood.Declare(Packer),
+            Likelihood = likelihood.Declare(Packer, deviation),
         };
         Quantities =
         [

@@ -39,14 +39,23 @@ public sealed class FitResult : RunResult
     /// <summary>Posterior means and predictive intervals for the rows of a table, encoded as the fit's own were.</summary>
     /// <param name="table">New rows, with the fit's predictors and offset. The response is not needed.</param>
     /// <param name="level">The probability of the intervals.</param>
-    public Predictions Predict(Table table, double level = 0.9)
+    public Predictions Predict(Table table, double level = 0.9) => Predicted(table, null, level);
+
+    /// <summary>For the Cox family: as <see cref="Predict"/>, whose survival curves are at the quartiles of the events, at other times.</summary>
+    public Predictions PredictSurvival(Table table, IEnumerable<double> times, double level = 0.9)
     {
-        ArgumentNullException.ThrowIfNull(table);
-        var (encoder, rows) = (Model.Encoder, table.ReadAs(Model.Encoder.Dialect));
-        List<string> warnings = [.. rows.Notes];
-        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), null, warnings);
-        return new Predictive(this, data).Predict(level, rows.RowsInFile(), warnings);
+        InputException.Require(Model.Encoder.Event is not null, $"--times applies to the cox family only.");
+        return Predicted(table, [.. times], level);
     }
+
+    /// <summary>The rows that were fitted, for one who cannot do without them.</summary>
+    internal RegressionData RequireData() =>
+        Data?.Invoke()
+        ?? throw new InputException(
+            HasRows
+                ? "This run does not hold its data. Repeat the fit's command with --resume, which adds them."
+                : "A model of your own g(z) has no rows."
+        );
 
     /// <summary>Gets the rows that were fitted. Null for a model of your own, and for a run that release 0.1 stored.</summary>
     internal Func<RegressionData>? Data { get; init; }
@@ -61,6 +70,9 @@ public sealed class FitResult : RunResult
                 .Select(parameter => (parameter, 1.0))
             : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
 
+    /// <summary>What it was fitted with, unless it was opened from a folder.</summary>
+    internal FitOptions? Options { get; init; }
+
     internal bool HasRows => model is not null;
 
     internal override bool HasDivergences => true;
@@ -70,6 +82,28 @@ public sealed class FitResult : RunResult
     /// <summary>The family; for a stored run with the user's own likelihood, null, because code is not stored.</summary>
     internal FamilyModel? FamilyModel =>
         family ?? (Enum.TryParse(Model.Family, ignoreCase: true, out Family stored) ? FamilyModel.For(stored, new(Model.NoiseQ)) : null);
+
+    private Predictions Predicted(Table table, double[]? times, double level)
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        var (encoder, rows) = (Model.Encoder, table.ReadAs(Model.Encoder.Dialect));
+        List<string> warnings = [.. rows.Notes];
+        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), null, warnings);
+        if (encoder.Event is null)
+        {
+            return new Predictive(this, data).Predict(level, rows.RowsInFile(), warnings, null);
+        }
+
+        var fitted = RequireData();
+        var draws = ModelDraws.Of(this, fitted, ModelDraws.Affordable(fitted, 256, Predictive.MostDraws));
+        var hazards = new Hazards(fitted, draws, times ?? Hazards.Quantiles(fitted, 0.25, 0.5, 0.75), (ulong)Settings["seed"]!);
+        if (hazards.Times.LastOrDefault() > fitted.Times!.Max())
+        {
+            warnings.Add(Invariant($"The data end at time {fitted.Times!.Max()}. Past it they say nothing, and the curves stay level."));
+        }
+
+        return new Predictive(this, data, draws).Predict(level, rows.RowsInFile(), warnings, hazards);
+    }
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)
     {

@@ -10,7 +10,18 @@ namespace GpuBridge;
 /// <param name="MeanUpper">Its upper end.</param>
 /// <param name="Lower">The lower end of the predictive interval, for a new observation.</param>
 /// <param name="Upper">Its upper end.</param>
-public sealed record Prediction(int Row, double Mean, double MeanLower, double MeanUpper, double Lower, double Upper);
+public sealed record Prediction(int Row, double Mean, double MeanLower, double MeanUpper, double Lower, double Upper)
+{
+    /// <summary>For the Cox family, the survival curve; else empty. The mean is then the hazard relative to the fit's mean row.</summary>
+    public IReadOnlyList<SurvivalPoint> Survival { get; init; } = [];
+}
+
+/// <summary>The probability of no event up to a time.</summary>
+/// <param name="Time">The time.</param>
+/// <param name="Mean">Its posterior mean.</param>
+/// <param name="Lower">The lower end of its interval.</param>
+/// <param name="Upper">The upper end.</param>
+public sealed record SurvivalPoint(double Time, double Mean, double Lower, double Upper);
 
 /// <summary>Predictions for every row of a table, in its order.</summary>
 public sealed class Predictions
@@ -27,7 +38,18 @@ public sealed class Predictions
     /// <summary>What the reader should know, such as rows with missing predictors.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    private static string[] Header => ["row", "mean", "mean_lower", "mean_upper", "lower", "upper"];
+    private string[] Header =>
+        [
+            "row",
+            "mean",
+            "mean_lower",
+            "mean_upper",
+            "lower",
+            "upper",
+            .. Rows.Take(1)
+                .SelectMany(row => row.Survival)
+                .SelectMany(point => ((string[])["", "_lower", "_upper"]).Select(end => Invariant($"survival_{point.Time}{end}"))),
+        ];
 
     /// <summary>Writes them as CSV, with NA where a figure is missing.</summary>
     public void WriteCsv(TextWriter writer) => CsvText.Write(writer, Header, Rows.Select(Cells));
@@ -43,5 +65,14 @@ public sealed class Predictions
             }
         );
 
-    private static object?[] Cells(Prediction row) => [row.Row, row.Mean, row.MeanLower, row.MeanUpper, row.Lower, row.Upper];
+    private static object?[] Cells(Prediction row) =>
+        [
+            row.Row,
+            row.Mean,
+            row.MeanLower,
+            row.MeanUpper,
+            row.Lower,
+            row.Upper,
+            .. row.Survival.SelectMany(point => new object[] { point.Mean, point.Lower, point.Upper }),
+        ];
 }

@@ -4,35 +4,46 @@ using GpuBridge.Regression;
 
 namespace GpuBridge.Results;
 
-/// <summary>
-/// A fit's draws applied to the rows of a table. It uses a subsample of draws spread over the chains, which are then nearly independent.
-/// </summary>
+/// <summary>A fit's draws applied to some rows.</summary>
 internal sealed class Predictive
 {
     public const int MostDraws = 8192;
 
+    /// <summary>Fewer draws serve where the coefficients' would pass this many numbers, but never fewer than the second.</summary>
+    private const int MostNumbers = 1 << 24,
+        FewestDraws = 1024;
+
     private readonly FitResult fit;
     private readonly FamilyModel? family;
     private readonly RegressionData data;
-    private readonly double[][] coefficients;
-    private readonly double[] dispersions;
+    private readonly ModelDraws draws;
+    private readonly int[] dense,
+        sparse;
+    private readonly ByRows nonzeros;
+    private readonly Lazy<double[][]> contributions;
 
-    public Predictive(FitResult fit, RegressionData data, Func<string, double[]>? draws = null)
+    public Predictive(FitResult fit, RegressionData data, ModelDraws? given = null)
     {
         (this.fit, this.data, family) = (fit, data, fit.FamilyModel);
-        var buffer = new float[fit.Chains * fit.Draws];
-        draws ??= name => fit.Subsample(name, MostDraws, buffer);
-        coefficients = [.. data.Predictors.Select(predictor => draws(predictor.Name))];
-        dispersions =
-            family?.Parameter is { } own ? draws(own.Name)
-            : family is { HasNoise: true } && fit.Model.Sigma2 is null ? Array.ConvertAll(draws("sigma2"), Math.Sqrt)
-            : Blas.Generate(coefficients[0].Length, _ => Math.Sqrt(fit.Model.Sigma2 ?? 1));
+
+        // A partial likelihood's terms are found for all rows at once, and kept.
+        int numbers = data.Times is null ? data.Predictors.Count : Math.Max(data.Predictors.Count, 2 * data.Rows);
+        draws = given ?? ModelDraws.Of(fit, data, Math.Clamp(MostNumbers / numbers, FewestDraws, MostDraws));
+        var bySparsity = Enumerable.Range(0, data.Predictors.Count).ToLookup(j => data.Predictors[j].Rows is not null);
+        (dense, sparse) = ([.. bySparsity[false]], [.. bySparsity[true]]);
+        nonzeros = ByRows.Of(Array.ConvertAll(sparse, j => data.Predictors[j]), data.Rows);
+        contributions = new(() =>
+        {
+            var (loss, byDraw) = (Hazards.LossOf(data), new double[draws.Count][]);
+            Workers.For(draws.Count, Environment.ProcessorCount, s => byDraw[s] = loss.Contributions(draws.LinearPredictor(data, s)));
+            return byDraw;
+        });
     }
 
     private List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
 
-    /// <summary>A prediction for every row of the file, which is empty for those that the data lack.</summary>
-    public Predictions Predict(double level, int tableRows, List<string> warnings)
+    /// <summary>A prediction for every row of the file, which is empty for those that the data lack. Survival needs its hazards.</summary>
+    public Predictions Predict(double level, int tableRows, List<string> warnings, Hazards? hazards)
     {
         InputException.Require(level is > 0 and < 1, $"--level is {level}, but must lie between 0 and 1.");
         warnings.AddRange(Doubts);
@@ -41,42 +52,44 @@ internal sealed class Predictive
             warnings.Add(Invariant($"{tableRows - data.Rows} of {tableRows} rows have missing predictors, and no prediction."));
         }
 
-        var predictions = Enumerable
-            .Range(1, tableRows)
-            .Select(row => new Prediction(row, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN))
-            .ToArray();
-        double[] means = [.. fit.Parameters.Take(coefficients.Length).Select(parameter => parameter.Mean)];
-        Workers.For(
-            data.Rows,
-            Environment.ProcessorCount,
-            i =>
-            {
-                // Every row gets the same noise, so its prediction does not depend on its place in the file.
-                var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction);
-                double[] eta = LinearPredictor(i),
-                    expected = family is null ? eta : Array.ConvertAll(eta, family.Mean);
-                double[] simulated = family is { CanSimulate: true }
-                    ? Blas.Generate(eta.Length, s => family.Simulate(eta[s], dispersions[s], random))
-                    : [double.NaN];
-                bool discrete = family is { Support: not Support.Real };
+        SurvivalPoint[] unknown = [.. (hazards?.Times ?? []).Select(time => new SurvivalPoint(time, double.NaN, double.NaN, double.NaN))];
+        Prediction[] predictions =
+        [
+            .. Enumerable
+                .Range(1, tableRows)
+                .Select(row => new Prediction(row, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN) { Survival = unknown }),
+        ];
+        double[] means = [.. fit.Parameters.Take(data.Predictors.Count).Select(parameter => parameter.Mean)],
+            middles = data.LinearPredictor(means);
+        double tail = (1 - level) / 2;
+        Prediction Predict(int i)
+        {
+            // Every row gets the same noise, so its prediction does not depend on its place in the file.
+            double[] eta = LinearPredictor(i),
+                expected = hazards?.Relative(eta) ?? (family is null ? [.. eta] : Array.ConvertAll(eta, family.Mean)),
+                simulated = family is { CanSimulate: true } ? Simulate(i, eta, 0) : [double.NaN];
+            bool discrete = family is { Support: not Support.Real };
 
-                // With the identity link, the mean follows from all the draws.
-                double mean = discrete ? Blas.Mean(expected) : Blas.Dot(means, Row(i)) + (data.Offset?[i] ?? 0);
-                Array.Sort(expected);
-                Array.Sort(simulated);
-                double New(double probability) =>
-                    discrete ? simulated[(int)Math.Ceiling(probability * simulated.Length) - 1] : Order.Quantile(simulated, probability);
-                double tail = (1 - level) / 2;
-                predictions[data.Positions[i] - 1] = new(
-                    data.Positions[i],
-                    mean,
-                    Order.Quantile(expected, tail),
-                    Order.Quantile(expected, 1 - tail),
-                    New(tail),
-                    New(1 - tail)
-                );
-            }
-        );
+            // With the identity link, the mean follows from all the draws.
+            double mean = discrete ? Blas.Mean(expected) : middles[i];
+            Array.Sort(expected);
+            Array.Sort(simulated);
+            double New(double probability) =>
+                discrete ? simulated[(int)Math.Ceiling(probability * simulated.Length) - 1] : Order.Quantile(simulated, probability);
+            return new(
+                data.Positions[i],
+                mean,
+                Order.Quantile(expected, tail),
+                Order.Quantile(expected, 1 - tail),
+                New(tail),
+                New(1 - tail)
+            )
+            {
+                Survival = hazards?.Curve((int)(data.Strata?[i] ?? 0), eta, tail) ?? [],
+            };
+        }
+
+        Workers.For(data.Rows, Environment.ProcessorCount, i => predictions[data.Positions[i] - 1] = Predict(i));
         return new(predictions, level, warnings);
     }
 
@@ -84,30 +97,62 @@ internal sealed class Predictive
     {
         var points = new LooPoint[data.Rows];
         Workers.For(data.Rows, threads, i => points[i] = Psis.Point(data.Positions[i], LogLikelihood(i)));
-        return LooResult.Of(points, dispersions.Length, Doubts);
+        return LooResult.Of([.. points.OrderBy(point => point.Row)], draws.Count, Doubts);
     }
 
-    /// <summary>The weighted log likelihood of the i-th complete row, for each draw.</summary>
+    /// <summary>What the i-th row adds to the log likelihood, for each draw.</summary>
     public double[] LogLikelihood(int i)
     {
+        if (data.Times is not null)
+        {
+            return Array.ConvertAll(contributions.Value, rows => rows[i]);
+        }
+
         double[] eta = LinearPredictor(i);
-        return Blas.Generate(eta.Length, s => data.Weight(i) * family!.LogDensity(data.Response[i], eta[s], dispersions[s]));
+        return Blas.Generate(eta.Length, s => data.LogLikelihood(family!, i, eta[s], draws.Dispersions[s]));
     }
 
     /// <summary>A new response of the i-th row, for each draw.</summary>
-    public double[] Replicate(int i)
+    public double[] Replicate(int i) => Simulate(i, LinearPredictor(i), i + 1);
+
+    public double[] LinearPredictor(int i)
     {
-        var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction, i + 1);
-        double[] eta = LinearPredictor(i);
-        return Blas.Generate(eta.Length, s => family!.Simulate(eta[s], dispersions[s], random));
+        double[] eta = Blas.Generate(draws.Count, _ => data.Offset?[i] ?? 0);
+        Array.ForEach(dense, j => Blas.Add(data.Predictors[j].Values[i], draws.Coefficients[j], eta));
+        for (int at = nonzeros.Starts[i]; at < nonzeros.Starts[i + 1]; at++)
+        {
+            Blas.Add(nonzeros.Values[at], draws.Coefficients[sparse[nonzeros.Columns[at]]], eta);
+        }
+
+        return eta;
     }
 
-    private double[] Row(int i) => Blas.Generate(coefficients.Length, j => data.Predictors[j].Values[i]);
-
-    private double[] LinearPredictor(int i)
+    /// <summary>With trials, the share of successes.</summary>
+    private double[] Simulate(int i, double[] eta, int stream)
     {
-        double[] eta = Dense.Combine(coefficients, Row(i), dispersions.Length);
-        Blas.Affine<double>(eta, data.Offset?[i] ?? 0, 1);
-        return eta;
+        var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction, stream);
+        double trials = data.Trials?[i] ?? 1;
+        return Blas.Generate(
+            eta.Length,
+            s =>
+                trials > 1
+                    ? Successes((int)trials, family!.Mean(eta[s]), random) / trials
+                    : family!.Simulate(eta[s], draws.Dispersions[s], random)
+        );
+    }
+
+    /// <summary>A binomial number. The middle one of many uniform numbers is a beta variable, and leaves half of them to be counted.</summary>
+    private static int Successes(int trials, double probability, Random random)
+    {
+        if (trials <= 16)
+        {
+            return Enumerable.Range(0, trials).Count(_ => random.NextDouble() < probability);
+        }
+
+        int rank = trials / 2;
+        double middle = MathNet.Numerics.Distributions.Beta.Sample(random, rank, trials + 1 - rank);
+        return middle < probability
+            ? rank + Successes(trials - rank, (probability - middle) / (1 - middle), random)
+            : Successes(rank - 1, probability / middle, random);
     }
 }

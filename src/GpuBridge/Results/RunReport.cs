@@ -20,7 +20,7 @@ internal static class RunReport
             run.Converged,
             run.Converged ? "Converged" : "Not converged",
             run.Converged
-                ? "Every check passed, so the figures below can be used as they are."
+                ? "The chains passed every check, so the figures below describe this model's posterior. That does not show that the model suits the data."
                 : "Do not use the figures below. Each failed check says what to try.",
             [.. run.Warnings, .. (run as FitResult)?.Loo?.Warnings ?? []]
         );
@@ -32,6 +32,7 @@ internal static class RunReport
         else
         {
             AddIntervals(page, (FitResult)run);
+            FitChecks.Add(page, (FitResult)run);
         }
 
         if (run.Parameters.Count > 0)
@@ -60,8 +61,7 @@ internal static class RunReport
     private static void AddIntervals(Page page, FitResult fit)
     {
         var all = fit.Coefficients.ToList();
-        var shown = all.Intersect(all.OrderByDescending(entry => Math.Abs(entry.Parameter.Mean * entry.Spread)).Take(MostIntervals))
-            .ToList();
+        var shown = all.OrderByDescending(entry => Math.Abs(entry.Parameter.Mean * entry.Spread)).Take(MostIntervals).ToList();
         if (shown.Count == 0)
         {
             return;
@@ -89,7 +89,7 @@ internal static class RunReport
             (
                 shown.Count < all.Count
                     ? Invariant($"Medians and 90% intervals of the {shown.Count} largest of {all.Count}")
-                    : "Medians and 90% intervals",
+                    : "Medians and 90% intervals, largest first",
                 chart
             )
         );

@@ -32,7 +32,15 @@ internal static class Wording
         var settings = fit.Settings;
         string subject = settings.TryGetValue("response", out object? response)
             ? $"{settings["family"]} regression of {response} on {Text(settings["rows"])} rows"
-                + (settings.TryGetValue("positive", out object? positive) ? $" (probability of {positive})" : "")
+                + (
+                    settings.TryGetValue("positive", out object? positive)
+                        ? (
+                            settings.TryGetValue("event", out object? column)
+                                ? $" (events: {column} = {positive})"
+                                : $" (probability of {positive})"
+                        )
+                        : ""
+                )
             : $"model {settings["model"]}";
         var hyper = ((string[])["q", "tau2", "sigma2"])
             .Where(name => settings[name] is not null)

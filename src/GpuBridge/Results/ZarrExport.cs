@@ -74,10 +74,15 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
         void Responses(string group, Dimension[] axes, double[] values)
         {
             zarr.Group(group, axes);
-            if (family is { Support: not Support.Real })
+            if (family is { Support: Support.Binary or Support.Counts })
             {
                 // ArviZ tells counts from measurements by their type.
-                zarr.Array($"{group}/{name}", axes, title, Array.ConvertAll(values, value => (long)value));
+                zarr.Array(
+                    $"{group}/{name}",
+                    axes,
+                    title,
+                    values.Select((value, k) => (long)Math.Round(value * (data.Trials?[k % data.Rows] ?? 1))).ToArray()
+                );
             }
             else
             {
@@ -86,7 +91,17 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
         }
 
         var rows = new Dimension("row", data.Positions);
-        Responses("observed_data", [rows], data.Response);
+        Responses("observed_data", [rows], data.Times ?? data.Response);
+        if (data.Times is not null)
+        {
+            zarr.Array(
+                $"observed_data/{name}_event",
+                [rows],
+                fit.Model.Encoder.Event!,
+                Array.ConvertAll(data.Response, value => value > 0)
+            );
+        }
+
         int most = MostValues / data.Rows,
             chains = Math.Min(run.Chains, Math.Max(FewestChains, most / run.Draws)),
             draws = Math.Min(run.Draws, most / chains);
@@ -100,7 +115,7 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
         }
 
         Dimension[] axes = [new("chain", RunReport.Spread(run.Chains, chains)), new("draw", RunReport.Spread(run.Draws, draws)), rows];
-        var predictive = new Predictive(fit, data, parameter => Draws(parameter, axes));
+        var predictive = new Predictive(fit, data, ModelDraws.Of(data, family, fit.Model.Sigma2, parameter => Draws(parameter, axes)));
         double[] Table(Func<int, double[]> row)
         {
             var values = new double[chains * draws * data.Rows];

@@ -17,11 +17,22 @@ internal sealed class RunFolder : IDisposable
         SummaryFile = "summary.json",
         ReportFile = "report.html",
         NodesFile = "nodes.csv",
-        DataFile = "data.bin";
+        DataFile = "data.bin",
+        SelectionFile = "selection.html";
     private const string CheckpointFile = "checkpoint.bin",
         LockFile = "run.lock";
 
-    private static readonly string[] OwnFiles = [CheckpointFile, SummaryFile, ReportFile, NodesFile, DataFile, DrawsFile, ManifestFile];
+    private static readonly string[] OwnFiles =
+    [
+        CheckpointFile,
+        SummaryFile,
+        ReportFile,
+        NodesFile,
+        SelectionFile,
+        DataFile,
+        DrawsFile,
+        ManifestFile,
+    ];
 
     private readonly string path;
     private readonly RunManifest manifest;

@@ -42,6 +42,11 @@ internal sealed record DataSettings
 
     public int TestRows { get; init; } = 100;
 
+    public int? Trials { get; init; }
+
+    /// <summary>The rate at which times are censored, beside a baseline hazard of one.</summary>
+    public double Censoring { get; init; } = 0.5;
+
     // The truth, where it differs from the fitted model.
     public Family? Family { get; init; }
 
@@ -79,6 +84,8 @@ internal sealed record DataSettings
             Key("nonzero", (o, s) => o with { Nonzero = Within(Whole(s), 0, 100_000) }),
             Key("signal", (o, s) => o with { Signal = Number(s) }),
             Key("intercept", (o, s) => o with { Intercept = Number(s) }),
+            Key("trials", (o, s) => o with { Trials = Within(Whole(s), 1, 10_000) }),
+            Key("censoring", (o, s) => o with { Censoring = Within(Number(s), 0, 100) }),
             Key("test-rows", (o, s) => o with { TestRows = Within(Whole(s), 0, 1_000_000) }),
             Key("family", (o, s) => o with { Family = Choice<Family>(s) }),
             Key("q", (o, s) => o with { Q = Within(Number(s), ExponentialPower.SmallestQ, 2) }),

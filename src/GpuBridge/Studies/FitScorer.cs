@@ -49,7 +49,7 @@ internal static class FitScorer
         }
 
         AddAccuracy(values, scored);
-        if (fit.Data.Test is { } test)
+        if (fit.Data.Test is { } test && fit.Encoder.Event is null)
         {
             values["prediction_rmse"] = PredictionError(fit, run, test);
         }
@@ -104,12 +104,7 @@ internal static class FitScorer
         var family = fit.Cell.Options.FamilyModel;
         var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true), family, []);
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
-        double[] eta = Dense.Combine(
-            [.. data.Predictors.Select(predictor => predictor.Values)],
-            [.. data.Predictors.Select(predictor => means[predictor.Name])],
-            data.Rows
-        );
-        Blas.Add(1, data.Offset, eta);
+        double[] eta = data.LinearPredictor([.. data.Predictors.Select(predictor => means[predictor.Name])]);
         return Math.Sqrt(Blas.Mean(Blas.Generate(data.Rows, i => Math.Pow(data.Response[i] - family.Mean(eta[i]), 2))));
     }
 

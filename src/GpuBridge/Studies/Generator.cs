@@ -12,6 +12,8 @@ namespace GpuBridge.Studies;
 /// </summary>
 internal sealed class Generator
 {
+    private const int MostTries = 100_000;
+
     private readonly DataSettings settings;
     private readonly FitOptions model;
     private readonly FamilyModel family;
@@ -39,6 +41,10 @@ internal sealed class Generator
             $"nonzero applies only with coefficients = \"sparse\"."
         );
         InputException.Require(!(settings.Nonzero > columns), $"nonzero is {settings.Nonzero}, more than the {columns} columns.");
+        InputException.Require(
+            (settings.Trials is null) == (model.Trials is null),
+            $"trials under [data] is their number, and under [model] the name of their column. Give both or neither."
+        );
         (this.settings, this.model) = (settings, model);
         family = FamilyModel.For(settings.Family ?? model.Family, new(settings.NoiseQ ?? model.NoiseQ));
         names = [.. Enumerable.Range(1, columns).Select(j => Invariant($"x{j}"))];
@@ -52,11 +58,17 @@ internal sealed class Generator
     public static FitOptions WithDefaults(FitOptions model) =>
         model with
         {
-            TauPrior = model.TauPrior ?? (model.TauSetting == Setting.Sample ? new(3, model.FamilyModel.TauScale) : null),
+            TauPrior =
+                model.TauPrior ?? (model.TauSetting == Setting.Sample && model.Nonzero is null ? new(3, model.FamilyModel.TauScale) : null),
+            Event = model.Event ?? (model.FamilyModel.Support == Support.Events ? "event" : null),
             SigmaPrior = model.SigmaPrior ?? (model.SigmaSetting == Setting.Sample ? new(3, 1) : null),
         };
 
-    public SimulatedData Generate(Random random)
+    public SimulatedData Generate(Random random) =>
+        Enumerable.Range(0, MostTries).Select(_ => TryGenerate(random)).FirstOrDefault(data => data is not null)
+        ?? throw new InputException("The slab is too narrow to draw the truth from the prior. Widen it, or give the coefficients.");
+
+    private SimulatedData? TryGenerate(Random random)
     {
         // The columns and the noise have streams of their own, so that cells with different truths still share them.
         ulong seed = (ulong)(random.NextDouble() * (1L << 52));
@@ -70,6 +82,17 @@ internal sealed class Generator
         double tau2 = settings.Tau2 ?? Variance(model.TauSetting, model.TauPrior, random),
             sigma2 = settings.Sigma2 ?? Variance(model.SigmaSetting, model.SigmaPrior, random);
         double[] coefficients = Coefficients(ExponentialPower.WithVariance(q, tau2), random);
+
+        // A slab weighs the prior of τ, q and the coefficients together, so a truth that it rejects is drawn again whole.
+        if (
+            model.Slab is { } slab
+            && settings.Coefficients is [] or ["prior"]
+            && Math.Log(random.NextDouble()) > -Blas.Dot(coefficients, coefficients) / (2 * slab * slab)
+        )
+        {
+            return null;
+        }
+
         var truth = names.Zip(coefficients).ToDictionary();
         truth["sigma2"] = sigma2;
         double dispersion = Math.Sqrt(sigma2);
@@ -87,14 +110,36 @@ internal sealed class Generator
         {
             double[][] x = Columns(count, standardize: stream == 0, new SeededRandom(seed, HostStream.Data, 2 * stream));
             var noise = new SeededRandom(seed, HostStream.Data, 2 * stream + 1);
-            double[] y = Array.ConvertAll(
-                Dense.Combine(x, coefficients, count),
-                eta => family.Simulate(settings.Intercept + eta, dispersion, noise)
-            );
-            return new Table("The generated data", [.. names.Zip(x, Column.Of), Column.Of("y", y)], []) { IsCoded = true };
+            double[] eta = Dense.Combine(x, coefficients, count);
+            return new Table("The generated data", [.. names.Zip(x, Column.Of), .. Responses(eta, dispersion, noise)], [])
+            {
+                IsCoded = true,
+            };
         }
 
         return new(Rows(settings.Rows!.Value, 0), "y", truth, settings.TestRows == 0 ? null : Rows(settings.TestRows, 1));
+    }
+
+    private Column[] Responses(double[] eta, double dispersion, Random noise)
+    {
+        double Draw(double own) => family.Simulate(settings.Intercept + own, dispersion, noise);
+        if (settings.Trials is { } trials)
+        {
+            return
+            [
+                Column.Of("y", Array.ConvertAll(eta, own => Enumerable.Range(0, trials).Sum(_ => Draw(own)))),
+                Column.Of(model.Trials!, Array.ConvertAll(eta, _ => (double)trials)),
+            ];
+        }
+
+        double[] y = Array.ConvertAll(eta, Draw);
+        if (model.Event is null)
+        {
+            return [Column.Of("y", y)];
+        }
+
+        double[] ends = Array.ConvertAll(y, time => Math.Min(time, -Math.Log(1 - noise.NextDouble()) / settings.Censoring));
+        return [Column.Of("y", ends), Column.Of(model.Event, Blas.Generate(y.Length, i => ends[i] == y[i] ? 1 : 0))];
     }
 
     private static double Variance(Setting setting, HalfStudentT? prior, Random random) =>

@@ -25,6 +25,7 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>Each cell's place in the words; zero for a blank, and for a number that is written in the plainest way.</summary>
     private List<int>? codes;
     private int? firstText;
+    private double[]? filled;
     private bool hasFraction,
         hasNegative,
         isReleased;
@@ -39,10 +40,13 @@ internal sealed class Column(string name, string[]? missing = null)
 
     public string Name => name;
 
-    public int Count => numbers.Count;
+    public int Count => Nonzeros is null ? numbers.Count : NumberCount;
 
-    /// <summary>The cells that are numbers; NaN elsewhere.</summary>
-    public ReadOnlySpan<double> Numbers => CollectionsMarshal.AsSpan(numbers);
+    /// <summary>Its cells, if it is sparse.</summary>
+    public Nonzeros? Nonzeros { get; private init; }
+
+    /// <summary>The cells that are numbers; NaN elsewhere. A sparse column is filled in when they are first asked for.</summary>
+    public ReadOnlySpan<double> Numbers => Nonzeros is null ? CollectionsMarshal.AsSpan(numbers) : filled ??= Filled(Nonzeros);
 
     public int NumberCount { get; private set; }
 
@@ -88,6 +92,8 @@ internal sealed class Column(string name, string[]? missing = null)
         return column;
     }
 
+    public static Column Of(string name, Nonzeros nonzeros, int rows) => new(Cells.Clean(name)) { Nonzeros = nonzeros, NumberCount = rows };
+
     public static Column Of(string name, string?[] values)
     {
         var column = new Column(Cells.Clean(name));
@@ -126,7 +132,7 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>The cell as it was written, but for a number's needless digits past the fifteenth.</summary>
     public string Spelling(int row) =>
         codes?[row] is > 0 and var code ? words[code].Text
-        : double.IsNaN(numbers[row]) ? ""
+        : double.IsNaN(Numbers[row]) ? ""
         : Plain(row);
 
     /// <summary>
@@ -136,7 +142,7 @@ internal sealed class Column(string name, string[]? missing = null)
     public string? Level(int row)
     {
         var word = words[codes?[row] ?? 0];
-        if (double.IsNaN(numbers[row]))
+        if (double.IsNaN(Numbers[row]))
         {
             return word.Kind == WordKind.Missing || (isReleased && !IsText && word.Kind == WordKind.MissingAmongNumbers) ? null : word.Text;
         }
@@ -152,19 +158,19 @@ internal sealed class Column(string name, string[]? missing = null)
             !hasFraction
             && mark > 0
             && double.TryParse(text.AsSpan(0, mark), NumberStyles.Integer, CultureInfo.InvariantCulture, out double whole)
-            && whole == numbers[row];
+            && whole == Numbers[row];
         return !needless ? text
-            : numbers[row] == 0 ? "0"
+            : Numbers[row] == 0 ? "0"
             : text[..mark];
     }
 
     /// <summary>As <see cref="Level"/>, but among numbers a word like "None" is missing too.</summary>
     public string? Label(int row) => !IsText && words[codes?[row] ?? 0].Kind == WordKind.MissingAmongNumbers ? null : Level(row);
 
-    public bool IsMissing(int row) => double.IsNaN(numbers[row]) && Label(row) is null;
+    public bool IsMissing(int row) => double.IsNaN(Numbers[row]) && Label(row) is null;
 
     /// <summary>Whether the cell is missing for one who wants a number.</summary>
-    public bool LacksNumber(int row) => double.IsNaN(numbers[row]) && words[codes?[row] ?? 0].Kind != WordKind.Text;
+    public bool LacksNumber(int row) => Nonzeros is null && double.IsNaN(Numbers[row]) && words[codes?[row] ?? 0].Kind != WordKind.Text;
 
     /// <summary>The distinct labels of some rows: numbers in order, then text alphabetically.</summary>
     public string[] Labels(IEnumerable<int> rows) => Sorted(rows, Label);
@@ -175,6 +181,11 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>The same text, understood with other words for a missing value, and with another decimal mark if one is given.</summary>
     public Column Reread(NumberFormat written, NumberFormat meant, string[]? missingWords)
     {
+        if (Nonzeros is not null)
+        {
+            return this;
+        }
+
         var column = new Column(name, missingWords)
         {
             Problem = Problem,
@@ -193,16 +204,21 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>As release 0.1 read it, which knew a number by its value alone. These cells follow its own.</summary>
     public Column AsReleased(IEnumerable<string> more, NumberFormat format)
     {
+        if (Nonzeros is not null)
+        {
+            return this;
+        }
+
         var column = new Column(ReleasedName ?? name, missing) { Problem = Problem, isReleased = true };
         for (int row = 0; row < Count; row++)
         {
-            if (double.IsNaN(numbers[row]))
+            if (double.IsNaN(Numbers[row]))
             {
                 column.AddText(ReleasedText?.Invoke(Spelling(row)) ?? Spelling(row));
             }
             else
             {
-                column.Add(numbers[row]);
+                column.Add(Numbers[row]);
             }
         }
 
@@ -239,11 +255,18 @@ internal sealed class Column(string name, string[]? missing = null)
             || digits[(point + 1)..].ContainsAnyExceptInRange('0', '9');
     }
 
-    private string Plain(int row) => (numbers[row] + 0.0).ToString(CultureInfo.InvariantCulture);
+    private double[] Filled(Nonzeros nonzeros)
+    {
+        var values = new double[Count];
+        Array.ForEach([.. nonzeros.Rows.Zip(nonzeros.Values)], cell => values[cell.First] = cell.Second);
+        return values;
+    }
+
+    private string Plain(int row) => (Numbers[row] + 0.0).ToString(CultureInfo.InvariantCulture);
 
     private string[] Sorted(IEnumerable<int> rows, Func<int, string?> label) =>
         [
-            .. rows.Select(row => (Label: label(row), Number: double.IsNaN(numbers[row]) ? double.PositiveInfinity : numbers[row]))
+            .. rows.Select(row => (Label: label(row), Number: double.IsNaN(Numbers[row]) ? double.PositiveInfinity : Numbers[row]))
                 .Where(cell => cell.Label is not null)
                 .DistinctBy(cell => cell.Label)
                 .OrderBy(cell => cell.Number)

@@ -49,6 +49,7 @@ internal static class ColumnChoice
         const int FewestRows = 8;
         if (
             column.Count < FewestRows
+            || column.Nonzeros is not null
             || column.NumberCount < column.Count
             || !double.IsInteger(column.Numbers[0])
             || !double.IsInteger(column.Numbers[1])

@@ -33,6 +33,9 @@ public sealed record ReadOptions
     /// <summary>The table's cells, header included, such as <c>B3:F62</c> or <c>B3:F</c>. No row within it is taken for a total or a note.</summary>
     public string? Range { get; init; }
 
+    /// <summary>A second file, with more columns for the same rows: the response of a Matrix Market file, say.</summary>
+    public string? With { get; init; }
+
     /// <summary>The words or numbers that mean a missing value, in place of the usual ones. A blank always does.</summary>
     public IReadOnlyList<string>? Missing { get; init; }
 

@@ -60,13 +60,16 @@ public sealed class Table
 
     internal Dialect Dialect { get; init; } = new();
 
+    /// <summary>Whether a column like x7 that it lacks is all zeros, as in a LIBSVM file.</summary>
+    internal bool OmitsZeroColumns { get; init; }
+
     /// <summary>Whether a logistic response is known to be 0 or 1, so that it may have only one of the two.</summary>
     internal bool IsCoded { get; init; }
 
     /// <summary>What the reader assumed, for the user to see.</summary>
     internal List<string> Notes { get; }
 
-    /// <summary>Reads CSV, TSV, aligned text, xlsx or Parquet, gzipped, zipped or not. The path <c>-</c> is standard input.</summary>
+    /// <summary>Reads CSV, TSV, aligned text, xlsx, Parquet, Matrix Market or LIBSVM, gzipped, zipped or not. The path <c>-</c> is standard input.</summary>
     public static Table Read(string path, ReadOptions? options = null) => TableFile.Read(path, options ?? new ReadOptions());
 
     /// <summary>A column's numbers, with NaN where one is missing. A column with text is an error.</summary>
@@ -75,6 +78,35 @@ public sealed class Table
         var column = Find(name, "column");
         RequireNumeric(column, "");
         return column.Numbers.ToArray();
+    }
+
+    /// <summary>This table with the columns of a sparse matrix added, which is given in compressed sparse column form.</summary>
+    /// <param name="names">The columns' names.</param>
+    /// <param name="starts">Where each column's entries begin, and after those the number of entries.</param>
+    /// <param name="rows">Each entry's row, counted from zero.</param>
+    /// <param name="values">Each entry's value.</param>
+    public Table WithSparse(IReadOnlyList<string> names, int[] starts, int[] rows, double[] values)
+    {
+        ArgumentNullException.ThrowIfNull(names);
+        InputException.Require(
+            starts.Length == names.Count + 1
+                && starts[0] == 0
+                && starts.SequenceEqual(starts.Order())
+                && starts[^1] == rows.Length
+                && rows.Length == values.Length,
+            $"The starts of {names.Count} sparse columns are {names.Count + 1} numbers that rise from 0 to the count of the rows and of the values."
+        );
+        InputException Error(int j, int entry, string cause) => new(Invariant($"Sparse column '{names[j]}', entry {entry}: {cause}."));
+        (int, double, int) Cell(int j, int entry) =>
+            (uint)rows[entry] >= Rows ? throw Error(j, entry, Invariant($"the row is {rows[entry]}, but must be from 0 to {Rows - 1}"))
+            : Math.Abs(values[entry]) <= 1e100 ? (rows[entry], values[entry], entry)
+            : throw Error(j, entry, "the value is not a finite number");
+        Nonzeros Cells(int j) =>
+            Nonzeros.Of(
+                Enumerable.Range(starts[j], starts[j + 1] - starts[j]).Select(entry => Cell(j, entry)),
+                entry => Error(j, entry, "its row has come before")
+            );
+        return With([.. Columns, .. names.Select((name, j) => Column.Of(name, Cells(j), Rows))]);
     }
 
     /// <summary>Writes the table as CSV, with blanks for missing values.</summary>
@@ -88,6 +120,7 @@ public sealed class Table
             Format = Format,
             Dialect = dialect ?? Dialect,
             IsCoded = IsCoded,
+            OmitsZeroColumns = OmitsZeroColumns,
         };
 
     /// <summary>As release 0.1 read the file. What that release stored knows its data in this form.</summary>
@@ -115,7 +148,9 @@ public sealed class Table
                     .Select(row => column.Label(row) ?? "")
                     .Prepend(column.Name)
             ),
-            columns.Select(column => column.Numbers.ToArray())
+            columns.Select(column =>
+                column.Nonzeros is var (rows, values) ? [.. rows.Select(row => (double)row), .. values] : column.Numbers.ToArray()
+            )
         );
     }
 
@@ -126,6 +161,11 @@ public sealed class Table
         if (byName.TryGetValue(name, out var exact))
         {
             return exact;
+        }
+
+        if (OmitsZeroColumns && name is ['x', _, ..] && name.Skip(1).All(char.IsAsciiDigit))
+        {
+            return Column.Of(name, new([], []), Rows);
         }
 
         Column[] loose =

@@ -11,6 +11,39 @@ internal static class TableFile
 
     public static Table Read(string path, ReadOptions options)
     {
+        var table = options.With is null
+            ? ReadOne(path, options)
+            : Joined(
+                ReadOne(path, options with { Sheet = null, Range = null }),
+                ReadOne(options.With, options with { HeaderOptional = true })
+            );
+        return table.WithDays(
+            ColumnChoice.Find(table, options.Dates, "--dates").Distinct().ToDictionary(table.Readable, _ => options.DateOrder)
+        );
+    }
+
+    /// <summary>The second file's cells are the ones that can be wrong, so messages name its places. A lone column without a header is y.</summary>
+    private static Table Joined(Table first, Table second)
+    {
+        second = second.RowsInFile() == first.Rows ? second.WithBlankRows(first.Rows) : second;
+        InputException.Require(
+            second.Rows == first.Rows,
+            $"--with: {second.Source} has {second.Rows} rows, but {first.Source} has {first.Rows}."
+        );
+        IReadOnlyList<Column> added = second.Columns is [{ Name: "V1" or "x1", FirstStray: null } lone]
+            ? [Column.Of("y", lone.Numbers.ToArray())]
+            : second.Columns;
+        return new(second.Source, [.. first.Columns, .. added], [.. first.Notes, .. second.Notes])
+        {
+            Placement = second.Placement with { Foot = [] },
+            Format = second.Format,
+            Dialect = second.Dialect,
+            OmitsZeroColumns = first.OmitsZeroColumns,
+        };
+    }
+
+    private static Table ReadOne(string path, ReadOptions options)
+    {
         string source = path == "-" ? "standard input" : path;
         InputException.Require(options.Skip is null or >= 0, $"--skip is {options.Skip}, but cannot be negative.");
         InputException.Require(options.Decimal is null or "." or ",", $"--decimal is '{options.Decimal}', but must be . or ,");
@@ -33,10 +66,7 @@ internal static class TableFile
                 _ => stored,
             };
             InputException.Require(stream.Length <= MostBytes, $"{source} is larger than the limit of {Memory.Format(MostBytes)}.");
-            var table = Read(stream, source, options);
-            return table.WithDays(
-                ColumnChoice.Find(table, options.Dates, "--dates").Distinct().ToDictionary(table.Readable, _ => options.DateOrder)
-            );
+            return Read(stream, source, options);
         }
         catch (OutOfMemoryException error)
         {
@@ -68,7 +98,7 @@ internal static class TableFile
         );
         return workbook ? WorkbookReader.Read(stream, source, options)
             : parquet ? ParquetTableReader.Read(stream, source, options)
-            : TextTableReader.Read(stream, start, source, options);
+            : SparseReader.TryRead(stream, start, source) ?? TextTableReader.Read(stream, start, source, options);
     }
 
     /// <summary>The one file in a zip archive; null if the archive is a workbook.</summary>

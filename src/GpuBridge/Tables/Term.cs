@@ -66,10 +66,7 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
             !many,
             $"{table.Place(rows[0], column)}: '{Cells.Shortened(column.Label(rows[0]) ?? "")}' is not a number, and the column has {levels.Length} different values in {rows.Length} rows, like an identifier. Leave it out with --drop, or insist with --categorical."
         );
-        InputException.Require(
-            (double)rows.Length * levels.Length < Math.Min(Table.MostCells, Memory.Available / 32),
-            $"{table.Source}: the {levels.Length} levels of column '{column.Name}' make more indicators than fit in memory."
-        );
+
         return levels;
     }
 

@@ -35,7 +35,8 @@ internal sealed class MoveChoice(RegressionBuilder builder, FitOptions options, 
 
     private double stiffening = 1;
 
-    private bool IsOpen => options.AllowsScales && options.Moves != Moves.Hmc && builder.Approximation.Basis.Penalized > 0;
+    private bool IsOpen =>
+        options.AllowsScales && options.Moves != Moves.Hmc && builder.Approximation.Basis is { Penalized: > 0, IsImplicit: false };
 
     /// <summary>Whether σ can come close to zero, or the columns can separate the classes under a sampled τ. HMC crosses such funnels slowly.</summary>
     private bool HasFunnel =>

@@ -83,7 +83,10 @@ internal sealed class RegressionPosterior : Posterior
     /// <summary>A chain whose whole loss is below log 2 has every row on its right side, which proves that the columns can do that.</summary>
     public override IEnumerable<string> Remarks(ChainSet chains)
     {
-        if (Target is not { Approximation: { Family.Support: Support.Binary, Basis.Data: var data }, Hyper.TauPrior: { } prior })
+        if (
+            Target
+            is not { Approximation: { Family.Support: Support.Binary, Basis.Data: var data }, Hyper: { TauPrior: { } prior, Slab: null } }
+        )
         {
             return [];
         }
@@ -94,7 +97,7 @@ internal sealed class RegressionPosterior : Posterior
             :
             [
                 Invariant(
-                    $"The columns separate the classes, so the data set no upper limit to tau: it follows its prior (--tau-prior {prior}), and so do the sizes of the coefficients and the confidence of predictions. Give a --tau-prior with a smaller scale and more degrees of freedom, or fix --tau2."
+                    $"The columns separate the classes, so the data set no upper limit to tau: it follows its prior (--tau-prior {prior}), and so do the sizes of the coefficients and the confidence of predictions. Give a --tau-prior with a smaller scale and more degrees of freedom, give a --slab, or fix --tau2."
                 ),
             ];
     }

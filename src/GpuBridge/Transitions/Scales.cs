@@ -96,6 +96,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             Centre = packer.Knob(),
             Growth = packer.Knob(),
             ExcessGrowth = packer.Knob(),
+            LeastGrowth = packer.Knob(),
             Excess = packer.Scratch(),
             Walks = packer.Entries<ScaleWalk>([.. own]),
             WalkCount = own.Count,
@@ -233,7 +234,7 @@ internal abstract class Scales : Transition<ScaleTuning>
         knobs.Set(Shared.Period, own.Period);
         knobs.Set(Shared.Centre, own.Growth.Centre);
         knobs.Set(Shared.Growth, own.Growth.OfTau);
-
+        knobs.Set(Shared.LeastGrowth, own.Growth.Least);
         knobs.Set(Shared.ExcessGrowth, own.Growth.OfExcess);
         foreach (var (name, walk) in walks)
         {

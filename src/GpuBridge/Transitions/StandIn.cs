@@ -4,10 +4,13 @@ using GpuBridge.Regression;
 namespace GpuBridge.Transitions;
 
 /// <summary>How the size of the linear predictors follows the scales, as <see cref="ScaleLayout.Centre"/> says; and a typical log τ.</summary>
-internal sealed record Growth(double OfTau = 0, double OfExcess = 0, double Centre = 0, double LogTau = 0)
+internal sealed record Growth(double OfTau = 0, double OfExcess = 0, double Centre = 0, double LogTau = 0, double Least = 0)
 {
     /// <summary>The stand-in and its step suit this quantile of the chains' sizes. Chains beyond it shorten their steps.</summary>
     private const double CentreQuantile = 0.6;
+
+    /// <summary>Linear predictors whose root mean square is below this all see about the same curvature.</summary>
+    private const double SmallestSize = 2;
 
     /// <summary>Each power is a regression's slope, from 0 to 1. The excess hardly depends on τ, so they are fitted in turn.</summary>
     public static Growth Fitted(double[] logSizes, double[] logTaus, double[] excesses)
@@ -15,11 +18,21 @@ internal sealed record Growth(double OfTau = 0, double OfExcess = 0, double Cent
         double[] rest = [.. logSizes];
         double ofTau = Slope(rest, logTaus);
         Blas.Add(-ofTau, logTaus, rest);
-        var growth = new Growth(ofTau, Slope(rest, excesses), 0, Order.Quantile(Order.Sorted(logTaus), CentreQuantile));
-        return growth with { Centre = Order.Quantile(Order.Sorted([.. logTaus.Zip(excesses, growth.LogSize)]), CentreQuantile) };
+        var growth = new Growth(
+            ofTau,
+            Slope(rest, excesses),
+            0,
+            Order.Quantile(Order.Sorted(logTaus), CentreQuantile),
+            double.NegativeInfinity
+        );
+        return growth with
+        {
+            Centre = Order.Quantile(Order.Sorted([.. logTaus.Zip(excesses, growth.LogSize)]), CentreQuantile),
+            Least = Math.Min(0, Math.Log(SmallestSize) - Order.Quantile(Order.Sorted(logSizes), CentreQuantile)),
+        };
     }
 
-    public double LogSize(double logTau, double excess) => OfTau * logTau + OfExcess * excess - Centre;
+    public double LogSize(double logTau, double excess) => Math.Max(OfTau * logTau + OfExcess * excess - Centre, Least);
 
     private static double Slope(double[] y, double[] x)
     {
@@ -38,10 +51,12 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
     /// <summary>At the mode.</summary>
     public static StandIn Of(Approximation approximation)
     {
-        var (_, family, laplace, units) = approximation;
+        var (basis, family, laplace, units) = approximation;
         double? information = family.ConstantInformation(laplace.Rows);
-        double[] curvatures = laplace.PerRow((eta, y) => information ?? family.Curvature(laplace.Rows, eta, y));
-        return new(curvatures, laplace.Eta, laplace.PerRow(laplace.Rows.Slope), new double[units.Length], new());
+        double[] curvatures = information is null
+            ? laplace.RowLoss.Curvatures(laplace.Eta)
+            : Blas.Generate(laplace.Eta.Length, i => information.Value * basis.Data.Weight(i));
+        return new(curvatures, laplace.Eta, laplace.RowLoss.Slopes(laplace.Eta), new double[units.Length], new());
     }
 
     /// <summary>
@@ -50,11 +65,11 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
     /// </summary>
     public static StandIn Of(Approximation approximation, double[][] deviations, double[] logTaus, double[] excesses)
     {
-        var (basis, family, laplace, units) = approximation;
+        var (basis, _, laplace, units) = approximation;
         int rows = basis.Data.Rows;
-        double[][] etas = Array.ConvertAll(deviations, deviation => Dense.Combine(basis.Columns, Blas.Times(deviation, units), rows));
+        double[][] etas = Array.ConvertAll(deviations, deviation => basis.Combine(Blas.Times(deviation, units)));
         Array.ForEach(etas, eta => Blas.Add(1, laplace.Eta, eta));
-        var growth = Growth.Fitted(Array.ConvertAll(etas, eta => 0.5 * Math.Log(Blas.Dot(eta, eta))), logTaus, excesses);
+        var growth = Growth.Fitted(Array.ConvertAll(etas, eta => 0.5 * Math.Log(Blas.Dot(eta, eta) / rows)), logTaus, excesses);
         double share = 1.0 / etas.Length;
         double[] curvatures = new double[rows],
             means = new double[rows],
@@ -66,18 +81,10 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
             double size = Math.Exp(growth.LogSize(logTaus[k], excesses[k]));
             Blas.Add(share / size, deviations[k], middle);
             Blas.Add(share * (1 / size - 1), Blas.Generate(units.Length, j => laplace.Mode[j] / units[j]), middle);
-            for (int i = 0; i < rows; i++)
-            {
-                double eta = etas[k][i],
-                    weight = share * basis.Data.Weight(i);
-                means[i] += share * eta / size;
-                squares[i] += share * eta * eta / (size * size);
-                if (weight > 0)
-                {
-                    curvatures[i] += weight * size * size * family.Curvature(laplace.Rows, eta, laplace.Response(i));
-                    slopes[i] += weight * size * laplace.Rows.Slope(eta, laplace.Response(i));
-                }
-            }
+            Blas.Add(share / size, etas[k], means);
+            Blas.Add(share / (size * size), Blas.Times(etas[k], etas[k]), squares);
+            Blas.Add(share * size * size, laplace.RowLoss.Curvatures(etas[k]), curvatures);
+            Blas.Add(share * size, laplace.RowLoss.Slopes(etas[k]), slopes);
         }
 
         double[] bounded = Blas.Generate(rows, i => Math.Min(curvatures[i], 1 / Math.Max(squares[i] - means[i] * means[i], 1e-300)));

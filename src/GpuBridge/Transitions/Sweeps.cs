@@ -64,6 +64,7 @@ internal sealed class Sweeps : Transition<SweepTuning>
                     {
                         Kind = move.Kind,
                         First = SlotOf(move.First),
+                        Index = move.First,
                         Partners = packer.Entries<Slot>([.. move.Partners.Select(partner => SlotOf(partner.Column))]),
                         PartnerCount = move.Partners.Length,
                     }),
@@ -99,7 +100,7 @@ internal sealed class Sweeps : Transition<SweepTuning>
             Hyper.LowestQ: < 1,
             Layout.Penalized: > 0,
             Likelihood.Latents: 0,
-            Approximation: not null
+            Approximation.Basis.IsImplicit: false
         };
 
     public override Stage Stage(Tuning tuning)

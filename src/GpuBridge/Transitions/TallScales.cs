@@ -72,11 +72,7 @@ internal sealed class TallScales : Scales
     protected override int MostSteps => 256;
 
     protected override double[] Constants(StandIn standIn) =>
-        Constants(
-            Dense.Gram(Approximation.Basis.Columns, standIn.Curvatures),
-            Dense.Dots(Approximation.Basis.Columns, standIn.Slopes),
-            standIn.Deviation
-        );
+        Constants(Approximation.Basis.Products(standIn.Curvatures), Approximation.Basis.Dots(standIn.Slopes), standIn.Deviation);
 
     /// <summary>From the curvature and the slopes in the basis's units, and the kernels' deviation at which those slopes hold.</summary>
     private double[] Constants(double[][] gram, double[] slopes, double[] deviation)

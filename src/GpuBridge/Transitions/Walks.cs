@@ -20,6 +20,9 @@ internal sealed class Walks : Transition<WalkTuning>
     /// <summary>The prior alone gives a coordinate's gradient a variance of about one; above this, the data dominate.</summary>
     private const double PinnedVariance = 4;
 
+    /// <summary>One walk has an autocorrelation time of over four, which would make a family's own parameter the slowest quantity.</summary>
+    private const int ParameterWalks = 3;
+
     private readonly Target target;
     private readonly List<(string Name, Walk Walk)> walks = [];
     private readonly WalkLayout layout;
@@ -32,6 +35,11 @@ internal sealed class Walks : Transition<WalkTuning>
         foreach (var sampled in Moved(target))
         {
             Add(sampled.Quantity.Name + ".held", sampled.Coordinate, sampled.OfPrior ? Holding.Coefficients : Holding.Coordinates);
+            for (int again = 2; again <= ParameterWalks && sampled.Coordinate == target.Layout.Hyper.Parameter.Log; again++)
+            {
+                Add(Invariant($"{sampled.Quantity.Name}.held{again}"), sampled.Coordinate, Holding.Coordinates);
+            }
+
             if (sampled.OfPrior && !target.ForScales)
             {
                 Add(sampled.Quantity.Name + ".followed", sampled.Coordinate, Holding.Pinned);
@@ -39,7 +47,15 @@ internal sealed class Walks : Transition<WalkTuning>
         }
 
         var (rank, down, up) = (0, Array.Empty<double>(), Array.Empty<double>());
-        if (target is { ForScales: false, Hyper.SigmaPrior: not null, Approximation.CanInterpolate: true, Likelihood.Latents: 0 })
+        if (
+            target is
+            {
+                ForScales: false,
+                Hyper.SigmaPrior: not null,
+                Approximation: { CanInterpolate: true, Basis.IsSparse: false },
+                Likelihood.Latents: 0
+            }
+        )
         {
             (rank, down, up) = ResidualProjection(target.Approximation);
             Add("sigma2.followed", target.Layout.Hyper.Sigma.Log, Holding.Residuals);

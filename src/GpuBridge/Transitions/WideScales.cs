@@ -41,7 +41,8 @@ internal sealed class WideScales : Scales
         Blas.Add(-1 / laplace.Sigma, Dense.Combine(basis.Columns[..basis.Penalized], laplace.Mode, rows), bare);
         bool scaling = target.Hyper.TauPrior is not null && !family.HasNoise;
         var constants = packer.Constants(Constants(StandIn.Of(Approximation)));
-        bool reshapes = target.Hyper.QPrior is not null;
+        int matrices =
+            (target.Hyper.QPrior is null ? 0 : 1) + (target.Hyper.TauPrior is not null && target.Layout.Normal.Count > 0 ? 1 : 0);
         ScaledLayout Scaled() =>
             new()
             {
@@ -70,7 +71,7 @@ internal sealed class WideScales : Scales
             Images = packer.Purpose(),
             Noises = packer.Purpose(),
             Current = Scaled(),
-            Trial = reshapes ? Scaled() : default,
+            Trial = matrices > 0 ? Scaled() : default,
             Noise = packer.Scratch(count),
             Weighted = packer.Scratch(count),
             Anchor = packer.Scratch(basis.Unpenalized),
@@ -94,10 +95,10 @@ internal sealed class WideScales : Scales
         };
         Places = (packer.Stage(layout), constants);
         Kernel = new(typeof(WideStage<,,>), data.Terms);
-        double step = rows * (1.5 * LaneWork * rows + 2 * RowModel.SlopeWork),
+        double step = rows * (1.5 * LaneWork * rows + 2 * laplace.RowLoss.Work),
             products = (double)rows * count * (rows / 2.0 + 12);
         Work = (
-            DrawWork + (reshapes ? 2 : 1) * products + FactorWork + WalkTries * (FactorWork + 2 * step) + 2 * step + target.ProposalWork,
+            DrawWork + (1 + matrices) * products + FactorWork + WalkTries * (FactorWork + 2 * step) + 2 * step + target.ProposalWork,
             0,
             step
         );

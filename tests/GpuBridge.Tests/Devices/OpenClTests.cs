@@ -95,6 +95,13 @@ public class OpenClTests : WithFolder
         );
 
     [SkippableFact]
+    public void Oclgrind_meets_running_sums_and_a_slab() =>
+        Oclgrind(
+            "fit --response y --event event --q 0.5 --family cox --slab 1 --moves scales --chains 2 --warmup 0",
+            Make.Table(9, new double[11], Family.Cox)
+        );
+
+    [SkippableFact]
     public void Oclgrind_meets_several_chunks_of_rows() =>
         Oclgrind(
             "fit --response y --q 1.5 --tau2 1 --family logistic --chains 2 --warmup 0",

@@ -5,18 +5,65 @@ namespace GpuBridge.Tests;
 /// <summary>The CUDA path, with its PTX executed by the simulator. A result that depends on the order of the warps shows a race.</summary>
 public class SimulatorTests : WithFolder
 {
+    [SkippableFact]
+    public void The_sparse_products_and_the_dispersion_agree_with_the_CPU()
+    {
+        // The smallest matrix that stays sparse.
+        Simulator.NeedsTime();
+        string file = Write(
+            "d.txt",
+            string.Concat(Enumerable.Range(0, 2100).Select(i => $"{i % 5} {i % 2000}:1 {(i * 7 + 1) % 2000}:0.5\n"))
+        );
+        object[] command =
+        [
+            "fit",
+            file,
+            "--response",
+            "y",
+            "--family",
+            "negbin",
+            "--tau2",
+            0.001,
+            "--chains",
+            4,
+            "--warmup",
+            0,
+            "--draws",
+            2,
+            "--thin",
+            1,
+            "--seed",
+            1,
+            "--json",
+            "--device",
+        ];
+        var (cpu, card) = (
+            Summary.Read(Shell.Cli([.. command, "cpu"]).Json),
+            Summary.Read(Simulator.Cli("ORDER=reverse", [.. command, "cuda"]).Json)
+        );
+        Assert.All(cpu.Parameters.Zip(card.Parameters), pair => Assert.Equal(pair.First.Mean, pair.Second.Mean, 0.02 * pair.First.Sd));
+    }
+
     /// <summary>Between them: every stage, every width of bundle, and both precisions.</summary>
     [SkippableTheory]
     [InlineData(9, 8, "fit --response y --q 0.6 --tau2 sample --sigma2 1 --moves hmc --chains 128")]
     [InlineData(9, 8, "fit --response y --q 0.5 --tau2 0.1 --sigma2 1 --moves scales --chains 32")]
     [InlineData(9, 5, "fit --response y --q sample --family poisson --moves scales --chains 16 --precision double")]
     [InlineData(9, 2100, "fit --response y --q 0.5 --family poisson --moves scales --chains 4")]
+    [InlineData(9, 2, "fit --response y --event event --family cox --tau2 1 --slab 1 --chains 16")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16")]
     public void Every_stage_makes_the_CPUs_draws_in_both_orders(int rows, int columns, string command)
     {
         Simulator.NeedsTime();
         string[] words = command.Split(' ');
-        string file = Write("d.csv", Make.Table(Make.Regression(rows, new double[columns], 0.5).X, [0, 1, 2, 0, 1, 2, 0, 1, 1]));
+        string file = Write(
+            "d.csv",
+            Make.Table(
+                Make.Regression(rows, new double[columns], 0.5).X,
+                [0, 1, 2, 0, 1, 2, 0, 1, 1],
+                command.Contains("event") ? [("event", Blas.Generate(rows, i => Math.Min(i, 1)))] : []
+            )
+        );
         double[] Draws(string name, Func<object[], Outcome> run)
         {
             run(

@@ -19,6 +19,7 @@ public partial class LayerTests
         "Transitions",
         "Graphs",
         "Results",
+        "Selecting",
         "Api",
         "Studies",
     ];

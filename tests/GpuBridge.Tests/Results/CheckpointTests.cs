@@ -33,9 +33,10 @@ public class CheckpointTests : WithFolder
     public void A_change_of_any_option_of_a_fit_is_refused_on_resuming()
     {
         var (x, y) = Make.Regression(12, [1, 0], 0, Family.Logistic);
-        var table = Make.Table(x, y, ("w", Blas.Generate(12, i => 1 + i % 2)));
+        var table = Make.Table(x, y, ("w", Blas.Generate(12, i => 1 + i % 2)), ("e", Blas.Generate(12, i => i / 6)));
         FitOptions robust = Fit with { Family = Family.Robust, Q = Setting.Sample },
             logistic = Fit with { Family = Family.Logistic },
+            cox = Fit with { Family = Family.Cox, Event = "w", Predictors = ["x1"] },
             plain = Fit with { Tau2 = 1, Sigma2 = 1, Predictors = ["x1", "x2"] };
         Check(
             options => Bridge.Fit(table, "y", options),
@@ -84,6 +85,13 @@ public class CheckpointTests : WithFolder
                 ["Offset"] = (plain, plain with { Offset = "w" }),
                 ["Weights"] = (plain, plain with { Weights = "w" }),
                 ["WeightKind"] = (plain with { Weights = "w" }, plain with { Weights = "w", WeightKind = WeightKind.Relative }),
+                ["Nonzero"] = (Fit with { Nonzero = 1 }, Fit with { Nonzero = 1.5 }),
+                ["Slab"] = (plain, plain with { Slab = 1 }),
+                ["InterceptSd"] = (plain, plain with { InterceptSd = 1 }),
+                ["UnpenalizedSd"] = (plain, plain with { UnpenalizedSd = 1 }),
+                ["Trials"] = (logistic with { Drop = ["w"] }, logistic with { Trials = "w" }),
+                ["Event"] = (cox, cox with { Event = "e" }),
+                ["Strata"] = (cox, cox with { Strata = "e" }),
                 ["Positive"] = (logistic, logistic with { Positive = "0" }),
             }
         );

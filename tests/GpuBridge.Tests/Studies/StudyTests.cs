@@ -34,6 +34,13 @@ public class StudyTests : WithFolder
     public void Ranks_are_uniform_for_wide_data(string model, int parameters) =>
         CheckRanks("[data]\nrows = 8\ncolumns = 24\ncorrelation = 0.5\ncoefficients = 'prior'\n", model + "\nmoves = 'scales'", parameters);
 
+    [Theory]
+    [InlineData("", "family = 'negbin'\nq = 0.5\ntau2 = 0.3", 4)]
+    [InlineData("", "family = 'cox'\nq = 0.5\ntau2 = 'sample'", 4)]
+    [InlineData("trials = 6\n", "family = 'logistic'\ntrials = 'n'\nq = 0.5\ntau2 = 'sample'\nslab = 1", 4)]
+    public void Ranks_are_uniform_for_counts_trials_and_survival(string data, string model, int parameters) =>
+        CheckRanks("[data]\nrows = 20\ncolumns = 3\n" + data, model, parameters);
+
     private void CheckRanks(string data, string model, int parameters)
     {
         const int Replicates = 400;

@@ -29,16 +29,33 @@ internal static class Catalogue
         ),
         ["scales gram"] = (12, Scaled with { Q = 0.5, Sigma2 = Setting.Sample }),
         ["scales tall"] = (12, Scaled with { Q = Setting.Sample, Family = Family.Logistic, Sigma2 = null }),
-        ["scales wide"] = (5, Scaled with { Q = Setting.Sample, Family = Family.Poisson, Sigma2 = null }),
-        ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.Of<StudentT>(4, 1) }),
+        ["scales wide"] = (5, Scaled with { Q = Setting.Sample, Family = Family.Poisson, Sigma2 = null, Slab = 2 }),
+        ["negbin sparse"] = (
+            12,
+            Make.Plain with
+            {
+                Q = 0.6,
+                Family = Family.Negbin,
+                Sigma2 = null,
+                Intercept = true,
+                InterceptSd = 2,
+                Slab = 1,
+                KeepsSparse = true,
+            }
+        ),
+        ["cox"] = (12, Make.Plain with { Q = 1.2, Family = Family.Cox, Sigma2 = null, Event = "event" }),
+        ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
     };
 
     public static TheoryData<string> Names => [.. Regressions.Keys, "own smooth"];
 
     public static RegressionPosterior Posterior(string name) =>
         Regressions.TryGetValue(name, out var entry)
-            ? Make.Posterior(Make.Table(entry.Rows, [0.6, 0, -0.4, 0, 0.2], entry.Options.Family), entry.Options)
+            ? Make.Posterior(TableFor(entry.Rows, entry.Options), entry.Options)
             : new(SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1));
+
+    private static Table TableFor(int rows, FitOptions options) =>
+        Make.Table(rows, [0.6, 0, -0.4, 0, 0.2], options.Family) is var table && options.KeepsSparse ? Make.Thinned(table) : table;
 
     private static FitOptions Scaled => Make.Plain with { Moves = Moves.Scales, Tau2 = Setting.Sample, Intercept = true };
 
@@ -80,7 +97,7 @@ internal static class Catalogue
         var tuning = posterior.Untuned();
         if (tuning.Parts.GetValueOrDefault("scales") is ScaleTuning scales)
         {
-            tuning.Parts["scales"] = scales with { Growth = new(0.5, 0, 0.1) };
+            tuning.Parts["scales"] = scales with { Growth = new(0.5, 0, 0.1, Least: -0.2) };
         }
         else if (posterior is RegressionPosterior { Layout.Dimension: var size })
         {

@@ -43,8 +43,29 @@ internal static class Make
         return (x, Array.ConvertAll(Dense.Combine(x, coefficients, rows), eta => model.Simulate(eta, 1, random)));
     }
 
-    public static Table Table(int rows, double[] coefficients, Family family = Family.Gaussian) =>
-        Regression(rows, coefficients, 0.3, family) is var (x, y) ? Table(x, y) : null!;
+    /// <summary>Survival times are rounded, so that some are tied, and have the column "event".</summary>
+    public static Table Table(int rows, double[] coefficients, Family family = Family.Gaussian)
+    {
+        var (x, y) = Regression(rows, coefficients, 0.3, family);
+        return family == Family.Cox
+            ? Table(x, Array.ConvertAll(y, time => Math.Ceiling(3 * time)), ("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1)))
+            : Table(x, y);
+    }
+
+    /// <summary>The table with about a third of each predictor's values, as sparse columns or as dense ones.</summary>
+    public static Table Thinned(Table table, bool sparse = true)
+    {
+        Column Thin(Column column)
+        {
+            double[] values = Array.ConvertAll(column.Numbers.ToArray(), value => value > 0.3 ? value : 0);
+            int[] rows = [.. Enumerable.Range(0, table.Rows).Where(i => values[i] != 0)];
+            return sparse
+                ? Column.Of(column.Name, new(rows, Array.ConvertAll(rows, i => values[i])), table.Rows)
+                : Column.Of(column.Name, values);
+        }
+
+        return table.With([.. table.Columns.Select(column => column.Name[0] == 'x' ? Thin(column) : column)]);
+    }
 
     public static RegressionPosterior Posterior(Table table, FitOptions options) =>
         new MoveChoice(new(Encoder.Learn(table, "y", options, []).Data, options), options, default).Given(1, scales: false, sweeps: false);

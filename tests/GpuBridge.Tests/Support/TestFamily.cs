@@ -34,3 +34,14 @@ internal sealed class SpreadFamily : FamilyModel
 
     public override double Simulate(double eta, double dispersion, Random random) => eta + dispersion * SeededRandom.Normal(random);
 }
+
+/// <summary>The sample's Student-t loss without its slope, and in a roundabout way that uses every operation of a lane.</summary>
+internal readonly struct StudentLoss : IPointwiseLoss
+{
+    public static T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters)
+        where T : struct, ILane<T>
+    {
+        T size = T.Sqrt(Lane.Pow(T.Abs(-(y - eta)) / parameters.Second, 4.0));
+        return 0.5 * (parameters.First + 1.0) * T.Min(Lane.Softplus(Lane.Log(size / parameters.First)), 1e9);
+    }
+}

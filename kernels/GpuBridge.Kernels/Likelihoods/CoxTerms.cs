@@ -1,0 +1,218 @@
+namespace GpuBridge.Kernels;
+
+/// <summary>Rows are in the order of their strata, and within those from the latest time to the earliest. A group has one stratum and time.</summary>
+internal struct CoxLayout
+{
+    /// <summary>Stands for the logarithm of zero.</summary>
+    public const double Nothing = -1e30;
+
+    /// <summary>For an event: the mean weight of its group's d events, and k/d where it is the k-th of them from zero. Else zero.</summary>
+    public required Constant Share,
+        Fraction;
+
+    /// <summary>Between each row and the one before: 0 within a stratum, else <see cref="Nothing"/>; and 1 within a group, else 0.</summary>
+    public required Constant SameStratum,
+        SameGroup;
+
+    /// <summary>The first and the last row of each row's group.</summary>
+    public required Entry First,
+        Last;
+
+    /// <summary>The rows, if any events are tied; else zero.</summary>
+    public required int Tied;
+
+    /// <summary>The largest η so far. At its group's end that is m, the row's scale, and the decay is e^(m − the next m).</summary>
+    public required Slot Top,
+        Decay;
+
+    /// <summary>Running sums of w e^(η − m): over the stratum, and over the group's events.</summary>
+    public required Slot Risk,
+        TiedRisk;
+
+    /// <summary>Running sums from the other end of the hazard's steps, times e^m: over the stratum, and over the group times the fractions.</summary>
+    public required Slot Hazard,
+        TiedHazard;
+    public required Slot Carries;
+}
+
+/// <summary>
+/// Cox's partial likelihood with Efron's ties: the sum over events of w̄ log(R − (k/d) D) − wη, where R sums w e^η over the rows at risk
+/// and D over the group's events. It takes all rows as one chunk, and a few passes over them. No exponential can overflow.
+/// </summary>
+internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+{
+    [MethodImpl(Optimized)]
+    public static Loss<T> Evaluate(TBlock block, in RowLayout data, int firstRow, int rows, bool withLoss)
+    {
+        ref readonly var own = ref block.Table(data.Terms).As<CoxLayout>();
+        for (int i = block.Rank; i < rows; i += block.Size)
+        {
+            block[own.Top + i] = T.IfLess(0.0, Weight(block, data, i), block[data.Eta + i], CoxLayout.Nothing);
+        }
+
+        Scan<T, TBlock>.Run<Highest>(block, own.Top, (int)own.SameStratum, own.Carries, rows, 0);
+        Risks(block, data, own);
+        Scan<T, TBlock>.Run<Decayed>(block, own.Risk, (int)own.Decay, own.Carries, rows, 0);
+        Scan<T, TBlock>.Run<Grouped>(block, own.TiedRisk, (int)own.SameGroup, own.Carries, own.Tied, 0);
+        T loss = Steps(block, data, own, withLoss);
+        Scan<T, TBlock>.Run<Decayed>(block, own.Hazard, (int)own.Decay, own.Carries, rows, 1);
+        Scan<T, TBlock>.Run<Grouped>(block, own.TiedHazard, (int)own.SameGroup, own.Carries, own.Tied, 1);
+        for (int i = block.Rank; i < rows; i += block.Size)
+        {
+            int first = block.Table(own.First + i);
+            T hazard = block[own.Hazard + first],
+                happened = Event(block, data, i);
+            if (own.Tied > 0)
+            {
+                hazard -= happened * block[own.TiedHazard + first];
+            }
+
+            block[data.Slopes + i] = block[data.Slopes + i] * hazard - happened * Weight(block, data, i);
+        }
+
+        return new(loss, 0.0, 0.0);
+    }
+
+    [MethodImpl(Inline)]
+    private static T Weight(TBlock block, in RowLayout data, int i) => block.Constant(data.Data + i * RowChunks.Stride, RowChunks.Weight);
+
+    [MethodImpl(Inline)]
+    private static T Event(TBlock block, in RowLayout data, int i) => block.Constant(data.Data + i * RowChunks.Stride, RowChunks.Response);
+
+    /// <summary>Each row's w e^(η − m), which is also the first factor of its slope.</summary>
+    [MethodImpl(Optimized)]
+    private static void Risks(TBlock block, in RowLayout data, in CoxLayout own)
+    {
+        for (int i = block.Rank; i <= data.Rows; i += block.Size)
+        {
+            int row = ILGPU.IntrinsicMath.Min(i, data.Rows - 1);
+            T top = block[own.Top + block.Table(own.Last + row)],
+                before = block[own.Top + block.Table(own.Last + ILGPU.IntrinsicMath.Max(i - 1, 0))];
+
+            // A sum that has decayed to nothing is zero, and no slow subnormal number.
+            T fall = before - top + block.Constant(own.SameStratum + i);
+            block[own.Decay + i] = T.IfLess(-60.0, fall, T.IfLess(fall, 0.0, Exp(fall), 1.0), 0.0);
+            if (i < data.Rows)
+            {
+                T lead = T.Min(block[data.Eta + i] - top, 0.0),
+                    risk = T.IfLess(-60.0, lead, Weight(block, data, i) * Exp(lead), 0.0);
+                (block[own.Risk + i], block[data.Slopes + i]) = (risk, risk);
+                if (own.Tied > 0)
+                {
+                    block[own.TiedRisk + i] = risk * Event(block, data, i);
+                }
+            }
+        }
+    }
+
+    /// <summary>Each event's step of the hazard. Returns this member's share of the loss, less that at the reference point.</summary>
+    [MethodImpl(Optimized)]
+    private static T Steps(TBlock block, in RowLayout data, in CoxLayout own, bool withLoss)
+    {
+        T loss = 0.0;
+        for (int i = block.Rank; i < data.Rows; i += block.Size)
+        {
+            int last = block.Table(own.Last + i);
+            T atRisk = block[own.Risk + last],
+                share = block.Constant(own.Share + i),
+                fraction = block.Constant(own.Fraction + i);
+            if (own.Tied > 0)
+            {
+                atRisk -= fraction * block[own.TiedRisk + last];
+            }
+
+            T step = T.IfLess(0.0, share, share / atRisk, 0.0);
+            block[own.Hazard + i] = step;
+            if (own.Tied > 0)
+            {
+                block[own.TiedHazard + i] = fraction * step;
+            }
+
+            if (withLoss)
+            {
+                T top = block[own.Top + last],
+                    term = share * (Log(atRisk) + top) - Weight(block, data, i) * block[data.Eta + i];
+                loss += T.IfLess(0.0, share, term - block.Constant(data.Data + i * RowChunks.Stride, RowChunks.ReferenceLoss), 0.0);
+            }
+        }
+
+        return loss;
+    }
+
+    /// <summary>The largest value, within a stratum.</summary>
+    private readonly struct Highest : IRunning<T, TBlock>
+    {
+        public static T Empty
+        {
+            [MethodImpl(Inline)]
+            get => CoxLayout.Nothing;
+        }
+
+        public static T Whole
+        {
+            [MethodImpl(Inline)]
+            get => 0.0;
+        }
+
+        [MethodImpl(Inline)]
+        public static T Link(TBlock block, int links, int i) => block.Constant((Constant)links + i);
+
+        [MethodImpl(Inline)]
+        public static T Join(T total, T link, T next) => T.Max(total + link, next);
+
+        [MethodImpl(Inline)]
+        public static T Chain(T first, T second) => first + second;
+    }
+
+    /// <summary>A sum whose links are in slots.</summary>
+    private readonly struct Decayed : IRunning<T, TBlock>
+    {
+        public static T Empty
+        {
+            [MethodImpl(Inline)]
+            get => 0.0;
+        }
+
+        public static T Whole
+        {
+            [MethodImpl(Inline)]
+            get => 1.0;
+        }
+
+        [MethodImpl(Inline)]
+        public static T Link(TBlock block, int links, int i) => block[(Slot)links + i];
+
+        [MethodImpl(Inline)]
+        public static T Join(T total, T link, T next) => T.MultiplyAdd(total, link, next);
+
+        [MethodImpl(Inline)]
+        public static T Chain(T first, T second) => first * second;
+    }
+
+    /// <summary>A sum whose links are constants.</summary>
+    private readonly struct Grouped : IRunning<T, TBlock>
+    {
+        public static T Empty
+        {
+            [MethodImpl(Inline)]
+            get => 0.0;
+        }
+
+        public static T Whole
+        {
+            [MethodImpl(Inline)]
+            get => 1.0;
+        }
+
+        [MethodImpl(Inline)]
+        public static T Link(TBlock block, int links, int i) => block.Constant((Constant)links + i);
+
+        [MethodImpl(Inline)]
+        public static T Join(T total, T link, T next) => T.MultiplyAdd(total, link, next);
+
+        [MethodImpl(Inline)]
+        public static T Chain(T first, T second) => first * second;
+    }
+}

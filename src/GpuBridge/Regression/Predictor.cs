@@ -1,0 +1,101 @@
+using GpuBridge.Core;
+
+namespace GpuBridge.Regression;
+
+/// <summary>A column of the design matrix. A sparse one has only the values of its <see cref="Rows"/>.</summary>
+internal sealed record Predictor(string Name, double[] Values, bool Penalized)
+{
+    /// <summary>The rows that are not zero, in order; null if it has a value for every row.</summary>
+    public int[]? Rows { get; init; }
+
+    [MethodImpl(Inline)]
+    public int RowOf(int entry) => Rows is null ? entry : Rows[entry];
+
+    [MethodImpl(Optimized)]
+    public double Dot(ReadOnlySpan<double> x)
+    {
+        if (Rows is null)
+        {
+            return Blas.Dot(Values, x);
+        }
+
+        double sum = 0;
+        for (int k = 0; k < Rows.Length; k++)
+        {
+            sum += Values[k] * x[Rows[k]];
+        }
+
+        return sum;
+    }
+
+    /// <summary>Σ weight · value².</summary>
+    public double Squares(double[] weights) => (this with { Values = Blas.Times(Values, Values) }).Dot(weights);
+
+    [MethodImpl(Optimized)]
+    public void AddTo(double factor, Span<double> sum)
+    {
+        if (Rows is null)
+        {
+            Blas.Add(factor, Values, sum);
+        }
+
+        for (int k = 0; k < Rows?.Length; k++)
+        {
+            sum[Rows[k]] += factor * Values[k];
+        }
+    }
+
+    public double Variance(int rows)
+    {
+        double mean = Values.Sum() / rows;
+        return Rows is null
+            ? Blas.Variance(Values)
+            : (Values.Sum(value => Math.Pow(value - mean, 2)) + (rows - Values.Length) * mean * mean) / Math.Max(rows - 1, 1);
+    }
+
+    public Predictor Dense(int rows)
+    {
+        if (Rows is null)
+        {
+            return this;
+        }
+
+        var values = new double[rows];
+        AddTo(1, values);
+        return new(Name, values, Penalized);
+    }
+}
+
+/// <summary>Predictors by rows: where each row's entries begin, and each entry's predictor and value.</summary>
+internal sealed record ByRows(int[] Starts, int[] Columns, double[] Values)
+{
+    [MethodImpl(Optimized)]
+    public static ByRows Of(IReadOnlyList<Predictor> predictors, int rows)
+    {
+        var starts = new int[rows + 1];
+        foreach (var predictor in predictors)
+        {
+            for (int k = 0; k < predictor.Values.Length; k++)
+            {
+                starts[predictor.RowOf(k) + 1]++;
+            }
+        }
+
+        for (int i = 0; i < rows; i++)
+        {
+            starts[i + 1] = checked(starts[i + 1] + starts[i]);
+        }
+
+        var (result, next) = (new ByRows(starts, new int[starts[rows]], new double[starts[rows]]), starts[..rows]);
+        foreach (var (j, predictor) in predictors.Index())
+        {
+            for (int k = 0; k < predictor.Values.Length; k++)
+            {
+                int at = next[predictor.RowOf(k)]++;
+                (result.Columns[at], result.Values[at]) = (j, predictor.Values[k]);
+            }
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,181 @@
+using GpuBridge.Core;
+using GpuBridge.Families;
+using GpuBridge.Regression;
+using OxyPlot;
+
+namespace GpuBridge.Results;
+
+/// <summary>The part of a report that sets a fit beside its data.</summary>
+internal sealed class FitChecks
+{
+    private const int MostRows = 2000,
+        Replicates = 200,
+        Drawn = 30,
+        Bins = 10,
+        CurvePoints = 40;
+
+    private readonly FitResult fit;
+    private readonly RegressionData data;
+    private readonly ModelDraws draws;
+    private readonly Predictive predictive;
+    private readonly int[] rows;
+
+    private FitChecks(FitResult fit, RegressionData data)
+    {
+        (this.fit, this.data, draws) = (fit, data, ModelDraws.Of(fit, data, ModelDraws.Affordable(data, Drawn, Replicates)));
+        predictive = new(fit, data, draws);
+        int[] weighted = [.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)];
+        new SeededRandom(0, HostStream.Prediction).Shuffle(weighted);
+        rows = [.. weighted.Take(MostRows)];
+    }
+
+    private static OxyColor Model => Chart.Colour(0, 70);
+
+    private static OxyColor Seen => Chart.Colour(6);
+
+    public static void Add(Page page, FitResult fit)
+    {
+        if (fit.Data?.Invoke() is not { } data || fit.FamilyModel is not { } family)
+        {
+            return;
+        }
+
+        var checks = new FitChecks(fit, data);
+        page.Heading("Does the model fit?");
+        page.Text(
+            "The data, in black, should look like what the model makes of the same rows, in blue. The model has seen them, so it fits them better than it would fit new rows."
+                + (checks.rows.Length < data.Rows ? Invariant($" These are {checks.rows.Length} of the {data.Rows} rows.") : "")
+        );
+        page.Figures(data.Times is not null ? checks.OfSurvival() : checks.OfResponses(family));
+    }
+
+    private IEnumerable<(string, Chart)> OfResponses(FamilyModel family)
+    {
+        double[] seen = Array.ConvertAll(rows, i => data.Response[i]),
+            fitted = Array.ConvertAll(rows, i => predictive.LinearPredictor(i).Average(family.Mean));
+        if (!family.CanSimulate)
+        {
+            return [("The response against the linear predictor", new Chart("linear predictor", "response").Dots(fitted.Zip(seen), Seen))];
+        }
+
+        double[][] byRow = Array.ConvertAll(rows, predictive.Replicate),
+            replicates = Dense.Transpose(byRow, draws.Count);
+        var calibration = (
+            "Calibration: the mean response in tenths of the rows, and the model's 90% range",
+            Calibration(fitted, seen, replicates)
+        );
+        if (family.Support == Support.Binary && data.Trials is null)
+        {
+            return [calibration];
+        }
+
+        // A count's place among its replicates is spread over its ties, which makes it uniform under the model.
+        var random = new SeededRandom(1, HostStream.Prediction);
+        double Residual(int k) =>
+            MathNet.Numerics.Distributions.Normal.InvCDF(
+                0,
+                1,
+                (byRow[k].Count(y => y < seen[k]) + 0.5 + random.NextDouble() * byRow[k].Count(y => y == seen[k])) / (draws.Count + 1)
+            );
+        var residuals = new Chart("fitted mean", "quantile residual")
+            .Line([(fitted.Min(), 0), (fitted.Max(), 0)], Chart.Colour(0), 1)
+            .Dots(fitted.Select((mean, k) => (mean, Residual(k))), Chart.Colour(6, 130), 2);
+        return
+        [
+            ("Posterior predictive check: the share of rows up to each response", Distributions(seen, replicates)),
+            ("Residuals, which should be a standard normal band", residuals),
+            calibration,
+        ];
+    }
+
+    private static Chart Distributions(double[] seen, double[][] replicates)
+    {
+        static IEnumerable<(double, double)> Steps(double[] values)
+        {
+            double[] sorted = Order.Sorted(values);
+            return RunReport.Spread(sorted.Length, 3 * CurvePoints).Select(k => (sorted[k], (k + 1.0) / sorted.Length));
+        }
+
+        var chart = replicates
+            .Take(Drawn)
+            .Aggregate(new Chart("response", "share"), (sofar, replicate) => sofar.Line(Steps(replicate), Model, 1));
+        double margin = (seen.Max() - seen.Min()) / 4;
+        (chart.X.AbsoluteMinimum, chart.X.AbsoluteMaximum) = (seen.Min() - margin - 1e-9, seen.Max() + margin + 1e-9);
+        return chart.Line(Steps(seen), Seen, 2);
+    }
+
+    private Chart Calibration(double[] fitted, double[] seen, double[][] replicates)
+    {
+        int[][] bins = Groups(fitted, Bins);
+        double Mean(int[] bin, double[] values) => bin.Sum(k => data.Weight(rows[k]) * values[k]) / bin.Sum(k => data.Weight(rows[k]));
+        (double, double, double) Range(int[] bin)
+        {
+            double[] means = Order.Sorted(Array.ConvertAll(replicates, replicate => Mean(bin, replicate)));
+            return (Mean(bin, fitted), Order.Quantile(means, 0.05), Order.Quantile(means, 0.95));
+        }
+
+        return new Chart("fitted mean", "mean response")
+            .Band(bins.Select(Range), Model)
+            .Dots(bins.Select(bin => (Mean(bin, fitted), Mean(bin, seen))), Seen, 3.5);
+    }
+
+    /// <summary>The places of some values, in groups of equal size from the smallest to the largest.</summary>
+    private static int[][] Groups(double[] values, int count) =>
+        [
+            .. Enumerable
+                .Range(0, values.Length)
+                .OrderBy(k => values[k])
+                .Index()
+                .GroupBy(each => each.Index * count / values.Length, each => each.Item)
+                .Select(group => group.ToArray()),
+        ];
+
+    private IEnumerable<(string, Chart)> OfSurvival()
+    {
+        double[] eta = data.LinearPredictor(Array.ConvertAll(draws.Coefficients, own => own.Average())),
+            slopes = Hazards.LossOf(data).Slopes(eta);
+        double[] times = [.. Hazards.Quantiles(data, Blas.Generate(CurvePoints + 1, k => (double)k / CurvePoints)).Prepend(0).Distinct()];
+        var hazards = new Hazards(data, draws, times, (ulong)fit.Settings["seed"]!);
+        var chart = new Chart("time", "survival");
+        foreach (int[] third in Groups(Array.ConvertAll(rows, i => eta[i]), 3).Select(group => Array.ConvertAll(group, k => rows[k])))
+        {
+            var curves = Array.ConvertAll(third, i => hazards.Curve((int)(data.Strata?[i] ?? 0), predictive.LinearPredictor(i), 0.05));
+            chart.Line(
+                times.Select(
+                    (time, k) => (time, third.Zip(curves, (i, curve) => data.Weight(i) * curve[k].Mean).Sum() / third.Sum(data.Weight))
+                ),
+                Chart.Colour(0, 150),
+                3
+            );
+            chart.Line(KaplanMeier(third), Seen, 1);
+        }
+
+        double centre = eta.Average();
+        return
+        [
+            ("Posterior predictive check: thirds of the rows by risk, and their Kaplan-Meier curves", chart),
+            (
+                "Martingale residuals, which should have no trend",
+                new Chart("log relative hazard", "events less expected").Dots(
+                    rows.Select(i => (eta[i] - centre, -slopes[i] / data.Weight(i))),
+                    Chart.Colour(6, 130),
+                    2
+                )
+            ),
+        ];
+    }
+
+    private IEnumerable<(double, double)> KaplanMeier(int[] group)
+    {
+        double alive = 1,
+            atRisk = group.Sum(data.Weight);
+        yield return (0, 1);
+        foreach (var tied in group.GroupBy(i => data.Times![i]).OrderBy(tied => tied.Key))
+        {
+            yield return (tied.Key, alive);
+            alive *= 1 - tied.Sum(i => data.Weight(i) * data.Response[i]) / atRisk;
+            atRisk -= tied.Sum(data.Weight);
+            yield return (tied.Key, alive);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using GpuBridge.Core;
+using GpuBridge.Families;
+using GpuBridge.Regression;
+using GpuBridge.Results;
+
+namespace GpuBridge.Selecting;
+
+/// <summary>
+/// What the full model predicts for each row, as data that a submodel is fitted to. That fit is the submodel nearest to it in
+/// Kullback-Leibler divergence (Piironen, Paasiniemi and Vehtari 2020).
+/// </summary>
+internal sealed class Reference
+{
+    private readonly double meanSquare;
+
+    /// <summary>The posterior variance of each row's linear predictor.</summary>
+    private readonly double[] variances;
+
+    /// <summary>From the mean prediction of some of the draws.</summary>
+    public Reference(RegressionData data, FamilyModel family, ModelDraws draws, IReadOnlyList<int> chosen)
+    {
+        (Data, Family) = (data, family);
+        double[] means = new double[data.Rows],
+            squares = new double[data.Rows],
+            first = draws.LinearPredictor(data, chosen[0]);
+        bool linear = family.Support is Support.Real or Support.Events;
+        foreach (int s in chosen)
+        {
+            double[] eta = draws.LinearPredictor(data, s);
+            Blas.Add(1.0 / chosen.Count, linear ? eta : Array.ConvertAll(eta, family.Mean), means);
+            Blas.Add(1.0 / chosen.Count, Blas.Generate(data.Rows, i => (eta[i] - first[i]) * (eta[i] - first[i])), squares);
+        }
+
+        Eta = linear ? means : Array.ConvertAll(means, family.Link);
+        meanSquare = family.HasNoise
+            ? chosen.Average(s => Math.Pow(draws.Dispersions[s], 2))
+            : Math.Pow(chosen.Average(s => draws.Dispersions[s]), 2);
+        variances = Blas.Generate(data.Rows, i => squares[i] - Math.Pow(means[i] - first[i], 2));
+        (Loss, Offset) = Working(means);
+    }
+
+    public RegressionData Data { get; }
+
+    public FamilyModel Family { get; }
+
+    /// <summary>The linear predictor that gives its mean.</summary>
+    public double[] Eta { get; }
+
+    /// <summary>What a submodel minimizes, at its own linear predictor plus this offset.</summary>
+    public RowLoss Loss { get; }
+
+    public double[] Offset { get; }
+
+    /// <summary>A submodel's σ takes up what it leaves unexplained. A family's own parameter stays.</summary>
+    public double Dispersion(double[] eta) =>
+        Widened(Data.Weighted(Blas.Generate(eta.Length, i => variances[i] + Math.Pow(eta[i] - Eta[i], 2))).Sum() / Data.TotalWeight);
+
+    /// <summary>The full model's own for rows that it has not seen, about which it knows far less in wide data than about the others.</summary>
+    public double DispersionAt(int[] rows) => Widened(rows.Average(i => variances[i]));
+
+    private double Widened(double variance) => Math.Sqrt(meanSquare + (Family.HasNoise ? variance : 0));
+
+    /// <summary>Least squares for a real response. Given its baseline hazard, a Cox model's expected events are Poisson means.</summary>
+    private (RowLoss, double[]) Working(double[] means)
+    {
+        double Given(int i) => Data.Offset?[i] ?? 0;
+        RowLoss Of(FamilyModel working, double[] response, double[]? weights) =>
+            working.Loss(
+                working.Parameter is null ? working.Rows(0) : working.Rows(0).WithFirst(Math.Sqrt(meanSquare)),
+                new(response, weights)
+            );
+        if (Family.Support != Support.Events)
+        {
+            bool real = Family.Support == Support.Real;
+            return (
+                Of(real ? new GaussianFamily() : Family, means, Data.Weights),
+                Blas.Generate(Data.Rows, i => Given(i) - (real ? means[i] : 0))
+            );
+        }
+
+        double[] weighted = Hazards.LossOf(Data).Curvatures(Eta),
+            expected = Blas.Generate(Data.Rows, i => weighted[i] > 0 ? weighted[i] / Data.Weight(i) : 1);
+        return (
+            Of(new PoissonFamily(), expected, Blas.Generate(Data.Rows, i => weighted[i] > 0 ? Data.Weight(i) : 0)),
+            Blas.Generate(Data.Rows, i => Math.Log(expected[i]) - Eta[i] + Given(i))
+        );
+    }
+}

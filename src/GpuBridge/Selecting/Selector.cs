@@ -1,0 +1,191 @@
+using GpuBridge.Core;
+using GpuBridge.Families;
+using GpuBridge.Regression;
+using GpuBridge.Results;
+
+namespace GpuBridge.Selecting;
+
+/// <summary>Projection-predictive selection. In each fold the full model is refitted and the search is made again, so held-out rows choose nothing.</summary>
+internal sealed class Selector
+{
+    private const int UsualSize = 20;
+
+    /// <summary>A smaller loss of elpd is of no use, and its standard error is unreliable (Sivula, Magnusson, Matamoros and Vehtari).</summary>
+    private const double NegligibleLoss = 4;
+
+    private readonly FitResult fit;
+    private readonly SelectOptions options;
+    private readonly RegressionData data;
+    private readonly FamilyModel family;
+    private readonly int[] always,
+        candidates;
+    private readonly int mostSize;
+    private readonly ulong seed;
+
+    public Selector(FitResult fit, SelectOptions options)
+    {
+        options.Check();
+        (this.fit, this.options, data, seed) = (fit, options, fit.RequireData(), (ulong)fit.Settings["seed"]!);
+        family =
+            fit.FamilyModel
+            ?? throw new InputException(
+                "A stored run does not hold a likelihood of your own. Select from the library's result of the fit."
+            );
+
+        // With flat priors throughout, only the intercept is kept for sure.
+        bool anyPenalized = data.Predictors.Any(predictor => predictor.Penalized);
+        var open = Enumerable
+            .Range(0, data.Predictors.Count)
+            .ToLookup(j => anyPenalized ? data.Predictors[j].Penalized : j > 0 || !data.HasIntercept);
+        (always, candidates) = ([.. open[false]], [.. open[true]]);
+        InputException.Require(candidates.Length > 0, $"The fit has no predictor to select.");
+        InputException.Require(
+            !(options.Size > candidates.Length),
+            $"--size is {options.Size}, but the fit has {candidates.Length} predictors to choose from."
+        );
+        mostSize = Math.Min(candidates.Length, Math.Max(options.MaxSize ?? Math.Min(UsualSize, data.Rows / 2), options.Size ?? 1));
+    }
+
+    public static int DrawsFor(RegressionData data) => ModelDraws.Affordable(data, 64, 400);
+
+    public Selection Run(IProgress<RunProgress>? progress, CancellationToken cancellation)
+    {
+        var draws = ModelDraws.Of(fit, data, DrawsFor(data));
+        Submodel[] path =
+        [
+            .. Submodel.Search(new(data, family, draws, [.. Enumerable.Range(0, draws.Count)]), always, candidates, mostSize),
+        ];
+        var (scores, orders, sound) = Validate(progress, cancellation);
+        List<SelectionStep> steps = [];
+        foreach (var (size, model) in path.Index())
+        {
+            var (difference, error) = Compare(scores[size], scores[^1]);
+            steps.Add(
+                new(
+                    size,
+                    size == 0 ? null : data.Predictors[model.Members[^1]].Name,
+                    scores[size].Sum(),
+                    difference,
+                    error,
+                    size == 0 ? 1 : orders.Average(order => order.Take(model.Members.Length).Contains(model.Members[^1]) ? 1.0 : 0)
+                )
+            );
+        }
+
+        // The yardstick is the best of all. Failing that it is the best submodel, unless larger ones promise to be better still.
+        double[] bestSubmodel = scores[..^1].MaxBy(own => own.Sum())!;
+        int? Smallest(double[] yardstick) =>
+            steps
+                .Find(step =>
+                    Compare(scores[step.Size], yardstick) is var (difference, error) && -difference <= Math.Max(error, NegligibleLoss)
+                )
+                ?.Size;
+        int? matching = Smallest(scores.MaxBy(own => own.Sum())!),
+            suggested = matching ?? (bestSubmodel != scores[mostSize] || mostSize == candidates.Length ? Smallest(bestSubmodel) : null);
+        int shown = options.Size ?? suggested ?? mostSize;
+        string?[] warnings =
+        [
+            fit.Converged ? null : "The fit did not converge, so this selection cannot be trusted.",
+            sound ? null : "The chains of some folds mixed slowly, so the cross-validated figures are rough.",
+            matching is null
+                ? Invariant(
+                    $"No submodel of up to {mostSize} variables predicts as well as the full model.{(suggested is null ? " Raise --max-size." : "")}"
+                )
+                : null,
+        ];
+        return new(
+            steps,
+            suggested,
+            shown,
+            Coefficients(path[shown], draws),
+            scores[^1].Sum(),
+            orders.Length,
+            [.. warnings.OfType<string>()]
+        );
+    }
+
+    private static (double Difference, double Error) Compare(double[] scores, double[] others)
+    {
+        double[] differences = Blas.Generate(scores.Length, i => scores[i] - others[i]);
+        return (differences.Sum(), Math.Sqrt(scores.Length * Blas.Variance(differences)));
+    }
+
+    /// <summary>Each row's held-out log likelihood at each size, and last under the full model; and each fold's order of entry.</summary>
+    private (double[][] Scores, int[][] Orders, bool Sound) Validate(IProgress<RunProgress>? progress, CancellationToken cancellation)
+    {
+        // Rows are dealt out in the order of their responses, so that every fold has its share of a rare class.
+        int[] shuffled = [.. Enumerable.Range(0, data.Rows)],
+            foldOf = new int[data.Rows];
+        new SeededRandom(seed, HostStream.Pairs).Shuffle(shuffled);
+        int folds = Math.Min(options.Folds, data.Rows),
+            done = 0;
+        Array.ForEach([.. shuffled.OrderBy(i => data.Response[i]).Index()], each => foldOf[each.Item] = each.Index % folds);
+        double[][] etas = Dense.Zeros(mostSize + 2, data.Rows),
+            dispersions = Dense.Zeros(mostSize + 2, folds);
+        var (orders, sound) = (new int[folds][], new bool[folds]);
+        void Hold(int fold)
+        {
+            var training = data with
+            {
+                Weights = Blas.Generate(data.Rows, i => foldOf[i] == fold ? 0 : data.Weight(i)),
+                Source = Invariant($"Without fold {fold + 1} of {folds}"),
+            };
+            (var draws, sound[fold]) = Refit.Run(fit, training, SeededRandom.Derive(seed, 0, fold), cancellation);
+            var reference = new Reference(training, family, draws, [.. Enumerable.Range(0, draws.Count)]);
+            int[] held = Array.FindAll(shuffled, i => foldOf[i] == fold);
+            void Keep(int size, double[] eta)
+            {
+                // A partial likelihood compares rows of different folds, whose levels mean nothing.
+                double level = data.Times is null ? 0 : Blas.Mean(eta);
+                dispersions[size][fold] = size > mostSize ? reference.DispersionAt(held) : reference.Dispersion(eta);
+                Array.ForEach(held, i => etas[size][i] = eta[i] - level);
+            }
+
+            Keep(mostSize + 1, reference.Eta);
+            foreach (var (size, model) in Submodel.Search(reference, always, candidates, mostSize).Index())
+            {
+                cancellation.ThrowIfCancellationRequested();
+                Keep(size, model.Eta);
+                orders[fold] = model.Members;
+            }
+
+            progress?.Report(new("folds", Interlocked.Increment(ref done), folds));
+        }
+
+        Workers.For(folds, options.Threads ?? Environment.ProcessorCount, Hold);
+        double[] Scores(double[] eta, int size) =>
+            data.Times is null
+                ? Blas.Generate(data.Rows, i => data.LogLikelihood(family, i, eta[i], dispersions[size][foldOf[i]]))
+                : Array.ConvertAll(Hazards.LossOf(data).Losses(eta), loss => -loss);
+        return ([.. etas.Select(Scores)], orders, sound.All(own => own));
+    }
+
+    /// <summary>Each draw is projected by itself.</summary>
+    private SelectedCoefficient[] Coefficients(Submodel model, ModelDraws draws)
+    {
+        var projected = new double[draws.Count][];
+        Workers.For(
+            draws.Count,
+            options.Threads ?? Environment.ProcessorCount,
+            s => projected[s] = model.For(new(data, family, draws, [s])).Coefficients
+        );
+        return
+        [
+            .. Dense
+                .Transpose(projected, model.Members.Length)
+                .Select(own => Order.Sorted(own))
+                .Zip(
+                    model.Members,
+                    (own, j) =>
+                        new SelectedCoefficient(
+                            data.Predictors[j].Name,
+                            Blas.Mean(own),
+                            Math.Sqrt(Blas.Variance(own)),
+                            Order.Quantile(own, 0.05),
+                            Order.Quantile(own, 0.5),
+                            Order.Quantile(own, 0.95)
+                        )
+                ),
+        ];
+    }
+}
