@@ -1,5 +1,6 @@
 using System.Globalization;
 using BenchmarkDotNet.Running;
+using GpuBridge;
 using GpuBridge.Benchmarks;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
@@ -7,6 +8,10 @@ var suites = new Dictionary<string, Action>
 {
     ["stan"] = StanTable.Report,
     ["logistic"] = StanTable.ReportLogistic,
+    ["families"] = () => StanTable.ReportFamilies(Family.Logistic, Family.Negbin, Family.Cox),
+    ["sparse"] = SparseData.Report,
+    ["select"] = Choosing.ReportOrder,
+    ["glmnet"] = Choosing.ReportError,
     ["real"] = RealData.Report,
     ["gibbs"] = RealData.ReportSpeed,
     ["converges"] = RealData.ReportConvergence,

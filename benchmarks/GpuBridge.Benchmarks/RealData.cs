@@ -63,7 +63,7 @@ internal static class RealData
             ];
         }
 
-        List<string[]> rows = [.. Gaussian.Concat(Logistic).Select(Row)];
+        List<string[]> rows = [.. Names.Select(Row)];
         Tools.Print(
             $"q = 0.5, the median of three seeds. The README's fit takes {unit:0.00} CPU seconds. The geometric mean of the ratios to Gibbs is {Math.Exp(ratios.Average(Math.Log)):N0}.",
             [
@@ -85,7 +85,9 @@ internal static class RealData
 
     public static string File(string name) => Path.Combine(Folder.Value, name + ".csv");
 
-    private static string FamilyOf(string name) => Gaussian.Contains(name) ? "gaussian" : "logistic";
+    public static IEnumerable<string> Names => Gaussian.Concat(Logistic);
+
+    public static string FamilyOf(string name) => Gaussian.Contains(name) ? "gaussian" : "logistic";
 
     /// <summary>Null for spam, on which Gibbs does not converge. Nor does it on golub, whose baseline is another sampler.</summary>
     private static double? Baseline(string name, Timed ours)
@@ -163,10 +165,7 @@ internal static class RealData
         Tools.Print(
             "Of three seeds: how many converged, the smallest bulk or tail ESS, and the longest time on all cores.",
             ["data", "q = 0.2", "0.5", "1"],
-            [
-                .. Gaussian.Concat(Logistic).Select(name => Row(name)),
-                .. Gaussian.Select(name => Row(name, "--tau2", "sample", "--sigma2", "sample")),
-            ]
+            [.. Names.Select(name => Row(name)), .. Gaussian.Select(name => Row(name, "--tau2", "sample", "--sigma2", "sample"))]
         );
     }
 }

@@ -138,7 +138,8 @@ internal static class Simulated
             .. from family in Enum.GetValues<Family>()
             from moves in (Moves[])[Moves.Hmc, Moves.Scales]
             from rows in (int[])[40, 9]
-            select Of(rows, sampled with { Family = family, Moves = moves }),
+            select Of(rows, sampled with { Family = family, Moves = moves, Event = family == Family.Cox ? "event" : null }),
+            Of(40, sampled with { Family = Family.Logistic, KeepsSparse = true }),
             .. Enum.GetValues<LabelLikelihood>()
                 .Select(likelihood => new GraphPosterior(
                     new([0, 1], modes),

@@ -58,22 +58,29 @@ internal static class StanTable
         );
     }
 
-    public static void ReportLogistic()
+    public static void ReportLogistic() => ReportFamilies(Family.Logistic);
+
+    public static void ReportFamilies(params Family[] families)
     {
-        string file = Synthetic.Csv(Synthetic.Table(1000, 50, family: Family.Logistic), "logistic");
-        var stan = Stan.Extra("logistic", file, 0.5, 0.05);
-        var ours = Timed.Median(seed =>
-            Timed
-                .Fit(file, "y", "--family", "logistic", "--q", 0.5, "--tau2", 0.05, "--no-intercept", "--no-standardize", "--seed", seed)
-                .Matching(stan)
-        );
-        double rate = stan.Number("min_ess_per_second");
+        string[] Row(Family family)
+        {
+            string name = FamilyModel.For(family).Name,
+                file = Synthetic.Csv(Synthetic.Table(1000, 50, family: family), name);
+            var stan = Stan.Extra(name, file, 0.5, 0.05);
+            string[] own = family == Family.Cox ? ["--event", "event"] : ["--no-intercept"];
+            var ours = Timed.Median(seed =>
+                Timed
+                    .Fit(file, "y", ["--family", name, "--q", 0.5, "--tau2", 0.05, .. own, "--no-standardize", "--seed", seed])
+                    .Matching(stan)
+            );
+            double rate = stan.Number("min_ess_per_second");
+            return [name, $"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"];
+        }
+
         Tools.Print(
-            "Logistic regression, 1,000 x 50, q = 0.5: smallest bulk ESS per second.",
-            ["Stan, non-centered", "GpuBridge", "ratio"],
-            [
-                [$"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"],
-            ]
+            "1,000 x 50, q = 0.5: smallest bulk ESS per second.",
+            ["family", "Stan, non-centered", "GpuBridge", "ratio"],
+            [.. families.Select(Row)]
         );
     }
 

@@ -1,6 +1,6 @@
 namespace GpuBridge.Benchmarks;
 
-/// <summary>Seeded regression data: equally correlated normal columns, of which the first ten (or a fifth) matter.</summary>
+/// <summary>Seeded regression data: equally correlated normal columns, of which the first ten (or a fifth) matter. Every fourth time is censored.</summary>
 internal static class Synthetic
 {
     public static Table Table(int rows, int columns, double correlation = 0, Family family = Family.Gaussian)
@@ -23,8 +23,36 @@ internal static class Synthetic
             [
                 .. x.Select((column, j) => KeyValuePair.Create($"x{j + 1}", column)),
                 new("y", Array.ConvertAll(eta, value => model.Simulate(value, 1, random))),
+                .. family == Family.Cox
+                    ? (KeyValuePair<string, double[]>[])[new("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1))]
+                    : [],
             ]
         );
+    }
+
+    /// <summary>A logistic problem as a LIBSVM file, whose entries are ones at random, and of whose columns the first fifty matter.</summary>
+    public static string Sparse(int rows, int columns, double share)
+    {
+        var (random, path) = (new SeededRandom(1, HostStream.Data), Path.Combine(Tools.Scratch, "sparse.svm"));
+        int Gap() => 1 + (int)(Math.Log(1 - random.NextDouble()) / Math.Log(1 - share));
+        string Line(int row)
+        {
+            List<int> ones = [];
+            for (int j = Gap(); j <= columns; j += Gap())
+            {
+                ones.Add(j);
+            }
+
+            double eta = ones.Sum(j =>
+                j > 50 ? 0
+                : j % 2 == 0 ? 1.5
+                : -1.5
+            );
+            return $"{FamilyModel.For(Family.Logistic).Simulate(eta, 1, random)} {string.Join(' ', ones.Select(j => $"{j}:1"))}";
+        }
+
+        File.WriteAllLines(path, Enumerable.Range(0, rows).Select(Line));
+        return path;
     }
 
     /// <summary>Writes a table as CSV in a folder that lasts as long as the process, and returns its path.</summary>

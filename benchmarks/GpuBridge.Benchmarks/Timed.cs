@@ -48,6 +48,7 @@ internal sealed class Timed(Finished process)
     public Timed Matching(JsonElement reference)
     {
         double worst = Parameters
+            .Take(reference.GetProperty("mean").GetArrayLength())
             .Select(
                 (parameter, j) =>
                     Math.Abs(parameter.Number("mean") - reference.GetProperty("mean")[j].GetDouble())

@@ -21,6 +21,8 @@ internal static class Tools
 
     public static string Scratch => ScratchFolder.Value;
 
+    public static string Cli => Path.Combine(AppContext.BaseDirectory, "GpuBridge.Cli.dll");
+
     /// <summary>The device that the timed fits run on.</summary>
     public static string Device { get; set; } = "cpu";
 
@@ -37,8 +39,7 @@ internal static class Tools
     }
 
     /// <summary>Runs the command line as a user would, in a process of its own.</summary>
-    public static Finished GpuBridge(params object[] arguments) =>
-        Run("dotnet", [Path.Combine(AppContext.BaseDirectory, "GpuBridge.Cli.dll"), .. arguments, "--device", Device])!;
+    public static Finished GpuBridge(params object[] arguments) => Run("dotnet", [Cli, .. arguments, "--device", Device])!;
 
     /// <summary>Runs a script of benchmarks/python, by the Python that PYTHON names, or else by the system's own.</summary>
     public static JsonElement Python(string script, params object[] arguments) =>
