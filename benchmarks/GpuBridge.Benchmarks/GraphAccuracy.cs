@@ -1,98 +1,65 @@
 namespace GpuBridge.Benchmarks;
 
-/// <summary>How well the classifier does on the two moons and on handwritten digits.</summary>
+/// <summary>Whether the classifier converges with its defaults, at what cost, and how well it then does beside other methods.</summary>
 internal static class GraphAccuracy
 {
-    private const int MoonSeeds = 20,
-        DigitSeeds = 3;
+    private static readonly int[] Seeds = [1, 2, 3];
 
-    /// <summary>An accuracy needs far fewer draws than a probability to two places.</summary>
-    private static ClassifyOptions Brief =>
-        new()
-        {
-            Truth = "truth",
-            Standardize = false,
-            Chains = 64,
-            Draws = 200,
-            Device = Tools.Device,
-        };
+    /// <summary>GRAPH_SECONDS stops a run that takes longer.</summary>
+    private static readonly double Limit = double.Parse(
+        Environment.GetEnvironmentVariable("GRAPH_SECONDS") ?? "3600",
+        System.Globalization.CultureInfo.InvariantCulture
+    );
 
     public static void ReportMoons() =>
-        Tools.Print(
-            $"Two moons, M = 50 without the constant mode: median accuracy over {MoonSeeds} seeds, and how many runs converged.",
-            ["labelled", "tau and alpha learned", "tau = alpha = 1"],
-            ((double[])[0.005, 0.01, 0.03])
-                .Select(share =>
-                {
-                    string Median(ClassifyOptions options)
-                    {
-                        var runs = Enumerable
-                            .Range(1, MoonSeeds)
-                            .Select(seed =>
-                            {
-                                using var result = GraphClassifier.Classify(
-                                    TwoMoons.Generate(labelled: share, seed: (ulong)seed),
-                                    "label",
-                                    options with
-                                    {
-                                        Seed = (ulong)seed,
-                                        Modes = 50,
-                                        DropConstant = true,
-                                    }
-                                );
-                                return (Accuracy: result.Accuracy!.Value, result.Converged);
-                            })
-                            .ToList();
-                        return $"{Order.Quantile([.. runs.Select(run => run.Accuracy).Order()], 0.5):0.0%} ({runs.Count(run => run.Converged)})";
-                    }
+        Report(from labels in (int[])[5, 10, 30] from held in (bool[])[false, true] select new GraphCase("moons", labels, Fixed: held));
 
-                    return new[] { $"{share:0.0%}", Median(Brief), Median(Brief with { Tau = 1, Alpha = 1 }) };
-                })
-                .ToList()
-        );
+    public static void Report(string data, params int[] labels) => Report(labels.Select(count => new GraphCase(data, count)));
 
-    public static void ReportDigits() =>
+    private static void Report(IEnumerable<GraphCase> cases)
+    {
+        double unit = RealData.ReadmeSeconds();
+        string[] Row(GraphCase own)
+        {
+            Timed?[] runs = Array.ConvertAll(Seeds, seed => own.Classify(seed, Limit));
+            Timed[] converged = [.. runs.OfType<Timed>().Where(run => run.Converged)];
+            var others = own.Data == "moons" ? [] : Seeds.Where((_, k) => runs[k] is { Converged: true }).Select(own.Others).ToArray();
+            string Other(string key) =>
+                others.Length == 0
+                    ? ""
+                    : $"{others.Average(scores => scores.GetProperty(key)[0].GetDouble()):0.0%}"
+                        + (key == "poisson" ? "" : $", {others.Average(scores => scores.GetProperty(key)[1].GetDouble()):0.00}");
+            return
+            [
+                $"{own}",
+                $"{own.Wrong:0%}",
+                $"{converged.Length}",
+                string.Join(
+                    ", ",
+                    runs.Select(run => run is null ? "stopped" : $"{run.Process.CpuSeconds / unit:0}{(run.Converged ? "" : "*")}")
+                ),
+                converged.Length == 0
+                    ? ""
+                    : $"{converged.Average(run => run.Process.Json.Number("accuracy")):0.0%}, {converged.Average(run => run.Process.Json.Number("log_loss")):0.00}",
+                Other("0.2"),
+                Other("0.9"),
+                Other("poisson"),
+            ];
+        }
+
         Tools.Print(
-            $"Digits, 10 neighbours: mean accuracy and log loss over {DigitSeeds} sets of labels, and how many runs converged.",
-            ["labels a class", "level set", "probit", "LabelSpreading, alpha 0.2 (its default)", "alpha 0.9"],
-            ((int[])[2, 5])
-                .Select(labels =>
-                {
-                    var scores = Enumerable
-                        .Range(1, DigitSeeds)
-                        .Select(seed =>
-                        {
-                            string file = Path.Combine(Tools.Scratch, "digits.csv");
-                            var spreading = Tools
-                                .Python("digits.py", file, labels, seed)
-                                .EnumerateObject()
-                                .Select(entry =>
-                                    (Accuracy: entry.Value[0].GetDouble(), Loss: entry.Value[1].GetDouble(), Converged: false)
-                                );
-                            return Enum.GetValues<LabelLikelihood>()
-                                .Select(likelihood =>
-                                {
-                                    using var result = GraphClassifier.Classify(
-                                        Table.Read(file),
-                                        "label",
-                                        Brief with
-                                        {
-                                            Seed = (ulong)seed,
-                                            Likelihood = likelihood,
-                                            Thin = 64,
-                                        }
-                                    );
-                                    return (Accuracy: result.Accuracy!.Value, Loss: result.LogLoss!.Value, result.Converged);
-                                })
-                                .Concat(spreading)
-                                .ToArray();
-                        })
-                        .ToList();
-                    string Cell(int k) =>
-                        $"{scores.Average(row => row[k].Accuracy):0.0%}, {scores.Average(row => row[k].Loss):0.00}"
-                        + (k < 2 ? $" ({scores.Count(row => row[k].Converged)})" : "");
-                    return (string[])[$"{labels}", .. Enumerable.Range(0, 4).Select(Cell)];
-                })
-                .ToList()
+            $"Three seeds; a star marks a run that did not converge. The README's fit takes {unit:0.00} CPU seconds. Accuracy and log loss are means over the converged runs.",
+            [
+                "data, labels a class",
+                "wrong",
+                "converged",
+                "time, in README fits",
+                "GpuBridge",
+                "LabelSpreading, alpha 0.2 (its default)",
+                "alpha 0.9",
+                "Poisson learning",
+            ],
+            cases.SelectMany(own => new[] { own, own with { Wrong = 0.05 } }).Select(Row)
         );
+    }
 }

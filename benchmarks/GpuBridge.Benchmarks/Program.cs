@@ -27,7 +27,11 @@ var suites = new Dictionary<string, Action>
     ["study"] = StudySpeed.Report,
     ["graphs"] = GraphSpeed.Report,
     ["moons"] = GraphAccuracy.ReportMoons,
-    ["digits"] = GraphAccuracy.ReportDigits,
+    ["digits"] = () => GraphAccuracy.Report("digits", 2, 5),
+    ["cancer"] = () => GraphAccuracy.Report("breast_cancer", 25, 100),
+    ["digits20"] = () => GraphAccuracy.Report("digits", 20),
+    ["moves"] = GraphSpeed.ReportMoves,
+    ["nodes"] = GraphSpeed.ReportNodes,
     ["kernels"] = () => BenchmarkRunner.Run<KernelBenchmarks>(),
 };
 

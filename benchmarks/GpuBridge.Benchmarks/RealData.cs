@@ -26,14 +26,18 @@ internal static class RealData
         ReportConvergence();
     }
 
-    /// <summary>Both sides run on one core. GpuBridge is charged its whole process, and the baseline only its loop.</summary>
-    public static void ReportSpeed()
-    {
-        double unit = Tools.Fastest(
+    /// <summary>The CPU seconds of the README's fit, as a unit of time.</summary>
+    public static double ReadmeSeconds() =>
+        Tools.Fastest(
             3,
             () =>
                 Timed.Fit(Tools.InRepository("data/prostate.csv"), "lpsa", "--q", 0.5, "--chains", 1024, "--threads", 1).Process.CpuSeconds
         )[0];
+
+    /// <summary>Both sides run on one core. GpuBridge is charged its whole process, and the baseline only its loop.</summary>
+    public static void ReportSpeed()
+    {
+        double unit = ReadmeSeconds();
         List<double> ratios = [];
         string[] Row(string name)
         {

@@ -37,7 +37,7 @@ internal static class Simulated
                 Row("copies; launches", run => $"{run.Count(@"(\d+) (?:up|down)loads"):N0}; {run.Count(@"(\d+) launches"):N0}", old, ours),
                 Row(
                     "bytes downloaded, over those of the draws",
-                    run => $"{run.Count(@"downloads of (\d+) bytes") / (256 * 1000 * 74 * 4.0):0.0%}",
+                    run => $"{run.Count(@"downloads of (\d+) bytes") / (256 * 1000 * 74 * 4.0):0.00%}",
                     old,
                     ours
                 ),
@@ -140,14 +140,8 @@ internal static class Simulated
             from rows in (int[])[40, 9]
             select Of(rows, sampled with { Family = family, Moves = moves, Event = family == Family.Cox ? "event" : null }),
             Of(40, sampled with { Family = Family.Logistic, KeepsSparse = true }),
-            .. Enum.GetValues<LabelLikelihood>()
-                .Select(likelihood => new GraphPosterior(
-                    new([0, 1], modes),
-                    [0, -1, -1, 1],
-                    2,
-                    new() { Modes = new(1, 2), Likelihood = likelihood },
-                    1
-                )),
+            .. Enum.GetValues<GraphMoves>()
+                .Select(moves => new GraphPosterior(new([0, 1], modes), [0, -1, -1, 1], 2, new() { Modes = new(1, 2), Moves = moves }, 1)),
         ];
     }
 

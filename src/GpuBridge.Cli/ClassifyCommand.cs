@@ -28,7 +28,7 @@ internal static class ClassifyCommand
                 terminal,
                 terminal.Interruption(options.Out is not null)
             );
-            terminal.Out.WriteLine(parsed.GetValue(json) ? result.ToJson() : ResultText.Classification(result));
+            terminal.Out.WriteLine(parsed.GetValue(json) ? result.ToJson() : ResultText.Classification(result, terminal.OnScreen));
             terminal.Warn(result.Warnings);
             return result.Converged || !parsed.GetValue(strict) ? App.Done : App.NotConverged;
         });

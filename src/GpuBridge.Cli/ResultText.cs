@@ -6,6 +6,9 @@ namespace GpuBridge.Cli;
 /// <summary>Results as a person reads them in a terminal.</summary>
 internal static class ResultText
 {
+    /// <summary>The rows of a classification that a screen gets.</summary>
+    private const int ShownRows = 15;
+
     /// <summary>On a screen, a table of more coefficients than the first of these is cut to the second.</summary>
     private const int ManyCoefficients = 100,
         ShownCoefficients = 25;
@@ -42,14 +45,19 @@ internal static class ResultText
         + TextTable.Of(selection.CoefficientTable.Header, selection.CoefficientTable.Rows);
 
     /// <summary>The rows come first, so that what a reader needs is still on the screen at the end.</summary>
-    public static string Classification(ClassifyResult result)
+    public static string Classification(ClassifyResult result, bool onScreen)
     {
+        bool cut = onScreen && result.Nodes.Count > ShownRows;
+        var shown = cut ? result.Nodes.OrderBy(node => node.Probabilities.Values.Max()).Take(ShownRows) : result.Nodes;
+        string note = cut
+            ? $"These are the {ShownRows} least certain of {result.Nodes.Count} rows. To see all, add --json, or send the output to a file or a pager.\n\n"
+            : "";
         string nodes = TextTable.Of(
             ["row", "given", "label", .. result.Classes.Select(Terminal.Plain)],
-            result.Nodes.Select(node => Wording.NodeCells(result, node))
+            shown.Select(node => Wording.NodeCells(result, node))
         );
         string parameters = result.Parameters.Count == 0 ? "" : Parameters(result.Parameters) + "\n\n";
-        return $"{nodes}\n\n{Wording.Model(result)}\n{Wording.Run(result)}\n\n{parameters}{string.Join('\n', Wording.Findings(result))}\n{Verdict(result)}";
+        return $"{nodes}\n\n{note}{Wording.Model(result)}\n{Wording.Run(result)}\n\n{parameters}{string.Join('\n', Wording.Findings(result))}\n{Verdict(result)}";
     }
 
     private static string Parameters(IEnumerable<ParameterSummary> parameters) =>

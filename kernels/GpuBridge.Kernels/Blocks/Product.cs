@@ -33,8 +33,13 @@ internal static class Product<T, TBlock>
     private const int FewestColumns = 16;
 
     /// <summary>output = offsets + matrix · input, or output += matrix · input.</summary>
+    [MethodImpl(Inline)]
+    public static void Run(TBlock block, Constant matrix, int rows, int columns, Slot input, Slot output, bool accumulate) =>
+        Leading(block, matrix, rows, columns, columns, input, output, accumulate);
+
+    /// <summary>The same with the first columns of a matrix of this width.</summary>
     [MethodImpl(Optimized)]
-    public static void Run(TBlock block, Constant matrix, int rows, int columns, Slot input, Slot output, bool accumulate)
+    public static void Leading(TBlock block, Constant matrix, int rows, int width, int columns, Slot input, Slot output, bool accumulate)
     {
         // With more members than tiles, several share a tile's columns.
         int tiles = PackedMatrix.Padded(rows) / PackedMatrix.Tile;
@@ -46,7 +51,7 @@ internal static class Product<T, TBlock>
             int part = TBlock.Splits ? unit / tiles : 0,
                 row = (unit - part * tiles) * PackedMatrix.Tile,
                 first = columns * part / parts;
-            Constant at = matrix + row * (columns + 1);
+            Constant at = matrix + row * (width + 1);
             Slot to = output + row;
             T s0,
                 s1,

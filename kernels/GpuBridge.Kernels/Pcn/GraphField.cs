@@ -10,6 +10,7 @@ internal static class GraphField<T, TBlock>
     public static void Weigh(TBlock block)
     {
         ref readonly var graph = ref block.Graph();
+
         Constant eigenvalues = graph.Eigenvalues;
         Slot weights = graph.Proposed.Weights;
         int modes = graph.Modes;
@@ -91,9 +92,30 @@ internal static class GraphField<T, TBlock>
         return largest;
     }
 
+    /// <summary>
+    /// Keeps a draw. The whole field is formed only here, and only after warm-up.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    public static void Record(TBlock block, Moment moment)
+    {
+        ref readonly var graph = ref block.Graph();
+        int kept = moment.Draw < 0 ? 0 : graph.ReportedCount;
+        for (int k = block.Rank; k < kept; k += block.Size)
+        {
+            block.Record(moment.Draw, k, block[(Slot)block.Table(graph.Reported + k)]);
+        }
+
+        if (moment.Draw >= 0 & moment.Iteration >= Moment.FirstSamplingIteration)
+        {
+            Scale(block, graph.Current.Xi, graph.Current.Weights, block[graph.Current.Modes]);
+            Count(block, graph.Nodes);
+            block.Sync();
+        }
+    }
+
     /// <summary>Counts the current field's class at every node. A tie is shared.</summary>
     [MethodImpl(Optimized)]
-    public static void Count(TBlock block, int nodes)
+    private static void Count(TBlock block, int nodes)
     {
         ref readonly var graph = ref block.Graph();
         int fields = graph.Fields;

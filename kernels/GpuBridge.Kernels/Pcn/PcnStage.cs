@@ -92,7 +92,7 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
             Accept(block, loss, logUniform, logRatio, fieldLength, weightCount);
         }
 
-        Record(block, moment);
+        GraphField<T, TBlock>.Record(block, moment);
     }
 
     [MethodImpl(Inline)]
@@ -206,27 +206,6 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
             block[entry.Acceptance] += accepted;
             block[own.Accepted] += sweep * accepted;
             block[block.Header().Transitions] += sweep;
-        }
-    }
-
-    /// <summary>
-    /// Keeps a draw. The whole field is formed only here, and only after warm-up.
-    /// </summary>
-    [MethodImpl(Optimized)]
-    private static void Record(TBlock block, Moment moment)
-    {
-        ref readonly var graph = ref block.Graph();
-        int kept = moment.Draw < 0 ? 0 : graph.ReportedCount;
-        for (int k = block.Rank; k < kept; k += block.Size)
-        {
-            block.Record(moment.Draw, k, block[(Slot)block.Table(graph.Reported + k)]);
-        }
-
-        if (moment.Draw >= 0 & moment.Iteration >= Moment.FirstSamplingIteration)
-        {
-            GraphField<T, TBlock>.Scale(block, graph.Current.Xi, graph.Current.Weights, block[graph.Current.Modes]);
-            GraphField<T, TBlock>.Count(block, graph.Nodes);
-            block.Sync();
         }
     }
 }

@@ -7,7 +7,7 @@ using GpuBridge.Tables;
 
 namespace GpuBridge;
 
-/// <summary>Classifies the rows of a table from a few labels, by hierarchical non-centered pCN on a graph.</summary>
+/// <summary>Classifies the rows of a table from a few labels, by a hierarchical Gaussian field on a graph.</summary>
 public static class GraphClassifier
 {
     /// <summary>Gives every row's class probabilities, and learns τ, α and the number of modes.</summary>
@@ -30,6 +30,16 @@ public static class GraphClassifier
         options ??= new ClassifyOptions();
         options.Check();
         using var session = new Session(options);
+        if (session.IsResumed)
+        {
+            // The settings name only what release 0.1 did not have.
+            options = options with
+            {
+                Moves = options.Moves ?? (session.Stored("moves") is null ? GraphMoves.Pcn : null),
+                Search = options.Search ?? (session.Stored("search") is null ? NeighbourSearch.Exact : null),
+            };
+        }
+
         session.Warnings.AddRange(table.Notes);
         progress?.Report(new("graph", 0, 1));
         var problem = new GraphProblem(
@@ -90,7 +100,7 @@ public static class GraphClassifier
         return new(
             problem.Classes,
             nodes,
-            posterior.Pcn.Acceptance(run),
+            posterior.Moves.Acceptance(run),
             Array.ConvertAll(next, node => firsts[node - 1].Row),
             scored.Count == 0 ? null : scored.Average(row => row.Node.Label == row.Truth ? 1.0 : 0),
             scored.Count == 0

@@ -140,6 +140,13 @@ internal static class OptionTables
             new("graph", "knn|full", "How rows are joined. Default: knn.", (o, s) => o with { Graph = Choice<GraphKind>(s) }),
             new("neighbours", "K", "The neighbours of each row. Default: 10.", (o, s) => o with { Neighbours = Whole(s) }),
             new(
+                "search",
+                "approximate|exact",
+                "How they are found beyond 20,000 rows. Default: approximate.",
+                (o, s) => o with { Search = Choice<NeighbourSearch>(s) }
+            ),
+            new("moves", "billiard|pcn", "How the chains move. Default: billiard.", (o, s) => o with { Moves = Choice<GraphMoves>(s) }),
+            new(
                 "length-scale",
                 "L",
                 "The full graph's length scale. Default: from the neighbours.",

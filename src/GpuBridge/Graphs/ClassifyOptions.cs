@@ -32,6 +32,26 @@ public enum LabelLikelihood
     Probit,
 }
 
+/// <summary>How a classification's chains move. Both give the same posterior.</summary>
+public enum GraphMoves
+{
+    /// <summary>Exact HMC that bounces off the labels.</summary>
+    Billiard,
+
+    /// <summary>The four moves of hierarchical pCN, which slow down as labels multiply.</summary>
+    Pcn,
+}
+
+/// <summary>How the nearest neighbours are found.</summary>
+public enum NeighbourSearch
+{
+    /// <summary>Among all rows.</summary>
+    Exact,
+
+    /// <summary>Among the 20,000 or so rows of the nearest cells, which is exact for a table that has no more.</summary>
+    Approximate,
+}
+
 /// <summary>A graph classification and its run. Every property has the command-line flag of the same name.</summary>
 public sealed record ClassifyOptions : RunOptions
 {
@@ -42,6 +62,12 @@ public sealed record ClassifyOptions : RunOptions
 
     /// <summary>The neighbours of each row: 10 by default.</summary>
     public int? Neighbours { get; init; }
+
+    /// <summary>How they are found: approximately by default, or as the run that is resumed found them.</summary>
+    public NeighbourSearch? Search { get; init; }
+
+    /// <summary>The billiard by default, or the moves of the run that is resumed.</summary>
+    public GraphMoves? Moves { get; init; }
 
     /// <summary>The full graph's l; by default the median distance to the last of the <see cref="Neighbours"/>.</summary>
     public double? LengthScale { get; init; }
@@ -92,8 +118,12 @@ public sealed record ClassifyOptions : RunOptions
     {
         CheckRun();
         InputException.Require(
-            Enum.IsDefined(Graph) && Enum.IsDefined(Laplacian) && Enum.IsDefined(Likelihood),
-            $"--graph, --laplacian or --likelihood has no such value."
+            Enum.IsDefined(Graph)
+                && Enum.IsDefined(Laplacian)
+                && Enum.IsDefined(Likelihood)
+                && Enum.IsDefined(Search ?? 0)
+                && Enum.IsDefined(Moves ?? 0),
+            $"--graph, --search, --laplacian, --likelihood or --moves has no such value."
         );
         InputException.Require(Neighbours is null or (>= 1 and <= 1000), $"--neighbours is {Neighbours}, but must be from 1 to 1000.");
         InputException.Require(

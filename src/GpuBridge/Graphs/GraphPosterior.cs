@@ -15,14 +15,19 @@ internal sealed record GraphHyperparameter(string Name, GraphMove Kind, Interval
 /// <summary>The posterior of the field and of τ, α and M.</summary>
 internal sealed class GraphPosterior : Posterior
 {
+    /// <summary>A wrong label that costs less than this may well be cheaper than a field that meets it, so some chains start without.</summary>
+    private const double CertainCost = 50;
+
     private readonly GraphLayout layout;
-    private readonly GraphHyperparameter[] hyperparameters;
+
     private readonly ulong seed;
+    private readonly LabelledModes labelled;
+    private readonly ClassifyOptions options;
 
     /// <summary>The posterior for some modes, and each node's class, which is −1 where it is unknown.</summary>
     public GraphPosterior(Spectrum spectrum, int[] labels, int classes, ClassifyOptions options, ulong seed)
     {
-        this.seed = seed;
+        (this.seed, this.options) = (seed, options);
         int nodes = labels.Length,
             modes = spectrum.Values.Length,
             fields = classes == 2 ? 1 : classes;
@@ -33,7 +38,7 @@ internal sealed class GraphPosterior : Posterior
         // The proposal equals the current state between moves, so it is kept too.
         FieldLayout current = Field(packer, "", fields, modes),
             proposed = Field(packer, "proposed.", fields, modes);
-        hyperparameters =
+        GraphHyperparameter[] hyperparameters =
         [
             new("tau", GraphMove.Tau, options.Tau, current.Tau, proposed.Tau),
             new("alpha", GraphMove.Alpha, options.Alpha, current.Alpha, proposed.Alpha),
@@ -43,7 +48,16 @@ internal sealed class GraphPosterior : Posterior
         Slot[] reported = [.. sampled.Select(own => own.Current).DefaultIfEmpty(current.Loss)];
 
         // Eigenvectors are scaled to a mean square of one.
-        double root = Math.Sqrt(nodes);
+        double root = Math.Sqrt(nodes),
+            cost = (fields == 1 ? 2 : 1) / (options.Gamma * options.Gamma);
+        labelled = new(
+            spectrum.Values,
+            Array.ConvertAll(known, node => Blas.Generate(modes, j => root * spectrum.Vectors[j][node])),
+            Array.ConvertAll(known, node => labels[node] - (fields == 1 ? 1 : 0)),
+            fields,
+            probit ? Math.Min(options.Gamma, 1e9) : 0,
+            probit ? 0 : cost
+        );
         layout = new()
         {
             Fields = fields,
@@ -57,31 +71,32 @@ internal sealed class GraphPosterior : Posterior
             Values = packer.Scratch(fields * RowChunks.Length),
             Counts = packer.Count("class_counts", nodes * fields),
             Eigenvalues = packer.Constants(spectrum.Values),
-            LabelledRows = packer.Constants(Packer.Matrix(known.Length, modes, (i, j) => root * spectrum.Vectors[j][known[i]])),
+            LabelledRows = packer.Constants(Packer.Matrix(known.Length, modes, (i, j) => labelled.Rows[i][j])),
             AllRows = packer.Constants(Packer.Matrix(nodes, modes, (i, j) => root * spectrum.Vectors[j][i])),
             Signs = packer.Constants(
                 Blas.Generate(known.Length * fields, at => labels[known[at / fields]] == (fields == 1 ? 1 : at % fields) ? 1 : -1)
             ),
-            Sharpness = packer.Constant(probit ? 1 / options.Gamma : (fields == 1 ? 2 : 1) / (options.Gamma * options.Gamma)),
+            Sharpness = packer.Constant(probit ? 1 / options.Gamma : cost),
             Reported = packer.Entries<Slot>(reported),
             ReportedCount = reported.Length,
         };
-        Pcn = new(packer, layout, sampled);
+        Moves =
+            options.Moves == GraphMoves.Pcn ? new Pcn(packer, layout, sampled) : new Billiard(packer, layout, labelled, hyperparameters);
         Packed = packer.Finish(layout, reported.Length, modes / 4, 0);
         Quantities = [.. sampled.Select(own => new Quantity(own.Name))];
     }
 
-    public Pcn Pcn { get; }
+    public IGraphMoves Moves { get; }
 
     public override PackedProblem Packed { get; }
 
     public override IReadOnlyList<Quantity> Quantities { get; }
 
-    public override IReadOnlyList<Transition> Transitions => [Pcn];
+    public override IReadOnlyList<Transition> Transitions => [(Transition)Moves];
 
-    public override Stage Start => new(new(typeof(PcnStartStage<,>)), Pcn.SweepWork, 1);
+    public override Stage Start => new(new(typeof(PcnStartStage<,>)), (double)layout.Labelled * layout.Fields * layout.Modes, 1);
 
-    public override double TypicalWork => Pcn.TypicalWork;
+    public override double TypicalWork => Moves.TypicalWork;
 
     public override Slot Potential => layout.Current.Loss;
 
@@ -90,35 +105,39 @@ internal sealed class GraphPosterior : Posterior
     /// <summary>Chains start from the prior, and may take several windows to find a field that fits the labels.</summary>
     public override bool RestartsAfter(int window) => window > 0 && Schedule.Kind(window) != WindowKind.Settle;
 
-    /// <summary>Each superchain starts at a draw from the prior.</summary>
+    /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels.</summary>
     public override void WriteStart(ChainSet chains)
     {
-        int length = layout.Fields * PackedMatrix.Padded(layout.Modes);
-        SeededRandom[] streams =
-        [
-            .. Enumerable.Range(0, Superchains.Count(chains.Count)).Select(group => new SeededRandom(seed, HostStream.Starts, group)),
-        ];
-        void Write(Slot first, int count, Func<SeededRandom, double[]> draw)
-        {
-            double[][] starts = [.. streams.Select(draw)];
-            chains.Write(first, count, chain => starts[Superchains.Of(chain, chains.Count)]);
-        }
+        int groups = Superchains.Count(chains.Count);
+        var starts = new GraphStart[groups];
+        Workers.For(
+            groups,
+            options.Threads ?? Environment.ProcessorCount,
+            group =>
+            {
+                var drawn = GraphStart.FromPrior(labelled, options, new(seed, HostStream.Starts, group));
+                starts[group] =
+                    Moves is Billiard && (labelled.Gamma > 0 || labelled.Cost >= CertainCost || group % 2 == 0)
+                        ? drawn.Within(labelled, options)
+                        : drawn;
+            }
+        );
+        GraphStart Of(int chain) => starts[Superchains.Of(chain, chains.Count)];
+        chains.Write(layout.Proposed.Tau, 1, chain => [Of(chain).Tau]);
+        chains.Write(layout.Proposed.Alpha, 1, chain => [Of(chain).Alpha]);
+        chains.Write(layout.Proposed.Modes, 1, chain => [Of(chain).Modes]);
+        chains.Write(layout.Proposed.Xi, starts[0].Xi.Length, chain => Of(chain).Xi);
+        (Moves as Billiard)?.WriteStart(chains, Of, chain => new(seed, HostStream.Starts, groups + chain));
+    }
 
-        foreach (var (_, kind, (low, high), _, proposed) in hyperparameters)
+    public override IEnumerable<string> Remarks(ChainSet chains)
+    {
+        if (labelled.Cost >= CertainCost && chains.Read(Potential).Min() / labelled.Cost is > 0.5 and var wrong)
         {
-            Write(
-                proposed,
-                1,
-                random =>
-                    [
-                        kind == GraphMove.Modes
-                            ? Math.Floor(low + random.NextDouble() * (high + 1 - low))
-                            : low + random.NextDouble() * (high - low),
-                    ]
+            yield return Invariant(
+                $"No chain met all the labels: the best has {wrong:0} wrong. The level set takes labels as nearly certain, so chains cannot pass between choices of which to give up. Use --likelihood probit, or more --modes."
             );
         }
-
-        Write(layout.Proposed.Xi, length, random => random.Normals(length));
     }
 
     public override Findings Examine(ChainSet chains, int draws) =>

@@ -8,6 +8,7 @@ namespace GpuBridge.Graphs;
 internal sealed class GraphProblem
 {
     private const int MostClasses = 100;
+    private const double PoorRecall = 0.9;
 
     private readonly List<string> warnings;
     private readonly int threads;
@@ -94,7 +95,8 @@ internal sealed class GraphProblem
             options.Tau,
             options.Alpha,
             Options.Modes,
-            options.DropConstant
+            options.DropConstant,
+            options.Moves == GraphMoves.Pcn ? null : GraphMoves.Billiard
         );
     }
 
@@ -190,10 +192,31 @@ internal sealed class GraphProblem
             warnings.Add(Invariant($"There are only {nodes} different rows, so --neighbours {wanted} was clamped to {neighbours}."));
         }
 
-        var nearest = NearestNeighbours.Find(features, neighbours, threads, cancellation, ties);
+        bool approximate = Options.Search != NeighbourSearch.Exact && nodes > NearestNeighbours.Compared;
+        var nearest = NearestNeighbours.Find(
+            features,
+            neighbours,
+            threads,
+            cancellation,
+            ties,
+            approximate ? NearestNeighbours.Compared : null
+        );
+        double? recall = approximate ? NearestNeighbours.Recall(features, nearest, neighbours, threads) : null;
+        if (recall < PoorRecall)
+        {
+            warnings.Add(
+                Invariant(
+                    $"The approximate search found about {recall:0%} of the nearest neighbours, and rows nearly as near in place of the rest. --search exact finds all, in a time that grows as rows squared."
+                )
+            );
+        }
+
         if (!full)
         {
-            return (Graph.Nearest(nearest), new(names, neighbours, null, nodes < table.Rows ? nodes : null));
+            return (
+                Graph.Nearest(nearest),
+                new(names, neighbours, null, nodes < table.Rows ? nodes : null, approximate ? NeighbourSearch.Approximate : null, recall)
+            );
         }
 
         double length = Math.Sqrt(

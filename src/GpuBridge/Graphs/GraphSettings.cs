@@ -18,7 +18,8 @@ internal sealed record GraphSettings(
     Interval Tau,
     Interval Alpha,
     Interval Modes,
-    bool DropConstant
+    bool DropConstant,
+    [property: Optional] GraphMoves? Moves
 ) : Settings;
 
 /// <summary>How a graph was made from features.</summary>
@@ -26,5 +27,15 @@ internal sealed record FeatureSettings(
     string[] Predictors,
     [property: Optional] int? Neighbours,
     [property: Optional] double? LengthScale,
-    [property: Optional] int? DistinctRows = null
+    [property: Optional] int? DistinctRows = null,
+    [property: Optional] NeighbourSearch? Search = null,
+    [property: Optional] double? NeighbourRecall = null
+) : Settings;
+
+/// <summary>The steps that warm-up chose.</summary>
+internal sealed record StepSettings(
+    double? StepXi,
+    [property: Optional] double? StepTau,
+    [property: Optional] double? StepAlpha,
+    [property: Optional] double? StepModes
 ) : Settings;

@@ -5,12 +5,17 @@ using GpuBridge.Core;
 namespace GpuBridge.Graphs;
 
 /// <summary>
-/// Exact nearest neighbours by comparing all pairs, in tiles, so that memory stays linear in the rows.
+/// Nearest neighbours by comparing each row with all others, or with those of the nearest <see cref="RowCells"/>. It works in tiles,
+/// so that memory stays linear in the rows.
 /// </summary>
 internal sealed class NearestNeighbours
 {
+    /// <summary>An approximate search compares each row with this many.</summary>
+    public const int Compared = 20_000;
+
     private const int Queries = 4,
-        QueryBlock = 64,
+        QueryBlock = RowCells.Size,
+        RecallRows = 256,
         TileBytes = 24 << 10;
 
     /// <summary>Squared distances this close, relatively, are equal.</summary>
@@ -30,7 +35,11 @@ internal sealed class NearestNeighbours
     /// </summary>
     private readonly float[] packed;
 
-    private NearestNeighbours(double[][] features, int neighbours)
+    /// <summary>The row at each place of the packed coordinates.</summary>
+    private readonly int[] rows;
+    private readonly RowCells? cells;
+
+    private NearestNeighbours(double[][] features, int neighbours, bool approximate, int threads)
     {
         (this.features, count, dimension) = (features, features[0].Length, features.Length);
 
@@ -40,11 +49,13 @@ internal sealed class NearestNeighbours
         packed = new float[checked(groups * dimension * Width)];
         Array.Fill(packed, float.PositiveInfinity);
         double scale = 1 / features.Max(values => values.Max(Math.Abs));
+        cells = approximate ? new(features, scale, threads) : null;
+        rows = cells?.Rows ?? [.. Enumerable.Range(0, count)];
         for (int f = 0; f < dimension; f++)
         {
             for (int row = 0; row < count; row++)
             {
-                packed[At(row) + f * Width] = (float)(features[f][row] * scale);
+                packed[At(row) + f * Width] = (float)(features[f][rows[row]] * scale);
             }
         }
     }
@@ -60,42 +71,72 @@ internal sealed class NearestNeighbours
         int neighbours,
         int threads,
         CancellationToken cancellation,
-        bool ties = false
+        bool ties = false,
+        int? compared = null
     )
     {
-        var search = new NearestNeighbours(features, neighbours);
+        var search = new NearestNeighbours(features, neighbours, features[0].Length > compared, threads);
+        int blocks = (search.count + QueryBlock - 1) / QueryBlock;
         var found = new (double, int)[search.count][];
         Workers.For(
-            (search.count + QueryBlock - 1) / QueryBlock,
+            blocks,
             threads,
             block =>
             {
                 cancellation.ThrowIfCancellationRequested();
-                foreach (var candidates in search.Search(block * QueryBlock))
+                int[] near = search.cells?.Near(block, (compared!.Value + QueryBlock - 1) / QueryBlock) ?? [.. Enumerable.Range(0, blocks)];
+                foreach (var candidates in search.Search(block * QueryBlock, near))
                 {
-                    (double Square, int Row)[] Nearest(IEnumerable<int> rows, int most)
+                    int query = search.rows[candidates.Query];
+                    (double Square, int Row)[] Nearest(IEnumerable<int> places, int most)
                     {
                         (double Square, int Row)[] sorted =
                         [
-                            .. rows.Select(row => (Square(features, candidates.Query, row), row)).Order().Take(most),
+                            .. places.Select(place => (Square(features, query, search.rows[place]), search.rows[place])).Order().Take(most),
                         ];
                         return
                         [
                             .. sorted.TakeWhile(
-                                (near, k) => k < neighbours || (ties && near.Square <= sorted[neighbours - 1].Square * (1 + Tie))
+                                (other, k) => k < neighbours || (ties && other.Square <= sorted[neighbours - 1].Square * (1 + Tie))
                             ),
                         ];
                     }
 
                     var own = Nearest(candidates.Rows, search.wanted);
                     bool more = ties && own.Length == search.wanted && search.wanted < search.count - 1;
-                    found[candidates.Query] = more
-                        ? Nearest(Enumerable.Range(0, search.count).Where(row => row != candidates.Query), MostTies * neighbours)
+                    found[query] = more
+                        ? Nearest(
+                            near.SelectMany(cell => Enumerable.Range(cell * QueryBlock, QueryBlock))
+                                .Where(place => place < search.count && place != candidates.Query),
+                            MostTies * neighbours
+                        )
                         : own;
                 }
             }
         );
         return found;
+    }
+
+    /// <summary>The share of the true neighbours that were found, for some rows spread over the table.</summary>
+    public static double Recall(double[][] features, (double Square, int Row)[][] found, int neighbours, int threads)
+    {
+        var shares = new double[Math.Min(RecallRows, found.Length)];
+        Workers.For(
+            shares.Length,
+            threads,
+            () => new double[found.Length],
+            (k, squares) =>
+            {
+                int query = (int)((long)k * found.Length / shares.Length);
+                Squares(features, query, squares);
+                double last = found[query][neighbours - 1].Square * (1 + Tie);
+
+                // The row itself is the nearest of all.
+                double limit = Array.FindAll(squares, square => square <= last).Order().ElementAt(neighbours) * (1 + Tie);
+                shares[k] = found[query].Take(neighbours).Average(near => near.Square <= limit ? 1.0 : 0);
+            }
+        );
+        return shares.Average();
     }
 
     [MethodImpl(Optimized)]
@@ -110,9 +151,23 @@ internal sealed class NearestNeighbours
         return sum;
     }
 
+    [MethodImpl(Optimized)]
+    private static void Squares(double[][] features, int query, double[] squares)
+    {
+        Array.Clear(squares);
+        foreach (double[] values in features)
+        {
+            double own = values[query];
+            for (int row = 0; row < squares.Length; row++)
+            {
+                squares[row] += (values[row] - own) * (values[row] - own);
+            }
+        }
+    }
+
     private int At(int row) => row / Width * dimension * Width + row % Width;
 
-    private Candidates[] Search(int first)
+    private Candidates[] Search(int first, int[] near)
     {
         // The last block repeats its final row, to keep whole sets of queries.
         var lists = Enumerable.Range(first, QueryBlock).Select(row => new Candidates(Math.Min(row, count - 1), wanted)).ToArray();
@@ -123,16 +178,19 @@ internal sealed class NearestNeighbours
         }
 
         int tile = Math.Max(1, TileBytes / (dimension * Width * sizeof(float)));
-        for (int group = 0; group < groups; group += tile)
+        foreach (int cell in near)
         {
-            for (int query = 0; query < QueryBlock; query += Queries)
+            for (int group = cell * QueryBlock / Width, end = Math.Min(groups, group + QueryBlock / Width); group < end; group += tile)
             {
-                Compare(
-                    queries.AsSpan(query * dimension, Queries * dimension),
-                    lists.AsSpan(query, Queries),
-                    group,
-                    Math.Min(groups, group + tile)
-                );
+                for (int query = 0; query < QueryBlock; query += Queries)
+                {
+                    Compare(
+                        queries.AsSpan(query * dimension, Queries * dimension),
+                        lists.AsSpan(query, Queries),
+                        group,
+                        Math.Min(end, group + tile)
+                    );
+                }
             }
         }
 

@@ -8,7 +8,7 @@ namespace GpuBridge.Graphs;
 internal sealed record PcnTuning(Dictionary<string, double> Steps);
 
 /// <summary>The four moves of hierarchical pCN, whose step sizes are tuned from their acceptance across chains.</summary>
-internal sealed class Pcn : Transition<PcnTuning>
+internal sealed class Pcn : Transition<PcnTuning>, IGraphMoves
 {
     /// <summary>Sweeps for each draw until warm-up has measured how many are needed. Forming the whole field for fewer is waste.</summary>
     public const int FirstRepeats = 16;
@@ -84,7 +84,6 @@ internal sealed class Pcn : Transition<PcnTuning>
 
     protected override PcnTuning Initial => new(moves.ToDictionary(entry => entry.Name, entry => entry.Largest / 4));
 
-    /// <summary>Each move's acceptance rate over sampling.</summary>
     public Dictionary<string, double> Acceptance(ChainRun run) =>
         moves.ToDictionary(entry => entry.Name, entry => run.State.Tallies["pcn." + entry.Name] / run.Transitions);
 
@@ -92,7 +91,7 @@ internal sealed class Pcn : Transition<PcnTuning>
         new(new(typeof(PcnStage<,>)), SweepWork + fieldWork / tuning.Repeats, 1) { Layout = stage };
 
     public override int MostRepeats(Tuning tuning, int chains) =>
-        (int)Math.Clamp(WorkPerDraw / SweepWork / Math.Min(chains, 1024), FewestRepeats, RunOptions.MaxThin);
+        (int)Math.Clamp(WorkPerDraw / SweepWork / Math.Min(chains, 1024), FewestRepeats, UsualMostRepeats);
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
@@ -105,7 +104,7 @@ internal sealed class Pcn : Transition<PcnTuning>
     public override Settings Describe(ChainRun run)
     {
         double? Step(string name) => moves.Exists(entry => entry.Name == name) ? Of(run.State.Tuning).Steps[name] : null;
-        return new PcnSettings(Step("xi"), Step("tau"), Step("alpha"), Step("modes"));
+        return new StepSettings(Step("xi"), Step("tau"), Step("alpha"), Step("modes"));
     }
 
     protected override PcnTuning Update(PcnTuning own, Round round) =>
@@ -121,11 +120,4 @@ internal sealed class Pcn : Transition<PcnTuning>
                     )
             )
         );
-
-    private sealed record PcnSettings(
-        double? StepXi,
-        [property: Optional] double? StepTau,
-        [property: Optional] double? StepAlpha,
-        [property: Optional] double? StepModes
-    ) : Settings;
 }

@@ -17,7 +17,7 @@ public record RunOptions
 {
     internal const int MaxChains = 1 << 20,
         MaxIterations = 1 << 28,
-        MaxThin = 1024;
+        MaxThin = 16_384;
 
     /// <summary>The number of chains. By default it follows from the device and the problem.</summary>
     public int? Chains { get; init; }

@@ -19,6 +19,8 @@ internal readonly ref struct Knobs(Span<float> values)
 /// </summary>
 internal abstract class Transition
 {
+    protected const int UsualMostRepeats = 1024;
+
     /// <summary>The key of its tuning in a checkpoint.</summary>
     public abstract string Name { get; }
 
@@ -46,7 +48,7 @@ internal abstract class Transition
     public virtual double MeanWork(Tuning tuning) => Stage(tuning).Work;
 
     /// <summary>The most transitions that a draw may cost.</summary>
-    public virtual int MostRepeats(Tuning tuning, int chains) => RunOptions.MaxThin;
+    public virtual int MostRepeats(Tuning tuning, int chains) => UsualMostRepeats;
 
     /// <summary>The gradients that one chain evaluates in these iterations.</summary>
     public virtual long Gradients(Tuning tuning, int iteration, int count) => 0;

@@ -13,8 +13,11 @@ public class OpenClTests : WithFolder
     [InlineData(2, LabelLikelihood.LevelSet)]
     [InlineData(3, LabelLikelihood.LevelSet)]
     [InlineData(3, LabelLikelihood.Probit)]
-    public void The_pCN_kernels_make_the_same_draws_as_the_CPU(int classes, LabelLikelihood likelihood) =>
-        Agree(Catalogue.Graph(classes, likelihood), new(Repository.Pocl(), false));
+    public void The_graph_kernels_make_the_same_draws_as_the_CPU(int classes, LabelLikelihood likelihood) =>
+        Array.ForEach(
+            Enum.GetValues<GraphMoves>(),
+            moves => Agree(Catalogue.Graph(classes, likelihood, moves), new(Repository.Pocl(), false))
+        );
 
     [Theory]
     [MemberData(nameof(Problems))]
@@ -29,9 +32,12 @@ public class OpenClTests : WithFolder
             new("emulator", false, Team: 8, Width: 1)
         );
 
-    [Fact]
-    public void Teams_in_the_emulator_make_the_same_pCN_draws_as_the_CPU() =>
-        Agree(Catalogue.Graph(3, LabelLikelihood.Probit), new("emulator", true, Team: 2, Width: 4));
+    [Theory]
+    [InlineData(GraphMoves.Pcn, LabelLikelihood.Probit)]
+    [InlineData(GraphMoves.Billiard, LabelLikelihood.Probit)]
+    [InlineData(GraphMoves.Billiard, LabelLikelihood.LevelSet)]
+    public void Teams_in_the_emulator_make_the_same_graph_draws_as_the_CPU(GraphMoves moves, LabelLikelihood likelihood) =>
+        Agree(Catalogue.Graph(3, likelihood, moves), new("emulator", true, Team: 2, Width: 4));
 
     [SkippableTheory]
     [InlineData(0.2)]
@@ -81,6 +87,7 @@ public class OpenClTests : WithFolder
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --form centered --sigma2 1")]
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --prior-ar1 0.5 --sigma2 1")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1")]
+    [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --moves pcn")]
     public void Oclgrind_finds_no_race_or_bad_access(string command)
     {
         var (x, _) = Make.Regression(9, new double[8], 0.95);

@@ -15,12 +15,13 @@ public class ClassifyTests : WithFolder
     };
 
     [SkippableTheory]
-    [InlineData("cpu")]
-    [InlineData("opencl")]
-    public void The_votes_match_the_reference(string device)
+    [InlineData("cpu", GraphMoves.Billiard)]
+    [InlineData("cpu", GraphMoves.Pcn)]
+    [InlineData("opencl", GraphMoves.Billiard)]
+    public void The_votes_match_the_reference(string device, GraphMoves moves)
     {
         var reference = Repository.Reference("votes");
-        using var result = Classify(Votes with { Device = Repository.Device(device) });
+        using var result = Classify(Votes with { Device = Repository.Device(device), Moves = moves });
         double[] Each(string key) => [.. result.Parameters.Select(parameter => reference.GetProperty(key).Number(parameter.Name))];
         double[] errors = Array.ConvertAll(Each("sd"), sd => sd / Math.Sqrt(reference.Number("independent_draws")));
         Truth.Matches(result, new(Each("mean"), Each("sd"), errors, errors));
@@ -45,10 +46,13 @@ public class ClassifyTests : WithFolder
         );
     }
 
-    [Fact]
-    public void With_the_likelihood_switched_off_the_chain_returns_the_prior()
+    [Theory]
+    [InlineData(GraphMoves.Billiard, LabelLikelihood.LevelSet)]
+    [InlineData(GraphMoves.Billiard, LabelLikelihood.Probit)]
+    [InlineData(GraphMoves.Pcn, LabelLikelihood.LevelSet)]
+    public void With_the_likelihood_switched_off_the_chain_returns_the_prior(GraphMoves moves, LabelLikelihood likelihood)
     {
-        using var result = Classify(Votes with { Gamma = 1e9, Chains = 128 });
+        using var result = Classify(Votes with { Gamma = 1e9, Moves = moves, Likelihood = likelihood, Chains = 128 });
         Truth.Matches(result, new([30.005, 30.05, 35.5], [59.99 / Math.Sqrt(12), 59.9 / Math.Sqrt(12), Math.Sqrt((70 * 70 - 1) / 12.0)]));
         Assert.Equal(
             [59.99 / Math.Sqrt(12), 59.9 / Math.Sqrt(12), Math.Sqrt(4899 / 12.0)],
@@ -64,6 +68,9 @@ public class ClassifyTests : WithFolder
     [InlineData(2, LabelLikelihood.LevelSet, 1.2, true)]
     [InlineData(2, LabelLikelihood.Probit, 0.3, false)]
     [InlineData(3, LabelLikelihood.Probit, 1, true)]
+    [InlineData(3, LabelLikelihood.LevelSet, 0.1, false)]
+    [InlineData(2, LabelLikelihood.LevelSet, 0.1, false)]
+    [InlineData(3, LabelLikelihood.Probit, 0.1, false)]
     public void Small_cases_match_importance_sampling_from_the_prior(
         int classes,
         LabelLikelihood likelihood,
@@ -82,7 +89,7 @@ public class ClassifyTests : WithFolder
                 .Select(k => Blas.Generate(Nodes, i => Math.Cos(Math.PI * k * (i + 0.5) / Nodes) * Math.Sqrt((k == 0 ? 1.0 : 2) / Nodes))),
         ];
         var truth = Truth.Importance(
-            400_000,
+            gamma > 0.1 ? 400_000 : 1_500_000,
             random =>
             {
                 double tau = 0.2 + 1.8 * random.NextDouble(),
@@ -125,31 +132,39 @@ public class ClassifyTests : WithFolder
             [],
             [new("label", [.. Enumerable.Range(0, Nodes).Select(node => labelled.Contains(node) ? $"c{node / 5 % classes}" : null)])]
         );
-        using var result = GraphClassifier.Classify(
-            table,
-            "label",
-            new()
-            {
-                Edges = Make.Table([Blas.Generate(Nodes - 1, i => i + 1)], Blas.Generate(Nodes - 1, i => i + 2)),
-                Laplacian = Laplacian.Unnormalized,
-                Likelihood = likelihood,
-                Gamma = gamma,
-                DropConstant = dropConstant,
-                Tau = new(0.2, 2),
-                Alpha = new(0.5, 4),
-                Modes = new(1, 6),
-                Chains = 128,
-                Seed = 1,
-                Device = "cpu",
-            }
-        );
-        var (means, errors) = (truth.Means, truth.MeanErrors!);
-        Truth.Matches(result, truth with { Means = means[..3] });
-        Assert.All(
-            result.Nodes,
-            node =>
-                Assert.Equal(means[2 + node.Row], node.Probabilities["c1"], Truth.Tolerance * double.Hypot(node.Mcse, errors[2 + node.Row]))
-        );
+        foreach (var moves in Enum.GetValues<GraphMoves>())
+        {
+            using var result = GraphClassifier.Classify(
+                table,
+                "label",
+                new()
+                {
+                    Edges = Make.Table([Blas.Generate(Nodes - 1, i => i + 1)], Blas.Generate(Nodes - 1, i => i + 2)),
+                    Laplacian = Laplacian.Unnormalized,
+                    Likelihood = likelihood,
+                    Gamma = gamma,
+                    DropConstant = dropConstant,
+                    Tau = new(0.2, 2),
+                    Alpha = new(0.5, 4),
+                    Modes = new(1, 6),
+                    Moves = moves,
+                    Chains = 128,
+                    Seed = 1,
+                    Device = "cpu",
+                }
+            );
+            var (means, errors) = (truth.Means, truth.MeanErrors!);
+            Truth.Matches(result, truth with { Means = means[..3] });
+            Assert.All(
+                result.Nodes,
+                node =>
+                    Assert.Equal(
+                        means[2 + node.Row],
+                        node.Probabilities["c1"],
+                        Truth.Tolerance * double.Hypot(node.Mcse, errors[2 + node.Row])
+                    )
+            );
+        }
     }
 
     [SkippableFact]

@@ -115,8 +115,11 @@ public class CheckpointTests : WithFolder
             Modes = new(1, 5),
         };
         var full = first with { Graph = GraphKind.Full };
+
+        // The searches differ only on a large table.
+        var large = Make.Table(Make.Regression(20_100, new double[6]).X, Blas.Generate(20_100, i => i < 2 ? i : double.NaN));
         Check(
-            options => GraphClassifier.Classify(table, "y", options),
+            options => GraphClassifier.Classify(options.Neighbours == 7 ? large : table, "y", options),
             first,
             new()
             {
@@ -133,6 +136,8 @@ public class CheckpointTests : WithFolder
                 ["Laplacian"] = (first, first with { Laplacian = Laplacian.Unnormalized }),
                 ["Likelihood"] = (first, first with { Likelihood = LabelLikelihood.Probit }),
                 ["Gamma"] = (first, first with { Gamma = 1 }),
+                ["Search"] = (first with { Neighbours = 7 }, first with { Neighbours = 7, Search = NeighbourSearch.Exact }),
+                ["Moves"] = (first, first with { Moves = GraphMoves.Pcn }),
                 ["Tau"] = (first, first with { Tau = 1 }),
                 ["Alpha"] = (first, first with { Alpha = 1 }),
                 ["Modes"] = (first, first with { Modes = 5 }),

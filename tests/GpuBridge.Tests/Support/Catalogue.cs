@@ -60,7 +60,7 @@ internal static class Catalogue
     private static FitOptions Scaled => Make.Plain with { Moves = Moves.Scales, Tau2 = Setting.Sample, Intercept = true };
 
     /// <summary>A ring of twenty nodes with a few labels.</summary>
-    public static GraphPosterior Graph(int classes, LabelLikelihood likelihood)
+    public static GraphPosterior Graph(int classes, LabelLikelihood likelihood, GraphMoves moves)
     {
         double[][] modes = Dense.Orthonormalize(
             Enumerable.Range(0, 7).Select(k => Blas.Generate(20, i => Math.Cos(Math.PI * ((k + 1) / 2 * i / 10.0 + (k % 2) / 2.0))))
@@ -74,6 +74,7 @@ internal static class Catalogue
             {
                 Modes = new(1, 7),
                 Likelihood = likelihood,
+                Moves = moves,
                 Gamma = 0.5,
             },
             1
