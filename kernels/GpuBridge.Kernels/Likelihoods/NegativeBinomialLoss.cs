@@ -6,16 +6,21 @@ namespace GpuBridge.Kernels;
 /// </summary>
 internal readonly struct NegativeBinomialLoss : IPointwiseLikelihood
 {
+    /// <summary>Exp saturates, which would let the loss fall without end. Past this η the logarithm is continued as a line.</summary>
+    private const double Straight = 60;
+
     [MethodImpl(Inline)]
     public static T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters)
         where T : struct, ILane<T> =>
-        (y + 1.0 / parameters.First) * LogOnePlus(parameters.First * Exp(eta)) - y * eta - Rising(y, parameters.First);
+        (y + 1.0 / parameters.First) * (LogOnePlus(parameters.First * Exp(T.Min(eta, Straight))) + T.Max(eta - Straight, 0.0))
+        - y * eta
+        - Rising(y, parameters.First);
 
     [MethodImpl(Inline)]
     public static T Slope<T>(T eta, T y, LikelihoodParameters<T> parameters)
         where T : struct, ILane<T>
     {
-        T mean = Exp(T.Min(eta, 60.0));
+        T mean = Exp(T.Min(eta, Straight));
         return (mean - y) / T.MultiplyAdd(parameters.First, mean, 1.0);
     }
 

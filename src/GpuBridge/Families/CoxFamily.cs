@@ -1,7 +1,7 @@
 namespace GpuBridge.Families;
 
 /// <summary>Proportional hazards, by the partial likelihood. Given the baseline hazard, a row's event is a Poisson count.</summary>
-internal sealed class CoxFamily : PoissonFamily
+internal sealed class CoxFamily : LogLinkFamily
 {
     public override string Name => "cox";
 
@@ -12,8 +12,6 @@ internal sealed class CoxFamily : PoissonFamily
     public override RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => new CoxLoss(this, rows, outcomes);
 
     public override double Guess(double y) => 0;
-
-    public override double? Variance(double mean) => null;
 
     public override string? Objection(double y) => y < 0 ? "a time cannot be negative" : null;
 

@@ -3,7 +3,7 @@ using MathNet.Numerics;
 namespace GpuBridge.Families;
 
 /// <summary>Counts of mean μ = e^η and variance μ + αμ²: Poisson counts whose means are gamma variables.</summary>
-internal sealed class NegativeBinomialFamily : PoissonFamily
+internal sealed class NegativeBinomialFamily : LogLinkFamily
 {
     public override string Name => "negbin";
 
@@ -16,8 +16,6 @@ internal sealed class NegativeBinomialFamily : PoissonFamily
         double alpha = rows.Parameters[0];
         return (1 + alpha * y) / (Math.Exp(-eta) + alpha) / (1 + alpha * Math.Exp(eta));
     }
-
-    public override double? Variance(double mean) => null;
 
     public override double LogDensity(double y, double eta, double dispersion) =>
         -NegativeBinomialLoss.Loss<DoubleLane>(eta, y, new(dispersion, 0, 0, 0)).Value - SpecialFunctions.GammaLn(y + 1);

@@ -133,9 +133,9 @@ internal sealed class FitChecks
     private IEnumerable<(string, Chart)> OfSurvival()
     {
         double[] eta = data.LinearPredictor(Array.ConvertAll(draws.Coefficients, own => own.Average())),
-            slopes = Hazards.LossOf(data).Slopes(eta);
+            slopes = Hazards.LossOf(fit.FamilyModel!, data).Slopes(eta);
         double[] times = [.. Hazards.Quantiles(data, Blas.Generate(CurvePoints + 1, k => (double)k / CurvePoints)).Prepend(0).Distinct()];
-        var hazards = new Hazards(data, draws, times, (ulong)fit.Settings["seed"]!);
+        var hazards = new Hazards(fit.FamilyModel!, data, draws, times, (ulong)fit.Settings["seed"]!);
         var chart = new Chart("time", "survival");
         foreach (int[] third in Groups(Array.ConvertAll(rows, i => eta[i]), 3).Select(group => Array.ConvertAll(group, k => rows[k])))
         {

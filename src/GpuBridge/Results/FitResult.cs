@@ -96,7 +96,13 @@ public sealed class FitResult : RunResult
 
         var fitted = RequireData();
         var draws = ModelDraws.Of(this, fitted, ModelDraws.Affordable(fitted, 256, Predictive.MostDraws));
-        var hazards = new Hazards(fitted, draws, times ?? Hazards.Quantiles(fitted, 0.25, 0.5, 0.75), (ulong)Settings["seed"]!);
+        var hazards = new Hazards(
+            FamilyModel!,
+            fitted,
+            draws,
+            times ?? Hazards.Quantiles(fitted, 0.25, 0.5, 0.75),
+            (ulong)Settings["seed"]!
+        );
         if (hazards.Times.LastOrDefault() > fitted.Times!.Max())
         {
             warnings.Add(Invariant($"The data end at time {fitted.Times!.Max()}. Past it they say nothing, and the curves stay level."));

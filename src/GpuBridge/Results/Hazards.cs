@@ -14,7 +14,7 @@ internal sealed class Hazards
     private readonly double[][][] cumulative;
     private readonly double[] centres;
 
-    public Hazards(RegressionData fitted, ModelDraws draws, double[] times, ulong seed)
+    public Hazards(FamilyModel family, RegressionData fitted, ModelDraws draws, double[] times, ulong seed)
     {
         InputException.Require(
             times.All(time => time >= 0 && double.IsFinite(time)) && times.Distinct().Count() == times.Length,
@@ -23,7 +23,7 @@ internal sealed class Hazards
         (Times, centres) = ([.. times.Order()], new double[draws.Count]);
         cumulative = [.. Enumerable.Range(0, (int)(fitted.Strata?.Max() ?? 0) + 1).Select(_ => Dense.Zeros(times.Length, draws.Count))];
         int[] firstTimes = Array.ConvertAll(fitted.Times!, own => Times.Count(time => time < own));
-        var loss = LossOf(fitted);
+        var loss = LossOf(family, fitted);
         Workers.For(
             draws.Count,
             Environment.ProcessorCount,
@@ -47,11 +47,7 @@ internal sealed class Hazards
 
     public double[] Times { get; }
 
-    public static CoxLoss LossOf(RegressionData data)
-    {
-        var family = new CoxFamily();
-        return new(family, family.Rows(0), data.Outcomes);
-    }
+    public static CoxLoss LossOf(FamilyModel family, RegressionData data) => (CoxLoss)family.Loss(family.Rows(0), data.Outcomes);
 
     /// <summary>The times by which these shares of the events had happened.</summary>
     public static double[] Quantiles(RegressionData data, params double[] shares)

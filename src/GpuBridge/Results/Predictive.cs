@@ -34,7 +34,7 @@ internal sealed class Predictive
         nonzeros = ByRows.Of(Array.ConvertAll(sparse, j => data.Predictors[j]), data.Rows);
         contributions = new(() =>
         {
-            var (loss, byDraw) = (Hazards.LossOf(data), new double[draws.Count][]);
+            var (loss, byDraw) = (Hazards.LossOf(family!, data), new double[draws.Count][]);
             Workers.For(draws.Count, Environment.ProcessorCount, s => byDraw[s] = loss.Contributions(draws.LinearPredictor(data, s)));
             return byDraw;
         });

@@ -64,25 +64,36 @@ internal sealed class Reference
     private (RowLoss, double[]) Working(double[] means)
     {
         double Given(int i) => Data.Offset?[i] ?? 0;
-        RowLoss Of(FamilyModel working, double[] response, double[]? weights) =>
-            working.Loss(
-                working.Parameter is null ? working.Rows(0) : working.Rows(0).WithFirst(Math.Sqrt(meanSquare)),
+        RowLoss Of(double[] response, double[]? weights) =>
+            new(
+                Family,
+                Family.Parameter is null ? Family.Rows(0) : Family.Rows(0).WithFirst(Math.Sqrt(meanSquare)),
                 new(response, weights)
             );
         if (Family.Support != Support.Events)
         {
-            bool real = Family.Support == Support.Real;
             return (
-                Of(real ? new GaussianFamily() : Family, means, Data.Weights),
-                Blas.Generate(Data.Rows, i => Given(i) - (real ? means[i] : 0))
+                Family.Support == Support.Real ? new Squares(Family, new(means, Data.Weights)) : Of(means, Data.Weights),
+                Blas.Generate(Data.Rows, Given)
             );
         }
 
-        double[] weighted = Hazards.LossOf(Data).Curvatures(Eta),
+        double[] weighted = Hazards.LossOf(Family, Data).Curvatures(Eta),
             expected = Blas.Generate(Data.Rows, i => weighted[i] > 0 ? weighted[i] / Data.Weight(i) : 1);
         return (
-            Of(new PoissonFamily(), expected, Blas.Generate(Data.Rows, i => weighted[i] > 0 ? Data.Weight(i) : 0)),
+            Of(expected, Blas.Generate(Data.Rows, i => weighted[i] > 0 ? Data.Weight(i) : 0)),
             Blas.Generate(Data.Rows, i => Math.Log(expected[i]) - Eta[i] + Given(i))
         );
+    }
+
+    private sealed class Squares(FamilyModel family, Outcomes outcomes) : RowLoss(family, family.Rows(0), outcomes)
+    {
+        public override double[] Losses(double[] eta) =>
+            Blas.Generate(eta.Length, i => 0.5 * Outcomes.Weight(i) * Math.Pow(eta[i] - Outcomes.Response[i], 2));
+
+        public override double[] Slopes(double[] eta) =>
+            Blas.Generate(eta.Length, i => Outcomes.Weight(i) * (eta[i] - Outcomes.Response[i]));
+
+        public override double[] Curvatures(double[] eta) => Blas.Generate(eta.Length, Outcomes.Weight);
     }
 }

@@ -156,7 +156,7 @@ internal sealed class Selector
         double[] Scores(double[] eta, int size) =>
             data.Times is null
                 ? Blas.Generate(data.Rows, i => data.LogLikelihood(family, i, eta[i], dispersions[size][foldOf[i]]))
-                : Array.ConvertAll(Hazards.LossOf(data).Losses(eta), loss => -loss);
+                : Array.ConvertAll(Hazards.LossOf(fit.FamilyModel!, data).Losses(eta), loss => -loss);
         return ([.. etas.Select(Scores)], orders, sound.All(own => own));
     }
 

@@ -84,9 +84,12 @@ public class SurvivalAndCountTests : WithCases
         {
             double[] eta = own.LinearPredictor([0.7, -0.4]);
             double Without(int row) =>
-                -Hazards.LossOf(own with { Weights = Blas.Generate(own.Rows, i => i == row ? 0 : own.Weight(i)) }).Losses(eta).Sum();
+                -Hazards
+                    .LossOf(new CoxFamily(), own with { Weights = Blas.Generate(own.Rows, i => i == row ? 0 : own.Weight(i)) })
+                    .Losses(eta)
+                    .Sum();
             Assert.All(
-                Hazards.LossOf(own).Contributions(eta).Index(),
+                Hazards.LossOf(new CoxFamily(), own).Contributions(eta).Index(),
                 each => Assert.Equal(Without(-1) - Without(each.Index), each.Item, 1e-4)
             );
         }
@@ -125,6 +128,12 @@ public class SurvivalAndCountTests : WithCases
             )
         );
     }
+
+    [Theory]
+    [InlineData(70)]
+    [InlineData(1e4)]
+    public void The_negative_binomials_loss_keeps_rising_where_the_mean_overflows(double eta) =>
+        Assert.Equal(eta / 0.5, SingleLane.ToSingle(NegativeBinomialLoss.Loss<SingleLane>(eta, 3, new(0.5, 0, 0, 0))), 6.0);
 
     [Theory]
     [InlineData(0, 2)]

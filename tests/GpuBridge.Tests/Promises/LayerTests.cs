@@ -55,8 +55,14 @@ public partial class LayerTests
     [Fact]
     public void Nothing_outside_a_familys_files_asks_which_family_it_is()
     {
-        string[] families = [.. Host.Types.Where(type => type.BaseType?.Name == nameof(FamilyModel)).Select(Name)];
-        Assert.Contains(nameof(RobustFamily), families);
+        string[] families =
+        [
+            .. typeof(FamilyModel)
+                .Assembly.GetTypes()
+                .Where(type => type.IsSubclassOf(typeof(FamilyModel)) && !type.IsAbstract)
+                .Select(type => type.Name),
+        ];
+        Assert.Contains(nameof(CoxFamily), families);
 
         // A likelihood of the user's own is no member of the enum, so the options make its family.
         Assert.Equal([("FitOptions", "CustomFamily")], Uses().Where(use => use.User != use.Used && families.Contains(use.Used)));

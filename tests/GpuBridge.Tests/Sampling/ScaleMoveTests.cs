@@ -24,6 +24,10 @@ public class ScaleMoveTests
         double[] weights = Blas.Generate(rows, i => i == 3 ? 0 : 1 - i % 2 * 0.3),
             offsets = Blas.Generate(rows, i => 0.3 * Math.Cos(i));
         var model = FamilyModel.For(family);
+        bool cox = family == Family.Cox;
+        double[] events = Blas.Generate(rows, i => i == 2 ? 0 : 1);
+        var all = Enumerable.Range(0, rows);
+
         double fixedQ = family is Family.Gaussian or Family.Poisson ? 0.5 : 0.7,
             centre = y.Average(model.Guess);
         var truth = Truth.Importance(
@@ -38,18 +42,29 @@ public class ScaleMoveTests
                 double[] z = Blas.Generate(columns, _ => prior.Sample(random)),
                     eta = Dense.Combine(x, z, rows);
 
-                // The intercept's prior is flat, so it is proposed from a Laplace distribution about where the rows want it.
-                double away = -2 * Math.Log(1 - random.NextDouble()),
-                    intercept = centre - eta.Average() + (random.Next(2) == 0 ? away : -away);
-                double log =
-                    away / 2
-                    + Enumerable.Range(0, rows).Sum(i => weights[i] * model.LogDensity(y[i], eta[i] + intercept + offsets[i], sigma));
                 double[] hypers =
                 [
                     .. new[] { tau * tau, sigma * sigma, q }.Where(
                         (_, k) => k < 2 ? sampled > 0 && (k == 0 || model.HasNoise) : sampled > 1
                     ),
                 ];
+                Blas.Add(1, offsets, eta);
+                if (cox)
+                {
+                    double AtRisk(int i) => all.Where(j => y[j] >= y[i]).Sum(j => weights[j] * Math.Exp(eta[j] - eta[i]));
+                    return (-all.Where(i => weights[i] * events[i] > 0).Sum(i => weights[i] * Math.Log(AtRisk(i))), [.. z, .. hypers]);
+                }
+
+                sigma = family == Family.Negbin ? Math.Abs(MathNet.Numerics.Distributions.StudentT.Sample(random, 0, 1, 3)) : sigma;
+
+                // The intercept's prior is flat, so it is proposed from a Laplace distribution about where the rows want it.
+                // Counts follow their largest mean.
+                double away = -2 * Math.Log(1 - random.NextDouble()),
+                    level = model.Support == Support.Counts
+                        ? Math.Log(all.Sum(i => weights[i] * Math.Exp(eta[i])) / weights.Sum())
+                        : eta.Average(),
+                    intercept = centre - level + (random.Next(2) == 0 ? away : -away);
+                double log = away / 2 + all.Sum(i => weights[i] * model.LogDensity(y[i], eta[i] + intercept, sigma));
                 return (log, [intercept, .. z, .. hypers]);
             }
         );
@@ -60,7 +75,9 @@ public class ScaleMoveTests
             Chains = 64,
             Intercept = true,
             Weights = "w",
+            Predictors = [.. Enumerable.Range(1, columns).Select(j => $"x{j}")],
             Offset = "o",
+            Event = cox ? "event" : null,
             Q = sampled > 1 ? Setting.Sample : fixedQ,
             QPrior = sampled > 1 ? new(0.4, 2) : null,
             Tau2 = sampled > 0 ? Setting.Sample : TauScale * TauScale,
@@ -71,8 +88,8 @@ public class ScaleMoveTests
                 : (Setting?)1,
             SigmaPrior = model.HasNoise && sampled > 0 ? new(Freedom, 1) : null,
         };
-        using var fit = Bridge.Fit(Make.Table(x, y, ("w", weights), ("o", offsets)), "y", options);
-        Assert.Equal(wide ? rows : columns + 1.0, fit.Settings["metric_rank"]);
+        using var fit = Bridge.Fit(Make.Table(x, y, ("w", weights), ("o", offsets), ("event", events)), "y", options);
+        Assert.Equal(wide ? rows : columns + (cox ? 0.0 : 1), fit.Settings["metric_rank"]);
         Truth.Matches(fit, truth);
     }
 
