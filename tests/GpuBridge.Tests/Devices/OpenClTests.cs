@@ -6,8 +6,11 @@ public class OpenClTests : WithFolder
 
     [SkippableTheory]
     [MemberData(nameof(Problems))]
-    public void Every_kernel_makes_the_same_draws_as_the_CPU(string name) =>
+    public void Every_kernel_makes_the_same_draws_as_the_CPU(string name)
+    {
+        Repository.NeedsTime();
         Agree(Catalogue.Posterior(name), new(Repository.Pocl(), name == "wide sampled"));
+    }
 
     [SkippableTheory]
     [InlineData(2, LabelLikelihood.LevelSet)]
@@ -142,6 +145,7 @@ public class OpenClTests : WithFolder
 
     private JsonElement Oclgrind(string command, Table table)
     {
+        Repository.NeedsTime();
         Repository.NeedsProgram("oclgrind");
         string[] words = command.Split(' ');
         var outcome = Shell.Run(

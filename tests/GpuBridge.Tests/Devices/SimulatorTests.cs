@@ -9,7 +9,7 @@ public class SimulatorTests : WithFolder
     public void The_sparse_products_and_the_dispersion_agree_with_the_CPU()
     {
         // The smallest matrix that stays sparse.
-        Simulator.NeedsTime();
+        Repository.NeedsTime();
         string file = Write(
             "d.txt",
             string.Concat(Enumerable.Range(0, 2100).Select(i => $"{i % 5} {i % 2000}:1 {(i * 7 + 1) % 2000}:0.5\n"))
@@ -55,7 +55,7 @@ public class SimulatorTests : WithFolder
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --moves pcn")]
     public void Every_stage_makes_the_CPUs_draws_in_both_orders(int rows, int columns, string command)
     {
-        Simulator.NeedsTime();
+        Repository.NeedsTime();
         string[] words = command.Split(' ');
         string file = Write(
             "d.csv",
@@ -115,7 +115,7 @@ public class SimulatedRunTests : WithFolder
     [MemberData(nameof(Orders))]
     public void The_device_check_passes(string order)
     {
-        Simulator.NeedsTime();
+        Repository.NeedsTime();
         Assert.Matches(
             @"cuda:0 +Simulated A100.*\n +ok in",
             Simulator.Cli($"{Optimized} {order}", "devices", "--check", "--device", "cuda").Succeeded().Output
@@ -126,7 +126,7 @@ public class SimulatedRunTests : WithFolder
     [MemberData(nameof(Orders))]
     public void Two_cards_share_the_chains_and_match_the_reference(string order)
     {
-        Simulator.NeedsTime();
+        Repository.NeedsTime();
         var summary = Summary.Read(Simulator.Cli($"{Optimized} {order} CARDS=2", Prostate("--device", "cuda:all", "--chains", 256)).Json);
         Assert.Contains("cuda:1", summary.Device);
         Matches(summary);
@@ -155,7 +155,7 @@ public class SimulatedRunTests : WithFolder
     [MemberData(nameof(Orders))]
     public void A_run_resumes_to_the_same_draws(string order)
     {
-        Simulator.NeedsTime();
+        Repository.NeedsTime();
         object[] command = Prostate("--device", "cuda", "--chains", 128, "--target-ess", 6000, "--draws", 1000);
         var whole = Summary.Read(Simulator.Cli($"{Optimized} {order} MEMORY_MIB=64 TAKEN_MIB=63.5", command).Json);
         var killed = Simulator.Run(
@@ -182,7 +182,7 @@ public class SimulatedRunTests : WithFolder
     [MemberData(nameof(Orders))]
     public void A_study_agrees_with_the_CPU(string order)
     {
-        Simulator.NeedsTime();
+        Repository.NeedsTime();
         string study = Write(
             "s.toml",
             "replicates = 12\n[data]\nrows = 30\ncolumns = 4\n[model]\ntau2 = 1\nsigma2 = 1\nform = 'quantile'\n"

@@ -21,7 +21,14 @@ public class ClassifyTests : WithFolder
     public void The_votes_match_the_reference(string device, GraphMoves moves)
     {
         var reference = Repository.Reference("votes");
-        using var result = Classify(Votes with { Device = Repository.Device(device), Moves = moves });
+        using var result = Classify(
+            Votes with
+            {
+                Device = Repository.Device(device),
+                Moves = moves,
+                Chains = device == "cpu" ? null : 128,
+            }
+        );
         double[] Each(string key) => [.. result.Parameters.Select(parameter => reference.GetProperty(key).Number(parameter.Name))];
         double[] errors = Array.ConvertAll(Each("sd"), sd => sd / Math.Sqrt(reference.Number("independent_draws")));
         Truth.Matches(result, new(Each("mean"), Each("sd"), errors, errors));

@@ -84,8 +84,11 @@ public class DensityTests
     [InlineData("gram centered", false)]
     [InlineData("logistic noncentered", false)]
     [InlineData("gram quantile", true)]
-    public void Densities_and_gradients_agree_on_OpenCL(string name, bool team) =>
+    public void Densities_and_gradients_agree_on_OpenCL(string name, bool team)
+    {
+        Repository.NeedsTime();
         CheckAgreement(name, [new(Repository.Pocl(), false, Team: team ? 4 : 1)]);
+    }
 
     [Theory]
     [InlineData(Form.Centered, 0.3)]

@@ -26,6 +26,10 @@ internal static class Repository
         Skip.IfNot(present, $"This test needs {what}.");
     }
 
+    /// <summary>Compiling every kernel for a device takes many minutes, which only CI must spend.</summary>
+    public static void NeedsTime() =>
+        Skip.IfNot(Environment.GetEnvironmentVariable("CI") == "true", "This test takes long, and runs where CI is true.");
+
     public static void NeedsProgram(string name) => Needs(Has(name), name);
 
     public static void NeedsR(string package) =>

@@ -6,10 +6,6 @@ internal static class Simulator
     /// <summary>The settings are those of its README, without their prefix, with spaces between. These runs are short, so g++ does not optimize.</summary>
     public static Outcome Cli(string settings, params object[] arguments) => Run(settings, ["dotnet", Shell.Tool, .. arguments]);
 
-    /// <summary>Compiling every kernel again for each process takes minutes, which only CI must spend.</summary>
-    public static void NeedsTime() =>
-        Skip.IfNot(Environment.GetEnvironmentVariable("CI") == "true", "This test takes long, and runs where CI is true.");
-
     public static Outcome Run(string settings, params object[] command)
     {
         Repository.Needs(OperatingSystem.IsLinux(), "Linux");

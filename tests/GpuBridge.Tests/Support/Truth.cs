@@ -68,7 +68,8 @@ internal static class Truth
         var (point, at) = (new double[axes.Length], new int[axes.Length]);
         var mean = new WeightedMean();
         int carry = 0;
-while (carry < axes.Length) {
+        while (carry < axes.Length)
+        {
             double width = 1;
             for (int k = 0; k < axes.Length; k++)
             {
