@@ -46,10 +46,18 @@ internal struct BilliardLayout
         Origin,
         Heading;
 
-    /// <summary>V's fields at the labels; the wall that was hit as an indicator of its label, its normal, that weighted, and its image.</summary>
+    /// <summary>The modes' weights at the start and at the end of a flight, which are zero beyond M.</summary>
+    public required Slot Before,
+        After;
+
+    /// <summary>
+    /// How fast the heights change; and of the wall that was hit: an indicator of its label, the directions in which it moves X and V, its
+    /// weighted normal, and that normal's image at the labels.
+    /// </summary>
     public required Slot Rates,
         Indicator,
         Normal,
+        Turning,
         Weighted,
         Image;
 
@@ -80,4 +88,37 @@ internal struct BilliardLayout
     public required Purpose Normals,
         Releases,
         Steps;
+    public required PassageLayout Passage;
+}
+
+internal struct DestinationLayout
+{
+    /// <summary>The ranges of τ: <see cref="Bands"/> + 1 falling values of τ/√α that bound them. There is none if τ is fixed.</summary>
+    public required int Bands;
+    public required Constant Edges;
+
+    /// <summary>The chance of proposing each band, or else the fixed τ, with each M.</summary>
+    public required Constant Chances;
+
+    /// <summary>The chance of a step in log τ and log α instead, and the three entries of its covariance's lower factor.</summary>
+    public required Constant Walk;
+}
+
+internal struct PassageLayout
+{
+    public required DestinationLayout To;
+
+    /// <summary>The flights of a passage, or zero for none; the transitions from one to the next; a flight's tangent, and its most bounces.</summary>
+    public required Knob Legs,
+        Period,
+        Length,
+        MostBounces;
+
+    /// <summary>The logarithm of its ratio so far; and tallies of the passages, of those that passed, and of their flights' bounces squared.</summary>
+    public required Slot LogRatio,
+        Tried,
+        Taken,
+        Squares;
+    public required Purpose Normals,
+        Choices;
 }

@@ -1,6 +1,9 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>A short flight of ξ between the labels' walls, then moves of τ, α and M, which pass only if they break none.</summary>
+/// <summary>
+/// A short flight of ξ between the labels' walls, then moves of τ, α and M, which pass only if they break none. Now and then a passage
+/// follows, whose flights are the further steps.
+/// </summary>
 internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
@@ -9,16 +12,23 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
     public static void Run(TBlock block, Moment moment)
     {
         ref readonly var own = ref block.Own(moment).As<BilliardLayout>();
-        Flight<T, TBlock>.Run(block, own, moment);
-
-        // Jumps of M keep their direction until one fails.
-        T direction = Signed<T>(1.0, Variates<T, TBlock>.Uniforms(block, moment, own.Steps, 2 * own.MoveCount).A - 0.5);
-        for (int n = 0; n < own.MoveCount; n++)
+        if (moment.FirstStep == 0)
         {
-            direction *= Move(block, own, moment, n, direction);
+            Flight<T, TBlock>.Run(block, own, moment);
+
+            // Jumps of M keep their direction until one fails.
+            T direction = Signed<T>(1.0, Variates<T, TBlock>.Uniforms(block, moment, own.Steps, 2 * own.MoveCount).A - 0.5);
+            for (int n = 0; n < own.MoveCount; n++)
+            {
+                direction *= Move(block, own, moment, n, direction);
+            }
         }
 
-        GraphField<T, TBlock>.Record(block, moment);
+        Passage<T, TBlock>.Run(block, own, moment);
+        if (moment.LastStep == int.MaxValue)
+        {
+            GraphField<T, TBlock>.Record(block, moment);
+        }
     }
 
     /// <summary>Returns −1 where it was a jump that failed, else 1.</summary>
@@ -79,14 +89,10 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
             T.Min(count, modes),
             Variates<T, TBlock>.Uniforms(block, moment, own.Steps, 2 * n + 1).A
         );
-        Walls<T, TBlock>.Project(
-            block,
-            own.Walls,
-            weighs > 0 ? graph.Proposed.Xi : graph.Current.Xi,
-            own.Walls.Noise,
-            modes,
-            own.Walls.Heights
-        );
+        T variance = GraphField<T, TBlock>.Scale(block, weighs > 0 ? graph.Proposed.Xi : graph.Current.Xi, graph.Proposed.Weights, modes);
+        Walls<T, TBlock>.Project(block, own.Walls, Walls<T, TBlock>.Used(block, modes), own.Walls.Heights);
+        Walls<T, TBlock>.AddNoise(block, own.Walls, block.Constant(own.Walls.Gamma) * T.Sqrt(variance), own.Walls.Noise, own.Walls.Heights);
+        block.Sync();
         logRatio = T.IfLess(Walls<T, TBlock>.Broken(block, own.Walls), inside, logRatio, -1e30);
         T logUniform = Log(uniforms.C) - 1e-30,
             taken = T.IfLess(logUniform, logRatio, 1.0, 0.0);

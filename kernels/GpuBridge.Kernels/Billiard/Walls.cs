@@ -23,13 +23,12 @@ internal static class Walls<T, TBlock>
         return used;
     }
 
-    /// <summary>The fields of some ξ and e at the labels, under the proposal's weights. Returns the sd of the noise in them.</summary>
+    /// <summary>The fields of the scaled vector at the labels.</summary>
     [MethodImpl(Optimized)]
-    public static T Project(TBlock block, in WallLayout walls, Slot xi, Slot noise, T count, Slot output)
+    public static void Project(TBlock block, in WallLayout walls, int used, Slot output)
     {
         ref readonly var graph = ref block.Graph();
-        T spread = block.Constant(walls.Gamma) * T.Sqrt(GraphField<T, TBlock>.Scale(block, xi, graph.Proposed.Weights, count));
-        for (int field = 0, used = Used(block, count); field < graph.Fields; field++)
+        for (int field = 0; field < graph.Fields; field++)
         {
             Product<T, TBlock>.Leading(
                 block,
@@ -44,17 +43,43 @@ internal static class Walls<T, TBlock>
         }
 
         block.Sync();
+    }
+
+    [MethodImpl(Inline)]
+    public static int NoiseLength(TBlock block, in WallLayout walls) =>
+        ILGPU.IntrinsicMath.Min(walls.Noisy, 1) * block.Graph().Fields * walls.Stride;
+
+    /// <summary>Adds a multiple of the noise, if the labels have any. Each member adds to the same labels every time.</summary>
+    [MethodImpl(Optimized)]
+    public static void AddNoise(TBlock block, in WallLayout walls, T spread, Slot noise, Slot output)
+    {
         for (int label = block.Rank; label < walls.Noisy; label += block.Size)
         {
-            for (int at = label, end = graph.Fields * walls.Stride; at < end; at += walls.Stride)
+            for (int at = label, end = block.Graph().Fields * walls.Stride; at < end; at += walls.Stride)
             {
                 block[output + at] = T.MultiplyAdd(spread, block[noise + at], block[output + at]);
             }
         }
-
-        block.Sync();
-        return spread;
     }
+
+    /// <summary>The sd of the noise beside a field of these weights.</summary>
+    [MethodImpl(Optimized)]
+    public static T Spread(TBlock block, in WallLayout walls, Slot weights, T count)
+    {
+        T variance = 0.0;
+        for (int i = block.Rank; i < block.Graph().Modes; i += block.Size)
+        {
+            T weight = Weight(block, weights, i, count);
+            variance = T.MultiplyAdd(weight, weight, variance);
+        }
+
+        return block.Constant(walls.Gamma) * T.Sqrt(block.Sum(variance));
+    }
+
+    /// <summary>A mode's weight; but zero beyond M, and where its square would be subnormal, which is slow.</summary>
+    [MethodImpl(Inline)]
+    public static T Weight(TBlock block, Slot weights, int mode, T count) =>
+        T.IfLess(T.FromSingle(mode), count, T.IfLess(block[weights + mode], 1e-12, 0.0, block[weights + mode]), 0.0);
 
     /// <summary>A wall's margin is this plus <see cref="Sign"/> times its field's value.</summary>
     [MethodImpl(Inline)]

@@ -12,14 +12,16 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
     /// <summary>A larger team sums in two steps.</summary>
     private const int Fan = 16;
 
-    private readonly ArrayView<T> state;
+    private readonly ArrayView<T> state,
+        group;
     private readonly ArrayView<TReal> constants;
     private readonly ArrayView<Four<TReal>> fours;
     private readonly ArrayView<int> table;
     private readonly ArrayView<float> knobs,
         draws;
     private readonly int firstDraw,
-        quantityStride;
+        quantityStride,
+        columns;
     private readonly Slot exchange;
 
     [MethodImpl(Inline)]
@@ -38,6 +40,9 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
         // ILGPU computes every address anew, so each view starts at what this thread reads.
         this.state = state.AsAligned(16).SubView(lane / TBundle.Width * shape.Slots * TBundle.Width + lane % TBundle.Width);
+        int first = lane - Group.IdxX % shape.Columns;
+        group = state.AsAligned(16).SubView(first / TBundle.Width * shape.Slots * TBundle.Width + first % TBundle.Width);
+        columns = shape.Columns;
         this.constants = constants.SubView(problem * shape.ConstantStride);
         fours = constants.Cast<Four<TReal>>().AsAligned(16).SubView(problem * (shape.ConstantStride >> 2));
         this.table = table.SubView(problem * shape.TableStride, shape.TableStride);
@@ -143,6 +148,25 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
         Group.Barrier();
         return this[exchange];
+    }
+
+    public bool AnyLess(T a, T b)
+    {
+        if (!TBundle.Shared)
+        {
+            return T.AnyLess(a, b);
+        }
+
+        this[exchange + Size + Rank] = T.IfLess(a, b, 1.0, 0.0);
+        Group.Barrier();
+        T found = 0.0;
+        for (int column = 0; column < columns; column++)
+        {
+            found += group[(int)(exchange + Size) * TBundle.Width + column];
+        }
+
+        Group.Barrier();
+        return T.AnyLess(0.0, found);
     }
 
     public void Record(int draw, int quantity, T value) =>

@@ -59,6 +59,11 @@ internal interface IBlock<T> : ITable
     /// <summary>The first member's value, given to every member.</summary>
     T Share(T value);
 
+    /// <summary>
+    /// Whether a is less than b for some chain of this lane, or of one that shares its barriers. It also does what <see cref="Sync"/> does.
+    /// </summary>
+    bool AnyLess(T a, T b);
+
     /// <summary>Keeps a quantity of one draw.</summary>
     void Record(int draw, int quantity, T value);
 }

@@ -7,6 +7,11 @@ internal record struct Launch(int Iteration, int Iterations, int FirstDraw, int 
     public static Launch Whole(int iteration, int iterations, int firstDraw) =>
         new(iteration, iterations, firstDraw, 0, int.MaxValue, 0, int.MaxValue);
 
+    /// <summary>Whether a transition is the first of warm-up or of sampling, or comes whole periods after that.</summary>
+    [MethodImpl(Inline)]
+    public static bool IsDue(int iteration, int repeat, int repeats, int period) =>
+        (iteration % Moment.FirstSamplingIteration % period * (repeats % period) + repeat) % period == 0;
+
     /// <summary>How many transitions the launch holds for a problem that makes <paramref name="repeats"/> for each draw.</summary>
     [MethodImpl(Inline)]
     public readonly int Transitions(int repeats) => Iterations * Span(repeats);

@@ -78,6 +78,9 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
     public void Sync() { }
 
     [MethodImpl(Inline)]
+    public bool AnyLess(T a, T b) => T.AnyLess(a, b);
+
+    [MethodImpl(Inline)]
     public void Record(int draw, int quantity, T value) =>
         T.StoreSingles(value, context->Draws + (nint)quantity * context->QuantityStride + draw * DrawLayout.Tile, context->TileStride);
 }

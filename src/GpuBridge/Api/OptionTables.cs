@@ -147,6 +147,12 @@ internal static class OptionTables
             ),
             new("moves", "billiard|pcn", "How the chains move. Default: billiard.", (o, s) => o with { Moves = Choice<GraphMoves>(s) }),
             new(
+                "passages",
+                "N",
+                "Always make far moves of N flights; 0 for never. Default: 64 if the chains are slow.",
+                (o, s) => o with { Passages = Whole(s) }
+            ),
+            new(
                 "length-scale",
                 "L",
                 "The full graph's length scale. Default: from the neighbours.",

@@ -29,5 +29,8 @@ internal sealed record Stage(KernelType Type, double StepWork, int Steps)
     /// <summary>What <see cref="Packer.Stage"/> returned for its own layout, if it has one.</summary>
     public int Layout { get; init; }
 
-    public double Work => StepWork * Steps;
+    /// <summary>Only one transition in so many, as <see cref="Launch.IsDue"/> has it, takes more than the first step.</summary>
+    public int Period { get; init; } = 1;
+
+    public double Work => StepWork * (1 + (Steps - 1.0) / Period);
 }

@@ -23,7 +23,10 @@ internal static class LaunchPlanner
     )
     {
         double perChain = budget / Math.Max(chains, SaturatingChains);
-        int fused = stages.Count == 1 ? (int)Math.Min(iterations, perChain / (stages[0].Work * repeats)) : 0;
+        int fused =
+            stages is [var lone] && lone.StepWork * lone.Steps <= perChain
+                ? (int)Math.Min(iterations, perChain / (lone.Work * repeats))
+                : 0;
         for (int i = 0; i < iterations; i += Math.Max(fused, 1))
         {
             var whole = Launch.Whole(iteration + i, Math.Clamp(fused, 1, iterations - i), record ? i : -1);
@@ -37,10 +40,11 @@ internal static class LaunchPlanner
             {
                 foreach (var stage in stages)
                 {
-                    int span = (int)Math.Clamp(perChain / stage.StepWork, 1, stage.Steps);
-                    for (int step = 0; step < stage.Steps; step += span)
+                    int steps = Launch.IsDue(iteration + i, repeat, repeats, stage.Period) ? stage.Steps : 1,
+                        span = (int)Math.Clamp(perChain / stage.StepWork, 1, steps);
+                    for (int step = 0; step < steps; step += span)
                     {
-                        int last = step + span < stage.Steps ? step + span : int.MaxValue;
+                        int last = step + span < steps ? step + span : int.MaxValue;
                         yield return (
                             stage,
                             whole with

@@ -7,9 +7,10 @@ namespace GpuBridge.Graphs;
 
 /// <param name="Length">The mean tangent of the angle that a flight turns.</param>
 /// <param name="Bounces">The mean bounces that it aims for.</param>
-internal sealed record BilliardTuning(double Length, double Bounces);
+/// <param name="Passages">What is known of passages.</param>
+internal sealed record BilliardTuning(double Length, double Bounces, PassageTuning Passages);
 
-/// <summary>Exact HMC between the labels' walls, with moves of τ, α and M between its flights. Only the flights' length is tuned.</summary>
+/// <summary>Exact HMC between the labels' walls, with moves of τ, α and M between its flights.</summary>
 internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
 {
     /// <summary>
@@ -49,13 +50,15 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
 
     private readonly GraphLayout graph;
     private readonly BilliardLayout layout;
+    private readonly Passages passages;
     private readonly (string Name, double Tries)[] sampled;
     private readonly double bounceWork,
         restWork,
+        legWork,
         fieldWork;
     private readonly int stage;
 
-    public Billiard(Packer packer, GraphLayout graph, LabelledModes labels, GraphHyperparameter[] hyperparameters)
+    public Billiard(Packer packer, GraphLayout graph, LabelledModes labels, GraphHyperparameter[] hyperparameters, ClassifyOptions options)
     {
         this.graph = graph;
         int stride = PackedMatrix.Padded(graph.Labelled),
@@ -67,14 +70,18 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             hyperparameters,
             own => new UniformLayout(packer.Constant(own.Range.Low), packer.Constant(own.Range.High), packer.Tally("billiard." + own.Name))
         );
-        HyperMove[][] turns = Turns([.. hyperparameters.Where(own => own.Range.IsFixed).Select(own => own.Name)], graph.Fields);
+        HyperMove[][] turns = Turns(
+            [.. hyperparameters.Where(own => own.Range.IsFixed || options.PassagesAlone).Select(own => own.Name)],
+            graph.Fields
+        );
         sampled =
         [
             .. hyperparameters
-                .Where(own => !own.Range.IsFixed)
+                .Where(own => !own.Range.IsFixed && !options.PassagesAlone)
                 .Select(own => (own.Name, turns.Average(turn => turn.Count(move => Changed(move)[0] == own.Name)))),
         ];
 
+        passages = new(packer, graph, labels.Eigenvalues, options);
         layout = new()
         {
             Walls = new()
@@ -95,6 +102,10 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             Fresh = packer.Scratch(length),
             Origin = packer.Scratch(length),
             Heading = packer.Scratch(length),
+            Before = packer.Scratch(modes),
+            After = packer.Scratch(modes),
+            Turning = packer.Scratch(modes),
+            Passage = passages.Layout,
             Rates = packer.Scratch(walls),
             Indicator = packer.Scratch(stride),
             Normal = packer.Scratch(modes),
@@ -122,6 +133,7 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         stage = packer.Stage(layout);
         bounceWork = 2.0 * stride * modes + 20 * walls + 8 * length;
         restWork = 100.0 * length + (2 + turns[0].Length) * (walls * (modes + 8.0) + 10 * length + 60 * modes);
+        legWork = 2.0 * walls * modes + 20 * length;
         fieldWork = (double)graph.Nodes * graph.Fields * (graph.Modes + 10);
     }
 
@@ -134,7 +146,8 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     /// <summary>The more walls there are, the longer a stretch warm-up needs to see how slowly the chains mix.</summary>
     public override int FewestRepeats => Math.Clamp(graph.Labelled * graph.Fields / 4, 4, 64);
 
-    protected override BilliardTuning Initial => new(Math.Min(LongestFlight, 1.0 / graph.Labelled), FewestBounces);
+    protected override BilliardTuning Initial =>
+        new(Math.Min(LongestFlight, 1.0 / graph.Labelled), FewestBounces, passages.Initial(2 * FewestBounces));
 
     /// <summary>Writes the probit's noise, and velocities.</summary>
     public void WriteStart(ChainSet chains, Func<int, GraphStart> start, Func<int, SeededRandom> random)
@@ -152,26 +165,47 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     public Dictionary<string, double> Acceptance(ChainRun run) =>
         sampled
             .Select(own => (own.Name, run.State.Tallies["billiard." + own.Name] / run.Transitions / own.Tries))
+            .Concat(Passages.Acceptance(run))
             .Prepend(("xi", run.State.Tallies["billiard.xi"] / run.Transitions))
             .ToDictionary();
 
-    public override Stage Stage(Tuning tuning) =>
-        new(new(typeof(BilliardStage<,>)), FlightWork(Spare * Of(tuning).Bounces) + fieldWork / tuning.Repeats, 1) { Layout = stage };
+    public override Stage Stage(Tuning tuning)
+    {
+        var own = Of(tuning);
+        double most = own.Passages.On ? Passages.MostBounces(own) : Spare * own.Bounces;
+        return new(new(typeof(BilliardStage<,>)), FlightWork(most) + fieldWork / tuning.Repeats, own.Passages.On ? 1 + passages.Legs : 1)
+        {
+            Layout = stage,
+            Period = Passages.Period(own.Passages, PassageCost(own)),
+        };
+    }
 
-    public override double MeanWork(Tuning tuning) => FlightWork(2 * Of(tuning).Bounces);
+    public override double MeanWork(Tuning tuning)
+    {
+        var own = Of(tuning);
+        return FlightWork(2 * own.Bounces)
+            * (1 + (own.Passages.On ? PassageCost(own) / Passages.Period(own.Passages, PassageCost(own)) : 0));
+    }
 
     /// <summary>The field is not among the quantities that a window measures.</summary>
     public override double Time(Tuning tuning, WindowEnd window) => Math.Max(window.Time, FieldTime / Math.Atan(Of(tuning).Length));
+
+    /// <summary>With passages the slowest parts mix about as fast as the others, and two of them suffice for a draw.</summary>
+    public override int FewestTunedRepeats(Tuning tuning) =>
+        Of(tuning).Passages.On ? Math.Min(FewestRepeats, 2 * Passages.Period(Of(tuning).Passages, PassageCost(Of(tuning)))) : FewestRepeats;
 
     public override int MostRepeats(Tuning tuning, int chains) =>
         (int)Math.Clamp(WorkPerDraw / MeanWork(tuning) / Math.Min(chains, 1024), FewestRepeats, RunOptions.MaxThin);
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
+        passages.Send(Of(tuning), PassageCost(Of(tuning)), knobs);
         knobs.Set(layout.Length, Of(tuning).Length);
         knobs.Set(layout.MostBounces, Spare * Of(tuning).Bounces);
         knobs.Set(layout.Kept, Math.Exp(-Math.Atan(Of(tuning).Length) / Memory));
     }
+
+    public override void Install(Tuning tuning, ChainSet chains) => passages.Install(Of(tuning).Passages, chains);
 
     /// <summary>The walks' steps have no one size, so these are the largest.</summary>
     public override Settings Describe(ChainRun run)
@@ -185,8 +219,18 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         double seen = round.Tallies.Mean(layout.Bounces),
             bounces = Math.Clamp(seen * UsefulAngle / own.Length, FewestBounces, MostBounces);
         double factor = Math.Min(bounces / seen, Math.Sqrt(MostUnfinished / Math.Max(1 - round.Tallies.Mean(layout.Landed), 1e-3)));
-        return new(Math.Max(round.Step(own.Length, factor, LongestFlight), ShortestFlight), bounces);
+        return new(
+            Math.Max(round.Step(own.Length, factor, LongestFlight), ShortestFlight),
+            bounces,
+            passages.AfterRound(own.Passages, round)
+        );
     }
+
+    protected override BilliardTuning Update(BilliardTuning own, WindowEnd window) =>
+        own with
+        {
+            Passages = passages.AfterWindow(own.Passages, window, PassageCost(own)),
+        };
 
     /// <summary>A move counts towards the acceptance of the first.</summary>
     private static string[] Changed(HyperMove move) =>
@@ -214,4 +258,8 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     }
 
     private double FlightWork(double count) => restWork + count * bounceWork;
+
+    /// <summary>In ordinary transitions.</summary>
+    private double PassageCost(BilliardTuning own) =>
+        passages.Legs * (legWork + 2 * own.Passages.Bounces * bounceWork) / FlightWork(2 * own.Bounces);
 }

@@ -69,6 +69,12 @@ public sealed record ClassifyOptions : RunOptions
     /// <summary>The billiard by default, or the moves of the run that is resumed.</summary>
     public GraphMoves? Moves { get; init; }
 
+    /// <summary>
+    /// The flights of each of the billiard's passages, which are far moves of τ, α and M; zero for none. By default there are passages only
+    /// if warm-up finds the chains slow.
+    /// </summary>
+    public int? Passages { get; init; }
+
     /// <summary>The full graph's l; by default the median distance to the last of the <see cref="Neighbours"/>.</summary>
     public double? LengthScale { get; init; }
 
@@ -114,9 +120,14 @@ public sealed record ClassifyOptions : RunOptions
     /// <summary>A label that means unknown, as a blank does.</summary>
     public string? Unknown { get; init; }
 
+    /// <summary>Leaves τ, α and M to the passages, so that no other move hides an error of theirs from a test.</summary>
+    internal bool PassagesAlone { get; init; }
+
     internal void Check()
     {
         CheckRun();
+        InputException.Require(Passages is null or (>= 0 and <= 10_000), $"--passages is {Passages}, but must be from 0 to 10000.");
+        InputException.Require(Passages is null || Moves != GraphMoves.Pcn, $"--passages does not apply to --moves pcn.");
         InputException.Require(
             Enum.IsDefined(Graph)
                 && Enum.IsDefined(Laplacian)

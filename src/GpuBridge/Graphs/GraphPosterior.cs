@@ -81,7 +81,9 @@ internal sealed class GraphPosterior : Posterior
             ReportedCount = reported.Length,
         };
         Moves =
-            options.Moves == GraphMoves.Pcn ? new Pcn(packer, layout, sampled) : new Billiard(packer, layout, labelled, hyperparameters);
+            options.Moves == GraphMoves.Pcn
+                ? new Pcn(packer, layout, sampled)
+                : new Billiard(packer, layout, labelled, hyperparameters, options);
         Packed = packer.Finish(layout, reported.Length, modes / 4, 0);
         Quantities = [.. sampled.Select(own => new Quantity(own.Name))];
     }

@@ -96,7 +96,8 @@ internal sealed class GraphProblem
             options.Alpha,
             Options.Modes,
             options.DropConstant,
-            options.Moves == GraphMoves.Pcn ? null : GraphMoves.Billiard
+            options.Moves == GraphMoves.Pcn ? null : GraphMoves.Billiard,
+            options.Passages
         );
     }
 

@@ -19,7 +19,8 @@ internal sealed record GraphSettings(
     Interval Alpha,
     Interval Modes,
     bool DropConstant,
-    [property: Optional] GraphMoves? Moves
+    [property: Optional] GraphMoves? Moves,
+    [property: Optional] int? Passages
 ) : Settings;
 
 /// <summary>How a graph was made from features.</summary>

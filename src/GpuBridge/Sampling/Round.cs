@@ -22,7 +22,8 @@ internal sealed class Tallies(PackedProblem packed, int chains, float[] sums)
 /// <param name="Tallies">What the chains counted in them.</param>
 /// <param name="Gain">The share of a correction to make, in its logarithm.</param>
 /// <param name="Window">The window that they belong to.</param>
-internal sealed record Round(Tallies Tallies, double Gain, int Window)
+/// <param name="Chains">The chains as they stand.</param>
+internal sealed record Round(Tallies Tallies, double Gain, int Window, ChainSet Chains)
 {
     /// <summary>Rates beyond these say only that the step is far off, and one round changes it by no more than these factors.</summary>
     private const double LowestRate = 0.02,

@@ -47,6 +47,9 @@ internal abstract class Transition
     /// <summary>Its multiply-adds on average, where the <see cref="Stage"/> gives the most.</summary>
     public virtual double MeanWork(Tuning tuning) => Stage(tuning).Work;
 
+    /// <summary>The fewest that make sense once warm-up has measured the mixing.</summary>
+    public virtual int FewestTunedRepeats(Tuning tuning) => FewestRepeats;
+
     /// <summary>The most transitions that a draw may cost.</summary>
     public virtual int MostRepeats(Tuning tuning, int chains) => UsualMostRepeats;
 

@@ -123,7 +123,7 @@ internal sealed class Tuner
         rounds++;
         foreach (var transition in posterior.Transitions)
         {
-            Tuning.Parts[transition.Name] = transition.AfterRound(Tuning, new Round(tallies, gain, Tuning.Window));
+            Tuning.Parts[transition.Name] = transition.AfterRound(Tuning, new Round(tallies, gain, Tuning.Window, chains));
         }
 
         if (Kind == WindowKind.Explore && WindowLength - done <= SettledShare * WindowLength)
@@ -159,12 +159,9 @@ internal sealed class Tuner
 
         if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))
         {
-            int most = posterior.Transitions.Min(transition => transition.MostRepeats(Tuning, plan.Chains));
-            Tuning.Repeats = Math.Clamp(
-                RepeatsFor(posterior, posterior.MeanWork(Tuning), time),
-                FewestRepeats,
-                Math.Max(FewestRepeats, most)
-            );
+            int most = posterior.Transitions.Min(transition => transition.MostRepeats(Tuning, plan.Chains)),
+                fewest = posterior.Transitions.Max(transition => transition.FewestTunedRepeats(Tuning));
+            Tuning.Repeats = Math.Clamp(RepeatsFor(posterior, posterior.MeanWork(Tuning), time), fewest, Math.Max(fewest, most));
         }
 
         if (Kind == WindowKind.Settle && perDraw > SlowTime && plan.Warmup is null && Tuning.Windows < Schedule.MostWindows)

@@ -89,7 +89,7 @@ public class OpenClTests : WithFolder
     [InlineData("fit --response y --q sample --family robust --moves scales")]
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --form centered --sigma2 1")]
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --prior-ar1 0.5 --sigma2 1")]
-    [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1")]
+    [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --passages 2")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --moves pcn")]
     public void Oclgrind_finds_no_race_or_bad_access(string command)
     {

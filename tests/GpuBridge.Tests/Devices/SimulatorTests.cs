@@ -51,7 +51,7 @@ public class SimulatorTests : WithFolder
     [InlineData(9, 5, "fit --response y --q sample --family poisson --moves scales --chains 16 --precision double")]
     [InlineData(9, 2100, "fit --response y --q 0.5 --family poisson --moves scales --chains 4")]
     [InlineData(9, 2, "fit --response y --event event --family cox --tau2 1 --slab 1 --chains 16")]
-    [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16")]
+    [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --passages 3")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --moves pcn")]
     public void Every_stage_makes_the_CPUs_draws_in_both_orders(int rows, int columns, string command)
     {

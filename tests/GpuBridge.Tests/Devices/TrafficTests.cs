@@ -85,9 +85,11 @@ public class TrafficTests
     [Theory]
     [InlineData("gram naive")]
     [InlineData("wide sampled")]
+    [InlineData("passages")]
     public void Launches_cut_to_single_steps_make_the_same_draws(string name)
     {
-        var posterior = Catalogue.Posterior(name);
+        Posterior posterior =
+            name == "passages" ? Catalogue.Graph(3, LabelLikelihood.Probit, GraphMoves.Billiard) : Catalogue.Posterior(name);
         Hardware whole = new Site("emulator", false).Hardware,
             cut = whole with { Settings = new EngineSettings { LaunchBudget = 1 } };
         Assert.Equal(Catalogue.ShortRun(posterior, whole, false).Draws, Catalogue.ShortRun(posterior, cut, false).Draws);
@@ -114,6 +116,14 @@ public class TrafficTests
                 Assert.Equal(n[0] * n[3] * n[4], steps.Sum());
             }
         );
+
+    [Fact]
+    public void Steps_that_come_once_a_period_are_launched_only_then()
+    {
+        var stage = new Stage(new(typeof(object)), 100, 9) { Period = 4 };
+        var launches = LaunchPlanner.Plan([stage], Moment.FirstSamplingIteration, 2, 3, true, 1024, 1024 * 500.0);
+        Assert.Equal([0, 5, 0, 0, 0, 0, 5, 0], launches.Select(plan => plan.Launch.FirstStep));
+    }
 
     /// <summary>One step of one chain is five million rows of fifty columns, twice.</summary>
     [Fact]

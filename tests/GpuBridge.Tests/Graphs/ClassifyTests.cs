@@ -17,8 +17,8 @@ public class ClassifyTests : WithFolder
     [SkippableTheory]
     [InlineData("cpu", GraphMoves.Billiard)]
     [InlineData("cpu", GraphMoves.Pcn)]
-    [InlineData("opencl", GraphMoves.Billiard)]
-    public void The_votes_match_the_reference(string device, GraphMoves moves)
+    [InlineData("opencl", GraphMoves.Billiard, 16)]
+    public void The_votes_match_the_reference(string device, GraphMoves moves, int? passages = null)
     {
         var reference = Repository.Reference("votes");
         using var result = Classify(
@@ -26,6 +26,7 @@ public class ClassifyTests : WithFolder
             {
                 Device = Repository.Device(device),
                 Moves = moves,
+                Passages = passages,
                 Chains = device == "cpu" ? null : 128,
             }
         );
@@ -56,10 +57,15 @@ public class ClassifyTests : WithFolder
     [Theory]
     [InlineData(GraphMoves.Billiard, LabelLikelihood.LevelSet)]
     [InlineData(GraphMoves.Billiard, LabelLikelihood.Probit)]
+    [InlineData(GraphMoves.Billiard, LabelLikelihood.LevelSet, 16)]
     [InlineData(GraphMoves.Pcn, LabelLikelihood.LevelSet)]
-    public void With_the_likelihood_switched_off_the_chain_returns_the_prior(GraphMoves moves, LabelLikelihood likelihood)
+    public void With_the_likelihood_switched_off_the_chain_returns_the_prior(
+        GraphMoves moves,
+        LabelLikelihood likelihood,
+        int? passages = null
+    )
     {
-        using var result = Classify(Votes with { Gamma = 1e9, Moves = moves, Likelihood = likelihood, Chains = 128 });
+        using var result = Classify(Votes with { Gamma = 1e9, Moves = moves, Passages = passages, Likelihood = likelihood, Chains = 128 });
         Truth.Matches(result, new([30.005, 30.05, 35.5], [59.99 / Math.Sqrt(12), 59.9 / Math.Sqrt(12), Math.Sqrt((70 * 70 - 1) / 12.0)]));
         Assert.Equal(
             [59.99 / Math.Sqrt(12), 59.9 / Math.Sqrt(12), Math.Sqrt(4899 / 12.0)],
@@ -139,7 +145,9 @@ public class ClassifyTests : WithFolder
             [],
             [new("label", [.. Enumerable.Range(0, Nodes).Select(node => labelled.Contains(node) ? $"c{node / 5 % classes}" : null)])]
         );
-        foreach (var moves in Enum.GetValues<GraphMoves>())
+        foreach (
+            var (moves, passages) in ((GraphMoves, int?)[])[(GraphMoves.Billiard, 0), (GraphMoves.Billiard, 6), (GraphMoves.Pcn, null)]
+        )
         {
             using var result = GraphClassifier.Classify(
                 table,
@@ -155,6 +163,8 @@ public class ClassifyTests : WithFolder
                     Alpha = new(0.5, 4),
                     Modes = new(1, 6),
                     Moves = moves,
+                    Passages = passages,
+                    PassagesAlone = passages > 0,
                     Chains = 128,
                     Seed = 1,
                     Device = "cpu",

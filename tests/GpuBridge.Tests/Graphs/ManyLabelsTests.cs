@@ -33,6 +33,22 @@ public class ManyLabelsTests : WithFolder
         Assert.InRange(result.Accuracy!.Value, 0.95, 1);
     }
 
+    /// <summary>The classes overlap, so that many modes are needed and a jump of M seldom suits all sixty labels.</summary>
+    [Fact]
+    public void Warm_up_adds_passages_where_M_mixes_slowly_and_they_speed_it()
+    {
+        var lines = File.ReadLines(Repository.At("tests/data/pima.csv"));
+        var table = Table.Read(
+            Write("few.csv", string.Join('\n', lines.Select((line, row) => row > 60 ? line[..(line.LastIndexOf(',') + 1)] : line)))
+        );
+        var options = Brief with { Truth = null, Standardize = true, Thin = 16 };
+        using ClassifyResult chosen = GraphClassifier.Classify(table, "type", options),
+            without = GraphClassifier.Classify(table, "type", options with { Passages = 0 });
+        Assert.InRange(chosen.Acceptance["passages"], 0.1, 1);
+        Assert.DoesNotContain("passages", without.Acceptance.Keys);
+        Assert.InRange(chosen["modes"].EssBulk / without["modes"].EssBulk, 5, 1e3);
+    }
+
     /// <summary>A chain that began without it would not find such a field by chance.</summary>
     [Fact]
     public void Every_draw_meets_a_label_that_its_neighbours_contradict()

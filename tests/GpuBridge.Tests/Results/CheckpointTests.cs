@@ -138,6 +138,7 @@ public class CheckpointTests : WithFolder
                 ["Gamma"] = (first, first with { Gamma = 1 }),
                 ["Search"] = (first with { Neighbours = 7 }, first with { Neighbours = 7, Search = NeighbourSearch.Exact }),
                 ["Moves"] = (first, first with { Moves = GraphMoves.Pcn }),
+                ["Passages"] = (first, first with { Passages = 8 }),
                 ["Tau"] = (first, first with { Tau = 1 }),
                 ["Alpha"] = (first, first with { Alpha = 1 }),
                 ["Modes"] = (first, first with { Modes = 5 }),

@@ -140,6 +140,7 @@ public class ResumeTests : WithFolder
             Truth = "party",
             Chains = 32,
             TargetEss = 15_000,
+            Passages = 16,
             Seed = 1,
             Device = "cpu",
         };

@@ -75,6 +75,7 @@ internal static class Catalogue
                 Modes = new(1, 7),
                 Likelihood = likelihood,
                 Moves = moves,
+                Passages = moves == GraphMoves.Billiard ? 6 : null,
                 Gamma = 0.5,
             },
             1

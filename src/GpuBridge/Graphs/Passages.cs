@@ -1,0 +1,106 @@
+using GpuBridge.Engines;
+using GpuBridge.Sampling;
+
+namespace GpuBridge.Graphs;
+
+/// <param name="Seen">Where chains were lately.</param>
+/// <param name="Needed">Whether the chains have proved slow without passages.</param>
+/// <param name="On">Whether they are made: also while warm-up explores.</param>
+/// <param name="Bounces">The root mean square of their flights' bounces. A lane waits for its slowest chain, which has about twice that.</param>
+internal sealed record PassageTuning(Visit[] Seen, bool Needed, bool On, double Bounces);
+
+/// <summary>The billiard's passages: whether they are needed, and how long and frequent they are.</summary>
+internal sealed class Passages
+{
+    /// <summary>The flights of one. More pass more often, which about repays their cost from half as many to three times as many.</summary>
+    private const int UsualLegs = 64;
+
+    /// <summary>Each is this many times as long as an ordinary flight, up to a tangent.</summary>
+    private const double Stretch = 2,
+        LongestLeg = 0.5;
+
+    /// <summary>It may have this many times its usual bounces, since the cone can be far thinner on the way.</summary>
+    private const double Spare = 15;
+
+    /// <summary>
+    /// An effective draw takes about this many passages, so they are needed if it costs more without. They then get the second number
+    /// times the work of the other moves.
+    /// </summary>
+    private const double BreakEven = 6,
+        Share = 4;
+
+    private readonly Destinations destinations;
+    private readonly bool forced;
+
+    public Passages(Packer packer, GraphLayout graph, double[] eigenvalues, ClassifyOptions options)
+    {
+        destinations = new(packer, graph, eigenvalues, options);
+        (Legs, forced) = (options.Passages ?? UsualLegs, options.Passages > 0);
+        Layout = new()
+        {
+            To = destinations.Layout,
+            Legs = packer.Knob(),
+            Period = packer.Knob(),
+            Length = packer.Knob(),
+            MostBounces = packer.Knob(),
+            LogRatio = packer.Scratch(),
+            Tried = packer.Tally("billiard.passages"),
+            Taken = packer.Tally("billiard.passed"),
+            Squares = packer.Tally("billiard.squares"),
+            Normals = packer.Purpose(),
+            Choices = packer.Purpose(),
+        };
+    }
+
+    public PassageLayout Layout { get; }
+
+    public int Legs { get; }
+
+    private bool Possible => Legs > 0 && destinations.Exist;
+
+    public PassageTuning Initial(double bounces) => new([], forced, forced && Possible, Stretch * bounces);
+
+    public static double MostBounces(BilliardTuning own) => Spare * Stretch * own.Bounces;
+
+    /// <summary>The transitions from one passage to the next, given how many of them a passage costs.</summary>
+    public static int Period(PassageTuning own, double cost) => own.On ? (int)Math.Ceiling(cost / (own.Needed ? Share : 1)) : 1;
+
+    public static IEnumerable<(string, double)> Acceptance(ChainRun run) =>
+        run.State.Tallies.GetValueOrDefault("billiard.passages") is > 0 and var tried
+            ? [("passages", run.State.Tallies["billiard.passed"] / tried)]
+            : [];
+
+    public void Send(BilliardTuning own, double cost, Knobs knobs)
+    {
+        knobs.Set(Layout.Legs, own.Passages.On ? Legs : 0);
+        knobs.Set(Layout.Period, Period(own.Passages, cost));
+        knobs.Set(Layout.Length, Math.Min(Stretch * own.Length, LongestLeg));
+        knobs.Set(Layout.MostBounces, MostBounces(own));
+    }
+
+    public PassageTuning AfterRound(PassageTuning own, Round round)
+    {
+        double tried = round.Tallies[Layout.Tried];
+        return own with
+        {
+            Seen = Possible ? destinations.Add(own.Seen, round.Chains) : [],
+            Bounces = tried > 0 ? (own.Bounces + Math.Sqrt(round.Tallies[Layout.Squares] / tried / Legs)) / 2 : own.Bounces,
+        };
+    }
+
+    /// <summary>They speed the chains to the posterior. The windows that measure then go without, until they find the chains slow.</summary>
+    public PassageTuning AfterWindow(PassageTuning own, WindowEnd window, double cost)
+    {
+        bool needed = own.Needed || (window.Kind != WindowKind.Explore && window.Time > BreakEven * cost),
+            explores = window.Kind == WindowKind.Explore && Schedule.Kind(window.Window + 1) == WindowKind.Explore;
+        return own with { Needed = needed, On = Possible && (needed || explores) };
+    }
+
+    public void Install(PassageTuning own, ChainSet chains)
+    {
+        if (own.On)
+        {
+            destinations.Install(own.Seen, chains);
+        }
+    }
+}
