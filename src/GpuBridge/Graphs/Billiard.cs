@@ -188,7 +188,8 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     }
 
     /// <summary>The field is not among the quantities that a window measures.</summary>
-    public override double Time(Tuning tuning, WindowEnd window) => Math.Max(window.Time, FieldTime / Math.Atan(Of(tuning).Length));
+    public override double Time(Tuning tuning, WindowEnd window) =>
+        Math.Max(Passages.Time(Of(tuning).Passages, window.Time, PassageCost(Of(tuning))), FieldTime / Math.Atan(Of(tuning).Length));
 
     /// <summary>With passages the slowest parts mix about as fast as the others, and two of them suffice for a draw.</summary>
     public override int FewestTunedRepeats(Tuning tuning) =>

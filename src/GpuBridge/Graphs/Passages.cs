@@ -7,7 +7,16 @@ namespace GpuBridge.Graphs;
 /// <param name="Needed">Whether the chains have proved slow without passages.</param>
 /// <param name="On">Whether they are made: also while warm-up explores.</param>
 /// <param name="Bounces">The root mean square of their flights' bounces. A lane waits for its slowest chain, which has about twice that.</param>
-internal sealed record PassageTuning(Visit[] Seen, bool Needed, bool On, double Bounces);
+internal sealed record PassageTuning(Visit[] Seen, bool Needed, bool On, double Bounces)
+{
+    /// <summary>The autocorrelation times last measured with them and without, or zero.</summary>
+    public double With { get; init; }
+
+    public double Without { get; init; }
+
+    /// <summary>Whether the last window had none.</summary>
+    public bool Untried { get; init; }
+}
 
 /// <summary>The billiard's passages: whether they are needed, and how long and frequent they are.</summary>
 internal sealed class Passages
@@ -28,6 +37,13 @@ internal sealed class Passages
     /// </summary>
     private const double BreakEven = 6,
         Share = 4;
+
+    /// <summary>
+    /// Below this autocorrelation time they gain too little. They are given up unless they cut it to the share that follows, which is lenient
+    /// because a short window finds a long time far too short.
+    /// </summary>
+    private const double ShortTime = 256,
+        Useful = 0.6;
 
     private readonly Destinations destinations;
     private readonly bool forced;
@@ -65,6 +81,10 @@ internal sealed class Passages
     /// <summary>The transitions from one passage to the next, given how many of them a passage costs.</summary>
     public static int Period(PassageTuning own, double cost) => own.On ? (int)Math.Ceiling(cost / (own.Needed ? Share : 1)) : 1;
 
+    /// <summary>The autocorrelation time to thin by. One that was measured without them is far too long once they are made.</summary>
+    public static double Time(PassageTuning own, double measured, double cost) =>
+        own.On && own.Untried ? Math.Min(measured, 2 * BreakEven * Period(own, cost)) : measured;
+
     public static IEnumerable<(string, double)> Acceptance(ChainRun run) =>
         run.State.Tallies.GetValueOrDefault("billiard.passages") is > 0 and var tried
             ? [("passages", run.State.Tallies["billiard.passed"] / tried)]
@@ -88,12 +108,24 @@ internal sealed class Passages
         };
     }
 
-    /// <summary>They speed the chains to the posterior. The windows that measure then go without, until they find the chains slow.</summary>
+    /// <summary>
+    /// They speed the chains to the posterior. The windows that measure then go without, until one finds the chains slow. The last changes
+    /// nothing, since no other would measure the effect.
+    /// </summary>
     public PassageTuning AfterWindow(PassageTuning own, WindowEnd window, double cost)
     {
-        bool needed = own.Needed || (window.Kind != WindowKind.Explore && window.Time > BreakEven * cost),
-            explores = window.Kind == WindowKind.Explore && Schedule.Kind(window.Window + 1) == WindowKind.Explore;
-        return own with { Needed = needed, On = Possible && (needed || explores) };
+        own = own with { Untried = !own.On };
+        if (!forced && window.Kind is WindowKind.Pilot or WindowKind.Trial)
+        {
+            own = own.On ? own with { With = window.Time } : own with { Without = window.Time };
+            own = own with
+            {
+                Needed = (own.Needed || own.Without > Math.Max(BreakEven * cost, ShortTime)) && own.With < Useful * own.Without,
+            };
+        }
+
+        bool explores = window.Kind == WindowKind.Explore && Schedule.Kind(window.Window + 1) == WindowKind.Explore;
+        return own with { On = Possible && (own.Needed || explores) };
     }
 
     public void Install(PassageTuning own, ChainSet chains)
