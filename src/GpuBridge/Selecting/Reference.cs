@@ -86,7 +86,7 @@ internal sealed class Reference
         );
     }
 
-    private sealed class Squares(FamilyModel family, Outcomes outcomes) : RowLoss(family, family.Rows(0), outcomes)
+    private sealed class Squares(FamilyModel family, Outcomes outcomes) : RowLoss(family, PointwiseLikelihood.Of<GaussianLoss>(), outcomes)
     {
         public override double[] Losses(double[] eta) =>
             Blas.Generate(eta.Length, i => 0.5 * Outcomes.Weight(i) * Math.Pow(eta[i] - Outcomes.Response[i], 2));

@@ -104,6 +104,13 @@ internal sealed class Selector
         );
     }
 
+    /// <summary>
+    /// A row that outlives its hazard lowers the term of every earlier event, which would hide that it is one row. Its slope charges that
+    /// to the row itself, as in the Poisson form of the likelihood. The slopes sum to zero.
+    /// </summary>
+    public static double[] SurvivalScores(RowLoss loss, double[] eta) =>
+        [.. loss.Losses(eta).Zip(loss.Slopes(eta), (own, slope) => -own - slope)];
+
     private static (double Difference, double Error) Compare(double[] scores, double[] others)
     {
         double[] differences = Blas.Generate(scores.Length, i => scores[i] - others[i]);
@@ -156,7 +163,7 @@ internal sealed class Selector
         double[] Scores(double[] eta, int size) =>
             data.Times is null
                 ? Blas.Generate(data.Rows, i => data.LogLikelihood(family, i, eta[i], dispersions[size][foldOf[i]]))
-                : Array.ConvertAll(Hazards.LossOf(fit.FamilyModel!, data).Losses(eta), loss => -loss);
+                : SurvivalScores(Hazards.LossOf(family, data), eta);
         return ([.. etas.Select(Scores)], orders, sound.All(own => own));
     }
 

@@ -1,3 +1,5 @@
+using GpuBridge.Selecting;
+
 namespace GpuBridge.Tests;
 
 public class SelectionTests : WithFolder
@@ -46,6 +48,37 @@ public class SelectionTests : WithFolder
         Assert.Equal(rows < columns, selection.Warnings.Count > 0);
         var kept = selection.Coefficients.Single(own => own.Name == "x6");
         Assert.Equal(-1.2, kept.Mean, 3 * kept.Sd);
+    }
+
+    /// <summary>Else a difference that one patient makes would seem to have a small standard error.</summary>
+    [Fact]
+    public void A_row_that_outlives_its_hazard_bears_the_loss_itself()
+    {
+        var table = Make.Table(
+            [Blas.Generate(200, i => i % 7)],
+            Blas.Generate(200, i => i + 1),
+            ("event", Blas.Generate(200, i => 1 - i % 2))
+        );
+        using var fit = Bridge.Fit(
+            table,
+            "y",
+            new()
+            {
+                Family = Family.Cox,
+                Event = "event",
+                Chains = 16,
+                Draws = 10,
+                Seed = 1,
+            }
+        );
+        var data = fit.RequireData();
+        var loss = Hazards.LossOf(fit.FamilyModel!, data);
+        int last = Array.IndexOf(data.Times!, 200.0);
+        double[] level = new double[200],
+            raised = Blas.Generate(200, i => i == last ? 2 : 0);
+        double[] change = [.. Selector.SurvivalScores(loss, raised).Zip(Selector.SurvivalScores(loss, level), (a, b) => a - b)];
+        Assert.Equal(loss.Losses(level).Sum() - loss.Losses(raised).Sum(), change.Sum(), 1e-6);
+        Assert.InRange(change[last] / change.Sum(), 0.7, 1.1);
     }
 
     /// <summary>A search that saw the held-out rows would find much in so many columns of noise.</summary>
