@@ -13,10 +13,17 @@ internal static class App
 
     public static int Run(string[] args, Terminal terminal)
     {
+        var progress = new Option<bool>("--progress")
+        {
+            Description = "Write progress to standard error as lines, for a program to read.",
+            Arity = ArgumentArity.Zero,
+            Recursive = true,
+        };
         var root = new Command("gpubridge", "Bayesian bridge regression and graph classification, by thousands of synchronized chains.")
         {
             new System.CommandLine.Help.HelpOption(),
             new VersionOption(),
+            progress,
             FitCommand.Create(terminal),
             PredictCommand.Create(terminal),
             SelectCommand.Create(terminal),
@@ -36,6 +43,7 @@ internal static class App
             return BadInput;
         }
 
+        terminal.ProgressLines = parsed.GetValue(progress);
         try
         {
             int status = parsed.Invoke(

@@ -13,22 +13,29 @@ internal static class PredictCommand
         var file = command.Positional("FILE", "A table with the fit's predictors.");
         var level = command.Text("--level", "P", "The probability of the intervals. Default: 0.9.");
         var times = command.Text("--times", "T,T", "For cox: the times of the survival curve. Default: the events' quartiles.");
+        var means = command.Switch("--no-intervals", "Give the means alone, which is far faster.");
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var json = command.Json();
         command.SetAction(parsed =>
         {
+            InputException.Require(
+                !parsed.GetValue(means) || (parsed.GetValue(level) ?? parsed.GetValue(times)) is null,
+                $"--no-intervals excludes --level and --times."
+            );
             using var fit = FitResult.Open(parsed.GetRequiredValue(folder));
             var table = Table.Read(
                 parsed.GetRequiredValue(file),
                 reading.Read(parsed, new ReadOptions { MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null })
             );
             double probability = CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number);
-            var predictions = parsed.GetValue(times) is { } given
-                ? fit.PredictSurvival(
-                    table,
-                    given.Split(',').Select(time => CommandParts.Parsed("times", time, OptionText.Number)),
-                    probability
-                )
+            var predictions =
+                parsed.GetValue(means) ? fit.PredictMeans(table)
+                : parsed.GetValue(times) is { } given
+                    ? fit.PredictSurvival(
+                        table,
+                        given.Split(',').Select(time => CommandParts.Parsed("times", time, OptionText.Number)),
+                        probability
+                    )
                 : fit.Predict(table, probability);
             if (parsed.GetValue(json))
             {

@@ -117,7 +117,7 @@ internal static class StudyCommand
     /// <summary>This program as it was started: by its own launcher, or by dotnet.</summary>
     private static string[] OwnCommand() =>
         Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
-            ? [Environment.ProcessPath!, typeof(App).Assembly.Location]
+            ? [Environment.ProcessPath!, Path.Combine(AppContext.BaseDirectory, typeof(App).Assembly.GetName().Name + ".dll")]
             : [Environment.ProcessPath!];
 
     private static (int, int) Shard(string text) =>

@@ -27,6 +27,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     /// <summary>Whether a person reads standard output as it comes, so that a long table should be cut.</summary>
     public bool OnScreen { get; init; }
 
+    /// <summary>Whether progress is written as lines, for a program to read.</summary>
+    public bool ProgressLines { get; set; }
+
     public bool Resumable => signals.Count > 0;
 
     /// <summary>Text from a user's file, without the control characters that could steer a terminal.</summary>
@@ -62,7 +65,12 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
             Say(note);
         }
 
-        if (interactive && sinceDrawn.ElapsedMilliseconds > 100)
+        if (ProgressLines && sinceDrawn.ElapsedMilliseconds > 250)
+        {
+            sinceDrawn.Restart();
+            error.WriteLine($"progress: {value.Stage} {value.Done}/{value.Total}");
+        }
+        else if (!ProgressLines && interactive && sinceDrawn.ElapsedMilliseconds > 100)
         {
             sinceDrawn.Restart();
             int filled = (int)Math.Min(BarWidth, BarWidth * value.Done / Math.Max(value.Total, 1));

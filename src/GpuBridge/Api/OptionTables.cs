@@ -244,6 +244,7 @@ internal static class OptionTables
             new("out", "DIR", "Store the run, with its report, in this folder.", (o, s) => o with { Out = s }),
             new("resume", null, "Continue the run in --out.", (o, s) => o with { Resume = Truth(s) }),
             new("overwrite", null, "Replace the run in --out.", (o, s) => o with { Overwrite = Truth(s) }),
+            new("no-report", null, "Store the run without its report.", (o, s) => o with { Report = !Truth(s) }),
         ];
 
     /// <summary>Run options, as options of a record that extends them.</summary>

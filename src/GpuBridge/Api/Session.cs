@@ -132,6 +132,11 @@ internal sealed class Session : IDisposable
         }
 
         folder.Finish(result.Store.ChunkDraws);
+        if (!options.Report)
+        {
+            return;
+        }
+
         try
         {
             result.WriteReport(folder.In(RunFolder.ReportFile));

@@ -55,6 +55,9 @@ public record RunOptions
     /// <summary>Replace the run in <see cref="Out"/>.</summary>
     public bool Overwrite { get; init; }
 
+    /// <summary>Whether a stored run gets its report.</summary>
+    public bool Report { get; init; } = true;
+
     internal EngineSettings? Engine { get; init; }
 
     internal Hardware SelectHardware() =>

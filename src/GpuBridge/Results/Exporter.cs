@@ -9,11 +9,17 @@ internal static class Exporter
     public const string NamesFile = "gpubridge-names.json";
 
     /// <summary>Returns what the export lacks.</summary>
-    public static List<string> Export(RunResult run, ExportFormat format, string path, bool overwrite)
+    public static List<string> Export(RunResult run, ExportFormat format, string path, bool overwrite, string[]? groups = null)
     {
-        InputException.Require(Enum.IsDefined(format), $"--format must be csv, parquet, cmdstan or arviz.");
+        InputException.Require(Enum.IsDefined(format), $"--format must be csv, parquet, cmdstan, arviz or report.");
+        InputException.Require(groups is null || format == ExportFormat.ArviZ, $"--groups applies to --format arviz only.");
+        string? unknown = groups?.Except(ZarrExport.Groups).FirstOrDefault();
+        InputException.Require(unknown is null, $"--groups: '{unknown}' is not one of {string.Join(", ", ZarrExport.Groups)}.");
         InputException.Require(!string.IsNullOrWhiteSpace(path), $"--to needs a path.");
-        InputException.Require(run.Parameters.Count > 0, $"This run sampled no parameter, so it has no draws to export.");
+        InputException.Require(
+            run.Parameters.Count > 0 || format == ExportFormat.Report,
+            $"This run sampled no parameter, so it has no draws to export."
+        );
         string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
         bool folder = format is ExportFormat.CmdStan or ExportFormat.ArviZ,
             empty = Directory.Exists(full) && !Directory.EnumerateFileSystemEntries(full).Any();
@@ -28,6 +34,10 @@ internal static class Exporter
         {
             AtomicFile.WriteText(full, writer => TableExport.WriteCsv(run, writer));
         }
+        else if (format == ExportFormat.Report)
+        {
+            run.WriteReport(full);
+        }
         else if (format == ExportFormat.Parquet)
         {
             AtomicFile.Write(full, stream => Task.Run(() => TableExport.WriteParquet(run, stream)).GetAwaiter().GetResult());
@@ -37,7 +47,9 @@ internal static class Exporter
             WriteFolder(
                 full,
                 staging =>
-                    format == ExportFormat.CmdStan ? CmdStanExport.Write(run, staging) : new ZarrExport(run, staging, warnings).Write(),
+                    format == ExportFormat.CmdStan
+                        ? CmdStanExport.Write(run, staging)
+                        : new ZarrExport(run, staging, warnings) { Wanted = groups ?? ZarrExport.Groups }.Write(),
                 run
             );
         }

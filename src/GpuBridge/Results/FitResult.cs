@@ -41,6 +41,9 @@ public sealed class FitResult : RunResult
     /// <param name="level">The probability of the intervals.</param>
     public Predictions Predict(Table table, double level = 0.9) => Predicted(table, null, level);
 
+    /// <summary>As <see cref="Predict"/>, but far faster, because every interval is left as NaN, and there are no survival curves.</summary>
+    public Predictions PredictMeans(Table table) => Predicted(table, [], null);
+
     /// <summary>For the Cox family: as <see cref="Predict"/>, whose survival curves are at the quartiles of the events, at other times.</summary>
     public Predictions PredictSurvival(Table table, IEnumerable<double> times, double level = 0.9)
     {
@@ -83,7 +86,7 @@ public sealed class FitResult : RunResult
     internal FamilyModel? FamilyModel =>
         family ?? (Enum.TryParse(Model.Family, ignoreCase: true, out Family stored) ? FamilyModel.For(stored, new(Model.NoiseQ)) : null);
 
-    private Predictions Predicted(Table table, double[]? times, double level)
+    private Predictions Predicted(Table table, double[]? times, double? level)
     {
         ArgumentNullException.ThrowIfNull(table);
         var (encoder, rows) = (Model.Encoder, table.ReadAs(Model.Encoder.Dialect));

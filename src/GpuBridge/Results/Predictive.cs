@@ -42,10 +42,10 @@ internal sealed class Predictive
 
     private List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
 
-    /// <summary>A prediction for every row of the file, which is empty for those that the data lack. Survival needs its hazards.</summary>
-    public Predictions Predict(double level, int tableRows, List<string> warnings, Hazards? hazards)
+    /// <summary>A prediction for every row of the file, which is empty for those that the data lack. Survival needs its hazards, and intervals their level.</summary>
+    public Predictions Predict(double? level, int tableRows, List<string> warnings, Hazards? hazards)
     {
-        InputException.Require(level is > 0 and < 1, $"--level is {level}, but must lie between 0 and 1.");
+        InputException.Require(level is null or (> 0 and < 1), $"--level is {level}, but must lie between 0 and 1.");
         warnings.AddRange(Doubts);
         if (data.Rows < tableRows)
         {
@@ -61,16 +61,22 @@ internal sealed class Predictive
         ];
         double[] means = [.. fit.Parameters.Take(data.Predictors.Count).Select(parameter => parameter.Mean)],
             middles = data.LinearPredictor(means);
-        double tail = (1 - level) / 2;
+        double tail = (1 - level ?? 0) / 2;
+        bool discrete = family is { Support: not Support.Real };
+        double[] Expected(double[] eta) => hazards?.Relative(eta) ?? (family is null ? [.. eta] : Array.ConvertAll(eta, family.Mean));
+
+        // With the identity link, the mean follows from all the draws.
+        Prediction Mean(int i) =>
+            predictions[data.Positions[i] - 1] with
+            {
+                Mean = discrete ? Blas.Mean(Expected(LinearPredictor(i))) : middles[i],
+            };
         Prediction Predict(int i)
         {
             // Every row gets the same noise, so its prediction does not depend on its place in the file.
             double[] eta = LinearPredictor(i),
-                expected = hazards?.Relative(eta) ?? (family is null ? [.. eta] : Array.ConvertAll(eta, family.Mean)),
+                expected = Expected(eta),
                 simulated = family is { CanSimulate: true } ? Simulate(i, eta, 0) : [double.NaN];
-            bool discrete = family is { Support: not Support.Real };
-
-            // With the identity link, the mean follows from all the draws.
             double mean = discrete ? Blas.Mean(expected) : middles[i];
             Array.Sort(expected);
             Array.Sort(simulated);
@@ -89,8 +95,8 @@ internal sealed class Predictive
             };
         }
 
-        Workers.For(data.Rows, Environment.ProcessorCount, i => predictions[data.Positions[i] - 1] = Predict(i));
-        return new(predictions, level, warnings);
+        Workers.For(data.Rows, Environment.ProcessorCount, i => predictions[data.Positions[i] - 1] = level is null ? Mean(i) : Predict(i));
+        return new(predictions, level ?? double.NaN, warnings);
     }
 
     public LooResult Loo(int threads)
@@ -118,10 +124,15 @@ internal sealed class Predictive
     public double[] LinearPredictor(int i)
     {
         double[] eta = Blas.Generate(draws.Count, _ => data.Offset?[i] ?? 0);
-        Array.ForEach(dense, j => Blas.Add(data.Predictors[j].Values[i], draws.Coefficients[j], eta));
-        for (int at = nonzeros.Starts[i]; at < nonzeros.Starts[i + 1]; at++)
+
+        // In the columns' order, so that no bit depends on which of them are kept sparse.
+        var entries = Enumerable
+            .Range(nonzeros.Starts[i], nonzeros.Starts[i + 1] - nonzeros.Starts[i])
+            .Select(at => (Column: sparse[nonzeros.Columns[at]], Value: nonzeros.Values[at]))
+            .Concat(dense.Select(j => (Column: j, Value: data.Predictors[j].Values[i])));
+        foreach (var (column, value) in entries.OrderBy(entry => entry.Column))
         {
-            Blas.Add(nonzeros.Values[at], draws.Coefficients[sparse[nonzeros.Columns[at]]], eta);
+            Blas.Add(value, draws.Coefficients[column], eta);
         }
 
         return eta;

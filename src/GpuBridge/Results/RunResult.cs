@@ -30,6 +30,9 @@ public enum ExportFormat
 
     /// <summary>ArviZ's InferenceData, as a Zarr folder.</summary>
     ArviZ,
+
+    /// <summary>The report, as one HTML file.</summary>
+    Report,
 }
 
 /// <summary>What any run found. Dispose of it to let go of its draws.</summary>
@@ -131,6 +134,10 @@ public abstract class RunResult : IDisposable
 
     /// <summary>Writes the draws to a file or folder that does not exist yet, unless <paramref name="overwrite"/> allows it.</summary>
     public void Export(ExportFormat format, string path, bool overwrite = false) => Exporter.Export(this, format, path, overwrite);
+
+    /// <summary>As <see cref="Export"/> for ArviZ, with only some of its groups, such as <c>posterior</c>.</summary>
+    public void ExportGroups(IEnumerable<string> groups, string path, bool overwrite = false) =>
+        Exporter.Export(this, ExportFormat.ArviZ, path, overwrite, [.. groups]);
 
     /// <summary>Writes the report: one HTML file that works offline.</summary>
     public void WriteReport(string path) => AtomicFile.WriteText(path, RunReport.Render(this));

@@ -17,18 +17,23 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
     /// <summary>The values that such a group may have.</summary>
     public int MostValues { get; init; } = 1 << 24;
 
+    public string[] Wanted { get; init; } = Groups;
+
     public string[] Write()
     {
         string[] names = Exporter.Names(run, ZarrFolder.FileName, StringComparer.OrdinalIgnoreCase, "chain", "draw");
         Dimension[] axes = [new("chain", [.. Enumerable.Range(0, run.Chains)]), new("draw", [.. Enumerable.Range(0, run.Draws)])];
         zarr.Group("");
-        zarr.Group("posterior", axes);
-        foreach (var (name, parameter) in names.Zip(run.Parameters))
+        if (Wanted.Contains("posterior"))
         {
-            zarr.Array($"posterior/{name}", axes, parameter.Name, Draws(parameter.Name, axes));
+            zarr.Group("posterior", axes);
+            foreach (var (name, parameter) in names.Zip(run.Parameters))
+            {
+                zarr.Array($"posterior/{name}", axes, parameter.Name, Draws(parameter.Name, axes));
+            }
         }
 
-        if (run.HasDivergences)
+        if (run.HasDivergences && Wanted.Contains("sample_stats"))
         {
             var counts = new float[run.Chains * run.Draws];
             run.Store.Read(run.Quantities.Count, counts);
@@ -36,7 +41,7 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
             zarr.Array("sample_stats/diverging", axes, "diverging", Array.ConvertAll(counts, count => count > 0));
         }
 
-        if (run is FitResult { HasRows: true } fit)
+        if (run is FitResult { HasRows: true } fit && Wanted.Except(["posterior", "sample_stats"]).Any())
         {
             WriteRows(fit);
         }
@@ -91,8 +96,15 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
         }
 
         var rows = new Dimension("row", data.Positions);
-        Responses("observed_data", [rows], data.Times ?? data.Response);
-        if (data.Times is not null)
+        bool observed = Wanted.Contains("observed_data"),
+            likelihood = Wanted.Contains("log_likelihood"),
+            replicates = Wanted.Contains("posterior_predictive");
+        if (observed)
+        {
+            Responses("observed_data", [rows], data.Times ?? data.Response);
+        }
+
+        if (observed && data.Times is not null)
         {
             zarr.Array(
                 $"observed_data/{name}_event",
@@ -100,6 +112,11 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
                 fit.Model.Encoder.Event!,
                 Array.ConvertAll(data.Response, value => value > 0)
             );
+        }
+
+        if (!likelihood && !replicates)
+        {
+            return;
         }
 
         int most = MostValues / data.Rows,
@@ -133,9 +150,13 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
             return values;
         }
 
-        zarr.Group("log_likelihood", axes);
-        zarr.Array($"log_likelihood/{name}", axes, title, Table(predictive.LogLikelihood));
-        if (family.CanSimulate)
+        if (likelihood)
+        {
+            zarr.Group("log_likelihood", axes);
+            zarr.Array($"log_likelihood/{name}", axes, title, Table(predictive.LogLikelihood));
+        }
+
+        if (replicates && family.CanSimulate)
         {
             Responses("posterior_predictive", axes, Table(predictive.Replicate));
         }

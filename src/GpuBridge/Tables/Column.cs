@@ -80,9 +80,12 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>A text's spelling in release 0.1, if that was another.</summary>
     public Func<string, string>? ReleasedText { get; init; }
 
-    public static Column Of(string name, double[] values)
+    public static Column Of(string name, double[] values) => Exactly(Cells.Clean(name), values);
+
+    /// <summary>Keeps the name as it is, with any space and marks.</summary>
+    public static Column Exactly(string name, double[] values)
     {
-        var column = new Column(Cells.Clean(name));
+        var column = new Column(name);
         column.numbers.Capacity = values.Length;
         foreach (double value in values)
         {
@@ -92,7 +95,9 @@ internal sealed class Column(string name, string[]? missing = null)
         return column;
     }
 
-    public static Column Of(string name, Nonzeros nonzeros, int rows) => new(Cells.Clean(name)) { Nonzeros = nonzeros, NumberCount = rows };
+    public static Column Of(string name, Nonzeros nonzeros, int rows) => Exactly(Cells.Clean(name), nonzeros, rows);
+
+    public static Column Exactly(string name, Nonzeros nonzeros, int rows) => new(name) { Nonzeros = nonzeros, NumberCount = rows };
 
     public static Column Of(string name, string?[] values)
     {

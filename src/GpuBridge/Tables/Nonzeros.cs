@@ -19,6 +19,34 @@ internal sealed record Nonzeros(int[] Rows, double[] Values)
         return new(Array.ConvertAll(sorted, cell => cell.Row), Array.ConvertAll(sorted, cell => cell.Value));
     }
 
+    /// <summary>The columns of a matrix in compressed sparse column form, which has <paramref name="height"/> rows.</summary>
+    public static Nonzeros[] OfColumns(IReadOnlyList<string> names, int[] starts, int[] rows, double[] values, int height)
+    {
+        InputException.Require(
+            starts.Length == names.Count + 1
+                && starts[0] == 0
+                && starts.SequenceEqual(starts.Order())
+                && starts[^1] == rows.Length
+                && rows.Length == values.Length,
+            $"The starts of {names.Count} sparse columns are {names.Count + 1} numbers that rise from 0 to the count of the rows and of the values."
+        );
+        InputException Error(int j, int entry, string cause) => new(Invariant($"Sparse column '{names[j]}', entry {entry}: {cause}."));
+        (int, double, int) Cell(int j, int entry) =>
+            (uint)rows[entry] >= height ? throw Error(j, entry, Invariant($"the row is {rows[entry]}, but must be from 0 to {height - 1}"))
+            : Math.Abs(values[entry]) <= 1e100 ? (rows[entry], values[entry], entry)
+            : throw Error(j, entry, "the value is not a finite number");
+        return
+        [
+            .. names.Select(
+                (_, j) =>
+                    Of(
+                        Enumerable.Range(starts[j], starts[j + 1] - starts[j]).Select(entry => Cell(j, entry)),
+                        entry => Error(j, entry, "its row has come before")
+                    )
+            ),
+        ];
+    }
+
     /// <summary>Whether it has two values among some ascending rows, or else among all.</summary>
     public bool Varies(int[]? rows, int count)
     {

@@ -88,25 +88,8 @@ public sealed class Table
     public Table WithSparse(IReadOnlyList<string> names, int[] starts, int[] rows, double[] values)
     {
         ArgumentNullException.ThrowIfNull(names);
-        InputException.Require(
-            starts.Length == names.Count + 1
-                && starts[0] == 0
-                && starts.SequenceEqual(starts.Order())
-                && starts[^1] == rows.Length
-                && rows.Length == values.Length,
-            $"The starts of {names.Count} sparse columns are {names.Count + 1} numbers that rise from 0 to the count of the rows and of the values."
-        );
-        InputException Error(int j, int entry, string cause) => new(Invariant($"Sparse column '{names[j]}', entry {entry}: {cause}."));
-        (int, double, int) Cell(int j, int entry) =>
-            (uint)rows[entry] >= Rows ? throw Error(j, entry, Invariant($"the row is {rows[entry]}, but must be from 0 to {Rows - 1}"))
-            : Math.Abs(values[entry]) <= 1e100 ? (rows[entry], values[entry], entry)
-            : throw Error(j, entry, "the value is not a finite number");
-        Nonzeros Cells(int j) =>
-            Nonzeros.Of(
-                Enumerable.Range(starts[j], starts[j + 1] - starts[j]).Select(entry => Cell(j, entry)),
-                entry => Error(j, entry, "its row has come before")
-            );
-        return With([.. Columns, .. names.Select((name, j) => Column.Of(name, Cells(j), Rows))]);
+        var cells = Nonzeros.OfColumns(names, starts, rows, values, Rows);
+        return With([.. Columns, .. names.Select((name, j) => Column.Of(name, cells[j], Rows))]);
     }
 
     /// <summary>Writes the table as CSV, with blanks for missing values.</summary>
@@ -157,7 +140,7 @@ public sealed class Table
     /// <summary>The column of this name or, failing that, the only one that differs from it in letter case or by a comment sign.</summary>
     internal Column? TryFind(string name)
     {
-        name = Cells.Clean(name);
+        name = byName.ContainsKey(name) ? name : Cells.Clean(name);
         if (byName.TryGetValue(name, out var exact))
         {
             return exact;

@@ -97,6 +97,7 @@ internal static class TableFile
             $"--range applies to text and workbooks, and {source} is a Parquet file."
         );
         return workbook ? WorkbookReader.Read(stream, source, options)
+            : start.AsSpan().StartsWith(BinaryTableReader.Signature) ? BinaryTableReader.Read(stream, source)
             : parquet ? ParquetTableReader.Read(stream, source, options)
             : SparseReader.TryRead(stream, start, source) ?? TextTableReader.Read(stream, start, source, options);
     }

@@ -1,0 +1,78 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.Json;
+using GpuBridge.Core;
+
+namespace GpuBridge.Tables;
+
+/// <summary>Reads the table that programs write for us, in which nothing is guessed or rounded. docs/files.md describes the format.</summary>
+internal static class BinaryTableReader
+{
+    private const int LongestHeader = 1 << 26;
+
+    public static ReadOnlySpan<byte> Signature => "GpuBridge table "u8;
+
+    public static Table Read(Stream file, string path)
+    {
+        var stream = new BufferedStream(file);
+        try
+        {
+            InputException.Require(
+                Line(stream, 64) == Encoding.ASCII.GetString(Signature) + "1",
+                $"{path} has a later format than this release reads. Update GpuBridge."
+            );
+            var header = JsonElement.Parse(Line(stream, LongestHeader));
+            string source = header.TryGetProperty("source", out var given) ? given.GetString() ?? path : path;
+            int rows = header.GetProperty("rows").GetInt32();
+            string[] dense = header.Strings("dense"),
+                sparse = header.Strings("sparse");
+            InputException.Require(rows > 0, $"{source} has no rows.");
+            InputException.Require(
+                rows <= Table.MostRows && dense.Length + sparse.Length <= Table.MostColumns,
+                $"{source}: {rows} rows and {dense.Length + sparse.Length} columns pass the limits, {Table.MostRows} and {Table.MostColumns}."
+            );
+            int[] numbers = Block<int>(stream, rows);
+            List<Column> columns = [.. dense.Select(name => Column.Exactly(Named(name), Block<double>(stream, rows)))];
+            int[] starts = Block<int>(stream, sparse.Length + 1);
+            var cells = Nonzeros.OfColumns(sparse, starts, Block<int>(stream, starts[^1]), Block<double>(stream, starts[^1]), rows);
+            columns.AddRange(sparse.Select((name, j) => Column.Exactly(Named(name), cells[j], rows)));
+            return stream.Position < stream.Length
+                ? throw new FormatException("It is longer than its header says.")
+                : new(source, columns, []) { Placement = new() { Lines = numbers } };
+        }
+        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw new InputException($"{path} is a damaged binary table: {error.Message}", error);
+        }
+    }
+
+    private static string Named(string? name) => string.IsNullOrEmpty(name) ? throw new FormatException("A column has no name.") : name;
+
+    private static string Line(Stream stream, int longest)
+    {
+        List<byte> bytes = [];
+        for (int next; (next = stream.ReadByte()) != '\n';)
+        {
+            bytes.Add(next >= 0 && bytes.Count < longest ? (byte)next : throw new FormatException("Its header does not end."));
+        }
+
+        return Encoding.UTF8.GetString([.. bytes]);
+    }
+
+    private static T[] Block<T>(Stream stream, int count)
+        where T : unmanaged
+    {
+        const int Piece = 1 << 20;
+        var values = new T[
+            count >= 0 && (long)count * Unsafe.SizeOf<T>() <= stream.Length - stream.Position
+                ? count
+                : throw new FormatException("It is shorter than its header says.")
+        ];
+        for (int first = 0; first < count; first += Piece)
+        {
+            stream.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan(first, Math.Min(Piece, count - first))));
+        }
+
+        return values;
+    }
+}
