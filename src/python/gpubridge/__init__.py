@@ -1,0 +1,15 @@
+"""Bayesian bridge regression and graph classification. The estimators write a table, run the gpubridge program, and read its results."""
+from ._graph import GraphClassifier
+from ._program import GpuBridgeError, GpuBridgeWarning, InputError, find_program
+from ._regression import BridgeClassifier, BridgeCox, BridgeRegressor
+
+__all__ = [
+    "BridgeClassifier",
+    "BridgeCox",
+    "BridgeRegressor",
+    "GpuBridgeError",
+    "GpuBridgeWarning",
+    "GraphClassifier",
+    "InputError",
+    "find_program",
+]

@@ -1,0 +1,205 @@
+"""Regressions with the prior exp(-lambda sum |z|^q)."""
+import json
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils.multiclass import check_classification_targets
+
+from ._estimator import Estimator, vector
+from ._table import Floats
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Regression(Estimator):
+    q: float | str = 1.0
+    tau2: float | str | None = None
+    slab: float | None = None
+    nonzero: float | None = None
+    unpenalized: Sequence[int | str] | None = None
+
+    def predict_interval(
+        self, X: Any, level: float = 0.9, kind: Literal["observation", "mean"] = "observation", offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None
+    ) -> Floats:
+        """The two ends of each row's central interval, for a new observation or for its mean. With trials, that is a share of them."""
+        if kind not in ("observation", "mean"):
+            raise ValueError(f"kind is {kind!r}, but must be 'observation' or 'mean'.")
+        prefix = "mean_" if kind == "mean" else ""
+        return self._predict(X, {"level": level}, offset=offset, trials=trials)[[prefix + "lower", prefix + "upper"]].to_numpy()
+
+    def select(
+        self, max_size: int | None = None, size: int | None = None, folds: int | None = None,
+        report: "str | os.PathLike[str] | None" = None
+    ) -> dict[str, Any]:
+        """Projection-predictive selection: `steps` and `coefficients` as data frames, and `suggested_size`. report is an HTML file."""
+        with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
+            options = {"max_size": max_size, "size": size, "folds": folds, "report": report or os.path.join(scratch, "plot.html")}
+            found = json.loads(self._fitted().ask("select", {**options, "json": True}))
+        return found | {name: pd.DataFrame(found[name]) for name in ("steps", "coefficients")}
+
+    def _fit(self, X: Any, y: Any, own: Mapping[str, Any], columns: Mapping[str, Any], intercept: bool = True) -> None:
+        features = self._learn(X, y)
+        table = features.expanded(X, type(self).__name__, intercept)
+        roles = {role: table.add("y" if role == "response" else role, values) for role, values in columns.items()}
+        if isinstance(self.q, (list, tuple, np.ndarray)):
+            raise ValueError("q takes one value. Compare several with GridSearchCV, or with options={'loo': True}.")
+        given = [self.unpenalized] if isinstance(self.unpenalized, str) else [] if self.unpenalized is None else self.unpenalized
+        flat = [name for feature in given for name in features.columns_of(feature, intercept)]
+        prior = {"q": self.q, "tau2": self.tau2, "slab": self.slab, "nonzero": self.nonzero, "unpenalized": flat}
+        run = self._sample("fit", table, {**own, **roles, **prior, "no_intercept": not intercept, "predictors": None, "drop": None})
+        self._keep(features, run)
+        self._roles, self._with_intercept = roles, intercept
+
+        # The program leaves out constant columns, whose coefficients are then zero.
+        settings, first = run.result["settings"], int(run.result["settings"]["intercept"])
+        figures = self.summary()[["mean", "q05", "q95"]].to_numpy()
+        kept = pd.DataFrame(figures[first:first + len(settings["predictors"])], index=settings["predictors"])
+        coefficients = kept.reindex(table.names, fill_value=0.0).to_numpy()
+        self.coef_names_ = np.array(table.names, dtype=object)
+        self.coef_, self.coef_interval_ = coefficients[:, 0], coefficients[:, 1:]
+        self.intercept_: Any = figures[0, 0] if first else 0.0
+
+    def _predict(self, X: Any, options: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
+        run = self._fitted()
+        table = self._features.expanded(X, type(self).__name__, self._with_intercept)
+        for role, values in columns.items():
+            name = self._roles.get(role)
+            if (name is None) != (values is None) and not (role == "trials" and name):
+                raise ValueError(f"The fit had {role}, so new rows need it too." if name else f"The fit had no {role}.")
+            table.add(name or role, values)
+        return pd.DataFrame(json.loads(run.ask("predict", {**options, "json": True}, table))["predictions"], dtype=float)
+
+    def _means(self, X: Any, **columns: Any) -> Floats:
+        return self._predict(X, {"no_intervals": True}, **columns)["mean"].to_numpy()
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class BridgeRegressor(RegressorMixin, Regression):
+    """Sparse regression. family is gaussian, robust, poisson, negbin, or logistic for successes out of trials.
+
+    q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser. q, tau2 and sigma2 take a number, "estimate" or
+    "sample". Other parameters are the flags of `gpubridge fit`, and options holds any more, such as {"noise_q": 0.5}.
+
+    After fit, coef_ and intercept_ are posterior means, and coef_interval_ has 90% intervals. Use them only if converged_ is true.
+    """
+
+    family: str = "gaussian"
+    sigma2: float | str | None = None
+    fit_intercept: bool = True
+
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, trials: ArrayLike | None = None
+    ) -> "BridgeRegressor":
+        """A weight of 2 counts its row twice."""
+        columns = {"response": None if y is None else vector(y), "weights": sample_weight, "offset": offset, "trials": trials}
+        self._fit(X, y, {"family": self.family, "sigma2": self.sigma2}, columns, self.fit_intercept)
+        return self
+
+    def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
+        """The posterior mean of each row's expected response."""
+        return self._means(X, offset=offset)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class BridgeClassifier(ClassifierMixin, Regression):
+    """Sparse logistic regression of two classes, with BridgeRegressor's parameters. For more, wrap it in OneVsRestClassifier.
+
+    As in LogisticRegression, coef_ has one row, and is that of the second of classes_.
+    """
+
+    fit_intercept: bool = True
+
+    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None) -> "BridgeClassifier":
+        """A weight of 2 counts its row twice."""
+        self._learn(X, y)
+        labels = vector(y)
+        check_classification_targets(labels)
+        classes, codes = np.unique(labels, return_inverse=True)
+        if len(classes) != 2:
+            advice = "Wrap it in OneVsRestClassifier." if len(classes) > 2 else "There is only one class."
+            raise ValueError(f"Only binary classification is supported. {advice}")
+        self._fit(X, y, {"family": "logistic"}, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept)
+        self.classes_, self.coef_, self.intercept_ = classes, self.coef_[None], np.array([self.intercept_])
+        return self
+
+    def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> Floats:
+        """Each row's posterior predictive probabilities of the two classes."""
+        second = self._means(X, offset=offset)
+        return np.column_stack([1 - second, second])
+
+    def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
+        """The likelier class of each row."""
+        places = self.predict_proba(X, offset).argmax(axis=1)
+        return self.classes_[places]
+
+    def _more_tags(self) -> dict[str, bool]:
+        return {"binary_only": True}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class BridgeCox(Regression):
+    """Sparse proportional hazards, with Efron's ties, and with BridgeRegressor's parameters."""
+
+    def fit(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, strata: ArrayLike | None = None
+    ) -> "BridgeCox":
+        """y has the columns time and event, or is scikit-survival's structured array of event and time."""
+        pairs = np.asarray(y)
+        pairs = np.column_stack([pairs[name] for name in pairs.dtype.names[::-1]]) if pairs.dtype.names else pairs
+        if pairs.shape[1:] != (2,) or not np.isin(pairs[:, 1], (0, 1)).all():
+            raise ValueError("y must have two columns: the time, and then 1 for an event or 0 for a censored time.")
+        levels = [] if strata is None else list(pd.Categorical(strata).categories)
+        columns = {"response": pairs[:, 0], "event": pairs[:, 1], "weights": sample_weight, "offset": offset}
+        self._fit(X, y, {"family": "cox", "positive": 1}, {**columns, "strata": stratum_codes(levels, strata)})
+        self._strata = levels
+        return self
+
+    def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
+        """Each row's hazard, relative to the fit's mean row."""
+        return self._means(X, offset=offset, **self._any_stratum(X))
+
+    def predict_interval(
+        self, X: Any, level: float = 0.9, kind: Literal["observation", "mean"] = "mean", offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None
+    ) -> Floats:
+        """The two ends of each relative hazard's central interval."""
+        if kind != "mean":
+            raise ValueError("A Cox model has no interval for a new time. Use predict_survival.")
+        rows = self._predict(X, {"level": level}, offset=offset, trials=trials, **self._any_stratum(X))
+        return rows[["mean_lower", "mean_upper"]].to_numpy()
+
+    def predict_survival(
+        self, X: Any, times: ArrayLike, level: float = 0.9, offset: ArrayLike | None = None, strata: ArrayLike | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The probability of no event up to each time: its mean and the two ends of its interval, each as [row, time]."""
+        self._fitted()
+        distinct, places = np.unique(np.asarray(times, dtype=float), return_inverse=True)
+        rows = self._predict(X, {"level": level, "times": distinct}, offset=offset, strata=stratum_codes(self._strata, strata))
+        curves = rows.filter(like="survival_").to_numpy().reshape(len(rows), -1, 3)[:, places]
+        return curves[..., 0], curves[..., 1], curves[..., 2]
+
+    def _any_stratum(self, X: Any) -> dict[str, Floats]:
+        """A relative hazard is the same in all."""
+        self._fitted()
+        return {"strata": np.zeros(np.shape(X)[0])} if self._strata else {}
+
+
+def stratum_codes(levels: list[Any], strata: ArrayLike | None) -> NDArray[np.intp] | None:
+    if strata is None:
+        return None
+    codes = pd.Index(levels).get_indexer(np.asarray(strata))
+    if (codes < 0).any():
+        raise ValueError(f"The stratum of row {np.flatnonzero(codes < 0)[0]} is missing, or is one that the fit never saw.")
+    return codes

@@ -1,0 +1,48 @@
+"""The estimators as scikit-learn uses them."""
+import pytest
+from sklearn.datasets import load_iris
+from sklearn.model_selection import KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from gpubridge import BridgeClassifier, BridgeRegressor, GraphClassifier
+
+# These runs are far too brief to converge.
+BRIEF = dict(chains=16, draws=20, random_state=1, n_jobs=1, options={"warmup": 30, "thin": 2})
+
+# docs/clients.md gives the reasons.
+UNMET = {
+    (BridgeRegressor, "check_sample_weights_invariance", "zeros"): AssertionError,
+    (BridgeClassifier, "check_sample_weights_invariance", "zeros"): AssertionError,
+    (GraphClassifier, "check_classifiers_classes", None): ValueError,
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@parametrize_with_checks([BridgeRegressor(**BRIEF), BridgeClassifier(**BRIEF), GraphClassifier(**BRIEF)])
+def test_check_estimator(estimator, check):
+    if error := UNMET.get((type(estimator), check.func.__name__, check.keywords.get("kind"))):
+        with pytest.raises(error):
+            check(estimator)
+    else:
+        check(estimator)
+
+
+def test_rows_of_weight_zero_change_nothing_but_the_rounding(prostate):
+    X, y = prostate
+    model = BridgeRegressor(q=0.5, chains=32, random_state=1)
+    kept = model.fit(X[::2], y[::2]).summary()
+    weighted = model.fit(X[::-1], y[::-1], sample_weight=1 - X.index[::-1] % 2).summary()
+    assert (abs(kept["mean"] - weighted["mean"]) < 6 * kept["mcse_mean"]).all()
+
+
+def test_in_a_pipeline_under_cross_validation(prostate):
+    def score(estimator, X, y):
+        folds = KFold(2, shuffle=True, random_state=0)
+        return cross_val_score(make_pipeline(StandardScaler(), estimator), X, y, cv=folds, error_score="raise").mean()
+
+    X, y = (part[::2] for part in load_iris(return_X_y=True))
+    assert score(BridgeRegressor(q=0.5, chains=32, random_state=1), *prostate) > 0.4
+    assert score(BridgeClassifier(q=0.5, chains=32, random_state=1), X, y == 2) > 0.9
+    assert score(GraphClassifier(likelihood="probit", tau=1, alpha=1, modes=10, chains=32, random_state=1), X, y) > 0.85
