@@ -1,0 +1,70 @@
+# Fits a regression to a matrix and a response.
+
+bridge <- function(x, ...) {
+  UseMethod("bridge")
+}
+
+bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = NULL, strata = NULL, # nolint: object_name_linter.
+                           intercept = TRUE, unpenalized = NULL, progress = interactive(), ..., .origin = list(response = "y")) {
+  if (length(q) != 1) refuse("q takes one value. Fit each, and compare them with loo::loo_compare.")
+  x <- as_predictors(x)
+  family <- family_name(family, y)
+  strata <- if (!is.null(strata)) droplevels(as.factor(strata))
+  columns <- c(response_columns(y, family, weights), list(offset = offset, strata = if (!is.null(strata)) as.integer(strata)))
+  columns <- Filter(Negate(is.null), columns)
+  roles <- stats::setNames(free_names(c(.origin$response, names(columns)[-1]), colnames(x)), names(columns))
+  options <- c(
+    list(
+      q = q, family = family, no_intercept = !intercept && family != "cox", positive = if (family == "cox") 1,
+      unpenalized = if (is.numeric(unpenalized)) colnames(x)[unpenalized] else unpenalized, categorical = NULL
+    ),
+    as.list(roles), list(...)
+  )
+  run <- make_run("fit", function(folder) write_table(folder, x, stats::setNames(columns, roles), .origin$rows), options, progress)
+  call <- match.call()
+  call[[1]] <- quote(bridge)
+  rows <- list(x = x, offset = offset, strata = strata, trials = columns$trials, numbers = .origin$rows)
+  structure(c(run, list(call = call, roles = roles, rows = rows)), class = c("gpubridge_fit", "gpubridge_run"))
+}
+
+# From a name, one of glm's families, or else the kind of response.
+family_name <- function(family, y) {
+  if (is.function(family)) family <- family()
+  if (inherits(family, "family")) {
+    if (!identical(unname(c(gaussian = "identity", binomial = "logit", poisson = "log")[family$family]), family$link)) {
+      refuse("The family ", family$family, " with the link ", family$link, " is not supported.")
+    }
+    family <- family$family
+  }
+  if (is.null(family)) {
+    family <- if (inherits(y, "Surv")) "cox" else if (is.numeric(y) && NCOL(y) == 1) "gaussian" else "logistic"
+  }
+  if (identical(family, "binomial")) "logistic" else family
+}
+
+# As in glm, a factor's first level is failure, and proportions have their trials as weights.
+response_columns <- function(y, family, weights) {
+  if (inherits(y, "Surv") != (family == "cox")) refuse("The family cox goes with a Surv() response, and no other does.")
+  if (family == "cox") {
+    if (attr(y, "type") != "right") refuse("Only right-censored times are supported, as in Surv(time, event).")
+    return(list(response = unclass(y)[, 1], event = unclass(y)[, 2], weights = weights))
+  }
+  if (family == "logistic") {
+    return(binary_columns(y, weights))
+  }
+  if (NCOL(y) != 1 || !(is.numeric(y) || is.logical(y))) refuse("The family ", family, " needs a response of one column of numbers.")
+  list(response = y, weights = weights)
+}
+
+binary_columns <- function(y, weights) {
+  if (NCOL(y) > 2) refuse("A response of several columns must be cbind(successes, failures).")
+  if (NCOL(y) == 2) {
+    return(list(response = y[, 1], trials = y[, 1] + y[, 2], weights = weights))
+  }
+  if (is_category(y)) {
+    y <- droplevels(as.factor(y))
+    if (nlevels(y) != 2) refuse("A logistic response has two levels, and this one has ", nlevels(y), ".")
+    y <- as.integer(y) - 1
+  }
+  if (any(y > 0 & y < 1, na.rm = TRUE) && !is.null(weights)) list(response = y, trials = weights) else list(response = y, weights = weights)
+}

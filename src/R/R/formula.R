@@ -1,0 +1,98 @@
+# From a formula and a data frame to columns of numbers, in the same way for a fit and for its new rows.
+
+# A design with more cells than this, most of them indicators, is made as a sparse matrix.
+most_dense_cells <- 4e6
+
+is_category <- function(column) {
+  is.factor(column) || is.character(column)
+}
+
+# The places of a model frame's strata() columns.
+strata_columns <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1]
+  which(vapply(variables, function(term) is.call(term) && deparse(term[[1]])[1] %in% c("strata", "survival::strata"), TRUE))
+}
+
+# The terms of the predictors, without the response and the strata. A Cox model's factors are coded as if it had an intercept.
+predictor_terms <- function(terms, cox) {
+  places <- strata_columns(terms)
+  labels <- attr(terms, "term.labels")
+  if (length(places) > 0) {
+    involved <- colSums(attr(terms, "factors")[places, , drop = FALSE]) > 0
+    if (!cox) refuse("strata() needs a Surv() response.")
+    if (any(attr(terms, "order")[involved] > 1)) refuse("strata() cannot be part of an interaction.")
+    labels <- labels[!involved]
+  }
+  special <- grep("^(survival::)?(cluster|frailty[.a-z]*|tt|pspline|ridge)[(]|^[^`(]* [|] ", labels, value = TRUE)
+  if (length(special) > 0) refuse("The term ", special[1], " is not supported.")
+  if (length(places) > 0) terms <- stats::terms(stats::reformulate(if (length(labels) > 0) labels else "1"))
+  if (cox) attr(terms, "intercept") <- 1L
+  stats::delete.response(terms)
+}
+
+strata_of <- function(frame) {
+  places <- strata_columns(attr(frame, "terms"))
+  if (length(places) > 0) interaction(frame[places], drop = TRUE, sep = ", ")
+}
+
+# The design without its intercept, and the term of each column.
+design_matrix <- function(terms, frame, contrasts = NULL) {
+  indicators <- sum(vapply(Filter(is_category, frame), function(column) nlevels(as.factor(column)), 1))
+  sparse <- nrow(frame) * indicators > most_dense_cells && requireNamespace("Matrix", quietly = TRUE)
+  x <- if (sparse) {
+    Matrix::sparse.model.matrix(terms, frame, contrasts.arg = contrasts, row.names = FALSE)
+  } else {
+    stats::model.matrix(terms, frame, contrasts.arg = contrasts)
+  }
+  assign <- attr(x, "assign")
+  kept <- x[, assign > 0, drop = FALSE]
+  rownames(kept) <- NULL
+  list(x = kept, labels = attr(terms, "term.labels")[assign], contrasts = attr(x, "contrasts"))
+}
+
+row_numbers <- function(frame) {
+  if (is.integer(attr(frame, "row.names"))) attr(frame, "row.names")
+}
+
+bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset, subset, na.action, # nolint: object_name_linter.
+                           contrasts = NULL, unpenalized = NULL, ...) {
+  call <- match.call()
+  framing <- call[c(1, match(c("formula", "data", "weights", "offset", "subset", "na.action"), names(call), 0))]
+  framing[[1]] <- quote(stats::model.frame)
+  framing$drop.unused.levels <- TRUE
+  frame <- eval(framing, parent.frame())
+  terms <- attr(frame, "terms")
+  if (attr(terms, "response") == 0) refuse("The formula needs a response, as in y ~ x.")
+  dropped <- length(attr(frame, "na.action"))
+  if (dropped > 0) warn(paste(dropped, "of", nrow(frame) + dropped, "rows have missing values and were dropped."))
+
+  y <- frame[[1]]
+  own <- predictor_terms(terms, inherits(y, "Surv"))
+  design <- design_matrix(own, frame, contrasts)
+  unknown <- setdiff(unpenalized, c(design$labels, colnames(design$x)))
+  if (length(unknown) > 0) refuse("unpenalized names '", unknown[1], "', which is no term of the formula.")
+  fit <- bridge.default(
+    design$x, y,
+    q = q, family = family, weights = stats::model.weights(frame), offset = stats::model.offset(frame), strata = strata_of(frame),
+    intercept = attr(own, "intercept") == 1,
+    unpenalized = colnames(design$x)[design$labels %in% unpenalized | colnames(design$x) %in% unpenalized],
+    ..., .origin = list(response = names(frame)[1], rows = row_numbers(frame))
+  )
+  call[[1]] <- quote(bridge)
+  xlevels <- stats::.getXlevels(terms, frame)
+  fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts")] <- list(call, terms, own, xlevels, design$contrasts)
+  fit
+}
+
+# The columns of the complete rows among new ones, and which those are.
+formula_rows <- function(fit, newdata) {
+  terms <- stats::delete.response(fit$terms)
+  framing <- quote(stats::model.frame(terms, newdata, na.action = stats::na.exclude, xlev = fit$xlevels))
+  framing$offset <- fit$call$offset
+  frame <- eval(framing)
+  stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+  list(
+    x = design_matrix(fit$predictor_terms, frame, fit$contrasts)$x, offset = stats::model.offset(frame), strata = strata_of(frame),
+    numbers = row_numbers(frame), lacking = as.integer(attr(frame, "na.action"))
+  )
+}

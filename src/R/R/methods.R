@@ -1,0 +1,121 @@
+# What is asked of a fit.
+
+# The places in the summary of the coefficients that have columns.
+slope_places <- function(fit) {
+  fit$result$settings$intercept + seq_along(fit$result$settings$predictors)
+}
+
+# The program leaves out constant columns. As in lm, their coefficients are NA.
+coef.gpubridge_fit <- function(object, ...) {
+  means <- object$result$parameters$mean
+  names <- colnames(object$rows$x)
+  slopes <- means[slope_places(object)][match(names, unlist(object$result$settings$predictors))]
+  c(if (object$result$settings$intercept) c("(Intercept)" = means[1]), stats::setNames(slopes, names))
+}
+
+nobs.gpubridge_fit <- function(object, ...) { # nolint: object_name_linter.
+  object$result$settings$rows
+}
+
+# The places of the coefficients with the largest effect for one standard deviation of their column.
+largest <- function(fit, most) {
+  places <- slope_places(fit)
+  utils::head(places[order(-abs(fit$result$parameters$mean[places]) * fit$spreads[places])], most)
+}
+
+# Each row as text, to the place that gives its sd so many digits.
+rounded <- function(table, digits) {
+  places <- digits - 1 - floor(log10(table$sd))
+  plain <- is.finite(places) & abs(places) < 9
+  text <- function(column) ifelse(plain, sprintf("%.*f", as.integer(ifelse(plain, pmax(places, 0), 0)), column), sprintf("%.4g", column))
+  table[] <- lapply(table, text)
+  table
+}
+
+print.gpubridge_fit <- function(x, digits = 3, most = 25, ...) {
+  settings <- x$result$settings
+  cat("Bridge regression: ", settings$family, ", q = ", settings$q, ", ", settings$rows, " rows\n\n", sep = "")
+  whole <- summary(x)
+  table <- rounded(whole[c("mean", "sd", "q05", "q50", "q95")], digits)
+  table$ess_bulk <- round(whole$ess_bulk)
+  table$rhat <- sprintf("%.3f", whole$rhat)
+  hidden <- setdiff(slope_places(x), largest(x, most))
+  print(table[setdiff(seq_len(nrow(table)), hidden), ])
+  if (length(hidden) > 0) cat("and", length(hidden), "coefficients with smaller effects, which summary() shows\n")
+  cat("\n")
+  print_verdict(x)
+  invisible(x)
+}
+
+plot.gpubridge_fit <- function(x, most = 40, xlab = "effect of one standard deviation: median and 90% interval", ...) {
+  places <- largest(x, most)
+  if (length(places) == 0) refuse("The fit has no predictors to plot.")
+  effects <- summary(x)[places, c("q05", "q50", "q95")] * x$spreads[places]
+  plot_intervals(rownames(effects), effects$q05, effects$q50, effects$q95, xlab = xlab, ...)
+  invisible(effects)
+}
+
+# One row for each label, from the top down.
+plot_intervals <- function(labels, lower, middle, upper, marked = FALSE, ...) {
+  margins <- graphics::par("mai")
+  margins[3] <- margins[3] / 2
+  margins[2] <- min(max(graphics::strwidth(labels, "inches")) + 0.4, graphics::par("fin")[1] / 2)
+  before <- graphics::par(mai = margins)
+  on.exit(graphics::par(before))
+  heights <- rev(seq_along(labels))
+  graphics::plot(range(lower, upper, 0), c(0.5, length(labels) + 0.5), type = "n", yaxt = "n", ylab = "", ...)
+  graphics::axis(2, heights, labels, las = 1, tick = FALSE, gap.axis = -1)
+  graphics::abline(v = 0, col = "grey")
+  graphics::segments(lower, heights, upper, heights, col = "#0072B2", lwd = 2)
+  graphics::points(middle, heights, pch = 19, col = ifelse(marked, "#D55E00", "#0072B2"))
+}
+
+predict.gpubridge_fit <- function(object, newdata = NULL, level = NULL, times = NULL, offset = NULL, strata = NULL, trials = NULL, ...) {
+  if (...length() > 0) refuse("predict gives the response's scale, and intervals with `level`. It has no argument '", ...names()[1], "'.")
+  rows <- new_rows(object, newdata, list(offset = offset, strata = strata), trials)
+  columns <- list(offset = rows$offset, strata = stratum_codes(object, rows$strata), trials = rows$trials)
+  columns <- Filter(Negate(is.null), columns)
+  for (role in c("offset", "strata", if (!is.null(columns$trials)) "trials")) {
+    if (role %in% names(columns) != role %in% names(object$roles)) refuse("New rows have ", role, " if, and only if, the fit had.")
+  }
+  means <- is.null(level) && is.null(times)
+  write <- function(folder) write_table(folder, rows$x, stats::setNames(columns, object$roles[names(columns)]), rows$numbers)
+  found <- read_json(ask(object, "predict", list(json = TRUE, no_intervals = means, level = level, times = times), write))$predictions
+  all <- seq_len(nrow(found) + length(rows$lacking))
+  found <- data.frame(lapply(found[-1], as.double), check.names = FALSE)[match(all, setdiff(all, rows$lacking)), , drop = FALSE]
+  rownames(found) <- NULL
+  if (means) found$mean else found
+}
+
+new_rows <- function(fit, newdata, given, trials) {
+  given <- Filter(Negate(is.null), given)
+  if (length(given) > 0 && (is.null(newdata) || !is.null(fit$terms))) refuse(names(given)[1], " goes with a new matrix only.")
+  if (is.null(newdata)) {
+    return(utils::modifyList(fit$rows, Filter(Negate(is.null), list(trials = trials))))
+  }
+  rows <- if (is.null(fit$terms)) c(list(x = matrix_rows(fit, newdata)), given) else formula_rows(fit, newdata)
+  rows$x <- as_predictors(rows$x)
+  rows$trials <- trials[setdiff(seq_along(trials), rows$lacking)]
+  rows
+}
+
+# Columns without names are taken in the fit's order.
+matrix_rows <- function(fit, x) {
+  names <- colnames(fit$rows$x)
+  if (is.null(dim(x))) x <- if (length(names) == 1) matrix(x) else t(x)
+  if (is.null(colnames(x))) {
+    if (ncol(x) != length(names)) refuse("newdata has ", ncol(x), " columns, and the fit has ", length(names), ".")
+    colnames(x) <- names
+  }
+  x <- as_predictors(if (all(names %in% colnames(x))) x[, names, drop = FALSE] else x)
+  lacking <- setdiff(names, colnames(x))
+  if (length(lacking) > 0) refuse("newdata has no column '", lacking[1], "'.")
+  x[, names, drop = FALSE]
+}
+
+stratum_codes <- function(fit, strata) {
+  codes <- if (!is.null(strata)) match(as.character(strata), levels(fit$rows$strata))
+  unknown <- strata[is.na(codes) & !is.na(strata)]
+  if (length(unknown) > 0) refuse("The fit never saw the stratum '", unknown[1], "'.")
+  codes
+}

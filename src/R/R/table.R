@@ -1,0 +1,53 @@
+# The program's binary table: predictors as a matrix, dense or sparse, and a named list of the columns that have other roles.
+
+is_sparse <- function(x) {
+  isS4(x) && methods::is(x, "sparseMatrix")
+}
+
+# A matrix of doubles, or a dgCMatrix, with a name for every column.
+as_predictors <- function(x) {
+  if (is_sparse(x)) {
+    x <- methods::as(methods::as(methods::as(x, "dMatrix"), "generalMatrix"), "CsparseMatrix")
+  } else {
+    x <- as.matrix(x)
+    if (!is.numeric(x) && !is.logical(x)) refuse("x must hold numbers. For factors and text, use a formula.")
+  }
+  names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
+  blank <- is.na(names) | !nzchar(names)
+  if (any(blank)) colnames(x) <- ifelse(blank, paste0("x", seq_along(names)), names)
+  x
+}
+
+# Names that no predictor has, nor each other.
+free_names <- function(wanted, taken) {
+  for (k in seq_along(wanted)) {
+    while (wanted[k] %in% c(taken, wanted[seq_len(k - 1)])) wanted[k] <- paste0(wanted[k], "_")
+  }
+  wanted
+}
+
+# The rows' numbers are those by which the program's messages name them.
+write_table <- function(folder, x, others, numbers = NULL) {
+  for (name in names(others)) {
+    if (length(others[[name]]) != nrow(x)) refuse(name, " has ", length(others[[name]]), " values, but there are ", nrow(x), " rows.")
+  }
+  sparse <- is_sparse(x)
+  header <- list(
+    source = jsonlite::unbox("the data"), rows = jsonlite::unbox(nrow(x)),
+    dense = as_text(c(names(others), if (!sparse) colnames(x))), sparse = as_text(if (sparse) colnames(x))
+  )
+  path <- file.path(folder, "table.bin")
+  file <- file(path, "wb")
+  on.exit(close(file))
+  put <- function(values) writeBin(values, file, endian = "little")
+  put(charToRaw(enc2utf8(paste0("GpuBridge table 1\n", jsonlite::toJSON(header), "\n"))))
+  put(if (is.null(numbers)) seq_len(nrow(x)) else as.integer(numbers))
+  for (column in others) put(as.double(column))
+  if (sparse) {
+    for (part in list(x@p, x@i, x@x)) put(part)
+  } else {
+    for (j in seq_len(ncol(x))) put(as.double(x[, j]))
+    put(0L)
+  }
+  path
+}

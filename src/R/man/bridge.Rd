@@ -1,0 +1,52 @@
+\name{bridge}
+\alias{bridge}
+\alias{bridge.formula}
+\alias{bridge.default}
+\title{Fit a regression with a bridge prior}
+\description{
+Samples a regression whose coefficients have the prior \eqn{\exp(-\lambda \sum |z|^q)}{exp(-lambda sum |z|^q)}. Predictors are standardized
+for the prior, and coefficients are reported on the data's scale.
+}
+\usage{
+bridge(x, ...)
+
+\method{bridge}{formula}(formula, data, q = 1, family = NULL, weights, offset, subset,
+       na.action, contrasts = NULL, unpenalized = NULL, ...)
+
+\method{bridge}{default}(x, y, q = 1, family = NULL, weights = NULL, offset = NULL,
+       strata = NULL, intercept = TRUE, unpenalized = NULL,
+       progress = interactive(), ..., .origin = list(response = "y"))
+}
+\arguments{
+\item{formula, data, subset, na.action, contrasts}{As for \code{\link{glm}}. A Cox model may have \code{strata()} terms.}
+\item{x}{A numeric matrix, dense or sparse, without a column for the intercept.}
+\item{y}{The response: numbers, two labels, \code{cbind(successes, failures)} or \code{Surv(time, event)}.}
+\item{q}{The prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser. Or \code{"estimate"} or \code{"sample"}.}
+\item{family}{\code{"gaussian"}, \code{"logistic"}, \code{"poisson"}, \code{"negbin"}, \code{"robust"} or \code{"cox"}; or \code{gaussian},
+  \code{binomial} or \code{poisson} with its default link. By default numbers are gaussian, \code{Surv()} is cox, and the rest logistic.}
+\item{weights}{A weight of 2 counts its row twice; for precision or survey weights add \code{weight_kind = "relative"}. With proportions as
+  a logistic response, they are the trials.}
+\item{offset}{Added to the linear predictor.}
+\item{strata}{A Cox model's groups, each with its own baseline hazard.}
+\item{intercept}{Whether there is one. A Cox model has none.}
+\item{unpenalized}{Terms or columns that get flat priors.}
+\item{progress}{Whether to show how far the run has come.}
+\item{...}{Any flag of \code{gpubridge fit}, with \code{_} for \code{-}: \code{seed = 1}, \code{chains = 64}, \code{tau2 = "sample"},
+  \code{tau_prior = c(3, 1)}, \code{slab = 2}, \code{no_standardize = TRUE}, \code{device = "cuda"}, \code{out = "folder"}.}
+\item{.origin}{For the formula method's use.}
+}
+\value{
+A \code{\link{gpubridge_fit}}. Use it only if its element \code{converged} is true. \code{result} is the program's JSON. The fit holds its
+draws, so \code{\link{saveRDS}} keeps all of it; with \code{out} they stay in that folder.
+
+Errors have the class \code{gpubridge_error}, and for bad input also \code{gpubridge_input_error}. Warnings have the class
+\code{gpubridge_warning}, and for a failure to converge also \code{gpubridge_convergence_warning}. \code{\link{set.seed}} has no effect: give
+\code{seed}.
+}
+\examples{
+if (!is.null(bridge_program(required = FALSE))) {
+  fit <- bridge(mpg ~ wt + hp + factor(cyl), mtcars, q = 0.5, chains = 32, seed = 1)
+  print(fit)
+  predict(fit, mtcars[1:3, ], level = 0.9)
+}
+}

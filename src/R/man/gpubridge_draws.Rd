@@ -1,0 +1,33 @@
+\name{gpubridge_draws}
+\alias{gpubridge_draws}
+\alias{as.array.gpubridge_run}
+\alias{as.matrix.gpubridge_run}
+\alias{as_draws.gpubridge_run}
+\alias{loo.gpubridge_fit}
+\alias{pp_check.gpubridge_fit}
+\alias{bridge_export}
+\title{Draws for posterior, bayesplot, loo and other tools}
+\description{A run can be given to \code{posterior::as_draws} and its kin, and to bayesplot's \code{mcmc_} functions.}
+\usage{
+\method{as.array}{gpubridge_run}(x, chains = NULL, ...)
+\method{as.matrix}{gpubridge_run}(x, ...)
+\method{as_draws}{gpubridge_run}(x, ...)
+\method{loo}{gpubridge_fit}(x, draws = 8000, ...)
+\method{pp_check}{gpubridge_fit}(object, fun = bayesplot::ppc_dens_overlay, draws = 50, ...)
+bridge_export(x, path, format, overwrite = FALSE)
+}
+\arguments{
+\item{x, object}{A fit or a classification.}
+\item{chains}{How many chains to take, evenly spread. By default all, of which there may be a thousand.}
+\item{draws}{About how many draws to use.}
+\item{fun}{One of bayesplot's \code{ppc_} functions.}
+\item{...}{For \code{as.array}, \code{loo::loo} or \code{fun}.}
+\item{path}{The file or folder to write.}
+\item{format}{\code{"csv"}, \code{"parquet"}, \code{"cmdstan"}, \code{"arviz"}, or \code{"report"} for the HTML report.}
+\item{overwrite}{Whether to replace an earlier export.}
+}
+\details{
+\code{loo} and \code{pp_check} take up to 41,943 rows. Beyond that, \code{bridge(..., loo = TRUE)} puts the program's own cross-validation in
+\code{result$loo}. A Cox model has no \code{pp_check}, and its \code{loo} is that of the partial likelihood.
+}
+\value{Draws as [iteration, chain, variable] or [draw, variable], or the other package's object.}

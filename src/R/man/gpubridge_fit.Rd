@@ -1,0 +1,38 @@
+\name{gpubridge_fit}
+\alias{gpubridge_fit}
+\alias{coef.gpubridge_fit}
+\alias{nobs.gpubridge_fit}
+\alias{plot.gpubridge_fit}
+\alias{predict.gpubridge_fit}
+\alias{print.gpubridge_fit}
+\alias{summary.gpubridge_run}
+\title{Summaries and predictions of a fit}
+\description{What can be asked of the result of \code{\link{bridge}}. See also \code{\link{gpubridge_draws}}.}
+\usage{
+\method{print}{gpubridge_fit}(x, digits = 3, most = 25, ...)
+\method{summary}{gpubridge_run}(object, ...)
+\method{coef}{gpubridge_fit}(object, ...)
+\method{nobs}{gpubridge_fit}(object, ...)
+\method{plot}{gpubridge_fit}(x, most = 40,
+     xlab = "effect of one standard deviation: median and 90\% interval", ...)
+\method{predict}{gpubridge_fit}(object, newdata = NULL, level = NULL, times = NULL,
+        offset = NULL, strata = NULL, trials = NULL, ...)
+}
+\arguments{
+\item{x, object}{A fit.}
+\item{digits}{Significant digits.}
+\item{most}{How many coefficients to show: those with the largest effects.}
+\item{xlab, ...}{For \code{\link{plot.default}}.}
+\item{newdata}{A data frame for a fit by formula, else a matrix. By default the rows that were fitted.}
+\item{level}{The probability of intervals, if they are wanted.}
+\item{times}{For a Cox model, the times of the survival curve.}
+\item{offset, strata}{Those of a new matrix's rows.}
+\item{trials}{The trials of new rows, for the interval of their share of successes.}
+}
+\value{
+\code{summary} gives a data frame with a row for each parameter. \code{coef} gives posterior means, with \code{NA} for a constant column.
+
+\code{predict} gives the posterior mean of each row's expected response; for a Cox model, of its hazard relative to the mean row. With
+\code{level} or \code{times} it gives a data frame: \code{mean}, its interval \code{mean_lower} to \code{mean_upper}, the predictive interval
+\code{lower} to \code{upper}, and any survival curve. A row that lacks a predictor gets \code{NA}.
+}

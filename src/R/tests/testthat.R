@@ -1,0 +1,4 @@
+library(testthat)
+library(gpubridge)
+
+test_check("gpubridge")
