@@ -32,6 +32,7 @@ var suites = new Dictionary<string, Action>
     ["digits20"] = () => GraphAccuracy.Report("digits", 20),
     ["moves"] = GraphSpeed.ReportMoves,
     ["nodes"] = GraphSpeed.ReportNodes,
+    ["clients"] = Clients.Report,
     ["kernels"] = () => BenchmarkRunner.Run<KernelBenchmarks>(),
 };
 
