@@ -29,9 +29,9 @@ def test_check_estimator(estimator, check):
         check(estimator)
 
 
-def test_rows_of_weight_zero_change_nothing_but_the_rounding(prostate):
+def test_without_standardizing_rows_of_weight_zero_change_nothing_but_the_rounding(prostate):
     X, y = prostate
-    model = BridgeRegressor(q=0.5, chains=32, random_state=1)
+    model = BridgeRegressor(q=0.5, standardize=False, chains=32, random_state=1)
     kept = model.fit(X[::2], y[::2]).summary()
     weighted = model.fit(X[::-1], y[::-1], sample_weight=1 - X.index[::-1] % 2).summary()
     assert (abs(kept["mean"] - weighted["mean"]) < 6 * kept["mcse_mean"]).all()
