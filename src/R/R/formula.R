@@ -60,6 +60,9 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
   framing <- call[c(1, match(c("formula", "data", "weights", "offset", "subset", "na.action"), names(call), 0))]
   framing[[1]] <- quote(stats::model.frame)
   framing$drop.unused.levels <- TRUE
+
+  # na.omit copies the data even if nothing is missing.
+  if (is.null(framing$na.action)) framing$na.action <- function(frame) if (anyNA(frame)) match.fun(getOption("na.action"))(frame) else frame
   frame <- eval(framing, parent.frame())
   terms <- attr(frame, "terms")
   if (attr(terms, "response") == 0) refuse("The formula needs a response, as in y ~ x.")
