@@ -8,11 +8,11 @@ read_groups <- function(run, groups, chains = NULL) {
   ask(run, "export", list(format = "arviz", groups = groups, to = folder))
   metadata <- jsonlite::read_json(file.path(folder, ".zmetadata"), simplifyVector = TRUE)$metadata
   layouts <- metadata[endsWith(names(metadata), "/.zarray")]
-  paths <- dirname(names(layouts))
+  paths <- sub("/[.]zarray$", "", names(layouts))
   read <- function(path, layout) {
     shape <- layout$shape
     count <- prod(shape)
-    chunk <- file.path(folder, path, paste(rep(0, length(shape)), collapse = "."))
+    chunk <- file.path(folder, untranslated(path), paste(rep(0, length(shape)), collapse = "."))
     values <- if (layout$dtype == "<f8") {
       readBin(chunk, "double", count, endian = "little")
     } else {
@@ -26,7 +26,7 @@ read_groups <- function(run, groups, chains = NULL) {
     aperm(array(values, c(count / prod(shape[1:2]), shape[2:1]))[, , kept, drop = FALSE], c(2, 3, 1))
   }
   lapply(stats::setNames(nm = groups), function(group) {
-    own <- dirname(paths) == group & vapply(layouts, function(layout) layout$dtype %in% c("<f8", "<i8"), TRUE)
+    own <- startsWith(paths, paste0(group, "/")) & vapply(layouts, function(layout) layout$dtype %in% c("<f8", "<i8"), TRUE)
     if (!any(own)) fail("This run has no ", group, ".")
     unname(Map(read, paths[own], layouts[own]))
   })

@@ -9,7 +9,7 @@ slope_places <- function(fit) {
 coef.gpubridge_fit <- function(object, ...) {
   means <- object$result$parameters$mean
   names <- colnames(object$rows$x)
-  slopes <- means[slope_places(object)][match(names, unlist(object$result$settings$predictors))]
+  slopes <- means[slope_places(object)][match(as_text(names), unlist(object$result$settings$predictors))]
   c(if (object$result$settings$intercept) c("(Intercept)" = means[1]), stats::setNames(slopes, names))
 }
 

@@ -54,7 +54,21 @@ check_version <- function(path) {
 }
 
 as_text <- function(values) {
-  if (is.numeric(values)) sprintf("%.17g", as.double(values)) else enc2utf8(as.character(values))
+  if (is.numeric(values)) {
+    return(sprintf("%.17g", as.double(values)))
+  }
+
+  # The C locale knows no letters beyond ASCII, and would spell them as escapes.
+  text <- as.character(values)
+  bare <- Encoding(text) == "unknown" & validUTF8(text) & is.na(iconv(text, "", "UTF-8"))
+  if (any(bare)) Encoding(text[bare]) <- "UTF-8"
+  enc2utf8(text)
+}
+
+# On Unix the program's arguments and file names are UTF-8 whatever the locale, so R must not translate.
+untranslated <- function(words) {
+  if (.Platform$OS.type == "unix") Encoding(words) <- "unknown"
+  words
 }
 
 # TRUE is a switch; NULL and FALSE are left out. Some flags take LO:HI, some are repeated for each value, and the others take A,B.
@@ -92,7 +106,7 @@ call_program <- function(arguments, progress = FALSE) {
   output <- tempfile("gpubridge")
   on.exit(unlink(output))
   child <- processx::process$new(
-    bridge_program(), c(arguments, if (progress) "--progress"),
+    bridge_program(), untranslated(c(arguments, if (progress) "--progress")),
     stdout = output, stderr = "|", encoding = "UTF-8", windows_hide_window = TRUE
   )
   on.exit(stop_program(child), add = TRUE, after = FALSE)

@@ -89,6 +89,17 @@ test_that("names stay text", {
   expect_false(file.exists("made"))
 })
 
+test_that("names keep their letters in the C locale", {
+  before <- Sys.getlocale("LC_CTYPE")
+  on.exit(Sys.setlocale("LC_CTYPE", before))
+  Sys.setlocale("LC_CTYPE", "C")
+  x <- as.matrix(mtcars[c("wt", "hp", "qsec")])
+  colnames(x) <- c("h\u00f6he", rawToChar(as.raw(c(0xc3, 0xa4))), "qsec")
+  fit <- our_fit(x, mtcars$mpg, unpenalized = 1:2)
+  expect_identical(fit$result$parameters$name[2:3], c("h\u00f6he", "\u00e4"))
+  expect_false(anyNA(coef(fit)))
+})
+
 test_that("posterior, loo and bayesplot take a fit", {
   fit <- our_fit(mpg ~ wt + qsec, mtcars, loo = TRUE)
   draws <- posterior::as_draws_df(fit)
