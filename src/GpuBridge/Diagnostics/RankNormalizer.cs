@@ -6,7 +6,7 @@ namespace GpuBridge.Diagnostics;
 /// <summary>
 /// Sorts draws by radix, and replaces them by the normal scores of their ranks. An item is a sortable key above an index.
 /// </summary>
-internal sealed class RankNormalizer(int capacity)
+internal sealed unsafe class RankNormalizer(int capacity)
 {
     private static float[] cachedScores = [];
 
@@ -53,32 +53,33 @@ internal sealed class RankNormalizer(int capacity)
     public void Sort(ReadOnlySpan<float> values)
     {
         count = values.Length;
-        var source = items.AsSpan(0, count);
-        for (int i = 0; i < source.Length; i++)
-        {
-            int raw = BitConverter.SingleToInt32Bits(values[i] + 0f);
-            source[i] = (ulong)(uint)(raw ^ ((raw >> 31) | int.MinValue)) << 32 | (uint)i;
-        }
-
-        int[] histogram = counts;
-        Array.Clear(histogram);
+        var source = items.AsSpan(0, values.Length);
+        Array.Clear(counts);
         int width = bits,
-            size = 1 << width,
-            mask = size - 1;
-        foreach (ulong item in source)
+            size = 1 << width;
+        uint mask = (uint)size - 1;
+        fixed (int* first = counts)
         {
-            histogram[(int)(item >> 32) & mask]++;
-            histogram[size + ((int)(item >> (32 + width)) & mask)]++;
-            histogram[2 * size + ((int)(item >> (32 + 2 * width)) & mask)]++;
-            if (width == 8)
+            int* second = first + size,
+                third = second + size;
+            for (int i = 0; i < source.Length; i++)
             {
-                histogram[3 * size + (int)(item >> 56)]++;
+                int raw = BitConverter.SingleToInt32Bits(values[i] + 0f);
+                uint key = (uint)(raw ^ ((raw >> 31) | int.MinValue));
+                source[i] = (ulong)key << 32 | (uint)i;
+                first[key & mask]++;
+                second[(key >> width) & mask]++;
+                third[(key >> (2 * width)) & mask]++;
+                if (width == 8)
+                {
+                    third[size + (key >> 24)]++;
+                }
             }
         }
 
         for (int pass = 0; pass * width < 32; pass++)
         {
-            Scatter(histogram.AsSpan(pass * size, size), 32 + width * pass);
+            Scatter(counts.AsSpan(pass * size, size), 32 + width * pass);
         }
     }
 
@@ -94,48 +95,91 @@ internal sealed class RankNormalizer(int capacity)
     public void WriteScores(float[] scores, Span<float> target)
     {
         var sorted = items.AsSpan(0, count);
-
-        // Rejected proposals make ties at random places, so the ends of each run of them are found without a branch.
-        var starts = System.Runtime.InteropServices.MemoryMarshal.Cast<ulong, int>(spare.AsSpan());
-        for (int i = 0, first = 0; i < sorted.Length; i++)
+        ArgumentOutOfRangeException.ThrowIfLessThan(Math.Min(scores.Length, target.Length), count);
+        fixed (
+            float* to = target,
+                score = scores
+        )
+        fixed (ulong* room = spare)
         {
-            starts[i] = first += (i - first) & -Differ(sorted[i], sorted[i - (i > 0 ? 1 : 0)]);
-        }
+            // Rejected proposals make ties at random places, so the ranks that repeat the one before are listed without a branch.
+            int* repeats = (int*)room,
+                end = repeats;
+            uint last = ~Key(sorted[0]);
+            for (int i = 0; i < sorted.Length; i++)
+            {
+                ulong item = sorted[i];
+                to[(uint)item] = score[i];
+                *end = i;
+                end += Key(item) == last ? 1 : 0;
+                last = Key(item);
+            }
 
-        for (int i = sorted.Length - 1, last = i; i >= 0; i--)
-        {
-            last += (i - last) & -Differ(sorted[i], sorted[i + (i + 1 < sorted.Length ? 1 : 0)]);
-            target[(int)sorted[i]] = 0.5f * (scores[(starts[i] + last) >> 1] + scores[(starts[i] + last + 1) >> 1]);
+            for (*end = -1; repeats < end; repeats++)
+            {
+                int first = *repeats - 1;
+                while (repeats[1] == *repeats + 1)
+                {
+                    repeats++;
+                }
+
+                float shared = 0.5f * (score[(first + *repeats) >> 1] + score[(first + *repeats + 1) >> 1]);
+                foreach (ulong item in sorted[first..(*repeats + 1)])
+                {
+                    to[(uint)item] = shared;
+                }
+            }
         }
     }
 
-    /// <summary>Re-sorts by the distance from a centre, merging the two sides from the outside in.</summary>
+    /// <summary>
+    /// Re-sorts by the distance from a centre. Each step of a merge waits for the one before, so one merge goes outwards from the centre
+    /// while another comes in from the ends. Among equals, those from below the centre go first.
+    /// </summary>
     [MethodImpl(Optimized)]
     public void Fold(double centre)
     {
-        ulong[] from = items,
-            to = spare;
-        for (int i = 0; i < count; i++)
+        int below = 0;
+        foreach (ref ulong item in items.AsSpan(0, count))
         {
-            from[i] = (ulong)BitConverter.SingleToUInt32Bits((float)Math.Abs(Value(from[i]) - centre)) << 32 | (uint)from[i];
+            double distance = Value(item) - centre;
+            below += distance < 0 ? 1 : 0;
+            item = (ulong)BitConverter.SingleToUInt32Bits((float)Math.Abs(distance)) << 32 | (uint)item;
         }
 
-        for (int low = 0, high = count - 1, at = count - 1; at >= 0; at--)
+        fixed (
+            ulong* from = items,
+                to = spare
+        )
         {
-            // Without a branch: which side is next is a coin toss.
-            ulong left = from[low],
-                right = from[high];
-            int takeLeft = left > right ? 1 : 0;
-            to[at] = right ^ ((left ^ right) & (ulong)-(long)takeLeft);
-            low += takeLeft;
-            high -= 1 - takeLeft;
+            nint low = 0,
+                high = count - 1,
+                left = below - 1,
+                right = below;
+            ulong* near = to,
+                far = to + high;
+            for (ulong* end = to + Math.Min(below, count - below); near < end; near++, far--)
+            {
+                nint takeLeft = Key(from[left]) <= Key(from[right]) ? 1 : 0,
+                    takeLow = Key(from[low]) > Key(from[high]) ? 1 : 0;
+                *near = from[right + ((left - right) & -takeLeft)];
+                *far = from[high + ((low - high) & -takeLow)];
+                (left, right) = (left - takeLeft, right + 1 - takeLeft);
+                (low, high) = (low + takeLow, high - 1 + takeLow);
+            }
+
+            // What is left where the centre is not the median.
+            for (; near <= far; near++)
+            {
+                *near = left >= low && (right > high || Key(from[left]) <= Key(from[right])) ? from[left--] : from[right++];
+            }
         }
 
-        (items, spare) = (to, from);
+        (items, spare) = (spare, items);
     }
 
     [MethodImpl(Inline)]
-    private static int Differ(ulong a, ulong b) => (a ^ b) >> 32 != 0 ? 1 : 0;
+    private static uint Key(ulong item) => (uint)(item >> 32);
 
     [MethodImpl(Inline)]
     private static float Value(ulong item)
@@ -152,12 +196,16 @@ internal sealed class RankNormalizer(int capacity)
             (starts[digit], total) = (total, total + starts[digit]);
         }
 
-        ulong[] target = spare;
-        foreach (ulong item in items.AsSpan(0, count))
+        uint mask = (uint)starts.Length - 1;
+        fixed (ulong* target = spare)
+        fixed (int* next = starts)
         {
-            target[starts[(int)(item >> shift) & (starts.Length - 1)]++] = item;
+            foreach (ulong item in items.AsSpan(0, count))
+            {
+                target[(uint)next[(uint)(item >> shift) & mask]++] = item;
+            }
         }
 
-        (items, spare) = (target, items);
+        (items, spare) = (spare, items);
     }
 }

@@ -83,6 +83,26 @@ public class DiagnosticTests : WithFolder
         );
 
     [Fact]
+    public void Folded_ranks_are_those_of_the_distances_whatever_the_ties_and_the_centre() =>
+        Property.Holds(
+            Gen.Select(Gen.Int[-9, 9].Array[2, 60], Gen.Int[-20, 20]),
+            given =>
+            {
+                var (values, centre) = (Array.ConvertAll(given.Item1, value => (float)value), given.Item2 / 2f);
+                var (ranks, found) = (new RankNormalizer(values.Length), new float[values.Length]);
+                ranks.Sort(values);
+                ranks.Fold(centre);
+                ranks.WriteScores([.. Enumerable.Range(0, values.Length).Select(rank => (float)rank)], found);
+                float[] distances = Array.ConvertAll(values, value => Math.Abs(value - centre));
+                Assert.Equal(
+                    distances.Select(own => (distances.Count(other => other < own) + distances.Count(other => other <= own) - 1) / 2f),
+                    found
+                );
+            },
+            count: 1000
+        );
+
+    [Fact]
     public void Sound_chains_pass_every_check() =>
         Assert.Empty(
             Verdict.Failures(
