@@ -152,7 +152,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
 
         table.RequireNumeric(column, column.IsText && objection is not null ? " For a response of two labels, use --family logistic." : "");
         var all = column.Numbers;
-        var values = new double[rows.Length];
+        var values = Memory.Uninitialized<double>(rows.Length);
         for (int i = 0; i < rows.Length; i++)
         {
             values[i] = all[rows[i]];

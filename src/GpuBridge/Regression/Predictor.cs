@@ -47,10 +47,13 @@ internal sealed record Predictor(string Name, double[] Values, bool Penalized)
 
     public double Variance(int rows)
     {
+        if (Rows is null)
+        {
+            return Blas.Variance(Values);
+        }
+
         double mean = Values.Sum() / rows;
-        return Rows is null
-            ? Blas.Variance(Values)
-            : (Values.Sum(value => Math.Pow(value - mean, 2)) + (rows - Values.Length) * mean * mean) / Math.Max(rows - 1, 1);
+        return (Values.Sum(value => Math.Pow(value - mean, 2)) + (rows - Values.Length) * mean * mean) / Math.Max(rows - 1, 1);
     }
 
     public Predictor Dense(int rows)

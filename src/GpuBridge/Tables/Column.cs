@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using GpuBridge.Core;
 
 namespace GpuBridge.Tables;
 
@@ -14,7 +15,7 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>A longer number with a fraction is a measurement, whose spelling would only cost memory.</summary>
     private const int LongestCode = 15;
 
-    private readonly List<double> numbers = [];
+    private readonly LongList<double> numbers = new();
     private readonly List<Word> words = [new("", WordKind.Missing)];
     private readonly Dictionary<string, int> places = [];
     private readonly double[] missingNumbers =
@@ -23,7 +24,7 @@ internal sealed class Column(string name, string[]? missing = null)
     ];
 
     /// <summary>Each cell's place in the words; zero for a blank, and for a number that is written in the plainest way.</summary>
-    private List<int>? codes;
+    private LongList<int>? codes;
     private int? firstText;
     private double[]? filled;
     private bool hasFraction,
@@ -46,7 +47,7 @@ internal sealed class Column(string name, string[]? missing = null)
     public Nonzeros? Nonzeros { get; private init; }
 
     /// <summary>The cells that are numbers; NaN elsewhere. A sparse column is filled in when they are first asked for.</summary>
-    public ReadOnlySpan<double> Numbers => Nonzeros is null ? CollectionsMarshal.AsSpan(numbers) : filled ??= Filled(Nonzeros);
+    public ReadOnlySpan<double> Numbers => Nonzeros is null ? numbers.Span : filled ??= Filled(Nonzeros);
 
     public int NumberCount { get; private set; }
 
@@ -57,8 +58,7 @@ internal sealed class Column(string name, string[]? missing = null)
     public int? FirstStray => firstText;
 
     /// <summary>The first cell that keeps the column from being numeric. Without any number, even a word like "None" does.</summary>
-    public int? FirstText =>
-        firstText ?? (NumberCount == 0 && codes?.FindIndex(code => words[code].Kind != WordKind.Missing) is >= 0 and var row ? row : null);
+    public int? FirstText => firstText ?? (NumberCount == 0 ? FirstWord() : null);
 
     /// <summary>
     /// Whether most of its cells are text. In a numeric column, words like "None" are missing values; here they are labels.
@@ -86,7 +86,7 @@ internal sealed class Column(string name, string[]? missing = null)
     public static Column Exactly(string name, double[] values)
     {
         var column = new Column(name);
-        column.numbers.Capacity = values.Length;
+        column.numbers.Reserve(values.Length);
         foreach (double value in values)
         {
             column.Add(value);
@@ -260,6 +260,19 @@ internal sealed class Column(string name, string[]? missing = null)
             || digits[(point + 1)..].ContainsAnyExceptInRange('0', '9');
     }
 
+    private int? FirstWord()
+    {
+        for (int row = 0; row < codes?.Count; row++)
+        {
+            if (words[codes[row]].Kind != WordKind.Missing)
+            {
+                return row;
+            }
+        }
+
+        return null;
+    }
+
     private double[] Filled(Nonzeros nonzeros)
     {
         var values = new double[Count];
@@ -319,7 +332,7 @@ internal sealed class Column(string name, string[]? missing = null)
     {
         if (code > 0)
         {
-            codes ??= [.. new int[Count]];
+            codes ??= LongList<int>.Zeros(Count);
         }
 
         codes?.Add(code);

@@ -65,7 +65,8 @@ internal sealed class NumberFormat(char mark)
     /// <summary>Reads a finite number, which may have its thousands grouped.</summary>
     [MethodImpl(Optimized)]
     public bool TryParse(string cell, out double value) =>
-        (double.TryParse(cell, NumberStyles.Float, info, out value) || TryUngroup(cell, out value)) && double.IsFinite(value);
+        PlainDecimal.TryParse(cell, mark, out value)
+        || ((double.TryParse(cell, NumberStyles.Float, info, out value) || TryUngroup(cell, out value)) && double.IsFinite(value));
 
     private bool TryUngroup(string cell, out double value)
     {

@@ -11,8 +11,12 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
     private const int SampleCells = 100_000,
         SampleRecords = 2000;
 
+    /// <summary>Columns take this many records at a time, or a row of a large table would touch more pages than a processor keeps track of.</summary>
+    private const int Batch = 32;
+
     private readonly List<int> lines = [],
         positions = [];
+    private readonly List<Record> waiting = [];
     private Column[] columns = [];
     private string[] names = [];
     private NumberFormat format = NumberFormat.Plain;
@@ -57,6 +61,7 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
             }
         }
 
+        Flush();
         Record[] foot = End([.. held]);
         var kept = columns.Index().Where(each => Keeps(each.Item, each.Index)).ToList();
         var aside = kept.FindAll(each => each.Index >= edge && 2 * (each.Item.NumberCount + each.Item.TextCount) <= lines.Count);
@@ -167,6 +172,7 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
             }
 
             Add(held[i]);
+            Flush();
         }
 
         return [];
@@ -196,9 +202,10 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
             );
         }
 
-        for (int j = 0; j < columns.Length; j++)
+        waiting.Add(record);
+        if (waiting.Count == Batch)
         {
-            columns[j].Add(record.Cell(j), format);
+            Flush();
         }
 
         // An empty line is a row only where a row of missing values looks the same.
@@ -206,6 +213,20 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
         lines.Add(record.Line);
         positions.Add(lines.Count + record.Blanks - header.Blanks + (linesCount ? record.EmptyLines - header.EmptyLines : 0));
         last = record;
+    }
+
+    [MethodImpl(Optimized)]
+    private void Flush()
+    {
+        for (int j = 0; j < columns.Length; j++)
+        {
+            foreach (ref readonly var record in System.Runtime.InteropServices.CollectionsMarshal.AsSpan(waiting))
+            {
+                columns[j].Add(record.Cell(j), format);
+            }
+        }
+
+        waiting.Clear();
     }
 
     /// <summary>R and pandas write row names under an empty heading. Those are distinct, and texts or whole numbers.</summary>

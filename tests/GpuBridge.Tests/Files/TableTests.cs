@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using CsCheck;
@@ -140,8 +141,8 @@ public class TableTests : WithFolder
         Assert.Contains(
             "limit",
             Assert
-                .Throws<InputException>(() =>
-                    Table.Read(Write("wide.csv", string.Join(',', Enumerable.Range(0, 200_001).Select(j => $"c{j}"))))
+                .Throws<InputException>(
+                    () => Table.Read(Write("wide.csv", string.Join(',', Enumerable.Range(0, 200_001).Select(j => $"c{j}"))))
                 )
                 .Message
         );
@@ -153,6 +154,44 @@ public class TableTests : WithFolder
             Gen.Double.Where(double.IsFinite).Array[1, 20],
             values => Assert.Equal(values, Table.Read(Write("t.csv", Make.Table([values], values))).Numbers("y"))
         );
+
+    [Fact]
+    public void Plain_decimals_get_the_bits_of_the_standard_parser()
+    {
+        int parsed = 0;
+        void Check(string text)
+        {
+            if (PlainDecimal.TryParse(text, '.', out double value))
+            {
+                Assert.Equal(
+                    (text, BitConverter.DoubleToInt64Bits(double.Parse(text, CultureInfo.InvariantCulture))),
+                    (text, BitConverter.DoubleToInt64Bits(value))
+                );
+                parsed++;
+            }
+        }
+
+        Property.Holds(Gen.String[Gen.Char["0019.-+e ,"], 0, 6], Check, count: 20_000);
+        Property.Holds(
+            Gen.Select(Gen.String[Gen.Char["00123456789"], 1, 22], Gen.Int[0, 30], Gen.OneOfConst("", "-", "00000")),
+            own => Check(own.Item3.Trim('0') + (own.Item3.Trim('-') + own.Item1).Insert(Math.Min(own.Item2, own.Item1.Length), ".")),
+            count: 200_000
+        );
+
+        // Halfway between two doubles, and a last digit to either side.
+        Property.Holds(
+            Gen.Select(Gen.Long[1L << 52, (1L << 53) - 1], Gen.Int[-1, 1], Gen.OneOfConst(0.125m, 0.25m, 1m, 2m, 2048m)),
+            own =>
+                Check(
+                    ((own.Item1 + 0.5m) * own.Item3 + own.Item2 * (own.Item3 > 2 ? 1 : 0.001m)).ToString(
+                        "0.####",
+                        CultureInfo.InvariantCulture
+                    )
+                ),
+            count: 20_000
+        );
+        Assert.InRange(parsed, 180_000, 230_000);
+    }
 
     [Fact]
     public void No_text_makes_the_reader_crash() =>

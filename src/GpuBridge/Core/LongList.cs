@@ -1,0 +1,34 @@
+namespace GpuBridge.Core;
+
+/// <summary>A list that may get millions of values. It grows into <see cref="Memory.Uninitialized"/> arrays.</summary>
+internal sealed class LongList<T>
+    where T : unmanaged
+{
+    private T[] values = [];
+
+    public int Count { get; private set; }
+
+    public ReadOnlySpan<T> Span => values.AsSpan(0, Count);
+
+    public T this[int index] => Span[index];
+
+    public static LongList<T> Zeros(int count) => new() { values = new T[count], Count = count };
+
+    [MethodImpl(Inline)]
+    public void Add(T value)
+    {
+        if (Count == values.Length)
+        {
+            Reserve((int)Math.Clamp(2L * Count, 4, Array.MaxLength));
+        }
+
+        values[Count++] = value;
+    }
+
+    public void Reserve(int capacity)
+    {
+        var larger = Memory.Uninitialized<T>(capacity);
+        Span.CopyTo(larger);
+        values = larger;
+    }
+}
