@@ -6,6 +6,9 @@ internal static class WideSystem<T, TBlock, TTerms>
     where TBlock : struct, IBlock<T>
     where TTerms : struct, IRowTerms<T, TBlock>
 {
+    /// <summary>CC′ is summed over this many columns a member at a time, which stay in a CPU's first cache.</summary>
+    private const int CachedColumns = 96;
+
     /// <summary>Moves τ and σ where that needs no matrix, draws the scales, and forms c, x and CC′.</summary>
     [MethodImpl(Optimized)]
     public static void Begin(TBlock block, in WideLayout own, Moment moment)
@@ -285,20 +288,25 @@ internal static class WideSystem<T, TBlock, TTerms>
     {
         int count = block.Model().Coefficients,
             stride = PackedMatrix.Padded(own.Rows.Rows);
-        Slot weighted = own.Weighted,
-            variance = scaled.Variance;
-        for (int i = 0; i < own.Rows.Rows; i++)
+        Slot weighted = own.Weighted;
+        for (int first = 0; first < count; first += CachedColumns * block.Size)
         {
-            Constant row = PackedMatrix.Row(own.Rows.Design, i, count);
-            for (int j = block.Rank; j < count; j += block.Size)
+            int columns = ILGPU.IntrinsicMath.Min(CachedColumns * block.Size, count - first);
+            Slot variance = scaled.Variance + first;
+            Constant design = own.Rows.Design + first * PackedMatrix.Tile;
+            for (int i = 0; i < own.Rows.Rows; i++)
             {
-                block[weighted + j] = block[variance + j] * block.Constant(row + j * PackedMatrix.Tile);
-            }
+                Constant row = PackedMatrix.Row(design, i, count);
+                for (int j = block.Rank; j < columns; j += block.Size)
+                {
+                    block[weighted + j] = block[variance + j] * block.Constant(row + j * PackedMatrix.Tile);
+                }
 
-            Vectors<T, TBlock>.Clear(block, scaled.Kernel + i * stride, PackedMatrix.Padded(i + 1));
-            block.Sync();
-            Product<T, TBlock>.Run(block, own.Rows.Design, i + 1, count, weighted, scaled.Kernel + i * stride, true);
-            block.Sync();
+                Vectors<T, TBlock>.Clear(block, scaled.Kernel + i * stride, first == 0 ? PackedMatrix.Padded(i + 1) : 0);
+                block.Sync();
+                Product<T, TBlock>.Leading(block, design, i + 1, count, columns, weighted, scaled.Kernel + i * stride, true);
+                block.Sync();
+            }
         }
     }
 }
