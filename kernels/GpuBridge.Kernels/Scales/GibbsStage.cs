@@ -53,7 +53,10 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
                 pull = block[own.Shared.Input + row] + remainder / inverse;
             T z = inverse * T.MultiplyAdd(inverse, T.MultiplyAdd(old, curvature, pull), block[own.Momentum + row]);
             // Every penalized coefficient has the slab of the first.
-            T slab = NormalFactors<T, TBlock>.Precision(block, 0);
+            T slab = NormalFactors<T, TBlock>.Precision(block, 0),
+                share = own.Hops > 0
+                    ? SpikeSlabProposal<T, TBlock>.Share(block, T.MultiplyAdd(old, curvature, pull), curvature + slab)
+                    : 0.0;
             for (int n = 0; n < own.Hops & row >= model.Coefficients - model.Penalized; n++)
             {
                 z = Hop(
@@ -61,6 +64,7 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
                     z,
                     T.MultiplyAdd(curvature, z - old, slab * z - pull),
                     curvature + slab,
+                    share,
                     Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, own.Hops * row + n)
                 );
             }
@@ -70,10 +74,10 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         }
 
         [MethodImpl(Optimized)]
-        private static T Hop(TBlock block, T z, T slope, T curvature, Four<T> uniforms)
+        private static T Hop(TBlock block, T z, T slope, T curvature, T share, Four<T> uniforms)
         {
             // A flat direction's slab still needs a width.
-            T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, T.Max(curvature, 1e-12), uniforms, out T logRatio),
+            T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, T.Max(curvature, 1e-12), share, uniforms, out T logRatio),
                 delta = proposed - z;
             return T.IfLess(Log(uniforms.D), logRatio - delta * T.MultiplyAdd(curvature * 0.5, delta, slope), proposed, z);
         }

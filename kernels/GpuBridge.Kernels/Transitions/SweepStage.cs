@@ -233,7 +233,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             return z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
         }
 
-        T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, uniforms, out logRatio);
+        T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, 0.5, uniforms, out logRatio);
         for (int k = 0; k < entry.PartnerCount; k++)
         {
             T partner = block[(Slot)block.Table(entry.Partners + k)],
