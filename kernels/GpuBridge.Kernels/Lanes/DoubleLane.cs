@@ -68,6 +68,9 @@ internal readonly struct DoubleLane(double value) : IScalarLane<DoubleLane>
     public static Four<DoubleLane> Uniforms(Counter counter) => ScalarWord.Uniforms<DoubleLane>(counter);
 
     [MethodImpl(Inline)]
+    public static Four<DoubleLane> Uniforms(Counter counter, DoubleLane offset) => Uniforms(counter.Moved(0, (int)offset.Value));
+
+    [MethodImpl(Inline)]
     public static DoubleLane Broadcast(DoubleLane value) => value;
 
     [MethodImpl(Inline)]

@@ -23,6 +23,9 @@ internal interface IKernelLane<T> : ILane<T>
 
     /// <summary>Four uniform numbers in (0, 1] for each chain, a pure function of the chain and the counter.</summary>
     static abstract Four<T> Uniforms(Counter counter);
+
+    /// <summary>The same, with each chain's index raised by a whole number below 2²⁴.</summary>
+    static abstract Four<T> Uniforms(Counter counter, T offset);
 }
 
 /// <summary>A lane of several chains, as the CPU keeps it in memory.</summary>

@@ -107,11 +107,16 @@ internal readonly unsafe struct Lane1024 : IVectorLane<Lane1024>, IWord<Lane1024
     }
 
     [MethodImpl(Inline)]
-    public static Four<Lane1024> Uniforms(Counter counter)
-    {
-        var words = Threefry.Words<Lane1024>(counter);
-        return new(ToUniform(words.A), ToUniform(words.B), ToUniform(words.C), ToUniform(words.D));
-    }
+    public static Four<Lane1024> Uniforms(Counter counter) => ToUniforms(Threefry.Words<Lane1024>(counter));
+
+    [MethodImpl(Inline)]
+    public static Four<Lane1024> Uniforms(Counter counter, Lane1024 offset) =>
+        ToUniforms(
+            Threefry.Words(
+                counter,
+                new Lane1024(Vector512.ConvertToInt32Native(offset.u).AsSingle(), Vector512.ConvertToInt32Native(offset.v).AsSingle())
+            )
+        );
 
     [MethodImpl(Inline)]
     public static Lane1024 ChainWords(uint first) =>
@@ -133,6 +138,9 @@ internal readonly unsafe struct Lane1024 : IVectorLane<Lane1024>, IWord<Lane1024
 
     [MethodImpl(Inline)]
     private static Lane1024 Both(Vector512<float> value) => new(value, value);
+
+    [MethodImpl(Inline)]
+    private static Four<Lane1024> ToUniforms(Four<Lane1024> w) => new(ToUniform(w.A), ToUniform(w.B), ToUniform(w.C), ToUniform(w.D));
 
     [MethodImpl(Inline)]
     private static Lane1024 ToUniform(Lane1024 word) =>

@@ -51,6 +51,9 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
     public static Four<Lane256<T>> Uniforms(Counter counter) => ToUniforms(Threefry.Words<Lane256<T>>(counter));
 
     [MethodImpl(Inline)]
+    public static Four<Lane256<T>> Uniforms(Counter counter, Lane256<T> offset) => ToUniforms(Threefry.Words(counter, ToWord(offset)));
+
+    [MethodImpl(Inline)]
     public static Lane256<T> Word(uint value) => new(Vector256.Create(value).As<uint, T>());
 
     [MethodImpl(Inline)]
@@ -137,6 +140,11 @@ internal readonly unsafe struct Lane256<T> : IVectorLane<Lane256<T>>, IWord<Lane
                 ) ^ b.v
             )
             : new(((a.v.AsUInt32() << bits) | (a.v.AsUInt32() >>> (32 - bits))).As<uint, T>() ^ b.v);
+
+    /// <summary>Added to 2⁵², a whole number is the low bits of a double.</summary>
+    [MethodImpl(Inline)]
+    private static Lane256<T> ToWord(Lane256<T> whole) =>
+        typeof(T) == typeof(float) ? new(Vector256.ConvertToInt32Native(whole.v.AsSingle()).As<int, T>()) : whole + (double)(1L << 52);
 
     [MethodImpl(Inline)]
     private static Four<Lane256<T>> ToUniforms(Four<Lane256<T>> w) => new(ToUniform(w.A), ToUniform(w.B), ToUniform(w.C), ToUniform(w.D));

@@ -104,16 +104,19 @@ internal readonly struct QuadLane(One a, One b, One c, One d) : IDeviceLane<Quad
         destination.Cast<QuadLane>().AsAligned(16)[index >> 2] = a;
 
     [MethodImpl(Inline)]
-    public static Four<QuadLane> Uniforms(Counter counter)
-    {
-        Four<One> a = Of(counter, 0),
-            b = Of(counter, 1),
-            c = Of(counter, 2),
-            d = Of(counter, 3);
-        return new(new(a.A, b.A, c.A, d.A), new(a.B, b.B, c.B, d.B), new(a.C, b.C, c.C, d.C), new(a.D, b.D, c.D, d.D));
-    }
+    public static Four<QuadLane> Uniforms(Counter counter) => Uniforms(counter, 0, 0, 0, 0);
 
     [MethodImpl(Inline)]
-    private static Four<One> Of(Counter counter, uint chain) =>
-        One.Uniforms(new(counter.SeedLow, counter.SeedHigh, counter.Chain + chain, counter.Iteration, counter.Purpose, counter.Index));
+    public static Four<QuadLane> Uniforms(Counter counter, QuadLane offset) =>
+        Uniforms(counter, (int)offset.A.Value, (int)offset.B.Value, (int)offset.C.Value, (int)offset.D.Value);
+
+    [MethodImpl(Inline)]
+    private static Four<QuadLane> Uniforms(Counter counter, int first, int second, int third, int fourth)
+    {
+        Four<One> a = One.Uniforms(counter.Moved(0, first)),
+            b = One.Uniforms(counter.Moved(1, second)),
+            c = One.Uniforms(counter.Moved(2, third)),
+            d = One.Uniforms(counter.Moved(3, fourth));
+        return new(new(a.A, b.A, c.A, d.A), new(a.B, b.B, c.B, d.B), new(a.C, b.C, c.C, d.C), new(a.D, b.D, c.D, d.D));
+    }
 }

@@ -68,6 +68,9 @@ internal readonly struct SingleLane(float value) : IScalarLane<SingleLane>
     public static Four<SingleLane> Uniforms(Counter counter) => ScalarWord.Uniforms<SingleLane>(counter);
 
     [MethodImpl(Inline)]
+    public static Four<SingleLane> Uniforms(Counter counter, SingleLane offset) => Uniforms(counter.Moved(0, (int)offset.Value));
+
+    [MethodImpl(Inline)]
     public static SingleLane Broadcast(SingleLane value) => value;
 
     [MethodImpl(Inline)]

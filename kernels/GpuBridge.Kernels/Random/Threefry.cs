@@ -18,6 +18,10 @@ internal readonly struct Counter(uint seedLow, uint seedHigh, uint chain, uint i
         Iteration = iteration,
         Purpose = purpose,
         Index = index;
+
+    /// <summary>The counter of a later chain, at a later index.</summary>
+    [MethodImpl(Inline)]
+    public Counter Moved(uint chains, int offset) => new(SeedLow, SeedHigh, Chain + chains, Iteration, Purpose, Index + (uint)offset);
 }
 
 /// <summary>One 32-bit word for each chain.</summary>
@@ -42,8 +46,13 @@ internal static class Threefry
 {
     private const uint Parity = 0x1BD11BDA;
 
-    [MethodImpl(Optimized)]
+    [MethodImpl(Inline)]
     public static Four<T> Words<T>(Counter counter)
+        where T : struct, IWord<T> => Words(counter, T.Word(0));
+
+    /// <summary>With each chain's index raised by its own offset.</summary>
+    [MethodImpl(Optimized)]
+    public static Four<T> Words<T>(Counter counter, T offset)
         where T : struct, IWord<T>
     {
         uint low = counter.SeedLow,
@@ -52,7 +61,7 @@ internal static class Threefry
         T a = T.ChainWords(counter.Chain + low),
             b = T.Word(counter.Iteration + high),
             c = T.Word(counter.Purpose),
-            d = T.Word(counter.Index);
+            d = T.AddWords(T.Word(counter.Index), offset);
 
         Rounds(ref a, ref b, ref c, ref d, 10, 26, 11, 21);
         Rounds(ref a, ref b, ref c, ref d, 13, 27, 23, 5);

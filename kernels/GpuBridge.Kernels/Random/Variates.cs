@@ -14,10 +14,15 @@ internal static class Variates<T, TBlock>
     public static void FillUniform(TBlock block, Moment moment, Purpose purpose, int index, Slot first)
     {
         var uniforms = T.Uniforms(At(block, moment, purpose, index));
-        block[first, 0] = uniforms.A;
-        block[first, 1] = uniforms.B;
-        block[first, 2] = uniforms.C;
-        block[first, 3] = uniforms.D;
+        (block[first, 0], block[first, 1], block[first, 2], block[first, 3]) = (uniforms.A, uniforms.B, uniforms.C, uniforms.D);
+    }
+
+    /// <summary>The same, with each chain's index raised by its own offset.</summary>
+    [MethodImpl(Optimized)]
+    public static void FillUniform(TBlock block, Moment moment, Purpose purpose, int index, T offset, Slot first)
+    {
+        var uniforms = T.Uniforms(At(block, moment, purpose, index), offset);
+        (block[first, 0], block[first, 1], block[first, 2], block[first, 3]) = (uniforms.A, uniforms.B, uniforms.C, uniforms.D);
     }
 
     /// <summary>Fills <paramref name="count"/> slots, rounded up to four, with standard normal numbers.</summary>

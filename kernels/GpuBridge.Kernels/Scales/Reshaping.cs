@@ -63,7 +63,7 @@ internal static class Reshaping<T, TBlock>
     {
         T alpha = law.Alpha,
             beta = 1.0 - alpha;
-        logScale = -0.5 * (Log(alpha + alpha) + (beta * (Log(beta) - logE) + ScaleRejection<T, TBlock>.LogZeta(alpha, angle)) / alpha);
+        logScale = -0.5 * (Log(alpha + alpha) + (beta * (Log(beta) - logE) + ScaleTries<T, TBlock>.LogZeta(alpha, angle)) / alpha);
         return Exp(logE) - logE - logScale - law.LogConstant - Log(angle * (1.0 - angle) * law.Spread * law.AngleScale);
     }
 

@@ -12,7 +12,7 @@ internal struct ScaleDrawLayout
     public required Slot LogEnergy,
         Angle;
 
-    /// <summary>For each coefficient, the <see cref="Try.Length"/> numbers of a draw by rejection.</summary>
+    /// <summary>Room for the <see cref="Try.Length"/> numbers of a try at each coefficient.</summary>
     public required Slot Tries;
     public required Purpose Stream;
 }

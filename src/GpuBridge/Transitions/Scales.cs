@@ -39,7 +39,7 @@ internal abstract class Scales : Transition<ScaleTuning>
 
     /// <summary>The multiply-adds that a coefficient's scale comes to, by halving and by rejection; and its normal number and its loops.</summary>
     private const double HalvingWork = 150,
-        RejectionWork = 2500,
+        RejectionWork = 2000,
         CoefficientWork = 100;
 
     /// <summary>Trajectories have few steps, so the usual rate for HMC is best. Walks are in one dimension, and in logarithms.</summary>

@@ -35,6 +35,20 @@ public class ScaleDrawTests
     [Fact]
     public void At_q_2_every_scale_is_tau() => Assert.All(LogDraws(2).SelectMany(logs => logs[..64]), log => Assert.Equal(0, log, 1e-5));
 
+    /// <summary>Tries are packed by which coefficients are still open, and in batches. Neither may show in a draw.</summary>
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_scale_does_not_depend_on_the_other_coefficients(bool useDouble)
+    {
+        double[][] Draws(double others) => LogDraws(0.3, Blas.Generate(40, j => j % 3 == 2 ? 2 : others), new("cpu", useDouble), 200);
+        double[][] loose = Draws(0),
+            tight = Draws(5);
+        Assert.All(Enumerable.Range(0, 40), j => Assert.Equal(j % 3 == 2, loose[j].SequenceEqual(tight[j])));
+        double[] alike = [.. loose.Where((_, j) => j % 3 == 2).SelectMany(logs => logs)];
+        Assert.InRange(alike.Distinct().Count(), alike.Length - 5, alike.Length);
+    }
+
     private static void Near(double truth, double[] values, string what)
     {
         double distance = (Blas.Mean(values) - truth) / Math.Sqrt(Blas.Variance(values) / values.Length);
@@ -71,16 +85,18 @@ public class ScaleDrawTests
         );
     }
 
-    private static double[][] LogDraws(double q)
+    private static double[][] LogDraws(double q) => LogDraws(q, Tilts, new("cpu", Double: q < 0.2), Chains);
+
+    private static double[][] LogDraws(double q, double[] tilts, Site site, int count)
     {
-        var posterior = Make.Posterior(Make.Table(12, new double[Tilts.Length]), Make.Plain with { Q = q, Moves = Moves.Scales });
+        var posterior = Make.Posterior(Make.Table(50, new double[tilts.Length]), Make.Plain with { Q = q, Moves = Moves.Scales });
         var (model, stage) = (posterior.Layout, posterior.Stages(posterior.Untuned())[^1]);
         double unit = Math.Pow(Truth.Rate(q, 1), -1 / q);
-        using var engine = Probe.Engine(new("cpu", Double: q < 0.2), posterior.Packed, Chains);
-        var chains = new ChainSet(engine, 0, Chains);
-        chains.Write(model.Proposed.Coefficient, Tilts.Length, _ => Array.ConvertAll(Tilts, gamma => -unit * Math.Pow(gamma, 1 / q)));
+        using var engine = Probe.Engine(site, posterior.Packed, count);
+        var chains = new ChainSet(engine, 0, count);
+        chains.Write(model.Proposed.Coefficient, tilts.Length, _ => Array.ConvertAll(tilts, gamma => -unit * Math.Pow(gamma, 1 / q)));
         engine.Run([stage with { Type = new(typeof(DrawOnly<,>)) }], 0, 1, null);
-        return [.. chains.Read(model.Slope, Tilts.Length).Select(precision => Math.Log(unit * unit * precision / 2)).Chunk(Chains)];
+        return [.. chains.Read(model.Slope, tilts.Length).Select(precision => Math.Log(unit * unit * precision / 2)).Chunk(count)];
     }
 
     /// <summary>Leaves the precisions in the slopes' slots.</summary>
