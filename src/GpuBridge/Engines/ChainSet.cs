@@ -5,6 +5,10 @@ internal sealed record ChainSet(IEngine Engine, int Problem, int Count)
 {
     public double[] Read(Slot first, int length = 1) => Engine.Read(Problem, first, length);
 
+    /// <summary>Evenly spaced chains: all, or at least so many and fewer than twice as many.</summary>
+    public double[] Sample(Slot first, int length, int chains) =>
+        Count < 2 * chains ? Read(first, length) : Engine.Sample(Problem, first, length, Count / chains);
+
     public void Write(Slot first, double[] values) => Engine.Write(Problem, first, values);
 
     /// <summary>Gives every chain the vector that a function returns for it.</summary>

@@ -146,6 +146,21 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
         return values;
     }
 
+    public double[] Sample(int problem, Slot first, int slots, int every)
+    {
+        int width = arrangement.BundleChains,
+            count = (plan.Chains + every - 1) / every;
+        var picking = new Picking((int)first * width * Words, slots * Words, Words, every, width, count * slots * Words);
+        var cells = MemoryMarshal.Cast<int, TReal>(memory.Read(picking, plan.Problems.Count)[(problem * picking.Taken)..]);
+        var values = new double[slots * count];
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = double.CreateTruncating(cells[i % count * slots + i / count]);
+        }
+
+        return values;
+    }
+
     [MethodImpl(Optimized)]
     public void Write(int problem, Slot first, double[] values)
     {

@@ -21,6 +21,7 @@ internal sealed class DeviceMemory : IDisposable
     private readonly List<Segment> segments = [];
     private readonly Dictionary<(Destination, int Owner), List<(int First, int End)>> written = [];
     private readonly Dictionary<(int First, int Length), int[]> fetched = [];
+    private readonly Dictionary<Picking, int[]> picked = [];
     private MemoryBuffer1D<int, Stride1D.Dense>? packet;
 
     /// <summary>The state is so many bundles of <paramref name="stride"/> words; the other buffers have the given lengths.</summary>
@@ -53,7 +54,13 @@ internal sealed class DeviceMemory : IDisposable
             Queue(destination, owner, first + done, values[done..Math.Min(values.Length, done + DeviceQueue.LargestCopy / 2)]);
         }
 
-        foreach (var ((start, length), kept) in destination == Destination.State ? fetched : [])
+        if (destination != Destination.State)
+        {
+            return;
+        }
+
+        picked.Clear();
+        foreach (var ((start, length), kept) in fetched)
         {
             int own = first - owner * stride,
                 from = Math.Max(own, start),
@@ -79,11 +86,26 @@ internal sealed class DeviceMemory : IDisposable
         return fetched.GetValueOrDefault((first, length));
     }
 
+    /// <summary>Some chains of each problem, one problem after another.</summary>
+    public ReadOnlySpan<int> Read(Picking picking, int problems)
+    {
+        if (picking.Taken > 0 && !picked.ContainsKey(picking))
+        {
+            Send();
+            var view = Packet(problems * picking.Taken);
+            queue.For(view.Length, TransferKernels.Pick, view, this[Destination.State], picking, bundles / problems, stride);
+            picked[picking] = queue.Download(view);
+        }
+
+        return picked.GetValueOrDefault(picking);
+    }
+
     /// <summary>Must come before a kernel that reads or changes the buffers.</summary>
     public void Hand()
     {
         Send();
         fetched.Clear();
+        picked.Clear();
     }
 
     public void Dispose()

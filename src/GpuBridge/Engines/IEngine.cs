@@ -15,6 +15,15 @@ internal interface IEngine : IDisposable
 
     double[] Read(int problem, Slot first, int slots);
 
+    /// <summary>As <see cref="Read"/>, of chain 0 and of every so many after it. A device sends only those.</summary>
+    double[] Sample(int problem, Slot first, int slots, int every)
+    {
+        double[] values = Read(problem, first, slots);
+        int chains = values.Length / Math.Max(slots, 1),
+            count = (chains + every - 1) / every;
+        return Core.Blas.Generate(slots * count, i => values[i / count * chains + i % count * every]);
+    }
+
     void Write(int problem, Slot first, double[] values);
 
     /// <summary>

@@ -20,7 +20,7 @@ internal sealed class Snapshots(ChainSet chains, IEnumerable<Watch> watches)
     {
         foreach (var (watch, snapshots) in taken.Where(entry => roundsLeft * chains.Count < entry.Key.Wanted))
         {
-            snapshots.Add(chains.Read(watch.First, watch.Length));
+            snapshots.Add(chains.Sample(watch.First, watch.Length, watch.Useful));
         }
     }
 
@@ -36,13 +36,14 @@ internal sealed class Snapshots(ChainSet chains, IEnumerable<Watch> watches)
         for (int snapshot = 0; snapshot < snapshots.Count; snapshot++)
         {
             double[] values = snapshots[snapshot];
+            int count = values.Length / Math.Max(watch.Length, 1);
             for (int k = 0; k < each; k++)
             {
-                int chain = (int)((long)k * chains.Count / each),
+                int chain = k * count / each,
                     at = k * snapshots.Count + snapshot;
                 for (int j = 0; j < samples.Length; j++)
                 {
-                    samples[j][at] = values[j * chains.Count + chain];
+                    samples[j][at] = values[j * count + chain];
                 }
             }
         }

@@ -56,6 +56,18 @@ public class TrafficTests
         Assert.All(slots.Values.SelectMany(slot => engine.Read(0, slot, 1)), value => Assert.Equal(0, value));
     }
 
+    [Fact]
+    public void A_sample_of_the_chains_downloads_only_those()
+    {
+        var settings = new EngineSettings();
+        using var engine = Hardware.Select("emulator", settings).Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
+        var chains = new ChainSet(engine, 0, 1000);
+        chains.Write((Slot)1, 2, chain => [chain, -chain]);
+        long bytes = settings.Traffic.DownloadedBytes;
+        Assert.Equal([0, 333, 666, 999, 0, -333, -666, -999], chains.Sample((Slot)1, 2, 3));
+        Assert.Equal(8 * sizeof(float), settings.Traffic.DownloadedBytes - bytes);
+    }
+
     [SkippableFact]
     public void Each_chunk_of_draws_but_the_last_is_copied_while_the_next_is_made()
     {
@@ -173,6 +185,10 @@ public class TrafficTests
                     else
                     {
                         Assert.Equal(cpu.Read(problem, first, slots), device.Read(problem, first, slots));
+                        Assert.Equal(
+                            cpu.Sample(problem, first, slots, 2 + number % 7),
+                            device.Sample(problem, first, slots, 2 + number % 7)
+                        );
                     }
                 }
             },
