@@ -37,6 +37,9 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// </summary>
     private const double WorkPerDraw = 6e8;
 
+    /// <summary>It goes below the chains that a transition wants only where those would take this many times as long.</summary>
+    private const double Patience = 20;
+
     /// <summary>The bytes of state that it aims not to pass.</summary>
     private const double StateBytes = 512 << 20;
 
@@ -145,9 +148,13 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
         double speed = hardware.Backends.Count / (useDouble ? 2.0 : 1);
         double work = posterior.DrawWork / speed + Summarizer.WorkPerDraw * posterior.Quantities.Count;
+        int wanted = posterior.Transitions.Max(transition => transition.WantedChains);
         while (
             chains >= 2 * FewestDefaultChains
-            && (chains * work > WorkPerDraw || new EnginePlan([posterior.Packed], useDouble, chains).Bytes > StateBytes)
+            && (
+                chains * work > WorkPerDraw * (chains > wanted ? 1 : Patience)
+                || new EnginePlan([posterior.Packed], useDouble, chains).Bytes > StateBytes
+            )
         )
         {
             chains /= 2;

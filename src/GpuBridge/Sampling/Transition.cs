@@ -33,6 +33,9 @@ internal abstract class Transition
     /// <summary>The fewest transitions for each draw that make sense.</summary>
     public virtual int FewestRepeats => 1;
 
+    /// <summary>The chains with which it tunes itself well, if few are too few.</summary>
+    public virtual int WantedChains => 0;
+
     /// <summary>The vectors of which warm-up takes <see cref="Snapshots"/> for it.</summary>
     public virtual Watch[] Watched => [];
 

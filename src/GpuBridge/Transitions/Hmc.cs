@@ -106,6 +106,8 @@ internal sealed class Hmc : Transition<HmcTuning>
 
     public override Slot? Diverged => layout.Diverged;
 
+    public override int WantedChains => ManyChains;
+
     /// <summary>About what a normal posterior of this dimension comes to.</summary>
     public override object Typical => new HmcTuning { StepSize = 0.5 / Math.Pow(Dimension, 0.25), MaxSteps = 64 };
 
@@ -168,24 +170,10 @@ internal sealed class Hmc : Transition<HmcTuning>
     /// <summary>Starts lie about two standard deviations out, so a coordinate's scale is about 2/|gradient|, and at most the prior's.</summary>
     protected override HmcTuning Update(HmcTuning own, ChainSet started)
     {
-        double[] gradients = started.Read(target.Layout.Current.Gradient, Dimension);
-        double Scale(int j)
-        {
-            double logSize = 0;
-            int count = 0;
-            for (int chain = 0; chain < started.Count; chain += started.Count / Superchains.Count(started.Count), count++)
-            {
-                double size = Math.Abs(gradients[j * started.Count + chain]);
-                logSize += double.IsFinite(size) ? Math.Log(1 + size) : 0;
-            }
-
-            return Math.Exp(-logSize / count);
-        }
-
-        return own with
-        {
-            Metric = new(Blas.Generate(Dimension, Scale), [], []),
-        };
+        static double Scale(double[] gradients) =>
+            Math.Exp(-Blas.Mean(Array.ConvertAll(gradients, gradient => double.IsFinite(gradient) ? Math.Log(1 + Math.Abs(gradient)) : 0)));
+        double[] sample = started.Sample(target.Layout.Current.Gradient, Dimension, Superchains.Count(started.Count));
+        return own with { Metric = new([.. sample.Chunk(sample.Length / Dimension).Select(Scale)], [], []) };
     }
 
     protected override HmcTuning Update(HmcTuning own, Round round)

@@ -20,6 +20,9 @@ internal sealed class MoveChoice(RegressionBuilder builder, FitOptions options, 
     private const double ShortestTime = 3,
         LongestTime = 40;
 
+    /// <summary>Exact draws of all coefficients, which a quadratic loss allows, can be nearly independent.</summary>
+    private const double ShortestExactTime = 1.5;
+
     /// <summary>Sweeps beside the scales must bring the cost down to this share. It is generous, since first lags understate their gain.</summary>
     private const double SweptShare = 0.95;
 
@@ -137,7 +140,7 @@ internal sealed class MoveChoice(RegressionBuilder builder, FitOptions options, 
     /// <summary>Sweeps begin after the first window that measures, so one pilot shows the moves with and without them.</summary>
     private Outcome? PilotScales(RegressionPosterior scales, double limit)
     {
-        if (ShortestTime * Weight(scales) * scales.TypicalWork >= limit)
+        if ((builder.Approximation.Family.IsQuadratic ? ShortestExactTime : ShortestTime) * Weight(scales) * scales.TypicalWork >= limit)
         {
             return null;
         }

@@ -36,6 +36,15 @@ public class DefaultTests : WithFolder
         Assert.DoesNotContain("scales", prostate.Settings.Keys);
     }
 
+    /// <summary>An effective draw of HMC costs less than three exact draws here, but more than the one and a half that it takes.</summary>
+    [Fact]
+    public void Exact_draws_get_their_pilot_where_HMC_is_only_a_little_worse()
+    {
+        var (x, y) = Make.Regression(200, new double[5], 0.999);
+        using var fit = Bridge.Fit(Make.Table(x, y), "y", Brief with { Q = 0.2, Tau2 = 0.25, Sigma2 = 1, Seed = 1 });
+        Assert.Contains("scales", fit.Settings.Keys);
+    }
+
     [Fact]
     public void A_named_form_stays_pure_HMC()
     {
@@ -55,7 +64,7 @@ public class DefaultTests : WithFolder
                     false
                 )
                 .Chains;
-        Assert.Equal((1024, 32), (Chains(100, 8), Chains(100, 3000)));
+        Assert.Equal((1024, 64, 32), (Chains(100, 8), Chains(100, 3000), Chains(300, 20_000)));
     }
 
     /// <summary>A Poisson τ that the approximation puts far too low makes the factor too stiff for single precision, which the pilot sees.</summary>
