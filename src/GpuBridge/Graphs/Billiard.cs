@@ -176,31 +176,30 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         return new(new(typeof(BilliardStage<,>)), FlightWork(most) + fieldWork / tuning.Repeats, own.Passages.On ? 1 + passages.Legs : 1)
         {
             Layout = stage,
-            Period = Passages.Period(own.Passages, PassageCost(own)),
+            Period = Period(own),
         };
     }
 
     public override double MeanWork(Tuning tuning)
     {
         var own = Of(tuning);
-        return FlightWork(2 * own.Bounces)
-            * (1 + (own.Passages.On ? PassageCost(own) / Passages.Period(own.Passages, PassageCost(own)) : 0));
+        return FlightWork(2 * own.Bounces) * (1 + (own.Passages.On ? PassageCost(own) / Period(own) : 0));
     }
 
     /// <summary>The field is not among the quantities that a window measures.</summary>
     public override double Time(Tuning tuning, WindowEnd window) =>
-        Math.Max(Passages.Time(Of(tuning).Passages, window.Time, PassageCost(Of(tuning))), FieldTime / Math.Atan(Of(tuning).Length));
+        Math.Max(Passages.Time(Of(tuning).Passages, window.Time, Period(Of(tuning))), FieldTime / Math.Atan(Of(tuning).Length));
 
     /// <summary>With passages the slowest parts mix about as fast as the others, and two of them suffice for a draw.</summary>
     public override int FewestTunedRepeats(Tuning tuning) =>
-        Of(tuning).Passages.On ? Math.Min(FewestRepeats, 2 * Passages.Period(Of(tuning).Passages, PassageCost(Of(tuning)))) : FewestRepeats;
+        Of(tuning).Passages.On ? Math.Min(FewestRepeats, 2 * Period(Of(tuning))) : FewestRepeats;
 
     public override int MostRepeats(Tuning tuning, int chains) =>
         (int)Math.Clamp(WorkPerDraw / MeanWork(tuning) / Math.Min(chains, 1024), FewestRepeats, RunOptions.MaxThin);
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
-        passages.Send(Of(tuning), PassageCost(Of(tuning)), knobs);
+        passages.Send(Of(tuning), Period(Of(tuning)), knobs);
         knobs.Set(layout.Length, Of(tuning).Length);
         knobs.Set(layout.MostBounces, Spare * Of(tuning).Bounces);
         knobs.Set(layout.Kept, Math.Exp(-Math.Atan(Of(tuning).Length) / Memory));
@@ -259,6 +258,8 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     }
 
     private double FlightWork(double count) => restWork + count * bounceWork;
+
+    private int Period(BilliardTuning own) => Passages.Period(own.Passages, PassageCost(own));
 
     /// <summary>In ordinary transitions.</summary>
     private double PassageCost(BilliardTuning own) =>

@@ -82,18 +82,18 @@ internal sealed class Passages
     public static int Period(PassageTuning own, double cost) => own.On ? (int)Math.Ceiling(cost / (own.Needed ? Share : 1)) : 1;
 
     /// <summary>The autocorrelation time to thin by. One that was measured without them is far too long once they are made.</summary>
-    public static double Time(PassageTuning own, double measured, double cost) =>
-        own.On && own.Untried ? Math.Min(measured, 2 * BreakEven * Period(own, cost)) : measured;
+    public static double Time(PassageTuning own, double measured, int period) =>
+        own.On && own.Untried ? Math.Min(measured, 2 * BreakEven * period) : measured;
 
     public static IEnumerable<(string, double)> Acceptance(ChainRun run) =>
         run.State.Tallies.GetValueOrDefault("billiard.passages") is > 0 and var tried
             ? [("passages", run.State.Tallies["billiard.passed"] / tried)]
             : [];
 
-    public void Send(BilliardTuning own, double cost, Knobs knobs)
+    public void Send(BilliardTuning own, int period, Knobs knobs)
     {
         knobs.Set(Layout.Legs, own.Passages.On ? Legs : 0);
-        knobs.Set(Layout.Period, Period(own.Passages, cost));
+        knobs.Set(Layout.Period, period);
         knobs.Set(Layout.Length, Math.Min(Stretch * own.Length, LongestLeg));
         knobs.Set(Layout.MostBounces, MostBounces(own));
     }

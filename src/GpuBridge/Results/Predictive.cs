@@ -66,18 +66,14 @@ internal sealed class Predictive
         double[] Expected(double[] eta) => hazards?.Relative(eta) ?? (family is null ? [.. eta] : Array.ConvertAll(eta, family.Mean));
 
         // With the identity link, the mean follows from all the draws.
-        Prediction Mean(int i) =>
-            predictions[data.Positions[i] - 1] with
-            {
-                Mean = discrete ? Blas.Mean(Expected(LinearPredictor(i))) : middles[i],
-            };
+        double Mean(int i, double[]? expected = null) => discrete ? Blas.Mean(expected ?? Expected(LinearPredictor(i))) : middles[i];
         Prediction Predict(int i)
         {
             // Every row gets the same noise, so its prediction does not depend on its place in the file.
             double[] eta = LinearPredictor(i),
                 expected = Expected(eta),
                 simulated = family is { CanSimulate: true } ? Simulate(i, eta, 0) : [double.NaN];
-            double mean = discrete ? Blas.Mean(expected) : middles[i];
+            double mean = Mean(i, expected);
             Array.Sort(expected);
             Array.Sort(simulated);
             double New(double probability) =>
@@ -95,7 +91,12 @@ internal sealed class Predictive
             };
         }
 
-        Workers.For(data.Rows, Environment.ProcessorCount, i => predictions[data.Positions[i] - 1] = level is null ? Mean(i) : Predict(i));
+        Workers.For(
+            data.Rows,
+            Environment.ProcessorCount,
+            i =>
+                predictions[data.Positions[i] - 1] = level is null ? predictions[data.Positions[i] - 1] with { Mean = Mean(i) } : Predict(i)
+        );
         return new(predictions, level ?? double.NaN, warnings);
     }
 
