@@ -14,7 +14,14 @@ internal sealed class SplitChains(int count, int length)
     /// </summary>
     private const int DirectLags = 512;
 
-    private readonly double[] covariances = new double[length];
+    /// <summary>The lags that one vector holds, and the most products that are summed in single precision.</summary>
+    private const int Lags = 8,
+        Block = 512;
+
+    private readonly double[] covariances = new double[length + Lags];
+
+    /// <summary>One half-chain, then zeros for the lags that reach past its end.</summary>
+    private readonly float[] padded = new float[length + 2 * Lags];
     private double within,
         total;
     private int known;
@@ -116,7 +123,7 @@ internal sealed class SplitChains(int count, int length)
         }
         else if (lag >= known)
         {
-            Extend(values, Math.Min(length, known + Math.Clamp(known, 5, 32)));
+            Extend(values, Math.Min(length, known + Math.Clamp(known - 1, Lags, 4 * Lags)));
         }
 
         return 1 - (within - covariances[lag]) / total;
@@ -125,18 +132,45 @@ internal sealed class SplitChains(int count, int length)
     [MethodImpl(Optimized)]
     private void Extend(ReadOnlySpan<float> values, int end)
     {
-        covariances.AsSpan(known..end).Clear();
+        covariances.AsSpan(known).Clear();
         double weight = 1.0 / count / length;
         for (int chain = 0; chain < count; chain++)
         {
-            var own = values.Slice(chain * length, length);
-            for (int lag = known; lag < end; lag++)
+            values.Slice(chain * length, length).CopyTo(padded);
+            for (int lag = known; lag < end; lag += Lags)
             {
-                covariances[lag] += weight * Dot(own[lag..], own);
+                var sums = MemoryMarshal.Cast<double, Vector256<double>>(covariances.AsSpan(lag, Lags));
+                for (int first = 0; first < length - lag; first += Block)
+                {
+                    var products = Products(first, Math.Min(first + Block, length - lag), lag);
+                    sums[0] += weight * Vector256.WidenLower(products);
+                    sums[1] += weight * Vector256.WidenUpper(products);
+                }
             }
         }
 
         known = end;
+    }
+
+    /// <summary>Σ x[i] · x[i + lag] from this lag on. It goes in fours, and what passes the half-chain's end meets zeros.</summary>
+    [MethodImpl(Inline)]
+    private Vector256<float> Products(int first, int end, int lag)
+    {
+        ref float x = ref MemoryMarshal.GetArrayDataReference(padded);
+        ref float later = ref Unsafe.Add(ref x, lag);
+        Vector256<float> a = default,
+            b = default,
+            c = default,
+            d = default;
+        for (nuint i = (nuint)first; i < (nuint)end; i += 4)
+        {
+            a += Unsafe.Add(ref x, i) * Vector256.LoadUnsafe(ref later, i);
+            b += Unsafe.Add(ref x, i + 1) * Vector256.LoadUnsafe(ref later, i + 1);
+            c += Unsafe.Add(ref x, i + 2) * Vector256.LoadUnsafe(ref later, i + 2);
+            d += Unsafe.Add(ref x, i + 3) * Vector256.LoadUnsafe(ref later, i + 3);
+        }
+
+        return a + b + (c + d);
     }
 
     private void Transform(ReadOnlySpan<float> values)
