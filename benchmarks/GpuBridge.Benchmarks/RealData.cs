@@ -167,7 +167,7 @@ internal static class RealData
         string[] Row(string name, params object[] flags) =>
             [name + (flags.Length > 0 ? ", both sampled" : ""), .. ((double[])[0.2, 0.5, 1]).Select(q => Cell(name, q, flags))];
         Tools.Print(
-            "Of three seeds: how many converged, the smallest bulk or tail ESS, and the longest time on all cores.",
+            "Of three seeds: how many converged, the smallest bulk or tail ESS, and the longest time.",
             ["data", "q = 0.2", "0.5", "1"],
             [.. Names.Select(name => Row(name)), .. Gaussian.Select(name => Row(name, "--tau2", "sample", "--sigma2", "sample"))]
         );

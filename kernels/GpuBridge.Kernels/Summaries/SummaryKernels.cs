@@ -96,6 +96,17 @@ internal static class SummaryKernels
         );
     }
 
+    /// <summary>A thread a value, which it replaces by its signed square root.</summary>
+    public static void Root(ArrayView<float> values)
+    {
+        int i = Grid.GlobalIndex.X;
+        if (i < values.IntLength)
+        {
+            float root = SingleLane.Sqrt(new(IntrinsicMath.Abs(values[i]))).Value;
+            values[i] = values[i] < 0 ? -root : root;
+        }
+    }
+
     /// <summary>A thread for each series and chain. Figures lie as [series][figure][chain].</summary>
     public static void Whole(ArrayView<float> values, ArrayView<double> figures, SeriesShape shape)
     {

@@ -55,14 +55,19 @@ internal sealed class DeviceSeries : IDisposable
 
     public ArrayView<double> Figures => figures;
 
-    /// <summary>The sums of every series of some draws, with all chains as one superchain.</summary>
-    public static ChainSums[] Sums(DeviceDraws draws, int series, int chains)
+    /// <summary>The sums of every series of some draws or of their signed square roots, with all chains as one superchain.</summary>
+    public static ChainSums[] Sums(DeviceDraws draws, int series, int chains, bool ofRoots)
     {
         using var batch = new DeviceSeries(draws.Queue, series, chains, draws.Draws, 1, ChainFigures.OfWhole);
         List<ChainSums> sums = [];
         while (sums.Count < series)
         {
             batch.Collect([draws], sums.Count, Math.Min(batch.Capacity, series - sums.Count));
+            if (ofRoots)
+            {
+                batch.Queue.For(batch.Values.Length, SummaryKernels.Root, batch.Values);
+            }
+
             sums.AddRange(batch.Whole(bySuperchain: false));
         }
 

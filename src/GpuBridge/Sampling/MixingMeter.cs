@@ -5,6 +5,11 @@ namespace GpuBridge.Sampling;
 /// <summary>Estimates the longest autocorrelation time among the quantities from a short stretch of many chains.</summary>
 internal sealed class MixingMeter(int quantities, int chains)
 {
+    private bool takesRoots;
+
+    /// <summary>A meter of the draws' signed square roots, if they are wanted too.</summary>
+    private MixingMeter? roots;
+
     /// <summary>On the host, more chains than this add little.</summary>
     private int used = Math.Min(chains, 256);
 
@@ -13,18 +18,27 @@ internal sealed class MixingMeter(int quantities, int chains)
     private ChainSums[]? summed;
     private int count;
 
-    /// <summary>A meter of all chains, whose draws a device has summed.</summary>
-    public static MixingMeter Of(ChainSums[] sums, int chains, int draws) =>
+    /// <summary>
+    /// With heavy tails a few large draws make up all the variance, and hide a slow part that R-hat, which ranks them, will see. Their roots
+    /// show it, and need no scale.
+    /// </summary>
+    public static MixingMeter WithRoots(int quantities, int chains) =>
+        new(quantities, chains) { roots = new(quantities, chains) { takesRoots = true } };
+
+    /// <summary>A meter of all chains, whose draws a device has summed, and perhaps their roots.</summary>
+    public static MixingMeter Of(ChainSums[] sums, ChainSums[]? ofRoots, int chains, int draws) =>
         new(sums.Length, chains)
         {
             used = chains,
             summed = sums,
             count = draws,
+            roots = ofRoots is null ? null : Of(ofRoots, null, chains, draws),
         };
 
     [MethodImpl(Optimized)]
     public void Add(float[] chunk, int draws)
     {
+        roots?.Add(chunk, draws);
         cells = count == 0 ? new double[4 * quantities * used] : cells;
         int stride = DrawLayout.Tiles(chains) * DrawLayout.Tile * draws;
         for (int quantity = 0; quantity < quantities; quantity++)
@@ -35,7 +49,8 @@ internal sealed class MixingMeter(int quantities, int chains)
                 int start = quantity * stride + DrawLayout.Start((int)((long)k * chains / used), draws);
                 for (int draw = 0; draw < draws; draw++)
                 {
-                    double value = chunk[start + draw * DrawLayout.Tile],
+                    float drawn = chunk[start + draw * DrawLayout.Tile];
+                    double value = takesRoots ? MathF.CopySign(MathF.Sqrt(Math.Abs(drawn)), drawn) : drawn,
                         jump = count + draw == 0 ? 0 : value - cell[3];
                     cell[0] += value;
                     cell[1] += value * value;
@@ -56,7 +71,7 @@ internal sealed class MixingMeter(int quantities, int chains)
     public double AutocorrelationTime()
     {
         double share = 0,
-            time = 1;
+            time = roots?.AutocorrelationTime() ?? 1;
         for (int quantity = 0; quantity < quantities && count >= 8; quantity++)
         {
             var (sum, squares, jumps, means) = Totals(quantity);

@@ -31,6 +31,9 @@ internal abstract class Posterior
     /// <summary>Whether thinning may go beyond what R-hat needs, where that saves more in diagnostics than it costs.</summary>
     public virtual bool ThinsForCost => false;
 
+    /// <summary>Whether the thinning must heed slow parts that heavy tails would hide; see <see cref="MixingMeter.WithRoots"/>.</summary>
+    public virtual bool HasHeavyTails => false;
+
     /// <summary>Where each chain keeps −log density, by which one that sits far out is found.</summary>
     public abstract Slot Potential { get; }
 

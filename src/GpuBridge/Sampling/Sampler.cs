@@ -186,7 +186,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             engine.Flush();
             forecast.Add(tuning.Window, (clock.Elapsed - before).TotalSeconds, length * tuning.Repeats * lead.Posterior.MeanWork(tuning));
             float[] sums = engine.Reduce();
-            var meters = window.Done + length == window.Length ? ReadReserved() : null;
+            var meters = window.Done + length == window.Length ? ReadReserved(active.Any(run => run.Tuner.MetersRoots)) : null;
             foreach (var run in active)
             {
                 run.Tuner.EndRound(TalliesOf(run, sums), pilots[run.Chains.Problem], meters?[run.Chains.Problem]);
@@ -205,20 +205,29 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     }
 
     /// <summary>Each problem's meter of a window whose draws the device has kept.</summary>
-    private MixingMeter[]? ReadReserved()
+    private MixingMeter[]? ReadReserved(bool withRoots)
     {
         using var draws = reserved;
         reserved = null;
+        if (draws is null)
+        {
+            return null;
+        }
+
         var posterior = runs[0].Posterior;
-        return draws is null
-            ? null
-            :
+        ChainSums[][] Sums(bool ofRoots) =>
             [
                 .. DeviceSeries
-                    .Sums(draws, runs.Length * posterior.Packed.Quantities, plan.Chains)
+                    .Sums(draws, runs.Length * posterior.Packed.Quantities, plan.Chains, ofRoots)
                     .Chunk(posterior.Packed.Quantities)
-                    .Select(sums => MixingMeter.Of(sums[..posterior.Quantities.Count], plan.Chains, draws.Draws)),
+                    .Select(sums => sums[..posterior.Quantities.Count]),
             ];
+        var roots = withRoots ? Sums(ofRoots: true) : null;
+        return
+        [
+            .. Sums(ofRoots: false)
+                .Select((sums, i) => MixingMeter.Of(sums, runs[i].Tuner.MetersRoots ? roots?[i] : null, plan.Chains, draws.Draws)),
+        ];
     }
 
     private void Sample()

@@ -83,6 +83,9 @@ internal sealed class Tuner
     /// <summary>The iterations of this window, and how many of them are done.</summary>
     public (int Length, int Done) Window => (WindowLength, done);
 
+    /// <summary>Only the thinning needs them.</summary>
+    public bool MetersRoots => posterior.HasHeavyTails && plan.Thin is null && Kind != WindowKind.Pilot;
+
     private WindowKind Kind => Schedule.Kind(Tuning.Window);
 
     private int WindowLength => Schedule.Length(Tuning.Window, plan.PlainWarmup);
@@ -133,7 +136,11 @@ internal sealed class Tuner
 
         if (draws is not null)
         {
-            (meter ??= new MixingMeter(posterior.Quantities.Count, plan.Chains)).Add(draws, length);
+            (
+                meter ??= MetersRoots
+                    ? MixingMeter.WithRoots(posterior.Quantities.Count, plan.Chains)
+                    : new(posterior.Quantities.Count, plan.Chains)
+            ).Add(draws, length);
         }
 
         if (done == WindowLength)

@@ -58,6 +58,9 @@ internal sealed class RegressionPosterior : Posterior
     // HMC's draws of a coefficient are often antithetic, which thinning would lose.
     public override bool ThinsForCost => Target.ForScales;
 
+    // A small scale holds its coefficient in the spike, and a large one in the far tail.
+    public override bool HasHeavyTails => Target.ForScales && Target.Hyper.LowestQ < 1;
+
     public override Slot Potential => Layout.Current.Potential;
 
     // A smoothed gradient, a latent one or a correlated prior obeys another identity.
