@@ -9,19 +9,21 @@ internal static class LargeProblems
     /// <summary>Stan's 10 chains of 2,000 iterations take at least about this many gradients: seven an iteration.</summary>
     private const double FewestStanGradients = 140_000;
 
+    public static (int Rows, int Columns)[] Shapes { get; } = [(1_000_000, 50), (1000, 1000), (200, 5000)];
+
     public static void Report()
     {
         Tools.Print(
             "Default settings, so q = 1, with Stan's naive form.",
             ["shape", "converged", "chains", "smallest ESS", "seconds", "whole process", "ESS per second", "Stan's"],
-            (((int, int)[])[(1_000_000, 50), (1000, 1000), (200, 5000)])
+            Shapes
                 .Select(size =>
                 {
-                    string file = Synthetic.Csv(Synthetic.Table(size.Item1, size.Item2), "large");
+                    string file = Synthetic.Csv(Synthetic.Table(size.Rows, size.Columns), "large");
                     var ours = Timed.Fit(file, "y", "--no-intercept", "--seed", 1);
                     return new[]
                     {
-                        $"{size.Item1:N0} x {size.Item2:N0}",
+                        $"{size.Rows:N0} x {size.Columns:N0}",
                         ours.Converged ? "yes" : "no",
                         $"{ours.Setting("chains")}",
                         $"{ours.SmallestEss:N0}",

@@ -25,6 +25,7 @@ var suites = new Dictionary<string, Action>
     ["collinear"] = Scaling.ReportCollinear,
     ["backends"] = Backends.Report,
     ["study"] = StudySpeed.Report,
+    ["release"] = Release.Report,
     ["graphs"] = GraphSpeed.Report,
     ["moons"] = GraphAccuracy.ReportMoons,
     ["digits"] = () => GraphAccuracy.Report("digits", 2, 5),

@@ -6,19 +6,16 @@ namespace GpuBridge.Benchmarks;
 /// <summary>The CUDA path without a GPU: counts under the simulator, which are no timings; and the PTX itself.</summary>
 internal static class Simulated
 {
-    private const string Released = "482a5fb";
     private const int Multiprocessors = 108;
-
-    private static string Ours => Path.Combine(AppContext.BaseDirectory, "GpuBridge.Cli.dll");
 
     public static void Report()
     {
-        string release = Release(),
+        string release = Release.Cli.Value,
             glucose = StanTable.DataSets().Single(data => data.Name == "glucose").File;
         string logistic = Synthetic.Csv(Synthetic.Table(512, 48, family: Family.Logistic), "logistic");
         string[] Row(string name, Func<Profile, string> figure, Profile before, Profile now) => [name, figure(before), figure(now)];
         (Profile, Profile) Both(string file, string flags) =>
-            (Run(release, "fit", file, flags + " --seed 1 --json"), Run(Ours, "fit", file, flags + " --seed 1 --json"));
+            (Run(release, "fit", file, flags + " --seed 1 --json"), Run(Tools.Cli, "fit", file, flags + " --seed 1 --json"));
         var (old, ours) = Both(glucose, "--response GLU --no-intercept --q 0.6 --chains 256");
         var (oldLogistic, ourLogistic) = Both(
             logistic,
@@ -26,7 +23,7 @@ internal static class Simulated
         );
         Tools.Print(
             "Counts of PTX under the simulator, for an A100, over all of a run's kernels. They are no timings.",
-            ["count", Released, "now"],
+            ["count", Release.Commit, "now"],
             [
                 Row(
                     "glucose, q = 0.6, 256 chains: warp instructions for an effective draw",
@@ -67,10 +64,10 @@ internal static class Simulated
             "The default launches of the stages.",
             ["job", "groups x threads", "warps for each multiprocessor"],
             [
-                Fill("glucose", Run(Ours, "fit", glucose, "--response GLU --no-intercept" + Once)),
-                Fill("cells", Run(Ours, "fit", RealData.File("cells"), "--response y --family logistic" + Once)),
-                Fill("golub", Run(Ours, "fit", RealData.File("golub"), "--response y --family logistic" + Once)),
-                Fill("a study of 1,000 fits", Run(Ours, "study", study, "--out " + Path.Combine(Tools.Scratch, "study"))),
+                Fill("glucose", Run(Tools.Cli, "fit", glucose, "--response GLU --no-intercept" + Once)),
+                Fill("cells", Run(Tools.Cli, "fit", RealData.File("cells"), "--response y --family logistic" + Once)),
+                Fill("golub", Run(Tools.Cli, "fit", RealData.File("golub"), "--response y --family logistic" + Once)),
+                Fill("a study of 1,000 fits", Run(Tools.Cli, "study", study, "--out " + Path.Combine(Tools.Scratch, "study"))),
             ]
         );
     }
@@ -181,21 +178,6 @@ internal static class Simulated
             ]
         )!;
         return new(process, File.ReadAllText(profile));
-    }
-
-    /// <summary>The released command line: the one that RELEASED_CLI names, or else built from this checkout's history.</summary>
-    private static string Release()
-    {
-        if (Environment.GetEnvironmentVariable("RELEASED_CLI") is { } given)
-        {
-            return given;
-        }
-
-        string folder = Path.Combine(Tools.Scratch, "release");
-        Tools.Run("git", ["clone", "-q", Tools.InRepository("."), folder]);
-        Tools.Run("git", ["-C", folder, "checkout", "-q", Released]);
-        Tools.Run("dotnet", ["build", "-c", "Release", Path.Combine(folder, "src/GpuBridge.Cli"), "-o", Path.Combine(folder, "out")]);
-        return Path.Combine(folder, "out/GpuBridge.Cli.dll");
     }
 
     private sealed record Profile(Finished Process, string Text)

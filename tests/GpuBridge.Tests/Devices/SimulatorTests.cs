@@ -47,7 +47,7 @@ public class SimulatorTests : WithFolder
     /// <summary>Between them: every stage, every width of bundle, and both precisions.</summary>
     [SkippableTheory]
     [InlineData(9, 8, "fit --response y --q 0.6 --tau2 sample --sigma2 1 --moves hmc --chains 128")]
-    [InlineData(9, 8, "fit --response y --q 0.5 --tau2 0.1 --sigma2 1 --moves scales --chains 32")]
+    [InlineData(9, 8, "fit --response y --q 0.3 --tau2 0.1 --sigma2 1 --moves scales --chains 32")]
     [InlineData(9, 5, "fit --response y --q sample --family poisson --moves scales --chains 16 --precision double")]
     [InlineData(9, 2100, "fit --response y --q 0.5 --family poisson --moves scales --chains 4")]
     [InlineData(9, 2, "fit --response y --event event --family cox --tau2 1 --slab 1 --chains 16")]
