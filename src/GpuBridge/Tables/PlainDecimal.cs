@@ -5,7 +5,7 @@ namespace GpuBridge.Tables;
 /// <summary>Reads the cells that large files are made of: a minus, digits and one mark. It gives the bits that .NET's parser gives, sooner.</summary>
 internal static class PlainDecimal
 {
-    /// <summary>A double holds 10^k exactly up to this k.</summary>
+    /// <summary>A double holds 5^k exactly up to this k.</summary>
     private const int MostPlaces = 22;
 
     private static readonly ulong[] PowersOfFive = [.. Enumerable.Range(0, MostPlaces + 1).Select(k => (ulong)BigInteger.Pow(5, k))];

@@ -56,11 +56,14 @@ public class TrafficTests
         Assert.All(slots.Values.SelectMany(slot => engine.Read(0, slot, 1)), value => Assert.Equal(0, value));
     }
 
-    [Fact]
-    public void A_sample_of_the_chains_downloads_only_those()
+    [SkippableTheory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_sample_of_the_chains_downloads_only_those(bool onPocl)
     {
         var settings = new EngineSettings();
-        using var engine = Hardware.Select("emulator", settings).Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
+        var hardware = Hardware.Select(onPocl ? Repository.Pocl() : "emulator", settings);
+        using var engine = hardware.Create(new([Catalogue.Posterior("gram naive").Packed], false, 1000));
         var chains = new ChainSet(engine, 0, 1000);
         chains.Write((Slot)1, 2, chain => [chain, -chain]);
         long bytes = settings.Traffic.DownloadedBytes;

@@ -17,10 +17,12 @@ public class MixingMeterTests
         Assert.InRange(Median(() => MixingMeter.WithRoots(1, Chains)), 2 * plain, 100);
     }
 
-    [Fact]
-    public void A_device_finds_the_time_that_the_host_does()
+    [SkippableTheory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_device_finds_the_time_that_the_host_does(bool onPocl)
     {
-        var device = Hardware.Select("emulator", new()).Backends[0].Accelerator!;
+        var device = Hardware.Select(onPocl ? Repository.Pocl() : "emulator", new()).Backends[0].Accelerator!;
         var (chunk, buffer) = (Chunk(0), device.Allocate<float>(Chains * Draws, "the draws"));
         buffer.CopyFromCPU(chunk);
         using var draws = new DeviceDraws(new(device, new()), buffer, DrawLayout.Tiles(Chains), Draws);
