@@ -26,9 +26,7 @@ internal sealed class Rig : IDisposable
 
     public Rig(Table table, FitOptions options, int chains = 32)
     {
-        var posterior = new RegressionPosterior(
-            new RegressionBuilder(Encoder.Learn(table, "y", options, []).Data, options).Build(1, forScales: false)
-        );
+        var posterior = Posterior(table, options);
         var hmc = posterior.Transitions[^1];
         engine = CpuBackend.Instance.Create(
             new EnginePlan([posterior.Packed], false, this.chains = chains),
@@ -49,6 +47,13 @@ internal sealed class Rig : IDisposable
             [new(posterior.Target.Kernel(typeof(GradientStage<,,,>)), 0, 1)],
             [posterior.Stages(posterior.Untuned())[^1]]
         );
+    }
+
+    /// <summary>With HMC, unless the options name other moves.</summary>
+    public static RegressionPosterior Posterior(Table table, FitOptions options)
+    {
+        var data = Encoder.Learn(table, "y", options, []).Data;
+        return new MoveChoice(RegressionBuilder.Build(Model.Of(options, data), data, options.Form), options).Given(1, ["hmc"]);
     }
 
     public void Gradients(int count) => engine.Run(gradient, 0, count, null);

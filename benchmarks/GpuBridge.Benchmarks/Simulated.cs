@@ -115,12 +115,7 @@ internal static class Simulated
     /// <summary>Every stage, every form and every family.</summary>
     private static IEnumerable<Posterior> Posteriors()
     {
-        Posterior Of(int rows, FitOptions options) =>
-            new MoveChoice(
-                new(Encoder.Learn(Synthetic.Table(rows, 20, family: options.Family), "y", options, []).Data, options),
-                options,
-                default
-            ).Given(1, scales: false, sweeps: false);
+        Posterior Of(int rows, FitOptions options) => Rig.Posterior(Synthetic.Table(rows, 20, family: options.Family), options);
         var sampled = new FitOptions { Q = 0.5, Tau2 = Setting.Sample };
         double[][] modes =
         [

@@ -83,7 +83,11 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     public static void Expand(TBlock block)
     {
         ref readonly var model = ref block.Model();
-        TForm.Expand(block);
+        for (int k = 0; k < model.Hyper.PriorCount; k++)
+        {
+            TForm.Expand(block, block.Prior(k));
+        }
+
         Vectors<T, TBlock>.Copy(
             block,
             model.Proposed.Position + model.Penalized,
@@ -96,19 +100,12 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
     [MethodImpl(Inline)]
     public static void Place(TBlock block)
     {
-        TForm.Place(block, block.Model().Penalized);
-        block.Sync();
-    }
-
-    /// <summary>Fills all that follows from the hyperparameters. The team must sync before it reads that.</summary>
-    [MethodImpl(Inline)]
-    public static void Derive(TBlock block)
-    {
-        if (block.Rank == 0)
+        for (int k = 0; k < block.Model().Hyper.PriorCount; k++)
         {
-            Hyperparameters<T, TBlock>.Derive(block);
-            TForm.Derive(block);
+            TForm.Place(block, block.Prior(k));
         }
+
+        block.Sync();
     }
 
     [MethodImpl(Inline)]
@@ -121,7 +118,11 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
                 NormalFactors<T, TBlock>.Precision(block, j) * block[model.Proposed.Coefficient + j] / block[model.Hyper.Sigma.Factor];
         }
 
-        TForm.Pull(block);
+        for (int k = 0; k < model.Hyper.PriorCount; k++)
+        {
+            TForm.Pull(block, block.Prior(k));
+        }
+
         for (int j = model.Penalized + block.Rank; j < model.Coefficients; j += block.Size)
         {
             block[model.Proposed.Gradient + j] = block[model.Hyper.Sigma.Factor] * block[model.Slope + j];
@@ -145,19 +146,23 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
             mismatch = 0.0,
             penalty = 0.0,
             virial = 0.0;
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        for (int k = 0; k < model.Hyper.PriorCount; k++)
         {
-            T z = block[model.Proposed.Coefficient + j];
-            T own = ExponentialPower<T, TBlock>.Penalty(block, z),
-                term = TForm.Potential(block, j, own);
-            potential += term;
-            mismatch += TForm.Mismatch(block, j, term);
-            penalty += own;
-            virial += T.MultiplyAdd(
-                z * block[model.Hyper.Sigma.Factor],
-                block[model.Slope + j],
-                T.MultiplyAdd(block[model.Hyper.Shape.Value], own, -1.0)
-            );
+            ref readonly var prior = ref block.Prior(k);
+            for (int j = prior.From(block.Rank, block.Size); j < prior.End; j += block.Size)
+            {
+                T z = block[model.Proposed.Coefficient + j];
+                T own = ExponentialPower<T, TBlock>.Penalty(block, prior, z),
+                    term = TForm.Potential(block, prior, j, own);
+                potential += term;
+                mismatch += TForm.Mismatch(block, prior, j, term);
+                penalty += own;
+                virial += T.MultiplyAdd(
+                    z * block[model.Hyper.Sigma.Factor],
+                    block[model.Slope + j],
+                    T.MultiplyAdd(block[prior.Shape.Value], own, -1.0)
+                );
+            }
         }
 
         return new(potential, mismatch, penalty, virial);

@@ -29,9 +29,8 @@ internal struct ModelLayout
     public required NormalLayout Normal;
     public required RecordLayout Record;
 
-    /// <summary>The form's own layout, and the likelihood's.</summary>
-    public required Entry Form,
-        Likelihood;
+    /// <summary>The likelihood's own layout.</summary>
+    public required Entry Likelihood;
 }
 
 /// <summary>A point of the posterior, with all that is known there.</summary>

@@ -10,7 +10,7 @@ internal readonly struct StartStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
-        Density<T, TBlock, TForm, TLikelihood>.Derive(block);
+        Hyperparameters<T, TBlock>.Derive<TForm>(block);
         block.Sync();
         Density<T, TBlock, TForm, TLikelihood>.Place(block);
         Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);

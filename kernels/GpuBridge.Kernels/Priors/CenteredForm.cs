@@ -6,16 +6,16 @@ internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Derive(TBlock block) { }
+    public static void Derive(TBlock block, in PriorLayout prior) { }
 
     [MethodImpl(Optimized)]
-    public static void Expand(TBlock block)
+    public static void Expand(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
-            var density = Evaluate(block, j);
-            T tau = block[model.Hyper.Tau.Value],
+            var density = Evaluate(block, prior, j);
+            T tau = block[prior.Tau.Value],
                 z = block[model.Proposed.Position + j] * tau;
             Slot xi = model.Proposed.Gradient + model.Coefficients + j;
             block[model.Stretch + j] = tau;
@@ -28,27 +28,27 @@ internal readonly struct CenteredForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    public static void Pull(TBlock block) => NaiveForm<T, TBlock>.Pull(block);
+    public static void Pull(TBlock block, in PriorLayout prior) => NaiveForm<T, TBlock>.Pull(block, prior);
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, int j, T penalty) => Evaluate(block, j).A - block[block.Model().Hyper.Tau.Log];
+    public static T Potential(TBlock block, in PriorLayout prior, int j, T penalty) => Evaluate(block, prior, j).A - block[prior.Tau.Log];
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, int j, T potential) => 0.0;
+    public static T Mismatch(TBlock block, in PriorLayout prior, int j, T potential) => 0.0;
 
     [MethodImpl(Inline)]
-    public static void Place(TBlock block, int count) => NaiveForm<T, TBlock>.Place(block, count);
+    public static void Place(TBlock block, in PriorLayout prior) => NaiveForm<T, TBlock>.Place(block, prior);
 
     [MethodImpl(Inline)]
-    private static Four<T> Evaluate(TBlock block, int j)
+    private static Four<T> Evaluate(TBlock block, in PriorLayout prior, int j)
     {
         ref readonly var model = ref block.Model();
         Slot xi = model.Proposed.Position + model.Coefficients + j;
         return CenteredMixture<T>.Evaluate(
-            block[model.Hyper.Shape.Value],
-            block[model.Hyper.LogUnit],
-            block[model.Hyper.LogConstant],
-            block[model.Proposed.Position + j] * block[model.Hyper.Tau.Value],
+            block[prior.Shape.Value],
+            block[prior.LogUnit],
+            block[prior.LogConstant],
+            block[model.Proposed.Position + j] * block[prior.Tau.Value],
             block[xi],
             block[xi + model.Penalized]
         );

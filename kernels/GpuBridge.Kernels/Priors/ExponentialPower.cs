@@ -7,16 +7,13 @@ internal static class ExponentialPower<T, TBlock>
 {
     /// <summary>λ|z|^q.</summary>
     [MethodImpl(Inline)]
-    public static T Penalty(TBlock block, T z) => PenaltyOfLog2(block, T.Log2(T.Abs(z)));
+    public static T Penalty(TBlock block, in PriorLayout prior, T z) => PenaltyOfLog2(block, prior, T.Log2(T.Abs(z)));
 
     [MethodImpl(Inline)]
-    public static T PenaltyOfLog2(TBlock block, T log2Size)
-    {
-        ref readonly var hyper = ref block.Model().Hyper;
-        return T.Exp2(block[hyper.Shape.Value] * T.MultiplyAdd(block[hyper.LogUnit], -Log2E, log2Size));
-    }
+    public static T PenaltyOfLog2(TBlock block, in PriorLayout prior, T log2Size) =>
+        T.Exp2(block[prior.Shape.Value] * T.MultiplyAdd(block[prior.LogUnit], -Log2E, log2Size));
 
     /// <summary>The log density at zero.</summary>
     [MethodImpl(Inline)]
-    public static T LogPeak(TBlock block) => block[block.Model().Hyper.LogConstant] - block[block.Model().Hyper.LogUnit] - Ln2;
+    public static T LogPeak(TBlock block, in PriorLayout prior) => block[prior.LogConstant] - block[prior.LogUnit] - Ln2;
 }

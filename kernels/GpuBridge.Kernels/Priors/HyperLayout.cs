@@ -3,22 +3,19 @@ namespace GpuBridge.Kernels;
 /// <summary>The hyperparameters, fixed or sampled, and what follows from them.</summary>
 internal struct HyperLayout
 {
-    public required TauLayout Tau;
-    public required ShapeLayout Shape;
+    /// <summary>An array of <see cref="PriorLayout"/>, which between them cover the penalized coefficients. There is at least one.</summary>
+    public required Entry Priors;
+    public required int PriorCount;
     public required SigmaLayout Sigma;
     public required ParameterLayout Parameter;
 
-    /// <summary>log λ^(−1/q), and log(q / Γ(1/q)).</summary>
-    public required Slot LogUnit,
-        LogConstant;
-
-    /// <summary>Roughly the mean of log|z| under the prior, its standard deviation, and the inverse of that.</summary>
-    public required Slot SpikeCentre,
-        SpikeSpread,
-        SpikePrecision;
-
     /// <summary>−log density of the sampled ones, with the likelihood's normalizer.</summary>
     public required Slot Potential;
+
+    /// <summary>Every slot that changes with the hyperparameters, and their values before a proposal.</summary>
+    public required Entry Dependent;
+    public required int DependentCount;
+    public required Slot Saved;
 }
 
 /// <summary>A half-t prior on a positive number that is sampled as its logarithm.</summary>
@@ -28,25 +25,6 @@ internal struct HalfStudentLayout
     public required int Sampled;
     public required Constant LogScale,
         Freedom;
-}
-
-/// <summary>τ, in the unit of the penalized coefficients.</summary>
-internal struct TauLayout
-{
-    public required Slot Log,
-        Value,
-        Square;
-    public required HalfStudentLayout Prior;
-}
-
-/// <summary>q, sampled as the logit of its place in a range.</summary>
-internal struct ShapeLayout
-{
-    public required Slot Logit,
-        Value;
-    public required int Sampled;
-    public required Constant Low,
-        Range;
 }
 
 /// <summary>σ, over the reference σ.</summary>

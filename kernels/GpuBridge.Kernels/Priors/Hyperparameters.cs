@@ -1,34 +1,57 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>Fills the slots that follow from log τ, the logit of q, log σ and the family's parameter. One member of the team calls it.</summary>
+/// <summary>What follows from each block's log τ and logit of q, from log σ and from the family's parameter.</summary>
 internal static class Hyperparameters<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
+    /// <summary>Fills all of it. The team must sync before it reads that.</summary>
     [MethodImpl(Optimized)]
-    public static void Derive(TBlock block)
+    public static void Derive<TForm>(TBlock block)
+        where TForm : struct, IForm<T, TBlock>
+    {
+        if (block.Rank == 0)
+        {
+            T potential = 0.0;
+            for (int k = 0; k < block.Model().Hyper.PriorCount; k++)
+            {
+                potential += Prior(block, block.Prior(k));
+                TForm.Derive(block, block.Prior(k));
+            }
+
+            block[block.Model().Hyper.Potential] = potential + Sigma(block) + Parameter(block);
+        }
+    }
+
+    /// <summary>−log density of the hyperparameters and of data with this loss, without the coefficients' prior.</summary>
+    [MethodImpl(Inline)]
+    public static T Potential(TBlock block, T loss) =>
+        block[block.Model().Hyper.Potential] + block[block.Model().Hyper.Sigma.Factor] * loss;
+
+    [MethodImpl(Optimized)]
+    private static T Prior(TBlock block, in PriorLayout prior)
     {
         // λ^(−1/q) = τ √(Γ(1/q) / Γ(3/q)) gives the prior the variance τ².
-        ref readonly var hyper = ref block.Model().Hyper;
-        T q = block.Constant(hyper.Shape.Low) + block.Constant(hyper.Shape.Range) * Sigmoid(block[hyper.Shape.Logit]);
+        T q = block.Constant(prior.Shape.Low) + block.Constant(prior.Shape.Range) * Sigmoid(block[prior.Shape.Logit]);
         T logGamma = LogGamma(1.0 / q),
-            tau = Exp(block[hyper.Tau.Log]);
-        block[hyper.Shape.Value] = q;
-        block[hyper.Tau.Value] = tau;
-        block[hyper.Tau.Square] = tau * tau;
-        block[hyper.LogUnit] = block[hyper.Tau.Log] + 0.5 * (logGamma - LogGamma(3.0 / q));
-        block[hyper.LogConstant] = Log(q) - logGamma;
+            tau = Exp(block[prior.Tau.Log]);
+        block[prior.Shape.Value] = q;
+        block[prior.Tau.Value] = tau;
+        block[prior.Tau.Square] = tau * tau;
+        block[prior.LogUnit] = block[prior.Tau.Log] + 0.5 * (logGamma - LogGamma(3.0 / q));
+        block[prior.LogConstant] = Log(q) - logGamma;
 
         // λ|z|^q is Gamma(1/q): its logarithm has a mean near −log q − q/2, and a variance near q + q²/2.
-        block[hyper.SpikeCentre] = block[hyper.LogUnit] - Log(q) / q - 0.5;
-        block[hyper.SpikeSpread] = T.Sqrt(1.0 / q + 0.75);
-        block[hyper.SpikePrecision] = 1.0 / block[hyper.SpikeSpread];
-        block[hyper.Potential] = HalfStudent(block, hyper.Tau.Prior, block[hyper.Tau.Log]) + Shape(block) + Sigma(block) + Parameter(block);
+        block[prior.SpikeCentre] = block[prior.LogUnit] - Log(q) / q - 0.5;
+        block[prior.SpikeSpread] = T.Sqrt(1.0 / q + 0.75);
+        block[prior.SpikePrecision] = 1.0 / block[prior.SpikeSpread];
+        return HalfStudent(block, prior.Tau.Prior, block[prior.Tau.Log])
+            + (prior.Shape.Sampled == 0 ? 0.0 : Uniform(block[prior.Shape.Logit]));
     }
 
     /// <summary>−log density of log x, up to a constant, where x has a half-t distribution. Zero where x is fixed.</summary>
     [MethodImpl(Optimized)]
-    public static T HalfStudent(TBlock block, in HalfStudentLayout prior, T log)
+    private static T HalfStudent(TBlock block, in HalfStudentLayout prior, T log)
     {
         if (prior.Sampled == 0)
         {
@@ -42,10 +65,7 @@ internal static class Hyperparameters<T, TBlock>
 
     /// <summary>−log density of the logit of a uniform variable.</summary>
     [MethodImpl(Optimized)]
-    public static T Uniform(T logit) => 2.0 * Softplus(logit) - logit;
-
-    [MethodImpl(Inline)]
-    private static T Shape(TBlock block) => block.Model().Hyper.Shape.Sampled == 0 ? 0.0 : Uniform(block[block.Model().Hyper.Shape.Logit]);
+    private static T Uniform(T logit) => 2.0 * Softplus(logit) - logit;
 
     /// <summary>σ's prior, and what σ does to the likelihood's normalizer and to the loss at the reference point.</summary>
     [MethodImpl(Optimized)]

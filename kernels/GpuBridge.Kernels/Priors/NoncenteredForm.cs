@@ -15,24 +15,24 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Derive(TBlock block) { }
+    public static void Derive(TBlock block, in PriorLayout prior) { }
 
     [MethodImpl(Optimized)]
-    public static void Expand(TBlock block)
+    public static void Expand(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
         Slot position = model.Proposed.Position,
             gradient = model.Proposed.Gradient,
-            angleSlope = AngleSlope(block);
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+            angleSlope = AngleSlope(block, prior);
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             int xi = model.Coefficients + j,
                 delta = xi + model.Penalized;
-            var angle = ScaleMixture<T>.Angle(block[model.Hyper.Shape.Value], block[position + delta]);
-            T q = block[model.Hyper.Shape.Value],
+            var angle = ScaleMixture<T>.Angle(block[prior.Shape.Value], block[position + delta]);
+            T q = block[prior.Shape.Value],
                 w = block[position + j],
                 logXi = block[position + xi];
-            T scale = Exp(ScaleMixture<T>.LogScale(q, block[model.Hyper.LogUnit], logXi, angle.A)),
+            T scale = Exp(ScaleMixture<T>.LogScale(q, block[prior.LogUnit], logXi, angle.A)),
                 z = scale * w;
             block[model.Stretch + j] = scale;
             block[angleSlope + j] = angle.B;
@@ -45,16 +45,16 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    public static void Pull(TBlock block)
+    public static void Pull(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
         Slot gradient = model.Proposed.Gradient,
             xi = gradient + model.Coefficients,
             delta = xi + model.Penalized,
-            angleSlope = AngleSlope(block);
+            angleSlope = AngleSlope(block, prior);
         T factor = block[model.Hyper.Sigma.Factor],
-            power = ScaleMixture<T>.Power(block[model.Hyper.Shape.Value]);
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+            power = ScaleMixture<T>.Power(block[prior.Shape.Value]);
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             T slope = factor * block[model.Slope + j],
                 alongLogScale = slope * block[model.Proposed.Coefficient + j];
@@ -65,15 +65,15 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    public static T Potential(TBlock block, int j, T penalty)
+    public static T Potential(TBlock block, in PriorLayout prior, int j, T penalty)
     {
         ref readonly var model = ref block.Model();
         Slot xi = model.Proposed.Position + model.Coefficients + j;
-        T q = block[model.Hyper.Shape.Value],
+        T q = block[prior.Shape.Value],
             w = block[model.Proposed.Position + j],
             logXi = block[xi];
         var angle = ScaleMixture<T>.Angle(q, block[xi + model.Penalized]);
-        return ScaleMixture<T>.Potential(block[model.Hyper.LogConstant], logXi, angle)
+        return ScaleMixture<T>.Potential(block[prior.LogConstant], logXi, angle)
             - ScaleMixture<T>.Power(q) * logXi
             - angle.A
             + 0.5 * w * w
@@ -81,22 +81,22 @@ internal readonly struct NoncenteredForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, int j, T potential) => 0.0;
+    public static T Mismatch(TBlock block, in PriorLayout prior, int j, T potential) => 0.0;
 
     [MethodImpl(Optimized)]
-    public static void Place(TBlock block, int count)
+    public static void Place(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
-        for (int j = block.Rank; j < count; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             Slot xi = model.Proposed.Position + model.Coefficients + j;
-            T q = block[model.Hyper.Shape.Value];
+            T q = block[prior.Shape.Value];
             var angle = ScaleMixture<T>.Angle(q, block[xi + model.Penalized]);
             block[model.Proposed.Position + j] =
-                block[model.Proposed.Coefficient + j] * Exp(-ScaleMixture<T>.LogScale(q, block[model.Hyper.LogUnit], block[xi], angle.A));
+                block[model.Proposed.Coefficient + j] * Exp(-ScaleMixture<T>.LogScale(q, block[prior.LogUnit], block[xi], angle.A));
         }
     }
 
     [MethodImpl(Inline)]
-    private static Slot AngleSlope(TBlock block) => block.Table(block.Model().Form).As<NoncenteredLayout>().AngleSlope;
+    private static Slot AngleSlope(TBlock block, in PriorLayout prior) => block.Table(prior.Form).As<NoncenteredLayout>().AngleSlope;
 }

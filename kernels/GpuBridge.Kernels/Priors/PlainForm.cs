@@ -9,13 +9,13 @@ internal readonly struct PlainForm<T, TBlock> : IForm<T, TBlock>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Derive(TBlock block) { }
+    public static void Derive(TBlock block, in PriorLayout prior) { }
 
     [MethodImpl(Optimized)]
-    public static void Expand(TBlock block)
+    public static void Expand(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             T z = block[model.Proposed.Position + j];
             block[model.Stretch + j] = 1.0;
@@ -25,23 +25,30 @@ internal readonly struct PlainForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    public static void Pull(TBlock block)
+    public static void Pull(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
         T factor = block[model.Hyper.Sigma.Factor];
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             block[model.Proposed.Gradient + j] = factor * block[model.Slope + j];
         }
     }
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, int j, T penalty) => penalty - ExponentialPower<T, TBlock>.LogPeak(block);
+    public static T Potential(TBlock block, in PriorLayout prior, int j, T penalty) =>
+        penalty - ExponentialPower<T, TBlock>.LogPeak(block, prior);
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, int j, T potential) => potential;
+    public static T Mismatch(TBlock block, in PriorLayout prior, int j, T potential) => potential;
 
     [MethodImpl(Inline)]
-    public static void Place(TBlock block, int count) =>
-        Vectors<T, TBlock>.Copy(block, block.Model().Proposed.Coefficient, block.Model().Proposed.Position, count);
+    public static void Place(TBlock block, in PriorLayout prior)
+    {
+        ref readonly var proposed = ref block.Model().Proposed;
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
+        {
+            block[proposed.Position + j] = block[proposed.Coefficient + j];
+        }
+    }
 }

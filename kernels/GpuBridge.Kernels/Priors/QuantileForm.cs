@@ -48,11 +48,10 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
 {
     /// <summary>Sums each Chebyshev series by Clenshaw's rule. A fixed q has one term.</summary>
     [MethodImpl(Optimized)]
-    public static void Derive(TBlock block)
+    public static void Derive(TBlock block, in PriorLayout prior)
     {
-        ref readonly var own = ref Own(block);
-        ref readonly var hyper = ref block.Model().Hyper;
-        T q = block[hyper.Shape.Value],
+        ref readonly var own = ref Own(block, prior);
+        T q = block[prior.Shape.Value],
             x = (Log(q) - block.Constant(own.Centre)) * block.Constant(own.Scale);
         for (int k = 0; k < QuantileMap.Terms; k++)
         {
@@ -67,23 +66,22 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
             block[own.Polynomial + k] = block.Constant(series) + x * next - after;
         }
 
-        block[own.Polynomial] += block[hyper.Tau.Log] * Log2E;
+        block[own.Polynomial] += block[prior.Tau.Log] * Log2E;
         block[own.Power] = ScaleMixture<T>.Power(q);
     }
 
     [MethodImpl(Optimized)]
-    public static void Expand(TBlock block)
+    public static void Expand(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
-        int count = model.Penalized;
-        Map(block, count);
+        Map(block, prior);
         Slot position = model.Proposed.Position,
             coefficient = model.Proposed.Coefficient,
             stretch = model.Stretch,
             deviation = model.Deviation,
-            logRatio = Own(block).LogRatio;
+            logRatio = Own(block, prior).LogRatio;
         Constant reference = model.Reference;
-        for (int j = block.Rank; j < count; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             T ratio = T.Exp2(block[logRatio + j]),
                 z = ratio * block[position + j];
@@ -94,7 +92,7 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    public static void Pull(TBlock block)
+    public static void Pull(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
         Slot position = model.Proposed.Position,
@@ -102,18 +100,18 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
             stretch = model.Stretch,
             slope = model.Slope;
         T factor = block[model.Hyper.Sigma.Factor];
-        for (int j = block.Rank, count = model.Penalized; j < count; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             block[gradient + j] = T.MultiplyAdd(factor * block[slope + j], block[stretch + j], block[position + j]);
         }
     }
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, int j, T penalty) =>
-        penalty - (ExponentialPower<T, TBlock>.LogPeak(block) + Log(block[block.Model().Stretch + j]));
+    public static T Potential(TBlock block, in PriorLayout prior, int j, T penalty) =>
+        penalty - (ExponentialPower<T, TBlock>.LogPeak(block, prior) + Log(block[block.Model().Stretch + j]));
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, int j, T potential)
+    public static T Mismatch(TBlock block, in PriorLayout prior, int j, T potential)
     {
         T u = block[block.Model().Proposed.Position + j];
         return potential - T.MultiplyAdd(u * 0.5, u, HalfLog2Pi);
@@ -123,20 +121,20 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
     /// Newton's method on log₂|T| as a function of log₂|u|, which is convex. It starts above the root, from the tail's λ|z|^q ≈ u²/2.
     /// </summary>
     [MethodImpl(Optimized)]
-    public static void Place(TBlock block, int count)
+    public static void Place(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
-        ref readonly var own = ref Own(block);
+        ref readonly var own = ref Own(block, prior);
         Slot guess = own.Guess,
             target = own.Target,
             position = model.Proposed.Position,
             coefficient = model.Proposed.Coefficient;
-        for (int j = block.Rank; j < count; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             block[target + j] = T.Log2(T.Abs(block[coefficient + j]));
             block[guess + j] = T.MultiplyAdd(
-                block[model.Hyper.Shape.Value] * 0.5,
-                T.MultiplyAdd(block[model.Hyper.LogUnit], -Log2E, block[target + j]),
+                block[prior.Shape.Value] * 0.5,
+                T.MultiplyAdd(block[prior.LogUnit], -Log2E, block[target + j]),
                 0.5
             );
             block[position + j] = T.Exp2(block[guess + j]);
@@ -144,8 +142,8 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
 
         for (int step = 0; step < own.InverseSteps; step++)
         {
-            Map(block, count);
-            for (int j = block.Rank; j < count; j += block.Size)
+            Map(block, prior);
+            for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
             {
                 block[guess + j] -= (block[guess + j] + block[own.LogRatio + j] - block[target + j]) / block[model.Stretch + j];
                 block[position + j] = Signed(T.Exp2(block[guess + j]), block[coefficient + j]);
@@ -158,15 +156,15 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
     /// cut into short loops, several coefficients' chains overlap in the processor.
     /// </summary>
     [MethodImpl(Optimized)]
-    private static void Map(TBlock block, int count)
+    private static void Map(TBlock block, in PriorLayout prior)
     {
-        ref readonly var own = ref Own(block);
+        ref readonly var own = ref Own(block, prior);
         Slot position = block.Model().Proposed.Position,
             stretch = block.Model().Stretch,
             radii = own.Radius,
             inverses = own.Inverse,
             logRatio = own.LogRatio;
-        for (int j = block.Rank; j < count; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             T u = block[position + j],
                 root = T.Sqrt(T.Abs(u));
@@ -186,7 +184,7 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
             p4 = block[terms + 4],
             p5 = block[terms + 5],
             p6 = block[terms + 6];
-        for (int j = block.Rank; j < count; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
             // P and P′ together, by Horner's rule.
             T inverse = block[inverses + j],
@@ -211,5 +209,5 @@ internal readonly struct QuantileForm<T, TBlock> : IForm<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    private static ref readonly QuantileLayout Own(TBlock block) => ref block.Table(block.Model().Form).As<QuantileLayout>();
+    private static ref readonly QuantileLayout Own(TBlock block, in PriorLayout prior) => ref block.Table(prior.Form).As<QuantileLayout>();
 }

@@ -22,47 +22,48 @@ internal readonly struct StructuredForm<T, TBlock> : IForm<T, TBlock>
     where TBlock : struct, IBlock<T>
 {
     [MethodImpl(Inline)]
-    public static void Derive(TBlock block) { }
+    public static void Derive(TBlock block, in PriorLayout prior) { }
 
     [MethodImpl(Inline)]
-    public static void Expand(TBlock block)
+    public static void Expand(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
         Product<T, TBlock>.Run(
             block,
-            Own(block).Coupling,
-            model.Penalized,
-            model.Penalized,
-            model.Proposed.Position,
-            Own(block).Coupled,
+            Own(block, prior).Coupling,
+            prior.Count,
+            prior.Count,
+            model.Proposed.Position + prior.First,
+            Own(block, prior).Coupled + prior.First,
             false
         );
-        NoncenteredForm<T, TBlock>.Expand(block);
+        NoncenteredForm<T, TBlock>.Expand(block, prior);
     }
 
     [MethodImpl(Optimized)]
-    public static void Pull(TBlock block)
+    public static void Pull(TBlock block, in PriorLayout prior)
     {
         ref readonly var model = ref block.Model();
-        NoncenteredForm<T, TBlock>.Pull(block);
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        NoncenteredForm<T, TBlock>.Pull(block, prior);
+        for (int j = prior.From(block.Rank, block.Size), end = prior.End; j < end; j += block.Size)
         {
-            block[model.Proposed.Gradient + j] += block[Own(block).Coupled + j];
+            block[model.Proposed.Gradient + j] += block[Own(block, prior).Coupled + j];
         }
     }
 
     [MethodImpl(Inline)]
-    public static T Potential(TBlock block, int j, T penalty) =>
-        NoncenteredForm<T, TBlock>.Potential(block, j, penalty)
-        + 0.5 * block[block.Model().Proposed.Position + j] * block[Own(block).Coupled + j]
-        + block.Constant(Own(block).HalfLogDeterminant);
+    public static T Potential(TBlock block, in PriorLayout prior, int j, T penalty) =>
+        NoncenteredForm<T, TBlock>.Potential(block, prior, j, penalty)
+        + 0.5 * block[block.Model().Proposed.Position + j] * block[Own(block, prior).Coupled + j]
+        + block.Constant(Own(block, prior).HalfLogDeterminant);
 
     [MethodImpl(Inline)]
-    public static T Mismatch(TBlock block, int j, T potential) => 0.0;
+    public static T Mismatch(TBlock block, in PriorLayout prior, int j, T potential) => 0.0;
 
     [MethodImpl(Inline)]
-    public static void Place(TBlock block, int count) => NoncenteredForm<T, TBlock>.Place(block, count);
+    public static void Place(TBlock block, in PriorLayout prior) => NoncenteredForm<T, TBlock>.Place(block, prior);
 
     [MethodImpl(Inline)]
-    private static ref readonly StructuredLayout Own(TBlock block) => ref block.Table(block.Model().Form).As<StructuredLayout>();
+    private static ref readonly StructuredLayout Own(TBlock block, in PriorLayout prior) =>
+        ref block.Table(prior.Form).As<StructuredLayout>();
 }

@@ -52,21 +52,24 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
                 curvature = block[own.Shared.Factor.At(row, row)],
                 pull = block[own.Shared.Input + row] + remainder / inverse;
             T z = inverse * T.MultiplyAdd(inverse, T.MultiplyAdd(old, curvature, pull), block[own.Momentum + row]);
-            // Every penalized coefficient has the slab of the first.
-            T slab = NormalFactors<T, TBlock>.Precision(block, 0),
-                share = own.Hops > 0
-                    ? SpikeSlabProposal<T, TBlock>.Share(block, T.MultiplyAdd(old, curvature, pull), curvature + slab)
-                    : 0.0;
-            for (int n = 0; n < own.Hops & row >= model.Coefficients - model.Penalized; n++)
+            if (own.Hops > 0 & row >= model.Coefficients - model.Penalized)
             {
-                z = Hop(
-                    block,
-                    z,
-                    T.MultiplyAdd(curvature, z - old, slab * z - pull),
-                    curvature + slab,
-                    share,
-                    Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, own.Hops * row + n)
-                );
+                int j = block.Table(TallSystem<T, TBlock, TLikelihood>.Order(block, own, moment) + row);
+                ref readonly var prior = ref block.PriorOf(j);
+                T slab = NormalFactors<T, TBlock>.Precision(block, j),
+                    share = SpikeSlabProposal<T, TBlock>.Share(block, prior, T.MultiplyAdd(old, curvature, pull), curvature + slab);
+                for (int n = 0; n < own.Hops; n++)
+                {
+                    z = Hop(
+                        block,
+                        prior,
+                        z,
+                        T.MultiplyAdd(curvature, z - old, slab * z - pull),
+                        curvature + slab,
+                        share,
+                        Variates<T, TBlock>.Uniforms(block, moment, own.Proposals, own.Hops * row + n)
+                    );
+                }
             }
 
             block[own.Proposal + row] = z;
@@ -74,10 +77,19 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         }
 
         [MethodImpl(Optimized)]
-        private static T Hop(TBlock block, T z, T slope, T curvature, T share, Four<T> uniforms)
+        private static T Hop(TBlock block, in PriorLayout prior, T z, T slope, T curvature, T share, Four<T> uniforms)
         {
             // A flat direction's slab still needs a width.
-            T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, T.Max(curvature, 1e-12), share, uniforms, out T logRatio),
+            T proposed = SpikeSlabProposal<T, TBlock>.Draw(
+                    block,
+                    prior,
+                    z,
+                    slope,
+                    T.Max(curvature, 1e-12),
+                    share,
+                    uniforms,
+                    out T logRatio
+                ),
                 delta = proposed - z;
             return T.IfLess(Log(uniforms.D), logRatio - delta * T.MultiplyAdd(curvature * 0.5, delta, slope), proposed, z);
         }

@@ -15,19 +15,18 @@ internal static class Reshaping<T, TBlock>
         AngleWidening = 0.32;
 
     /// <summary>
-    /// Fills the trial's precisions for this step of the logit of q. Returns the change in −log density of q and the two variables, and
+    /// Fills a block's trial precisions for this step of the logit of q. Returns the change in −log density of the two variables, and
     /// gives that in Σ log s. The team is in step afterwards.
     /// </summary>
     [MethodImpl(Optimized)]
-    public static T Propose(TBlock block, in ScaleLayout own, T step, out T logScales)
+    public static T Propose(TBlock block, in ScaleLayout own, in PriorLayout prior, T step, out T logScales)
     {
-        ref readonly var model = ref block.Model();
-        T logit = block[model.Hyper.Shape.Logit];
-        Law before = new(block, logit),
-            after = new(block, logit + step);
+        T logit = block[prior.Shape.Logit];
+        Law before = new(block, prior.Shape, logit),
+            after = new(block, prior.Shape, logit + step);
         T change = 0.0,
             sum = 0.0;
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size); j < prior.End; j += block.Size)
         {
             T logE = block[own.Draws.LogEnergy + j],
                 angle = block[own.Draws.Angle + j];
@@ -43,18 +42,7 @@ internal static class Reshaping<T, TBlock>
         }
 
         logScales = block.Sum(sum);
-        return block.Sum(change) + Hyperparameters<T, TBlock>.Uniform(logit + step) - Hyperparameters<T, TBlock>.Uniform(logit);
-    }
-
-    /// <summary>Makes the step in those chains for which a &lt; b. It does not sync.</summary>
-    [MethodImpl(Optimized)]
-    public static void Take(TBlock block, in ScaleLayout own, T a, T b, T step)
-    {
-        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.TrialPrecision, own.Draws.Precision, block.Model().Penalized);
-        if (block.Rank == 0)
-        {
-            block[block.Model().Hyper.Shape.Logit] += T.IfLess(a, b, step, 0.0);
-        }
+        return block.Sum(change);
     }
 
     /// <summary>−log density of log E and the angle's logit, standardized; and log(s/u).</summary>
@@ -79,9 +67,8 @@ internal static class Reshaping<T, TBlock>
             AngleScale;
 
         [MethodImpl(Optimized)]
-        public Law(TBlock block, T logit)
+        public Law(TBlock block, in ShapeLayout range, T logit)
         {
-            ref readonly var range = ref block.Model().Hyper.Shape;
             T q = block.Constant(range.Low) + block.Constant(range.Range) * Sigmoid(logit),
                 logGamma = LogGamma(1.0 / q),
                 inverse = q / (1.0 + 0.5 * q);

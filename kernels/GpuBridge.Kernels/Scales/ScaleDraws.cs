@@ -2,11 +2,11 @@ namespace GpuBridge.Kernels;
 
 internal struct ScaleDrawLayout
 {
-    /// <summary>k where q is fixed at 2, 1 or ½, which is 2^(1 − k); else −1.</summary>
-    public required int Halvings;
-
     /// <summary>1/s² for each penalized coefficient.</summary>
     public required Slot Precision;
+
+    /// <summary>The logarithm of the root mean square of s/τ.</summary>
+    public required Slot Excess;
 
     /// <summary>After a draw by rejection, what each scale was made of: log E, and U/π.</summary>
     public required Slot LogEnergy,
@@ -25,40 +25,61 @@ internal static class ScaleDraws<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
-    /// <summary>Fills the precisions from the proposal's coefficients. The team must sync before it reads them.</summary>
-    [MethodImpl(Inline)]
+    /// <summary>Fills the precisions from the proposal's coefficients, and notes the excess. The team is in step afterwards.</summary>
+    [MethodImpl(Optimized)]
     public static void Run(TBlock block, in ScaleDrawLayout own, Moment moment)
     {
-        if (own.Halvings < 0)
+        T squares = 0.0;
+        for (int k = 0; k < block.Model().Hyper.PriorCount; k++)
         {
-            ScaleRejection<T, TBlock>.Run(block, own, moment);
+            ref readonly var prior = ref block.Prior(k);
+            if (prior.Halvings < 0)
+            {
+                ScaleRejection<T, TBlock>.Run(block, own, prior, moment);
+            }
+            else
+            {
+                ByHalving(block, own, prior, moment);
+            }
+
+            T sum = 0.0;
+            for (int j = prior.From(block.Rank, block.Size); j < prior.End; j += block.Size)
+            {
+                sum += 1.0 / block[own.Precision + j];
+            }
+
+            squares += sum / block[prior.Tau.Square];
         }
-        else
+
+        squares = block.Sum(squares);
+        if (block.Rank == 0)
         {
-            ByHalving(block, own, moment);
+            block[own.Excess] = 0.5 * Log(squares / T.FromSingle(block.Model().Penalized));
         }
+
+        block.Sync();
     }
 
     /// <summary>A stable variable of index 2^−k is a chain of k of index ½, and each of those, tilted, is inverse Gaussian.</summary>
     [MethodImpl(Optimized)]
-    private static void ByHalving(TBlock block, in ScaleDrawLayout own, Moment moment)
+    private static void ByHalving(TBlock block, in ScaleDrawLayout own, in PriorLayout prior, Moment moment)
     {
         ref readonly var model = ref block.Model();
-        T inverseUnit = Exp(-block[model.Hyper.LogUnit]),
+        T inverseUnit = Exp(-block[prior.LogUnit]),
             height = 2.0 * inverseUnit * inverseUnit;
-        for (int j = block.Rank; j < model.Penalized; j += block.Size)
+        for (int j = prior.From(block.Rank, block.Size); j < prior.End; j += block.Size)
         {
             var uniforms = Variates<T, TBlock>.Uniforms(block, moment, own.Stream, j);
             T first = Variates<T, TBlock>.Normals(uniforms.A, uniforms.B, out T second);
             T tilt = T.Abs(block[model.Proposed.Coefficient + j]) * inverseUnit,
                 stable = 1.0;
-            if (own.Halvings > 1)
+            if (prior.Halvings > 1)
             {
                 stable = HalfStable(T.Sqrt(tilt), second, uniforms.D);
                 tilt *= stable;
             }
 
-            if (own.Halvings > 0)
+            if (prior.Halvings > 0)
             {
                 stable *= stable * HalfStable(tilt, first, uniforms.C);
             }

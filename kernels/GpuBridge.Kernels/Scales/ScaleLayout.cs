@@ -1,30 +1,13 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>What a <see cref="ScaleWalk"/> moves: the logit of q, which must come first, log τ or log σ.</summary>
-internal enum Walked
-{
-    Shape,
-    Tau,
-    Sigma,
-}
-
-internal struct ScaleWalk
-{
-    public required Walked Kind;
-    public required Knob Step;
-
-    /// <summary>The tally of its acceptance probability.</summary>
-    public required Slot Acceptance;
-}
-
-/// <summary>What the tall and the wide move given the scales have in common.</summary>
+/// <summary>What the tall and the wide move given the scales have in common. It comes first in their layouts.</summary>
 internal struct ScaleLayout
 {
     public required ScaleDrawLayout Draws;
 
     /// <summary>
     /// A normal likelihood stands in for the true one in every proposal. The logarithm of its linear predictors' size is
-    /// Growth · log τ + ExcessGrowth · Excess − Centre. Both powers are one where the columns separate the classes, and near zero where the
+    /// Growth · log τ + ExcessGrowth · Excess − Centre, with the first τ. Both powers are one where the columns separate the classes, and near zero where the
     /// data hold the predictors.
     /// </summary>
     public required Knob Centre,
@@ -34,13 +17,12 @@ internal struct ScaleLayout
     /// <summary>The logarithm of the smallest size. Near zero a likelihood's curvature no longer depends on it.</summary>
     public required Knob LeastGrowth;
 
-    /// <summary>The logarithm of the scales' root mean square over τ.</summary>
-    public required Slot Excess;
+    /// <summary>The walks that hold the coefficients, and those on which they follow. Of the latter, a block's walk on q is made once at most.</summary>
+    public required WalkList Held,
+        Followed;
 
-    /// <summary>An array of <see cref="ScaleWalk"/>, on which the coefficients follow, and how often to go through it.</summary>
-    public required Entry Walks;
-    public required int WalkCount,
-        Rounds;
+    /// <summary>Σ λ|z|^q for each prior, while the coefficients are held.</summary>
+    public required Slot Penalties;
 
     /// <summary>Where each walk costs about as much as the rest of a transition, only one transition in this many makes them.</summary>
     public required Knob Period;
@@ -49,7 +31,7 @@ internal struct ScaleLayout
     public required FactorLayout Factor,
         Trial;
 
-    /// <summary>1/s² at a proposed q.</summary>
+    /// <summary>1/s² at a proposed τ or q.</summary>
     public required Slot TrialPrecision;
 
     /// <summary>The two terms of a triangular system's right side, and its solution.</summary>
@@ -70,9 +52,7 @@ internal struct ScaleLayout
     public required Slot Acceptance,
         Diverged,
         Accepted;
-    public required Purpose Held,
-        Steps,
-        Momenta,
+    public required Purpose Momenta,
         Decision;
 }
 
@@ -92,6 +72,18 @@ internal static class Rotation<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
+    /// <summary>The size of the stand-in's linear predictors at the chain's τ, over their size at its centre.</summary>
+    [MethodImpl(Inline)]
+    public static T Growth(TBlock block, in ScaleLayout own) =>
+        Exp(
+            T.Max(
+                T.FromSingle(block.Tuning(own.LeastGrowth)),
+                T.FromSingle(block.Tuning(own.Growth)) * block[block.Prior(0).Tau.Log]
+                    + T.FromSingle(block.Tuning(own.ExcessGrowth)) * block[own.Draws.Excess]
+                    - T.FromSingle(block.Tuning(own.Centre))
+            )
+        );
+
     /// <summary>The steps of this transition, and their angle over π. A chain whose scales make the likelihood stiffer takes shorter ones.</summary>
     [MethodImpl(Optimized)]
     public static int Plan(TBlock block, in ScaleLayout own, Moment moment, out T turn)
@@ -99,9 +91,7 @@ internal static class Rotation<T, TBlock>
         float size = block.Tuning(own.StepSize),
             most = block.Tuning(own.MaxSteps);
         int steps = Rotation.Steps(Trajectory.Jitter(moment.Iteration, moment.Repeat), size, most);
-        turn =
-            T.FromSingle(ILGPU.IntrinsicMath.Min(0.5f, size * most / MathF.PI) / steps)
-            / T.Max(HyperMoves<T, TBlock>.Growth(block, own, block[block.Model().Hyper.Tau.Log]), 1.0);
+        turn = T.FromSingle(ILGPU.IntrinsicMath.Min(0.5f, size * most / MathF.PI) / steps) / T.Max(Growth(block, own), 1.0);
         return steps;
     }
 

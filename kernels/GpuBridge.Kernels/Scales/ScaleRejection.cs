@@ -21,15 +21,15 @@ internal static class ScaleRejection<T, TBlock>
     private const int Batch = 16;
 
     [MethodImpl(Optimized)]
-    public static void Run(TBlock block, in ScaleDrawLayout own, Moment moment)
+    public static void Run(TBlock block, in ScaleDrawLayout own, in PriorLayout prior, Moment moment)
     {
-        int count = block.Model().Penalized;
-        T alpha = T.Min(0.5 * block[block.Model().Hyper.Shape.Value], LargestIndex);
+        int count = prior.End;
+        T alpha = T.Min(0.5 * block[prior.Shape.Value], LargestIndex);
         Slot tries = own.Tries + block.Rank * Try.Length;
-        for (int first = block.Rank; first < count; first += Batch * block.Size)
+        for (int first = prior.From(block.Rank, block.Size); first < count; first += Batch * block.Size)
         {
             int length = ILGPU.IntrinsicMath.Min(count - first, Batch * block.Size);
-            T open = Prepare(block, own, tries, first, length);
+            T open = Prepare(block, own, prior, tries, first, length);
             for (int n = 0; n < MostTries & T.AnyLess(0.5, open); n++)
             {
                 Slot end = Pack(block, own.Stream, moment, tries, first, length, n, open);
@@ -37,17 +37,17 @@ internal static class ScaleRejection<T, TBlock>
                 open = Unpack(block, own, tries, end, first, length, n);
             }
 
-            Finish(block, own, tries, first, length, alpha);
+            Finish(block, own, prior, tries, first, length, alpha);
         }
     }
 
     /// <summary>Returns the number of coefficients. One that still needs its scale has a negative angle.</summary>
     [MethodImpl(Optimized)]
-    private static T Prepare(TBlock block, in ScaleDrawLayout own, Slot tries, int first, int length)
+    private static T Prepare(TBlock block, in ScaleDrawLayout own, in PriorLayout prior, Slot tries, int first, int length)
     {
         ref readonly var model = ref block.Model();
-        T q = block[model.Hyper.Shape.Value],
-            log2Unit = block[model.Hyper.LogUnit] * Log2E,
+        T q = block[prior.Shape.Value],
+            log2Unit = block[prior.LogUnit] * Log2E,
             open = 0.0;
         for (int j = 0; j < length; j += block.Size)
         {
@@ -131,11 +131,10 @@ internal static class ScaleRejection<T, TBlock>
 
     /// <summary>1/s² = 2ar/z², with z² = u² γ^(2/q).</summary>
     [MethodImpl(Optimized)]
-    private static void Finish(TBlock block, in ScaleDrawLayout own, Slot tries, int first, int length, T alpha)
+    private static void Finish(TBlock block, in ScaleDrawLayout own, in PriorLayout prior, Slot tries, int first, int length, T alpha)
     {
-        ref readonly var hyper = ref block.Model().Hyper;
-        T power = 1.0 - 2.0 / block[hyper.Shape.Value],
-            height = Log(alpha + alpha) - 2.0 * block[hyper.LogUnit],
+        T power = 1.0 - 2.0 / block[prior.Shape.Value],
+            height = Log(alpha + alpha) - 2.0 * block[prior.LogUnit],
             logBeta = Log(1.0 - alpha);
         for (int j = 0; j < length; j += block.Size)
         {

@@ -23,10 +23,7 @@ internal struct TallLayout
         Slope,
         Proposal;
 
-    /// <summary>In the walks: where they began, the whitened point that they hold, and in the model's order the stand-in's slopes there.</summary>
-    public required Slot Origin,
-        Whitened,
-        Guide;
+    public required TallWalkLayout Walks;
 
     /// <summary>The momentum, or the noise of an exact draw.</summary>
     public required Slot Momentum;
@@ -37,8 +34,7 @@ internal struct TallLayout
 }
 
 /// <summary>
-/// With no more columns than about the rows: the scales, the factor LL′ = H + diag(1/s²), and walks on q, τ and σ. Those hold s/τ and the
-/// whitened point L′(z − μ), μ being the stand-in's mean. For gaussian data they are walks on the marginal likelihood.
+/// With no more columns than about the rows: the scales, and the factor LL′ = H + diag(1/s²).
 /// </summary>
 internal static class TallSystem<T, TBlock, TLikelihood>
     where T : struct, ILane<T>, IKernelLane<T>
@@ -49,29 +45,25 @@ internal static class TallSystem<T, TBlock, TLikelihood>
     [MethodImpl(Optimized)]
     public static void Begin(TBlock block, in TallLayout own, Moment moment)
     {
-        ref readonly var model = ref block.Model();
         ref readonly var shared = ref own.Shared;
         Entry order = Order(block, own, moment);
-        T logTau = block[model.Hyper.Tau.Log],
-            logSigma = block[model.Hyper.Sigma.Log];
         T loss = Load(block, own, order, out T mismatch);
-        if (model.Hyper.Tau.Prior.Sampled + model.Hyper.Sigma.Prior.Sampled > 0)
+        if (shared.Held.Count > 0)
         {
-            HyperMoves<T, TBlock>.Hold(block, shared, moment, loss, ref logTau, ref logSigma);
-            HyperMoves<T, TBlock>.Store(block, logTau, logSigma);
+            HeldWalks<T, TBlock>.Run(block, shared, moment, loss);
         }
 
-        HyperMoves<T, TBlock>.DrawScales(block, shared, moment);
-        Factor(block, own, shared.Factor, order, shared.Draws.Precision, logTau, logSigma);
+        ScaleDraws<T, TBlock>.Run(block, shared.Draws, moment);
+        Factor(block, own, shared.Factor, order, shared.Draws.Precision);
         if (block.Rank == 0)
         {
             (block[shared.Loss], block[shared.Mismatch]) = (loss, mismatch);
         }
 
         block.Sync();
-        if (shared.WalkCount > 0 & (moment.Iteration + moment.Repeat) % (int)block.Tuning(shared.Period) == 0)
+        if (shared.Followed.Count > 0 & (moment.Iteration + moment.Repeat) % (int)block.Tuning(shared.Period) == 0)
         {
-            Walk(block, own, moment, order);
+            TallWalks<T, TBlock, TLikelihood>.Run(block, own, moment, order);
         }
     }
 
@@ -170,7 +162,7 @@ internal static class TallSystem<T, TBlock, TLikelihood>
     }
 
     [MethodImpl(Inline)]
-    private static void Deviate(TBlock block, Entry order, Slot values)
+    public static void Deviate(TBlock block, Entry order, Slot values)
     {
         ref readonly var model = ref block.Model();
         for (int i = block.Rank; i < model.Coefficients; i += block.Size)
@@ -182,20 +174,20 @@ internal static class TallSystem<T, TBlock, TLikelihood>
         block.Sync();
     }
 
-    /// <summary>The scales were drawn at the stored τ, and grow with it.</summary>
+    /// <summary>The weight of the stand-in at the chain's τ and σ.</summary>
+    [MethodImpl(Inline)]
+    public static T Weight(TBlock block, T growth) => Exp(-2.0 * block[block.Model().Hyper.Sigma.Log]) / (growth * growth);
+
     [MethodImpl(Optimized)]
-    private static void Factor(TBlock block, in TallLayout own, in FactorLayout factor, Entry order, Slot precision, T logTau, T logSigma)
+    public static void Factor(TBlock block, in TallLayout own, in FactorLayout factor, Entry order, Slot precision)
     {
         ref readonly var model = ref block.Model();
         int count = model.Coefficients;
-        T growth = HyperMoves<T, TBlock>.Growth(block, own.Shared, logTau),
-            weight = Exp(-2.0 * logSigma) / (growth * growth);
-        T shrinkage = Exp(2.0 * (block[model.Hyper.Tau.Log] - logTau));
+        T weight = Weight(block, Rotation<T, TBlock>.Growth(block, own.Shared));
         for (int i = block.Rank; i < count; i += block.Size)
         {
             int j = block.Table(order + i);
-            block[factor.Diagonal + i] =
-                NormalFactors<T, TBlock>.Precision(block, j) + (j < model.Penalized ? shrinkage * block[precision + j] : 0.0);
+            block[factor.Diagonal + i] = NormalFactors<T, TBlock>.Precision(block, j) + (j < model.Penalized ? block[precision + j] : 0.0);
         }
 
         for (int top = FactorLayout.Panel * block.Rank; top < count; top += FactorLayout.Panel * block.Size)
@@ -233,107 +225,4 @@ internal static class TallSystem<T, TBlock, TLikelihood>
     [MethodImpl(Inline)]
     private static Constant Row(TBlock block, Constant matrix, Entry order, int i, int last) =>
         PackedMatrix.Row(matrix, block.Table(order + ILGPU.IntrinsicMath.Min(i, last)), last + 1);
-
-    [MethodImpl(Optimized)]
-    private static void Walk(TBlock block, in TallLayout own, Moment moment, Entry order)
-    {
-        ref readonly var model = ref block.Model();
-        ref readonly var shared = ref own.Shared;
-        int count = model.Coefficients;
-        T logTau = block[model.Hyper.Tau.Log],
-            logSigma = block[model.Hyper.Sigma.Log];
-        Vectors<T, TBlock>.Copy(block, own.Value, own.Origin, count);
-        Deviate(block, order, own.Value);
-        Product<T, TBlock>.Run(block, own.Curvature, count, count, model.Deviation, own.Guide, false);
-        block.Sync();
-        Whiten(block, own, shared.Factor, order, logTau, logSigma, own.Whitened);
-        T now = Potential(block, shared.Factor, order, own.Value, logTau, logSigma, block[shared.Loss]);
-        for (int n = 0; n < shared.WalkCount * shared.Rounds; n++)
-        {
-            ref readonly var walk = ref HyperMoves<T, TBlock>.Walk(block, shared, n);
-            T tau = logTau,
-                sigma = logSigma;
-            T logUniform = HyperMoves<T, TBlock>.Propose(block, walk, moment, shared.Steps, n, ref tau, ref sigma, out T step);
-            T reshaping = 0.0;
-            if (walk.Kind == Walked.Shape)
-            {
-                reshaping = Reshaping<T, TBlock>.Propose(block, shared, step, out T logScales) + logScales;
-            }
-
-            Follow(block, own, order, walk.Kind == Walked.Shape ? shared.TrialPrecision : shared.Draws.Precision, tau, sigma);
-            T loss = Evaluate(block, order, own.Proposal, true, out T mismatch);
-            T next = Potential(block, shared.Trial, order, own.Proposal, tau, sigma, loss),
-                logRatio = now - next - reshaping;
-            HyperMoves<T, TBlock>.Count(block, walk, shared.Rounds, logRatio);
-            if (walk.Kind == Walked.Shape)
-            {
-                Reshaping<T, TBlock>.Take(block, shared, logUniform, logRatio, step);
-            }
-
-            Cholesky<T, TBlock>.CopyIfLess(block, logUniform, logRatio, shared.Trial, shared.Factor);
-            Take(block, own, order, logUniform, logRatio, loss, mismatch);
-            logTau = T.IfLess(logUniform, logRatio, tau, logTau);
-            logSigma = T.IfLess(logUniform, logRatio, sigma, logSigma);
-            now = T.IfLess(logUniform, logRatio, next, now);
-        }
-
-        HyperMoves<T, TBlock>.Store(block, logTau, logSigma);
-    }
-
-    /// <summary>Proposes the coefficients whose whitened point at another τ and σ is the one that is held.</summary>
-    [MethodImpl(Optimized)]
-    private static void Follow(TBlock block, in TallLayout own, Entry order, Slot precision, T logTau, T logSigma)
-    {
-        ref readonly var trial = ref own.Shared.Trial;
-        Factor(block, own, trial, order, precision, logTau, logSigma);
-        Whiten(block, own, trial, order, logTau, logSigma, own.Proposal);
-        for (int i = block.Rank; i < trial.Size; i += block.Size)
-        {
-            block[own.Proposal + i] = block[own.Whitened + i] - block[own.Proposal + i];
-        }
-
-        block.Sync();
-        Cholesky<T, TBlock>.Backward(block, trial, own.Proposal);
-        for (int i = block.Rank; i < trial.Size; i += block.Size)
-        {
-            block[own.Proposal + i] += block[own.Origin + i];
-        }
-
-        block.Sync();
-    }
-
-    /// <summary>L′(z − μ) at the origin, which is L⁻¹ times the gradient of the stand-in and the prior there.</summary>
-    [MethodImpl(Optimized)]
-    private static void Whiten(TBlock block, in TallLayout own, in FactorLayout factor, Entry order, T logTau, T logSigma, Slot output)
-    {
-        ref readonly var shared = ref own.Shared;
-        T growth = HyperMoves<T, TBlock>.Growth(block, shared, logTau),
-            weight = Exp(-2.0 * logSigma) / (growth * growth);
-        for (int i = block.Rank; i < factor.Size; i += block.Size)
-        {
-            int j = block.Table(order + i);
-            block[shared.Input + i] =
-                weight * T.MultiplyAdd(1.0 - growth, block.Constant(own.Pull + j), block[own.Guide + j])
-                - NormalFactors<T, TBlock>.Pull(block, j);
-            block[shared.Extra + i] = block[own.Origin + i] * block[factor.Diagonal + i];
-        }
-
-        block.Sync();
-        Cholesky<T, TBlock>.Forward(block, factor, shared.Input, shared.Extra, output);
-    }
-
-    /// <summary>−log density of the two logarithms and the whitened point.</summary>
-    [MethodImpl(Optimized)]
-    private static T Potential(TBlock block, in FactorLayout factor, Entry order, Slot values, T logTau, T logSigma, T loss)
-    {
-        T sum = Prior(block, factor, order, values);
-        for (int i = block.Rank; i < factor.Size; i += block.Size)
-        {
-            sum -= Log(block[factor.Inverse + i]);
-        }
-
-        return block.Sum(sum)
-            + T.FromSingle(block.Model().Penalized) * logTau
-            + HyperMoves<T, TBlock>.Potential(block, logTau, logSigma, loss);
-    }
 }

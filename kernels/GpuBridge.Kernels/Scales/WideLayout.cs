@@ -12,11 +12,18 @@ internal struct ScaledLayout
         Kernel;
 }
 
+/// <summary>A vector w, as the start plus C′ times these weights; and its image x = Cw.</summary>
+internal struct RowVector
+{
+    public required Slot Weights,
+        Image;
+}
+
 /// <summary>
 /// With more columns than rows, the moves given the scales S work on vectors of one number a row. In w = z/s the prior is standard
 /// normal, and η = c + x with x = Cw and C = XS. The stand-in observes each η with a variance N, so M = CC′ + N is what is factored. An
 /// unpenalized coefficient gets a normal prior too, about an anchor that is drawn about the coefficient, which leaves its prior flat.
-/// One with a proper prior has that instead, and a slab narrows the scales.
+/// One with a proper prior has that instead, and a slab narrows the scales. The matrix grows with one τ, so the prior has one block.
 /// </summary>
 internal struct WideLayout
 {
@@ -29,54 +36,31 @@ internal struct WideLayout
     public required Constant Observed,
         Spread;
 
-    /// <summary>η where the penalized coefficients are zero and the others at the reference point; and where all are zero.</summary>
-    public required Constant Bare,
-        Offset;
+    /// <summary>η where the penalized coefficients are zero and the others at the reference point.</summary>
+    public required Constant Bare;
 
-    /// <summary>For each unpenalized coefficient: its value at the reference point, and its anchor's distance for a τ of one.</summary>
-    public required Constant Reference,
-        Leash;
+    /// <summary>For each unpenalized coefficient: its anchor's distance for a τ of one; a normal number; and the anchor.</summary>
+    public required Constant Leash;
+    public required Slot AnchorNoise,
+        Anchor;
+    public required Purpose Anchors;
 
-    /// <summary>The walk that multiplies τ and every coefficient by one factor, and how often it is made.</summary>
-    public required ScaleWalk Scaling;
-    public required int Scalings;
+    /// <summary>log τ when the scales were drawn.</summary>
+    public required Slot DrawnAt;
+    public required ScaledLayout Current;
 
-    /// <summary>η less the offset, before that walk.</summary>
-    public required Slot Linear;
-    public required Purpose Scaled,
-        Anchors,
-        Images,
-        Noises;
-
-    /// <summary>At the chain's q, and at a proposed one.</summary>
-    public required ScaledLayout Current,
-        Trial;
-
-    /// <summary>For each coefficient: s times a normal vector e, and a row of X times s².</summary>
-    public required Slot Noise,
-        Weighted;
-
-    /// <summary>The unpenalized coefficients' anchors, and X′ times some weights.</summary>
-    public required Slot Anchor,
+    /// <summary>For each coefficient: a row of X times s², and X′ times some weights.</summary>
+    public required Slot Weighted,
         Correction;
 
-    /// <summary>By how much the walks have multiplied τ.</summary>
-    public required Slot Ratio;
-
-    /// <summary>c; Ce; a normal number for each row; zeros; and the rows' noise that the walks hold.</summary>
+    /// <summary>For each row: c, and zero.</summary>
     public required Slot Centre,
-        NoiseImage,
-        RowNoise,
-        Zeros,
-        FreeRows;
+        Zeros;
 
-    /// <summary>A vector w is a sum of the start, of e, and of C′ times these weights: before the trajectory, on it, and in its velocity.</summary>
-    public required Slot FirstWeights,
-        Weights,
-        VelocityWeights;
+    /// <summary>The chain's w, which walks and trajectories propose to change.</summary>
+    public required RowVector Point;
 
-    /// <summary>x before the trajectory and on it, and the image of the velocity.</summary>
-    public required Slot FirstImage,
-        Image,
-        VelocityImage;
+    public required ScalingLayout Scaling;
+    public required WideWalkLayout Walks;
+    public required WideTrajectoryLayout Trajectory;
 }

@@ -1,5 +1,18 @@
 namespace GpuBridge.Kernels;
 
+internal struct WideTrajectoryLayout
+{
+    /// <summary>s times a normal vector e; its image Ce; and a normal number for each row.</summary>
+    public required Slot Noise,
+        NoiseImage,
+        RowNoise;
+    public required Purpose Noises;
+
+    /// <summary>These also have multiples of the start and of e in them, which follow from the angle.</summary>
+    public required RowVector Position,
+        Velocity;
+}
+
 /// <summary>
 /// For wide data: the scales, then a <see cref="Rotation"/> of w with the mass I + C′N⁻¹C. Every kick adds a multiple of w and a
 /// combination of X's rows, so the trajectory needs only vectors of one number a row. For gaussian data its one step is an exact draw. A
@@ -44,31 +57,33 @@ internal readonly struct WideStage<T, TBlock, TTerms> : IStage<T, TBlock>
     [MethodImpl(Optimized)]
     private static void Begin(TBlock block, in WideLayout own, Moment moment)
     {
+        ref readonly var path = ref own.Trajectory;
         ref readonly var shared = ref own.Shared;
         int rows = own.Rows.Rows;
-        Variates<T, TBlock>.FillNormal(block, moment, own.Noises, own.Noise, block.Model().Coefficients);
-        Variates<T, TBlock>.FillNormal(block, moment, shared.Momenta, own.RowNoise, rows);
+        Variates<T, TBlock>.FillNormal(block, moment, path.Noises, path.Noise, block.Model().Coefficients);
+        Variates<T, TBlock>.FillNormal(block, moment, shared.Momenta, path.RowNoise, rows);
         block.Sync();
         for (int j = block.Rank; j < block.Model().Coefficients; j += block.Size)
         {
-            block[own.Noise + j] *= T.Sqrt(block[own.Current.Variance + j]);
+            block[path.Noise + j] *= T.Sqrt(block[own.Current.Variance + j]);
         }
 
-        WideSystem<T, TBlock, TTerms>.Image(block, own, own.Noise, own.NoiseImage);
+        WideSystem<T, TBlock, TTerms>.Image(block, own, path.Noise, path.NoiseImage);
+        T ratio = WideSystem<T, TBlock, TTerms>.Ratio(block, own);
         for (int i = block.Rank; i < rows; i += block.Size)
         {
-            block[own.VelocityImage + i] = -T.Sqrt(block[shared.Factor.Diagonal + i]) * block[own.RowNoise + i];
-            block[own.NoiseImage + i] *= block[own.Ratio];
-            block[shared.Input + i] = block[own.VelocityImage + i] - block[own.NoiseImage + i];
-            block[own.Weights + i] = block[own.FirstWeights + i];
-            block[own.Image + i] = block[own.FirstImage + i];
-            block[own.Rows.Eta + i] = block[own.Centre + i] + block[own.Image + i];
+            block[path.Velocity.Image + i] = -T.Sqrt(block[shared.Factor.Diagonal + i]) * block[path.RowNoise + i];
+            block[path.NoiseImage + i] *= ratio;
+            block[shared.Input + i] = block[path.Velocity.Image + i] - block[path.NoiseImage + i];
+            block[path.Position.Weights + i] = block[own.Point.Weights + i];
+            block[path.Position.Image + i] = block[own.Point.Image + i];
+            block[own.Rows.Eta + i] = block[own.Centre + i] + block[path.Position.Image + i];
         }
 
-        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Factor, own.VelocityWeights);
+        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Factor, path.Velocity.Weights);
         for (int i = block.Rank; i < rows; i += block.Size)
         {
-            block[own.VelocityImage + i] -= block[shared.Factor.Diagonal + i] * block[own.VelocityWeights + i];
+            block[path.Velocity.Image + i] -= block[shared.Factor.Diagonal + i] * block[path.Velocity.Weights + i];
         }
 
         T loss = WideSystem<T, TBlock, TTerms>.Evaluate(block, own, true, out T mismatch),
@@ -85,25 +100,27 @@ internal readonly struct WideStage<T, TBlock, TTerms> : IStage<T, TBlock>
     [MethodImpl(Optimized)]
     private static void Step(TBlock block, in WideLayout own, T kick, T drift)
     {
+        ref readonly var path = ref own.Trajectory;
         ref readonly var shared = ref own.Shared;
         int rows = own.Rows.Rows;
         T factor = block[block.Model().Hyper.Sigma.Factor];
         for (int i = block.Rank; i < rows; i += block.Size)
         {
-            block[shared.Input + i] = block[shared.Factor.Diagonal + i] * factor * block[own.Rows.Slopes + i] - block[own.Image + i];
+            block[shared.Input + i] =
+                block[shared.Factor.Diagonal + i] * factor * block[own.Rows.Slopes + i] - block[path.Position.Image + i];
         }
 
         WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Factor, shared.Output);
         for (int i = block.Rank; i < rows; i += block.Size)
         {
             T t = block[shared.Output + i],
-                weight = block[own.VelocityWeights + i] - kick * (block[own.Weights + i] + t);
-            T image = block[own.VelocityImage + i] - kick * block[shared.Factor.Diagonal + i] * (factor * block[own.Rows.Slopes + i] - t);
-            T x = T.MultiplyAdd(drift, image, block[own.Image + i]);
-            block[own.VelocityWeights + i] = weight;
-            block[own.VelocityImage + i] = image;
-            block[own.Weights + i] = T.MultiplyAdd(drift, weight, block[own.Weights + i]);
-            block[own.Image + i] = x;
+                weight = block[path.Velocity.Weights + i] - kick * (block[path.Position.Weights + i] + t);
+            T image = block[path.Velocity.Image + i] - kick * block[shared.Factor.Diagonal + i] * (factor * block[own.Rows.Slopes + i] - t);
+            T x = T.MultiplyAdd(drift, image, block[path.Position.Image + i]);
+            block[path.Velocity.Weights + i] = weight;
+            block[path.Velocity.Image + i] = image;
+            block[path.Position.Weights + i] = T.MultiplyAdd(drift, weight, block[path.Position.Weights + i]);
+            block[path.Position.Image + i] = x;
             block[own.Rows.Eta + i] = block[own.Centre + i] + x;
         }
     }
@@ -115,15 +132,16 @@ internal readonly struct WideStage<T, TBlock, TTerms> : IStage<T, TBlock>
     [MethodImpl(Optimized)]
     private static T Energy(TBlock block, in WideLayout own, T a, T b, T loss)
     {
+        ref readonly var path = ref own.Trajectory;
         T twice = 0.0;
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
             T start = block[own.Current.StartImage + i],
-                noise = block[own.NoiseImage + i],
-                speed = block[own.VelocityImage + i];
+                noise = block[path.NoiseImage + i],
+                speed = block[path.Velocity.Image + i];
             twice +=
-                block[own.Weights + i] * (block[own.Image + i] + a * start + b * noise)
-                + block[own.VelocityWeights + i] * (speed - b * start + a * noise)
+                block[path.Position.Weights + i] * (block[path.Position.Image + i] + a * start + b * noise)
+                + block[path.Velocity.Weights + i] * (speed - b * start + a * noise)
                 + speed * speed / block[own.Shared.Factor.Diagonal + i];
         }
 
@@ -133,13 +151,14 @@ internal readonly struct WideStage<T, TBlock, TTerms> : IStage<T, TBlock>
     [MethodImpl(Optimized)]
     private static void Finish(TBlock block, in WideLayout own, Moment moment, T turn, T loss, T mismatch)
     {
+        ref readonly var path = ref own.Trajectory;
         T a = T.SinPi(0.5 - turn),
             b = T.SinPi(turn),
             logRatio = block[own.Shared.Energy] - Energy(block, own, a, b, loss);
         T logUniform = Rotation<T, TBlock>.Decide(block, own.Shared, moment, logRatio, mismatch);
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
-            block[own.Weights + i] = T.IfLess(logUniform, logRatio, block[own.Weights + i], block[own.FirstWeights + i]);
+            block[own.Point.Weights + i] = T.IfLess(logUniform, logRatio, block[path.Position.Weights + i], block[own.Point.Weights + i]);
         }
 
         block.Sync();

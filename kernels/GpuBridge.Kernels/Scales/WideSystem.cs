@@ -15,17 +15,19 @@ internal static class WideSystem<T, TBlock, TTerms>
     {
         ref readonly var model = ref block.Model();
         Load(block, own);
-        if (model.Hyper.Tau.Prior.Sampled + model.Hyper.Sigma.Prior.Sampled > 0)
+        if (own.Shared.Held.Count > 0)
         {
-            T logTau = block[model.Hyper.Tau.Log],
-                logSigma = block[model.Hyper.Sigma.Log],
-                loss = Evaluate(block, own, true, out _);
-            HyperMoves<T, TBlock>.Hold(block, own.Shared, moment, loss, ref logTau, ref logSigma);
-            HyperMoves<T, TBlock>.Store(block, Scale(block, own, moment, logTau, logSigma, loss), logSigma);
+            T loss = Evaluate(block, own, true, out _);
+            HeldWalks<T, TBlock>.Run(block, own.Shared, moment, loss);
+            WideScaling<T, TBlock, TTerms>.Run(block, own, moment, loss);
         }
 
-        HyperMoves<T, TBlock>.DrawScales(block, own.Shared, moment);
-        Variates<T, TBlock>.FillNormal(block, moment, own.Anchors, own.Anchor, model.Coefficients - model.Penalized);
+        ScaleDraws<T, TBlock>.Run(block, own.Shared.Draws, moment);
+        Variates<T, TBlock>.FillNormal(block, moment, own.Anchors, own.AnchorNoise, model.Coefficients - model.Penalized);
+        if (block.Rank == 0)
+        {
+            block[own.DrawnAt] = block[block.Prior(0).Tau.Log];
+        }
 
         block.Sync();
         Spread(block, own);
@@ -43,9 +45,9 @@ internal static class WideSystem<T, TBlock, TTerms>
         block.Sync();
     }
 
-    /// <summary>Fills the correction from the weights. The team is in step before and after.</summary>
+    /// <summary>Fills the correction from some weights. The team is in step before and after.</summary>
     [MethodImpl(Optimized)]
-    public static void Correct(TBlock block, in WideLayout own)
+    public static void Correct(TBlock block, in WideLayout own, Slot weights)
     {
         int count = block.Model().Coefficients,
             rows = own.Rows.Rows;
@@ -57,7 +59,7 @@ internal static class WideSystem<T, TBlock, TTerms>
                 RowChunks.Transposed(own.Rows, first, count),
                 count,
                 length,
-                own.Weights + first,
+                weights + first,
                 own.Correction,
                 first > 0
             );
@@ -75,15 +77,20 @@ internal static class WideSystem<T, TBlock, TTerms>
         return block.Sum(loss.Value);
     }
 
-    /// <summary>Factors M at a τ and a σ. The scales were drawn at the stored τ, and grow with it.</summary>
+    /// <summary>By how much walks have multiplied τ, and with it the scales, since those were drawn.</summary>
+    [MethodImpl(Inline)]
+    public static T Ratio(TBlock block, in WideLayout own) => Exp(block[block.Prior(0).Tau.Log] - block[own.DrawnAt]);
+
+    /// <summary>Factors M at the chain's τ and σ.</summary>
     [MethodImpl(Optimized)]
-    public static void Factor(TBlock block, in WideLayout own, in FactorLayout factor, Slot kernel, T logTau, T logSigma)
+    public static void Factor(TBlock block, in WideLayout own, in FactorLayout factor, Slot kernel)
     {
         int rows = own.Rows.Rows,
             stride = PackedMatrix.Padded(rows);
-        T growth = HyperMoves<T, TBlock>.Growth(block, own.Shared, logTau),
-            sigma = Exp(logSigma),
-            square = Exp(2.0 * (logTau - block[block.Model().Hyper.Tau.Log]));
+        T growth = Rotation<T, TBlock>.Growth(block, own.Shared),
+            sigma = Exp(block[block.Model().Hyper.Sigma.Log]),
+            ratio = Ratio(block, own),
+            square = ratio * ratio;
         for (int i = block.Rank; i < ((rows + FactorLayout.Panel - 1) & -FactorLayout.Panel); i += block.Size)
         {
             // A row without weight must stay loose, however small σ gets.
@@ -112,21 +119,21 @@ internal static class WideSystem<T, TBlock, TTerms>
         Cholesky<T, TBlock>.Backward(block, factor, output);
     }
 
-    /// <summary>Makes w = a · start + b · e + C′ · weights the current point.</summary>
+    /// <summary>Makes w = a · start + b · e + C′ times the point's weights the current point.</summary>
     [MethodImpl(Optimized)]
     public static void End(TBlock block, in WideLayout own, T a, T b)
     {
         ref readonly var model = ref block.Model();
         int count = model.Coefficients;
-        Correct(block, own);
-        T ratio = block[own.Ratio];
+        Correct(block, own, own.Point.Weights);
+        T ratio = Ratio(block, own);
         for (int j = block.Rank; j < count; j += block.Size)
         {
             T z =
                 ratio
                 * (
                     a * block[own.Current.Start + j]
-                    + b * block[own.Noise + j]
+                    + b * block[own.Trajectory.Noise + j]
                     + ratio * block[own.Current.Variance + j] * block[own.Correction + j]
                 );
             if (j < model.Penalized)
@@ -168,65 +175,6 @@ internal static class WideSystem<T, TBlock, TTerms>
         block.Sync();
     }
 
-    /// <summary>
-    /// Walks that multiply τ and all coefficients by one factor; returns log τ. Where the columns separate the classes, the likelihood
-    /// hardly notices. The prior cancels the Jacobian, but for the unpenalized coefficients'.
-    /// </summary>
-    [MethodImpl(Optimized)]
-    private static T Scale(TBlock block, in WideLayout own, Moment moment, T logTau, T logSigma, T loss)
-    {
-        ref readonly var model = ref block.Model();
-        T start = logTau,
-            free = T.FromSingle(model.Coefficients - model.Penalized),
-            normal = block.Sum(NormalFactors<T, TBlock>.Potential(block, model.Coefficients)),
-            now = HyperMoves<T, TBlock>.Potential(block, logTau, logSigma, loss) + normal;
-        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
-        {
-            block[own.Linear + i] = block[own.Rows.Eta + i] - block.Constant(own.Offset + i);
-        }
-
-        for (int n = 0; n < own.Scalings; n++)
-        {
-            T tau = logTau,
-                logUniform = HyperMoves<T, TBlock>.Propose(block, own.Scaling, moment, own.Scaled, n, ref tau, ref logSigma, out _);
-            Stretch(block, own, Exp(tau - start));
-            T next =
-                    HyperMoves<T, TBlock>.Potential(block, tau, logSigma, Evaluate(block, own, true, out _))
-                    - free * (tau - start)
-                    + normal * Exp(2.0 * (tau - start)),
-                logRatio = now - next;
-            HyperMoves<T, TBlock>.Count(block, own.Scaling, own.Scalings, logRatio);
-            (logTau, now) = (T.IfLess(logUniform, logRatio, tau, logTau), T.IfLess(logUniform, logRatio, next, now));
-        }
-
-        T factor = Exp(logTau - start);
-        Stretch(block, own, factor);
-        for (int j = block.Rank; j < (own.Scalings > 0 ? model.Coefficients : 0); j += block.Size)
-        {
-            if (j < model.Penalized)
-            {
-                block[model.Proposed.Coefficient + j] *= factor;
-            }
-            else
-            {
-                block[model.Proposed.Position + j] +=
-                    (factor - 1.0) * (block[model.Proposed.Position + j] + block.Constant(own.Reference + (j - model.Penalized)));
-            }
-        }
-
-        return logTau;
-    }
-
-    /// <summary>What a factor on all coefficients does to η.</summary>
-    [MethodImpl(Inline)]
-    private static void Stretch(TBlock block, in WideLayout own, T factor)
-    {
-        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
-        {
-            block[own.Rows.Eta + i] = T.MultiplyAdd(factor, block[own.Linear + i], block.Constant(own.Offset + i));
-        }
-    }
-
     /// <summary>Fills the vectors of one number a coefficient, from the scales and the anchors' normal numbers.</summary>
     [MethodImpl(Optimized)]
     private static void Spread(TBlock block, in WideLayout own)
@@ -244,13 +192,13 @@ internal static class WideSystem<T, TBlock, TTerms>
             else
             {
                 int k = j - model.Penalized;
-                T leash = block[model.Hyper.Tau.Value] * block.Constant(own.Leash + k);
+                T leash = block[block.Prior(0).Tau.Value] * block.Constant(own.Leash + k);
                 variance = T.IfLess(0.0, precision, 1.0 / precision, leash * leash);
                 block[own.Current.Start + j] = T.IfLess(
                     0.0,
                     precision,
                     NormalFactors<T, TBlock>.Distance(block, j),
-                    leash * block[own.Anchor + k]
+                    leash * block[own.AnchorNoise + k]
                 );
                 block[own.Anchor + k] = block[model.Proposed.Position + j] - block[own.Current.Start + j];
             }

@@ -1,51 +1,122 @@
 namespace GpuBridge.Kernels;
 
+internal struct WideWalkLayout
+{
+    /// <summary>A normal number for each row, and the rows' noise f that the walks hold.</summary>
+    public required Slot Noise,
+        FreeRows;
+    public required Purpose Noises;
+
+    /// <summary>What follows from proposed scales, where a walk changes more than their common factor.</summary>
+    public required ScaledLayout Trial;
+    public required RowVector Proposal;
+}
+
 /// <summary>
 /// Walks on q, τ and σ for wide data. Under the stand-in, whose observations less c are ỹ, a posterior draw is a draw (v, f) from the prior
 /// of w and of the rows' noise, corrected: w = v + C′α, α = M⁻¹(ỹ − Cv − √N f) (Bhattacharya, Chakraborty and Mallick 2016). The walks
 /// hold (v, f), so what the data do not see follows the prior, and what they see stays. For gaussian data they are walks on the marginal
 /// likelihood.
 /// </summary>
-internal static class WideWalks<T, TBlock, TTerms>
+internal readonly struct WideWalks<T, TBlock, TTerms> : ICarrier<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
     where TTerms : struct, IRowTerms<T, TBlock>
 {
-    /// <summary>Leaves the factor, the ratio, and the weights and the image with which a trajectory begins.</summary>
+    /// <summary>Leaves the factor, and the point with which a trajectory begins.</summary>
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, in WideLayout own, Moment moment)
     {
-        ref readonly var model = ref block.Model();
         ref readonly var shared = ref own.Shared;
         int rows = own.Rows.Rows;
-        T logTau = block[model.Hyper.Tau.Log],
-            logSigma = block[model.Hyper.Sigma.Log],
-            start = logTau;
-        WideSystem<T, TBlock, TTerms>.Factor(block, own, shared.Factor, own.Current.Kernel, logTau, logSigma);
-        Vectors<T, TBlock>.Copy(block, own.Current.StartImage, own.FirstImage, rows);
-        Vectors<T, TBlock>.Clear(block, own.FirstWeights, rows);
-
-        if (shared.WalkCount > 0)
+        WideSystem<T, TBlock, TTerms>.Factor(block, own, shared.Factor, own.Current.Kernel);
+        Vectors<T, TBlock>.Copy(block, own.Current.StartImage, own.Point.Image, rows);
+        Vectors<T, TBlock>.Clear(block, own.Point.Weights, rows);
+        if (shared.Followed.Count > 0)
         {
             Free(block, own, moment);
-            Walk(block, own, moment, ref logTau, ref logSigma);
-            HyperMoves<T, TBlock>.Store(block, logTau, logSigma);
+            T now = Potential(block, own, shared.Factor, own.Point.Image);
+            Walker<T, TBlock, PlainForm<T, TBlock>, WideWalks<T, TBlock, TTerms>>.Run(block, moment, shared.Followed, now);
         }
 
         // From here on C is that of the new τ.
-        T ratio = Exp(logTau - start);
+        T ratio = WideSystem<T, TBlock, TTerms>.Ratio(block, own);
         for (int i = block.Rank; i < rows; i += block.Size)
         {
             block[own.Current.StartImage + i] *= ratio;
         }
 
-        if (block.Rank == 0)
-        {
-            block[own.Ratio] = ratio;
-        }
-
         block.Sync();
     }
+
+    [MethodImpl(Optimized)]
+    public static T Prepare(TBlock block, Moment moment, in Walk walk, T step)
+    {
+        T logJacobian = 0.0;
+        if (walk.Kind == Walked.Shape)
+        {
+            logJacobian = -Reshaping<T, TBlock>.Propose(block, block.Own(moment).As<ScaleLayout>(), block.Prior(0), step, out _);
+        }
+
+        return logJacobian;
+    }
+
+    /// <summary>Proposes α and x.</summary>
+    [MethodImpl(Optimized)]
+    public static T Follow(TBlock block, Moment moment, in Walk walk, T step, ref T logJacobian)
+    {
+        ref readonly var own = ref block.Own(moment).As<WideLayout>();
+        ref readonly var shared = ref own.Shared;
+        ref readonly var proposal = ref own.Walks.Proposal;
+        (Slot kernel, Slot startImage) = (own.Current.Kernel, own.Current.StartImage);
+        if (Rescales(block, walk))
+        {
+            logJacobian -= Rescale(block, own, walk.Kind == Walked.Shape ? shared.TrialPrecision : shared.Draws.Precision);
+            (kernel, startImage) = (own.Walks.Trial.Kernel, own.Walks.Trial.StartImage);
+        }
+
+        WideSystem<T, TBlock, TTerms>.Factor(block, own, shared.Trial, kernel);
+        T growth = Rotation<T, TBlock>.Growth(block, shared),
+            ratio = WideSystem<T, TBlock, TTerms>.Ratio(block, own);
+        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
+        {
+            block[proposal.Image + i] =
+                Target(block, own, i, growth) - T.Sqrt(block[shared.Trial.Diagonal + i]) * block[own.Walks.FreeRows + i];
+            block[shared.Input + i] = block[proposal.Image + i] - ratio * block[startImage + i];
+        }
+
+        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Trial, proposal.Weights);
+        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
+        {
+            block[proposal.Image + i] -= block[shared.Trial.Diagonal + i] * block[proposal.Weights + i];
+        }
+
+        return Potential(block, own, shared.Trial, proposal.Image);
+    }
+
+    [MethodImpl(Optimized)]
+    public static void Take(TBlock block, Moment moment, in Walk walk, T step, T a, T b)
+    {
+        ref readonly var own = ref block.Own(moment).As<WideLayout>();
+        if (walk.Kind == Walked.Shape)
+        {
+            Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Shared.TrialPrecision, own.Shared.Draws.Precision, block.Model().Penalized);
+        }
+
+        if (Rescales(block, walk))
+        {
+            TakeScales(block, own, a, b);
+        }
+
+        Cholesky<T, TBlock>.CopyIfLess(block, a, b, own.Shared.Trial, own.Shared.Factor);
+        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Walks.Proposal.Weights, own.Point.Weights, own.Rows.Rows);
+        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Walks.Proposal.Image, own.Point.Image, own.Rows.Rows);
+    }
+
+    /// <summary>Whether a walk needs a new matrix.</summary>
+    [MethodImpl(Inline)]
+    private static bool Rescales(TBlock block, in Walk walk) =>
+        walk.Kind == Walked.Shape | (walk.Kind == Walked.Tau & block.Model().Normal.Count > 0);
 
     [MethodImpl(Inline)]
     private static T Target(TBlock block, in WideLayout own, int i, T growth) =>
@@ -58,27 +129,25 @@ internal static class WideWalks<T, TBlock, TTerms>
         ref readonly var shared = ref own.Shared;
         ref readonly var scaled = ref own.Current;
         int rows = own.Rows.Rows;
-        T growth = HyperMoves<T, TBlock>.Growth(block, shared, block[block.Model().Hyper.Tau.Log]);
-        Variates<T, TBlock>.FillNormal(block, moment, own.Images, own.RowNoise, rows);
+        T growth = Rotation<T, TBlock>.Growth(block, shared);
+        Variates<T, TBlock>.FillNormal(block, moment, own.Walks.Noises, own.Walks.Noise, rows);
         block.Sync();
         for (int i = block.Rank; i < rows; i += block.Size)
         {
-            block[scaled.StartImage + i] = Cholesky<T, TBlock>.RowTimes(block, shared.Factor, i, own.RowNoise);
+            block[scaled.StartImage + i] = Cholesky<T, TBlock>.RowTimes(block, shared.Factor, i, own.Walks.Noise);
             block[shared.Input + i] = Target(block, own, i, growth) - block[scaled.StartImage + i];
         }
 
-        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Factor, own.Weights);
+        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Factor, own.Point.Weights);
         for (int i = block.Rank; i < rows; i += block.Size)
         {
             T sd = T.Sqrt(block[shared.Factor.Diagonal + i]),
-                free = (Target(block, own, i, growth) - block[own.FirstImage + i]) / sd - sd * block[own.Weights + i];
-            block[own.FreeRows + i] = free;
+                free = (Target(block, own, i, growth) - block[own.Point.Image + i]) / sd - sd * block[own.Point.Weights + i];
+            block[own.Walks.FreeRows + i] = free;
             block[scaled.StartImage + i] -= sd * free;
-            block[own.FirstWeights + i] = block[own.Weights + i];
-            block[own.Image + i] = block[own.FirstImage + i];
         }
 
-        WideSystem<T, TBlock, TTerms>.Correct(block, own);
+        WideSystem<T, TBlock, TTerms>.Correct(block, own, own.Point.Weights);
         for (int j = block.Rank; j < block.Model().Coefficients; j += block.Size)
         {
             block[scaled.Start + j] -= block[scaled.Variance + j] * block[own.Correction + j];
@@ -86,15 +155,16 @@ internal static class WideWalks<T, TBlock, TTerms>
     }
 
     /// <summary>
-    /// Fills the trial for these precisions of the scales and this τ. A normal factor does not grow with τ, so beside the τ that the scales
+    /// Fills the trial for these precisions of the scales and the chain's τ. A normal factor does not grow with τ, so beside the τ that the scales
     /// were drawn at it narrows. Returns the change in −log of the share of the scales' normal priors that the slab leaves.
     /// </summary>
     [MethodImpl(Optimized)]
-    private static T Rescale(TBlock block, in WideLayout own, Slot precisions, T logTau)
+    private static T Rescale(TBlock block, in WideLayout own, Slot precisions)
     {
         ref readonly var model = ref block.Model();
         T change = 0.0,
-            growth = Exp(2.0 * (logTau - block[model.Hyper.Tau.Log]));
+            ratio = WideSystem<T, TBlock, TTerms>.Ratio(block, own),
+            growth = ratio * ratio;
         for (int j = block.Rank; j < model.Coefficients; j += block.Size)
         {
             T normal = growth * NormalFactors<T, TBlock>.Precision(block, j),
@@ -109,12 +179,12 @@ internal static class WideWalks<T, TBlock, TTerms>
                 }
             }
 
-            block[own.Trial.Variance + j] = variance;
-            block[own.Trial.Start + j] = T.Sqrt(variance / before) * block[own.Current.Start + j];
+            block[own.Walks.Trial.Variance + j] = variance;
+            block[own.Walks.Trial.Start + j] = T.Sqrt(variance / before) * block[own.Current.Start + j];
         }
 
-        WideSystem<T, TBlock, TTerms>.Image(block, own, own.Trial.Start, own.Trial.StartImage);
-        WideSystem<T, TBlock, TTerms>.Kernel(block, own, own.Trial);
+        WideSystem<T, TBlock, TTerms>.Image(block, own, own.Walks.Trial.Start, own.Walks.Trial.StartImage);
+        WideSystem<T, TBlock, TTerms>.Kernel(block, own, own.Walks.Trial);
         return 0.5 * block.Sum(change);
     }
 
@@ -124,118 +194,33 @@ internal static class WideWalks<T, TBlock, TTerms>
         int count = block.Model().Coefficients,
             padded = PackedMatrix.Padded(own.Rows.Rows);
 
-        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.Variance, own.Current.Variance, count);
-        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.Start, own.Current.Start, count);
-        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.StartImage, own.Current.StartImage, own.Rows.Rows);
-        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Trial.Kernel, own.Current.Kernel, padded * padded);
-    }
-
-    [MethodImpl(Optimized)]
-    private static void Walk(TBlock block, in WideLayout own, Moment moment, ref T logTau, ref T logSigma)
-    {
-        ref readonly var shared = ref own.Shared;
-        T now = Potential(block, own, shared.Factor, logTau, logSigma);
-        for (int n = 0; n < shared.WalkCount * shared.Rounds; n++)
-        {
-            ref readonly var walk = ref HyperMoves<T, TBlock>.Walk(block, shared, n);
-            T tau = logTau,
-                sigma = logSigma;
-            T logUniform = HyperMoves<T, TBlock>.Propose(block, walk, moment, shared.Steps, n, ref tau, ref sigma, out T step),
-                reshaping = 0.0;
-            bool shape = walk.Kind == Walked.Shape,
-                rescales = shape | (walk.Kind == Walked.Tau & block.Model().Normal.Count > 0);
-            Slot precisions = shape ? shared.TrialPrecision : shared.Draws.Precision;
-
-            // It needs a new matrix, so only the first round makes it.
-            if (rescales & n >= shared.WalkCount)
-            {
-                continue;
-            }
-
-            if (shape)
-            {
-                reshaping = Reshaping<T, TBlock>.Propose(block, shared, step, out _);
-            }
-
-            if (rescales)
-            {
-                reshaping += Rescale(block, own, precisions, tau);
-            }
-
-            Follow(
-                block,
-                own,
-                rescales ? own.Trial.Kernel : own.Current.Kernel,
-                rescales ? own.Trial.StartImage : own.Current.StartImage,
-                tau,
-                sigma
-            );
-            T next = Potential(block, own, shared.Trial, tau, sigma),
-                logRatio = now - next - reshaping;
-            HyperMoves<T, TBlock>.Count(block, walk, rescales ? 1 : shared.Rounds, logRatio);
-            if (shape)
-            {
-                Reshaping<T, TBlock>.Take(block, shared, logUniform, logRatio, step);
-            }
-
-            if (rescales)
-            {
-                TakeScales(block, own, logUniform, logRatio);
-            }
-
-            Cholesky<T, TBlock>.CopyIfLess(block, logUniform, logRatio, shared.Trial, shared.Factor);
-            Vectors<T, TBlock>.CopyIfLess(block, logUniform, logRatio, own.Weights, own.FirstWeights, own.Rows.Rows);
-            Vectors<T, TBlock>.CopyIfLess(block, logUniform, logRatio, own.Image, own.FirstImage, own.Rows.Rows);
-            block.Sync();
-            logTau = T.IfLess(logUniform, logRatio, tau, logTau);
-            logSigma = T.IfLess(logUniform, logRatio, sigma, logSigma);
-            now = T.IfLess(logUniform, logRatio, next, now);
-        }
-    }
-
-    /// <summary>α and x at another τ and σ.</summary>
-    [MethodImpl(Optimized)]
-    private static void Follow(TBlock block, in WideLayout own, Slot kernel, Slot startImage, T logTau, T logSigma)
-    {
-        ref readonly var shared = ref own.Shared;
-        WideSystem<T, TBlock, TTerms>.Factor(block, own, shared.Trial, kernel, logTau, logSigma);
-        T growth = HyperMoves<T, TBlock>.Growth(block, shared, logTau),
-            ratio = Exp(logTau - block[block.Model().Hyper.Tau.Log]);
-        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
-        {
-            block[own.Image + i] = Target(block, own, i, growth) - T.Sqrt(block[shared.Trial.Diagonal + i]) * block[own.FreeRows + i];
-            block[shared.Input + i] = block[own.Image + i] - ratio * block[startImage + i];
-        }
-
-        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Trial, own.Weights);
-        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
-        {
-            block[own.Image + i] -= block[shared.Trial.Diagonal + i] * block[own.Weights + i];
-        }
+        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Walks.Trial.Variance, own.Current.Variance, count);
+        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Walks.Trial.Start, own.Current.Start, count);
+        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Walks.Trial.StartImage, own.Current.StartImage, own.Rows.Rows);
+        Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Walks.Trial.Kernel, own.Current.Kernel, padded * padded);
     }
 
     /// <summary>−log of: the hyperparameters' prior, times the stand-in's marginal likelihood N(ỹ; 0, M), times the true likelihood over the stand-in.</summary>
     [MethodImpl(Optimized)]
-    private static T Potential(TBlock block, in WideLayout own, in FactorLayout factor, T logTau, T logSigma)
+    private static T Potential(TBlock block, in WideLayout own, in FactorLayout factor, Slot image)
     {
         ref readonly var shared = ref own.Shared;
-        T growth = HyperMoves<T, TBlock>.Growth(block, shared, logTau),
+        T growth = Rotation<T, TBlock>.Growth(block, shared),
             twice = 0.0;
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
             T target = Target(block, own, i, growth),
-                residual = target - block[own.Image + i],
+                residual = target - block[image + i],
                 variance = block[factor.Diagonal + i],
                 inverse = block[factor.Inverse + i];
             block[shared.Input + i] = target;
-            block[own.Rows.Eta + i] = block[own.Centre + i] + block[own.Image + i];
+            block[own.Rows.Eta + i] = block[own.Centre + i] + block[image + i];
             twice -= residual * residual / variance + Log(variance * inverse * inverse);
         }
 
         block.Sync();
         Cholesky<T, TBlock>.Forward(block, factor, shared.Input, own.Zeros, shared.Output);
         twice = block.Sum(twice + Vectors<T, TBlock>.SquaredLength(block, shared.Output, own.Rows.Rows));
-        return 0.5 * twice
-            + HyperMoves<T, TBlock>.Potential(block, logTau, logSigma, WideSystem<T, TBlock, TTerms>.Evaluate(block, own, true, out _));
+        return 0.5 * twice + Hyperparameters<T, TBlock>.Potential(block, WideSystem<T, TBlock, TTerms>.Evaluate(block, own, true, out _));
     }
 }

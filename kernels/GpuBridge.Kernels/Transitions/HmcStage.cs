@@ -37,7 +37,7 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
     public static void Run(TBlock block, Moment moment)
     {
         ref readonly var own = ref block.Own(moment).As<HmcLayout>();
-        ref readonly var hyper = ref block.Model().Hyper;
+
         float jitter = Trajectory.Jitter(moment.Iteration, moment.Repeat);
         float length = block.Tuning(own.Length),
             limit = block.Tuning(own.StepSize),
@@ -47,7 +47,7 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
         T size = T.FromSingle(Trajectory.StepSize(jitter, length, limit, maxSteps));
 
         // The likelihood is as stiff as τ/σ is large. A trajectory changes neither, so its step may depend on them.
-        size *= Exp(T.Min(T.FromSingle(block.Tuning(own.Stiffness)) - (block[hyper.Tau.Log] - block[hyper.Sigma.Log]), 0.0));
+        size *= Exp(T.Min(T.FromSingle(block.Tuning(own.Stiffness)) - LogStiffness(block), 0.0));
         if (moment.FirstStep == 0)
         {
             Begin(block, own, moment);
@@ -66,6 +66,19 @@ internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBl
             Leapfrog<T, TBlock>.Step(block, own, size * 0.5, 0.0);
             Finish(block, own, moment);
         }
+    }
+
+    /// <summary>log(τ/σ), for the largest τ.</summary>
+    [MethodImpl(Inline)]
+    private static T LogStiffness(TBlock block)
+    {
+        T logTau = block[block.Prior(0).Tau.Log];
+        for (int k = 1; k < block.Model().Hyper.PriorCount; k++)
+        {
+            logTau = T.Max(logTau, block[block.Prior(k).Tau.Log]);
+        }
+
+        return logTau - block[block.Model().Hyper.Sigma.Log];
     }
 
     [MethodImpl(Optimized)]

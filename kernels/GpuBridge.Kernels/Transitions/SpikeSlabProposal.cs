@@ -16,48 +16,45 @@ internal static class SpikeSlabProposal<T, TBlock>
     /// the prior has nothing. It takes the slope at zero, so that it does not depend on the coefficient.
     /// </summary>
     [MethodImpl(Optimized)]
-    public static T Share(TBlock block, T slopeAtZero, T curvature)
+    public static T Share(TBlock block, in PriorLayout prior, T slopeAtZero, T curvature)
     {
-        ref readonly var hyper = ref block.Model().Hyper;
-        T reach = Exp(block[hyper.SpikeCentre] + block[hyper.SpikeSpread]),
+        T reach = Exp(block[prior.SpikeCentre] + block[prior.SpikeSpread]),
             fall = reach * T.MultiplyAdd(0.5 * reach, curvature, T.Abs(slopeAtZero));
         return 0.5 + (0.5 - LeastSlab) / (1.0 + fall);
     }
 
     /// <summary>A proposal, and the log of (prior / proposal density) there less the same at <paramref name="z"/>.</summary>
     [MethodImpl(Optimized)]
-    public static T Draw(TBlock block, T z, T slope, T curvature, T share, Four<T> uniforms, out T logRatio)
+    public static T Draw(TBlock block, in PriorLayout prior, T z, T slope, T curvature, T share, Four<T> uniforms, out T logRatio)
     {
-        ref readonly var hyper = ref block.Model().Hyper;
         T variance = 1.0 / curvature,
             width = T.Sqrt(variance),
             precision = width * curvature,
             mean = z - slope * variance;
         T normal = Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
-        T spike = Signed(Exp(T.MultiplyAdd(block[hyper.SpikeSpread], normal, block[hyper.SpikeCentre])), uniforms.C - 0.5 * share);
+        T spike = Signed(Exp(T.MultiplyAdd(block[prior.SpikeSpread], normal, block[prior.SpikeCentre])), uniforms.C - 0.5 * share);
         T proposed = T.IfLess(uniforms.C, share, spike, T.MultiplyAdd(normal, width, mean));
         logRatio =
-            Exponent(block, z, mean, precision, share, out T before)
-            - Exponent(block, proposed, mean, precision, share, out T after)
+            Exponent(block, prior, z, mean, precision, share, out T before)
+            - Exponent(block, prior, proposed, mean, precision, share, out T after)
             + Log(before / after);
         return proposed;
     }
 
     /// <summary>Proposal density / prior is <paramref name="factor"/> · e^result, with the larger component's exponent taken out.</summary>
     [MethodImpl(Optimized)]
-    private static T Exponent(TBlock block, T z, T mean, T precision, T share, out T factor)
+    private static T Exponent(TBlock block, in PriorLayout prior, T z, T mean, T precision, T share, out T factor)
     {
-        ref readonly var hyper = ref block.Model().Hyper;
         T log2Size = T.Log2(T.Abs(z)),
             logSize = log2Size * Ln2,
-            height = block[hyper.SpikePrecision] * 0.5 * share,
+            height = block[prior.SpikePrecision] * 0.5 * share,
             slabHeight = precision * (1.0 - share);
-        T inSpike = (logSize - block[hyper.SpikeCentre]) * block[hyper.SpikePrecision],
+        T inSpike = (logSize - block[prior.SpikeCentre]) * block[prior.SpikePrecision],
             inSlab = (z - mean) * precision;
         T spike = -0.5 * inSpike * inSpike - logSize,
             slab = -0.5 * inSlab * inSlab,
             smaller = Exp(-T.Abs(spike - slab));
         factor = T.IfLess(spike, slab, T.MultiplyAdd(smaller, height, slabHeight), T.MultiplyAdd(smaller, slabHeight, height));
-        return ExponentialPower<T, TBlock>.PenaltyOfLog2(block, log2Size) + T.Max(spike, slab);
+        return ExponentialPower<T, TBlock>.PenaltyOfLog2(block, prior, log2Size) + T.Max(spike, slab);
     }
 }

@@ -22,8 +22,9 @@ internal struct SweepEntry
     public required SweepMove Kind;
     public required Slot First;
 
-    /// <summary>Its own coefficient.</summary>
-    public required int Index;
+    /// <summary>Its own coefficient, and the number of the prior that this shares with its partners.</summary>
+    public required int Index,
+        Prior;
 
     public required Entry Partners;
     public required int PartnerCount;
@@ -198,7 +199,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         return T.IfLess(logUniform, logRatio, delta, 0.0);
     }
 
-    /// <summary>The prior's normal factors along the move. A partner is penalized, and so has the slab that the move's own coefficient has.</summary>
+    /// <summary>The prior's normal factors along the move. A partner is of the same block, and so has the slab that the move's own coefficient has.</summary>
     [MethodImpl(Optimized)]
     private static void AddNormal(TBlock block, in SweepEntry entry, Constant data, ref T slope, ref T curvature)
     {
@@ -233,12 +234,14 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
             return z - slope / curvature + Variates<T, TBlock>.Normal(uniforms.A, uniforms.B) / T.Sqrt(curvature);
         }
 
-        T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, z, slope, curvature, 0.5, uniforms, out logRatio);
+        ref readonly var prior = ref block.Prior(entry.Prior);
+        T proposed = SpikeSlabProposal<T, TBlock>.Draw(block, prior, z, slope, curvature, 0.5, uniforms, out logRatio);
         for (int k = 0; k < entry.PartnerCount; k++)
         {
             T partner = block[(Slot)block.Table(entry.Partners + k)],
                 next = partner - block.Constant(data + MoveData.Ratios + k) * (proposed - z);
-            logRatio += ExponentialPower<T, TBlock>.Penalty(block, partner) - ExponentialPower<T, TBlock>.Penalty(block, next);
+            logRatio +=
+                ExponentialPower<T, TBlock>.Penalty(block, prior, partner) - ExponentialPower<T, TBlock>.Penalty(block, prior, next);
         }
 
         return proposed;

@@ -1,43 +1,24 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>What a walk on a hyperparameter does with the coefficients.</summary>
+/// <summary>What a walk does with the coefficients of the priors that it concerns.</summary>
 internal enum Holding
 {
-    /// <summary>Nothing: the hyperparameter is the likelihood's, and the prior's coordinates mean what they did.</summary>
-    Coordinates,
-
-    /// <summary>It keeps every coefficient, and gives it a new coordinate.</summary>
+    /// <summary>It keeps every one, and gives it a new coordinate.</summary>
     Coefficients,
 
-    /// <summary>It keeps those that the data pin down. The rest keep their coordinates, and so follow the prior.</summary>
+    /// <summary>It keeps those that the data pin down. The rest follow the prior.</summary>
     Pinned,
 
     /// <summary>It moves them so that the residuals grow as σ does.</summary>
     Residuals,
-}
 
-/// <summary>A random walk on one hyperparameter.</summary>
-internal struct Walk
-{
-    public required Slot Coordinate;
-    public required Holding Holds;
-    public required Knob Step;
-
-    /// <summary>The tally of its acceptance probability.</summary>
-    public required Slot Acceptance;
+    /// <summary>It multiplies them, and the unpenalized ones, by the factor that τ grows by.</summary>
+    Direction,
 }
 
 internal struct WalkLayout
 {
-    /// <summary>An array of <see cref="Walk"/>.</summary>
-    public required Entry Walks;
-    public required int WalkCount;
-    public required Purpose Steps;
-
-    /// <summary>Every slot that changes with the hyperparameters, and their values before a proposal.</summary>
-    public required Entry Dependent;
-    public required int DependentCount;
-    public required Slot Saved;
+    public required WalkList List;
 
     /// <summary>1 for each coefficient that the data pin down, else 0.</summary>
     public required Constant Pinned;
@@ -56,70 +37,75 @@ internal struct WalkLayout
 /// Metropolis moves on the hyperparameters. Holding z mixes when the data are strong; holding the form's coordinates, so that z follows,
 /// mixes when they are weak. Alternating the two (Yu and Meng 2011) mixes in both cases.
 /// </summary>
-internal readonly struct WalkStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
+internal readonly struct WalkStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>, ICarrier<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
     where TForm : struct, IForm<T, TBlock>
     where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     [MethodImpl(Optimized)]
-    public static void Run(TBlock block, Moment moment)
-    {
-        ref readonly var own = ref block.Own(moment).As<WalkLayout>();
-        int last = ILGPU.IntrinsicMath.Min(own.WalkCount, moment.LastStep);
-        for (int index = moment.FirstStep; index < last; index++)
-        {
-            ref readonly var walk = ref block.Table(own.Walks + index * Layouts.Size<Walk>()).As<Walk>();
-            var uniforms = Variates<T, TBlock>.Uniforms(block, moment, own.Steps, index);
-            Save(block, own);
-            Density<T, TBlock, TForm, TLikelihood>.Expand(block);
-            T before = HeldLogStretch(block, own, walk.Holds);
-            T step = T.FromSingle(block.Tuning(walk.Step)) * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
-            if (block.Rank == 0)
-            {
-                block[walk.Coordinate] += step;
-            }
-
-            Density<T, TBlock, TForm, TLikelihood>.Derive(block);
-            before += ScaleResiduals(block, own, walk.Holds == Holding.Residuals ? own.ResidualRank : 0, step);
-            PlaceHeld(block, own, walk.Holds);
-            block.Sync();
-            Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);
-            Finish(block, own, walk.Acceptance, Log(uniforms.C), before - HeldLogStretch(block, own, walk.Holds));
-        }
-    }
+    public static void Run(TBlock block, Moment moment) =>
+        Walker<T, TBlock, TForm, WalkStage<T, TBlock, TForm, TLikelihood>>.Run(
+            block,
+            moment,
+            block.Own(moment).As<WalkLayout>().List,
+            block[block.Model().Current.Potential],
+            moment.FirstStep,
+            moment.LastStep
+        );
 
     [MethodImpl(Optimized)]
-    private static void Save(TBlock block, in WalkLayout own)
+    public static T Prepare(TBlock block, Moment moment, in Walk walk, T step)
     {
         ref readonly var model = ref block.Model();
         Vectors<T, TBlock>.Copy(block, model.Current.Position, model.Proposed.Position, model.Dimension);
-        for (int k = block.Rank; k < own.DependentCount; k += block.Size)
-        {
-            block[own.Saved + k] = block[(Slot)block.Table(own.Dependent + k)];
-        }
-
         block.Sync();
+        Density<T, TBlock, TForm, TLikelihood>.Expand(block);
+        return HeldLogStretch(block, block.Own(moment).As<WalkLayout>(), walk);
     }
 
     [MethodImpl(Optimized)]
-    private static void Finish(TBlock block, in WalkLayout own, Slot acceptance, T logUniform, T logJacobian)
+    public static T Follow(TBlock block, Moment moment, in Walk walk, T step, ref T logJacobian)
+    {
+        ref readonly var own = ref block.Own(moment).As<WalkLayout>();
+        logJacobian += ScaleResiduals(block, own, walk.Holds == Holding.Residuals ? own.ResidualRank : 0, step);
+        logJacobian += ScaleCoefficients(block, walk, step);
+        PlaceHeld(block, own, walk);
+        block.Sync();
+        Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);
+        logJacobian -= HeldLogStretch(block, own, walk);
+        return block[block.Model().Proposed.Potential];
+    }
+
+    [MethodImpl(Inline)]
+    public static void Take(TBlock block, Moment moment, in Walk walk, T step, T a, T b) => Metropolis<T, TBlock>.Accept(block, a, b);
+
+    /// <summary>
+    /// Multiplies the coefficients by e^step, and returns the log Jacobian. Where the columns all but separate the classes the likelihood
+    /// hardly notices, and neither holding the coefficients nor holding the linear predictors lets τ go far.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    private static T ScaleCoefficients(TBlock block, in Walk walk, T step)
     {
         ref readonly var model = ref block.Model();
-        T logRatio = block[model.Current.Potential] - block[model.Proposed.Potential] + logJacobian;
-        if (block.Rank == 0)
+        if (walk.Holds != Holding.Direction)
         {
-            block[acceptance] += Metropolis<T, TBlock>.Probability(logRatio);
+            return 0.0;
         }
 
-        Metropolis<T, TBlock>.Accept(block, logUniform, logRatio);
-        for (int k = block.Rank; k < own.DependentCount; k += block.Size)
+        ref readonly var prior = ref block.Prior(walk.FirstPrior);
+        T factor = Exp(step);
+        for (int j = prior.From(block.Rank, block.Size); j < prior.End; j += block.Size)
         {
-            var slot = (Slot)block.Table(own.Dependent + k);
-            block[slot] = T.IfLess(logUniform, logRatio, block[slot], block[own.Saved + k]);
+            block[model.Proposed.Coefficient + j] *= factor;
         }
 
-        block.Sync();
+        for (int j = model.Penalized + block.Rank; j < model.Coefficients; j += block.Size)
+        {
+            block[model.Proposed.Position + j] += (factor - 1.0) * NormalFactors<T, TBlock>.Distance(block, j);
+        }
+
+        return step * T.FromSingle(prior.Count + model.Coefficients - model.Penalized);
     }
 
     /// <summary>
@@ -150,35 +136,34 @@ internal readonly struct WalkStage<T, TBlock, TForm, TLikelihood> : IStage<T, TB
     private static T Held(TBlock block, in WalkLayout own, Holding holds, int j) =>
         T.Max(block.Constant(own.Pinned + j), T.FromSingle(holds == Holding.Pinned ? 0f : 1f));
 
-    [MethodImpl(Inline)]
-    private static int Affected(TBlock block, Holding holds) => holds == Holding.Coordinates ? 0 : block.Model().Penalized;
-
     [MethodImpl(Optimized)]
-    private static T HeldLogStretch(TBlock block, in WalkLayout own, Holding holds)
+    private static T HeldLogStretch(TBlock block, in WalkLayout own, in Walk walk)
     {
         T sum = 0.0;
-        for (int j = block.Rank, count = Affected(block, holds); j < count; j += block.Size)
+        for (int k = walk.FirstPrior; k < walk.EndPrior; k++)
         {
-            sum += Held(block, own, holds, j) * Log(block[block.Model().Stretch + j]);
+            for (int j = block.Prior(k).From(block.Rank, block.Size), end = block.Prior(k).End; j < end; j += block.Size)
+            {
+                sum += Held(block, own, walk.Holds, j) * Log(block[block.Model().Stretch + j]);
+            }
         }
 
         return block.Sum(sum);
     }
 
     [MethodImpl(Optimized)]
-    private static void PlaceHeld(TBlock block, in WalkLayout own, Holding holds)
+    private static void PlaceHeld(TBlock block, in WalkLayout own, in Walk walk)
     {
-        ref readonly var model = ref block.Model();
-        int count = Affected(block, holds);
-        TForm.Place(block, count);
-        for (int j = block.Rank; j < count; j += block.Size)
+        Slot proposed = block.Model().Proposed.Position,
+            current = block.Model().Current.Position;
+        for (int k = walk.FirstPrior; k < walk.EndPrior; k++)
         {
-            block[model.Proposed.Position + j] = T.IfLess(
-                0.5,
-                Held(block, own, holds, j),
-                block[model.Proposed.Position + j],
-                block[model.Current.Position + j]
-            );
+            ref readonly var prior = ref block.Prior(k);
+            TForm.Place(block, prior);
+            for (int j = prior.From(block.Rank, block.Size); j < prior.End; j += block.Size)
+            {
+                block[proposed + j] = T.IfLess(0.5, Held(block, own, walk.Holds, j), block[proposed + j], block[current + j]);
+            }
         }
     }
 }

@@ -2,6 +2,7 @@ using GpuBridge.Api;
 using GpuBridge.Core;
 using GpuBridge.Families;
 using GpuBridge.Regression;
+using GpuBridge.Releases;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
 using GpuBridge.Tables;
@@ -37,7 +38,7 @@ public static class Bridge
     }
 
     /// <summary>All that comes before sampling, whose memory grows with the table and not with the chains.</summary>
-    private static (RegressionPosterior, FitSettings, RegressionModel, Table, string[]) Prepare(
+    private static (RegressionPosterior, FitSettings, FittedModel, Table, string[]) Prepare(
         Session session,
         Table table,
         string response,
@@ -47,12 +48,7 @@ public static class Bridge
     {
         try
         {
-            // A run keeps the encoding that it began with.
-            table = session.IsFromRelease ? table.AsReleased() : table;
-            session.Warnings.AddRange(session.IsFromRelease ? [] : table.Notes);
-            var (encoder, data) = new EncoderChoice(table, options, session.Warnings) { AsReleased = session.IsFromRelease }.Learn(
-                response
-            );
+            (table, var encoder, var data) = Door.Encode(session.Stored, table, response, options, session.Warnings);
             string[] names = [.. data.Predictors.Select(predictor => predictor.Name)];
             session.Identify([encoder.Response, .. names], data.Numbers);
             var family = options.FamilyModel;
@@ -62,19 +58,20 @@ public static class Bridge
             }
 
             double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(data.Predictors[j].Variance(data.Rows)));
-            var choice = new MoveChoice(new(data, options), options, cancellation);
-            var posterior = session.IsResumed
-                ? choice.Given(session.Seed, session.Stored("scales") == bool.TrueString, session.Stored("sweeps") == bool.TrueString)
-                : choice.Measured(session.Seed);
-            var target = posterior.Target;
-            double? sigma2 = family.HasNoise && target.Hyper.SigmaPrior is null ? target.Hyper.Sigma2 : null;
-
+            var stored = session.Stored is { } run ? FittedModel.Of(run, options.Out!) : null;
+            var asked = Model.Of(options, data);
+            Move.For(asked, options);
+            var problem = RegressionBuilder.Build(asked, data, options.Form, stored?.Record);
+            var choice = new MoveChoice(problem, options);
+            var posterior = stored is null
+                ? choice.Measured(session.Seed, cancellation)
+                : choice.Given(session.Seed, session.Stored!.Moves!);
             var settings = new FitSettings(
                 TableSettings.Of(options, encoder, data.Rows, table.Rows - data.Rows),
                 null,
-                PriorSettings.Of(options, target, posterior.HasSweeps)
+                Prior(options, posterior)
             );
-            var model = new RegressionModel(encoder, family.Name, family.StoredShape, sigma2, spreads);
+            var model = new FittedModel(encoder, problem.Model, spreads);
             return (posterior, settings, model, table, names);
         }
         catch (OutOfMemoryException error)
@@ -142,8 +139,8 @@ public static class Bridge
         options.Check();
         using var session = new Session(options);
         session.Identify([model.TypeName, .. model.Names], model.Numbers);
-        var posterior = new RegressionPosterior(model.Build(options, session.Seed));
-        var settings = new FitSettings(null, model.TypeName, PriorSettings.Of(options, posterior.Target, posterior.HasSweeps));
+        var posterior = new MoveChoice(model.Build(options), options).Guessed(session.Seed);
+        var settings = new FitSettings(null, model.TypeName, Prior(options, posterior));
         return Run(session, posterior, settings, options, model.Names, null, progress, cancellation);
     }
 
@@ -153,15 +150,15 @@ public static class Bridge
         FitSettings settings,
         FitOptions options,
         string[] names,
-        (RegressionModel Model, Table Table)? regression,
+        (FittedModel Model, Table Table)? regression,
         IProgress<RunProgress>? progress,
         CancellationToken cancellation
     )
     {
-        session.Warnings.AddRange(posterior.Target.Warnings);
+        session.Warnings.AddRange(posterior.Target.Problem.Warnings);
         var request = new RunRequest(FitResult.Kind, posterior, settings)
         {
-            NeedsDouble = posterior.Target.NeedsDouble,
+            NeedsDouble = posterior.NeedsDouble,
             Model = regression?.Model,
         };
         return session.Run(request, Conclude, progress, cancellation);
@@ -171,19 +168,21 @@ public static class Bridge
         {
             var byName = summary.Parameters.Take(names.Length).ToDictionary(parameter => parameter.Name);
             var ordered = summary with { Parameters = [.. names.Select(name => byName[name]), .. summary.Parameters.Skip(names.Length)] };
-            var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, options.FamilyModel)
+            var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, posterior.MoveNames)
             {
                 // The builder has changed the numbers that it was given, so they are encoded again when they are wanted.
-                Data = regression is var ((encoder, _, _, _, _), table)
+                Data = regression is var ((encoder, _, _), table)
                     ? () => encoder.Encode(table, encoder.CompleteRows(table, withResponse: true), options.FamilyModel, []).Settled()
                     : null,
-                Options = options,
             };
             result.Loo =
                 options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo(session.Hardware.Settings.Threads) : null;
             return result;
         }
     }
+
+    private static PriorSettings Prior(FitOptions options, RegressionPosterior posterior) =>
+        PriorSettings.Of(options, posterior.Target.Model, posterior.Target.Form.Kind, posterior.MoveNames);
 
     private static void CheckGradient(PointwiseLikelihood likelihood, FamilyModel family, RegressionData data)
     {

@@ -1,6 +1,7 @@
 using GpuBridge.Api;
 using GpuBridge.Core;
 using GpuBridge.Graphs;
+using GpuBridge.Releases;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
 using GpuBridge.Tables;
@@ -30,27 +31,10 @@ public static class GraphClassifier
         options ??= new ClassifyOptions();
         options.Check();
         using var session = new Session(options);
-        if (session.IsResumed)
-        {
-            // The settings name only what release 0.1 did not have.
-            options = options with
-            {
-                Moves = options.Moves ?? (session.Stored("moves") is null ? GraphMoves.Pcn : null),
-                Search = options.Search ?? (session.Stored("search") is null ? NeighbourSearch.Exact : null),
-            };
-        }
-
+        (table, options) = Door.Classify(session.Stored, table, options);
         session.Warnings.AddRange(table.Notes);
         progress?.Report(new("graph", 0, 1));
-        var problem = new GraphProblem(
-            table,
-            label,
-            options,
-            session.Hardware.Settings.Threads,
-            session.Warnings,
-            cancellation,
-            session.IsFromRelease
-        );
+        var problem = new GraphProblem(table, label, options, session.Hardware.Settings.Threads, session.Warnings, cancellation);
         session.Identify(problem.Classes, problem.Numbers);
         var posterior = new GraphPosterior(problem.Modes, problem.Labels, problem.Classes.Length, problem.Options, session.Seed);
         return session.Run(new(ClassifyResult.Kind, posterior, problem.Settings), Conclude, progress, cancellation);

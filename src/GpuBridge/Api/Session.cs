@@ -5,6 +5,7 @@ using GpuBridge.Diagnostics;
 using GpuBridge.Engines;
 using GpuBridge.Options;
 using GpuBridge.Regression;
+using GpuBridge.Releases;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
 
@@ -18,7 +19,7 @@ internal sealed record RunRequest(string Kind, Posterior Posterior, Settings Set
 {
     public bool NeedsDouble { get; init; }
 
-    public RegressionModel? Model { get; init; }
+    public FittedModel? Model { get; init; }
 }
 
 /// <summary>What every single run goes through, whatever its model: the device, the seed, the folder, the driver and the summary.</summary>
@@ -26,7 +27,7 @@ internal sealed class Session : IDisposable
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly RunOptions options;
-    private readonly RunManifest? stored;
+
     private string inputHash = "";
     private RunFolder? folder;
 
@@ -39,17 +40,18 @@ internal sealed class Session : IDisposable
         }
 
         // What a stored run chose for itself stands, whatever this release would choose.
-        stored = RunFolder.Inspect(options);
+        var stored = Stored = RunFolder.Inspect(options) is { } found ? Door.Open(found, options.Out!) : null;
         var precision =
-            options.Precision == Precision.Auto && Enum.TryParse(Stored("precision"), ignoreCase: true, out Precision chosen)
+            options.Precision == Precision.Auto && Enum.TryParse(stored?.Setting("precision"), ignoreCase: true, out Precision chosen)
                 ? chosen
                 : options.Precision;
         this.options = options with { Chains = options.Chains ?? stored?.Chains, Precision = precision };
         Seed = options.Seed ?? stored?.Seed ?? (ulong)Random.Shared.Next();
-        Hardware = Hardware.Automatic && Stored("device") is { } device ? Hardware.Select(device, Hardware.Settings) : Hardware;
+        Hardware = Hardware.Automatic && stored?.Setting("device") is { } device ? Hardware.Select(device, Hardware.Settings) : Hardware;
     }
 
-    public bool IsResumed => stored is not null;
+    /// <summary>The run that is being resumed.</summary>
+    public RunManifest? Stored { get; }
 
     public Hardware Hardware { get; private set; }
 
@@ -57,15 +59,9 @@ internal sealed class Session : IDisposable
 
     public List<string> Warnings { get; } = [];
 
-    /// <summary>A setting of the run that is being resumed, as text.</summary>
-    public string? Stored(string key) => stored is not null && stored.Settings.TryGetProperty(key, out var value) ? value.ToString() : null;
-
     /// <summary>Hashes the input, which only a stored run needs.</summary>
     public void Identify(IEnumerable<string> names, IEnumerable<double[]?> arrays) =>
         inputHash = options.Out is null ? "" : Fingerprint.Of(names, arrays);
-
-    /// <summary>Whether the run being resumed began under release 0.1, which read some tables otherwise.</summary>
-    public bool IsFromRelease => stored is { Reading: null };
 
     /// <summary>Runs the chains, and has <paramref name="conclude"/> make the result, which a stored run then keeps.</summary>
     public TResult Run<TResult>(
@@ -106,12 +102,13 @@ internal sealed class Session : IDisposable
             options,
             new RunManifest
             {
-                Reading = IsFromRelease ? null : RunManifest.CurrentReading,
+                Reading = Stored is null ? RunManifest.CurrentReading : Stored.Reading,
                 Kind = request.Kind,
                 InputSha256 = inputHash,
                 Seed = Seed,
                 Settings = JsonElement.Parse(JsonText.Of(request.Settings.Entries().Concat(settings.Entries()))),
                 Chains = settings.Chains,
+                Moves = request.Posterior.MoveNames,
                 Width = request.Posterior.Packed.Quantities,
                 Quantities = [.. request.Posterior.Quantities],
                 Model = request.Model is null ? null : JsonSerializer.SerializeToElement(request.Model, StoredJson.Options),

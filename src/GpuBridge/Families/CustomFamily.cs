@@ -11,7 +11,7 @@ internal sealed class CustomFamily(PointwiseLikelihood likelihood) : FamilyModel
 
     public override bool CanSimulate => false;
 
-    public override PointwiseLikelihood Rows(double totalWeight) => likelihood;
+    public override PointwiseLikelihood Pointwise(double totalWeight) => likelihood;
 
     /// <summary>The second difference. Where the loss is flat or concave, as in a heavy tail, the squared slope stands in.</summary>
     public override double Curvature(PointwiseLikelihood rows, double eta, double y)

@@ -66,7 +66,7 @@ internal abstract class FamilyModel
     /// <summary>Whether the loss is exactly a quadratic in η.</summary>
     public virtual bool IsQuadratic => false;
 
-    /// <summary>A parameter of its own, in a family without a σ. It starts from the first of the parameters of <see cref="Rows"/>.</summary>
+    /// <summary>A parameter of its own, in a family without a σ. It starts from the first of the parameters of <see cref="Pointwise"/>.</summary>
     public virtual FamilyParameter? Parameter => null;
 
     public virtual RowLatents? Latents => null;
@@ -102,7 +102,7 @@ internal abstract class FamilyModel
         );
 
     /// <summary>The kernel's loss, for data of this total weight.</summary>
-    public abstract PointwiseLikelihood Rows(double totalWeight);
+    public abstract PointwiseLikelihood Pointwise(double totalWeight);
 
     /// <summary>That loss, perhaps with another parameter, over some data.</summary>
     public virtual RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => new(this, rows, outcomes);

@@ -13,7 +13,7 @@ internal sealed class GaussianFamily : FamilyModel
 
     public override Setting DefaultVariance => Setting.Estimate;
 
-    public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<GaussianLoss>();
+    public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<GaussianLoss>();
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => 1;
 

@@ -9,7 +9,7 @@ internal abstract class LogLinkFamily : FamilyModel
 {
     public override Support Support => Support.Counts;
 
-    public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<PoissonLoss>();
+    public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<PoissonLoss>();
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => Math.Exp(eta);
 

@@ -9,7 +9,7 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override double TauScale => 2.5;
 
-    public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<LogisticLoss>();
+    public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<LogisticLoss>();
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => Mean(eta) * Mean(-eta);
 

@@ -9,7 +9,7 @@ internal sealed class NegativeBinomialFamily : LogLinkFamily
 
     public override FamilyParameter Parameter => new("dispersion", new(3, 1));
 
-    public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<NegativeBinomialLoss>(0.5);
+    public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<NegativeBinomialLoss>(0.5);
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y)
     {

@@ -45,7 +45,7 @@ internal sealed class RobustFamily : FamilyModel
         InputException.Require(Options.NoiseForm == NoiseForm.Auto || !Options.Weighted, $"--noise-form centered takes no --weights.");
     }
 
-    public override PointwiseLikelihood Rows(double totalWeight)
+    public override PointwiseLikelihood Pointwise(double totalWeight)
     {
         double width = Cusp.Smoothing(Errors, totalWeight, roughness: 0.2);
         double[] parameters =

@@ -15,7 +15,7 @@ internal class RowLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes ou
     /// <summary>The multiply-adds that a pointwise slope costs.</summary>
     public const double SlopeWork = 40;
 
-    public PointwiseLikelihood Rows => rows;
+    public PointwiseLikelihood Pointwise => rows;
 
     /// <summary>The kernel's <see cref="IRowTerms{T, TBlock}"/>.</summary>
     public virtual KernelType Terms => family.Latents?.Terms ?? rows.Terms;

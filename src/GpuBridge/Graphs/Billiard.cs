@@ -59,6 +59,7 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     private readonly int stage;
 
     public Billiard(Packer packer, GraphLayout graph, LabelledModes labels, GraphHyperparameter[] hyperparameters, ClassifyOptions options)
+        : base("billiard")
     {
         this.graph = graph;
         int stride = PackedMatrix.Padded(graph.Labelled),
@@ -131,23 +132,16 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             Steps = packer.Purpose(),
         };
         stage = packer.Stage(layout);
+
+        // The more walls there are, the longer a stretch warm-up needs to see how slowly the chains mix.
+        (Accepted, FirstRepeats, Budget) = (layout.Accepted, Math.Clamp(graph.Labelled * graph.Fields / 4, 4, 64), WorkPerDraw);
         bounceWork = 2.0 * stride * modes + 20 * walls + 8 * length;
         restWork = 100.0 * length + (2 + turns[0].Length) * (walls * (modes + 8.0) + 10 * length + 60 * modes);
         legWork = 2.0 * walls * modes + 20 * length;
         fieldWork = (double)graph.Nodes * graph.Fields * (graph.Modes + 10);
     }
 
-    public override string Name => "billiard";
-
-    public override Slot? Accepted => layout.Accepted;
-
-    public double TypicalWork => 4 * FewestRepeats * FlightWork(2 * FewestBounces) + fieldWork;
-
-    /// <summary>The more walls there are, the longer a stretch warm-up needs to see how slowly the chains mix.</summary>
-    public override int FewestRepeats => Math.Clamp(graph.Labelled * graph.Fields / 4, 4, 64);
-
-    protected override BilliardTuning Initial =>
-        new(Math.Min(LongestFlight, 1.0 / graph.Labelled), FewestBounces, passages.Initial(2 * FewestBounces));
+    public double TypicalWork => 4 * FirstRepeats * FlightWork(2 * FewestBounces) + fieldWork;
 
     /// <summary>Writes the probit's noise, and velocities.</summary>
     public void WriteStart(ChainSet chains, Func<int, GraphStart> start, Func<int, SeededRandom> random)
@@ -169,34 +163,6 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             .Prepend(("xi", run.State.Tallies["billiard.xi"] / run.Transitions))
             .ToDictionary();
 
-    public override Stage Stage(Tuning tuning)
-    {
-        var own = Of(tuning);
-        double most = own.Passages.On ? Passages.MostBounces(own) : Spare * own.Bounces;
-        return new(new(typeof(BilliardStage<,>)), FlightWork(most) + fieldWork / tuning.Repeats, own.Passages.On ? 1 + passages.Legs : 1)
-        {
-            Layout = stage,
-            Period = Period(own),
-        };
-    }
-
-    public override double MeanWork(Tuning tuning)
-    {
-        var own = Of(tuning);
-        return FlightWork(2 * own.Bounces) * (1 + (own.Passages.On ? PassageCost(own) / Period(own) : 0));
-    }
-
-    /// <summary>The field is not among the quantities that a window measures.</summary>
-    public override double Time(Tuning tuning, WindowEnd window) =>
-        Math.Max(Passages.Time(Of(tuning).Passages, window.Time, Period(Of(tuning))), FieldTime / Math.Atan(Of(tuning).Length));
-
-    /// <summary>With passages the slowest parts mix about as fast as the others, and two of them suffice for a draw.</summary>
-    public override int FewestTunedRepeats(Tuning tuning) =>
-        Of(tuning).Passages.On ? Math.Min(FewestRepeats, 2 * Period(Of(tuning))) : FewestRepeats;
-
-    public override int MostRepeats(Tuning tuning, int chains) =>
-        (int)Math.Clamp(WorkPerDraw / MeanWork(tuning) / Math.Min(chains, 1024), FewestRepeats, RunOptions.MaxThin);
-
     public override void Send(Tuning tuning, Knobs knobs)
     {
         passages.Send(Of(tuning), Period(Of(tuning)), knobs);
@@ -212,6 +178,25 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     {
         double? Step(string name, double step) => Array.Exists(sampled, own => own.Name == name) ? step : null;
         return new StepSettings(Math.Atan(Of(run.State.Tuning).Length), Step("tau", 4), Step("alpha", 4), Step("modes", graph.Modes));
+    }
+
+    protected override BilliardTuning Init(ChainSet? started) =>
+        new(Math.Min(LongestFlight, 1.0 / graph.Labelled), FewestBounces, passages.Initial(2 * FewestBounces));
+
+    protected override Step Step(BilliardTuning own, int repeats)
+    {
+        var (on, period) = (own.Passages.On, Period(own));
+        double most = FlightWork(on ? Passages.MostBounces(own) : Spare * own.Bounces) + fieldWork / repeats;
+        return new(new Stage(new(typeof(BilliardStage<,>)), most, on ? 1 + passages.Legs : 1) { Layout = stage, Period = period })
+        {
+            MeanWork = FlightWork(2 * own.Bounces) * (1 + (on ? PassageCost(own) / period : 0)),
+
+            // With passages the slowest parts mix about as fast as the others, and two of them suffice for a draw.
+            Repeats = new(on ? Math.Min(FirstRepeats, 2 * period) : FirstRepeats, RunOptions.MaxThin),
+
+            // The field is not among the quantities that a window measures.
+            Time = new(FieldTime / Math.Atan(own.Length), Passages.LongestTime(own.Passages, period)),
+        };
     }
 
     protected override BilliardTuning Update(BilliardTuning own, Round round)

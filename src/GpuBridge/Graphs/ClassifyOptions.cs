@@ -123,6 +123,9 @@ public sealed record ClassifyOptions : RunOptions
     /// <summary>Leaves τ, α and M to the passages, so that no other move hides an error of theirs from a test.</summary>
     internal bool PassagesAlone { get; init; }
 
+    /// <summary>Whether equal rows share a node in a graph of neighbours.</summary>
+    internal bool MergesEqualRows { get; init; } = true;
+
     internal void Check()
     {
         CheckRun();

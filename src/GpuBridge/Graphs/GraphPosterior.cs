@@ -105,7 +105,7 @@ internal sealed class GraphPosterior : Posterior
     public override string Advice => "Raise --thin and --warmup. Fixing --tau and --alpha, or narrowing their ranges, also helps.";
 
     /// <summary>Chains start from the prior, and may take several windows to find a field that fits the labels.</summary>
-    public override bool RestartsAfter(int window) => window > 0 && Schedule.Kind(window) != WindowKind.Settle;
+    public override bool RestartsAfter(Window window) => window.Arrived && window.Kind != WindowKind.Settle;
 
     /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels.</summary>
     public override void WriteStart(ChainSet chains)

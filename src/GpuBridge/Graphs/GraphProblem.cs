@@ -12,7 +12,7 @@ internal sealed class GraphProblem
 
     private readonly List<string> warnings;
     private readonly int threads;
-    private readonly bool asReleased;
+
     private readonly CancellationToken cancellation;
 
     public GraphProblem(
@@ -21,15 +21,11 @@ internal sealed class GraphProblem
         ClassifyOptions options,
         int threads,
         List<string> warnings,
-        CancellationToken cancellation,
-        bool asReleased = false
+        CancellationToken cancellation
     )
     {
-        (this.warnings, this.cancellation, this.threads, this.asReleased) = (warnings, cancellation, threads, asReleased);
-        Table = table =
-            asReleased ? table.AsReleased()
-            : options.Edges is null ? table
-            : table.WithBlankRows(NodesOf(table, options.Edges));
+        (this.warnings, this.cancellation, this.threads) = (warnings, cancellation, threads);
+        Table = table = options.Edges is null ? table : table.WithBlankRows(NodesOf(table, options.Edges));
         var label = table.Find(labelName, "--label");
         Truth = options.Truth is null ? null : table.Find(options.Truth, "--truth");
         string[] written = label.Labels(Enumerable.Range(0, table.Rows));
@@ -183,7 +179,7 @@ internal sealed class GraphProblem
             return (Graph.Full(features, given, threads), new(names, null, given));
         }
 
-        bool ties = !full && !asReleased;
+        bool ties = !full && Options.MergesEqualRows;
         (features, NodeOf) = ties ? Features.Distinct(features) : (features, NodeOf);
         int nodes = features[0].Length,
             wanted = Options.Neighbours ?? 10,

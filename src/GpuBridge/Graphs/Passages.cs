@@ -81,9 +81,9 @@ internal sealed class Passages
     /// <summary>The transitions from one passage to the next, given how many of them a passage costs.</summary>
     public static int Period(PassageTuning own, double cost) => own.On ? (int)Math.Ceiling(cost / (own.Needed ? Share : 1)) : 1;
 
-    /// <summary>The autocorrelation time to thin by. One that was measured without them is far too long once they are made.</summary>
-    public static double Time(PassageTuning own, double measured, int period) =>
-        own.On && own.Untried ? Math.Min(measured, 2 * BreakEven * period) : measured;
+    /// <summary>The longest autocorrelation time to thin by. One that was measured without them is far too long once they are made.</summary>
+    public static double LongestTime(PassageTuning own, int period) =>
+        own.On && own.Untried ? 2 * BreakEven * period : double.PositiveInfinity;
 
     public static IEnumerable<(string, double)> Acceptance(ChainRun run) =>
         run.State.Tallies.GetValueOrDefault("billiard.passages") is > 0 and var tried
@@ -124,7 +124,7 @@ internal sealed class Passages
             };
         }
 
-        bool explores = window.Kind == WindowKind.Explore && Schedule.Kind(window.Window + 1) == WindowKind.Explore;
+        bool explores = window.Window.NextSteps is not null;
         return own with { On = Possible && (own.Needed || explores) };
     }
 

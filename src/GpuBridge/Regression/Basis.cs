@@ -10,9 +10,6 @@ namespace GpuBridge.Regression;
 /// </summary>
 internal sealed class Basis
 {
-    /// <summary>A sparse design with more columns than this gets no matrix of their products.</summary>
-    private const int MostProducts = 1500;
-
     private readonly double[][] triangle,
         projections;
     private double[][]? gram;
@@ -21,7 +18,7 @@ internal sealed class Basis
     /// <summary>Takes over the predictors' arrays, and changes them.</summary>
     public Basis(RegressionData data, bool standardize, bool flat = true)
     {
-        (Data, IsSparse, TotalWeight) = (data, data.IsSparse, data.TotalWeight);
+        (Data, Design, TotalWeight) = (data, Design.Of(data, standardize), data.TotalWeight);
         Order =
         [
             .. data.Predictors.Where(predictor => predictor.Penalized),
@@ -96,10 +93,11 @@ internal sealed class Basis
 
     public int Unpenalized => Count - Penalized;
 
-    public bool IsSparse { get; }
+    public Design Design { get; }
 
-    /// <summary>Whether it can only be multiplied by vectors.</summary>
-    public bool IsImplicit => IsSparse && Count > Math.Min(MostProducts, Data.Rows);
+    public bool IsSparse => Design.Sparse;
+
+    public bool IsImplicit => Design.IsImplicit;
 
     public bool IsWide => Count > Data.Rows;
 
@@ -109,11 +107,11 @@ internal sealed class Basis
     /// <summary>The stored columns, by rows.</summary>
     public ByRows ByRows => byRows ??= ByRows.Of(Order, Data.Rows);
 
-    /// <summary>The multiple of Q's k-th column that stored column j has yet to lose.</summary>
-    public double Pending(int j, int k) => j < Penalized && Order[j].Rows is not null ? projections[j][k] : 0;
+    /// <summary>The multiples of Q's columns that stored column j has yet to lose; none if it is dense.</summary>
+    public double[] Pending(int j) => Order[j].Rows is null ? [] : projections[j];
 
-    /// <summary>What turns the k-th coordinate of a into a coefficient in the unit of its prior, where that prior is proper.</summary>
-    public double PriorFactor(int k) => Scales[Penalized + k] / triangle[k][k];
+    /// <summary>What turns coordinate j into a coefficient in the unit of its prior, where that prior is proper.</summary>
+    public double PriorFactor(int j) => j < Penalized ? 1 : Scales[j] / triangle[j - Penalized][j - Penalized];
 
     /// <summary>γ, from z followed by a.</summary>
     public double[] UnpenalizedCoefficients(ReadOnlySpan<double> coordinates)
@@ -144,10 +142,7 @@ internal sealed class Basis
         for (int j = 0; j < coordinates.Length; j++)
         {
             Order[j].AddTo(coordinates[j], sum);
-            for (int k = 0; IsSparse && k < pending.Length; k++)
-            {
-                pending[k] += coordinates[j] * Pending(j, k);
-            }
+            Blas.Add(coordinates[j], Pending(j), pending);
         }
 
         Blas.Add(-1, IsSparse ? Dense.Combine(Free, pending, Data.Rows) : [], sum);
@@ -192,10 +187,13 @@ internal sealed class Basis
             Count,
             j =>
             {
-                double[] pending = Blas.Generate(Unpenalized, k => Pending(j, k));
-                return Order[j].Squares(weights)
-                    - 2 * Blas.Dot(pending, Blas.Generate(Unpenalized, k => Order[j].Dot(weighted[k])))
-                    + Blas.Dot(pending, Dense.Dots(inner, pending));
+                double[] pending = Pending(j);
+                double own = Order[j].Squares(weights);
+                return pending is []
+                    ? own
+                    : own
+                        - 2 * Blas.Dot(pending, Blas.Generate(Unpenalized, k => Order[j].Dot(weighted[k])))
+                        + Blas.Dot(pending, Dense.Dots(inner, pending));
             }
         );
     }
@@ -220,12 +218,9 @@ internal sealed class Basis
     /// <summary>Turns products with the stored columns into those with the design's, in place.</summary>
     private double[] Centred(double[] products)
     {
-        for (int j = 0; IsSparse && j < Penalized; j++)
+        for (int j = 0; j < Penalized; j++)
         {
-            for (int k = 0; k < Unpenalized; k++)
-            {
-                products[j] -= Pending(j, k) * products[Penalized + k];
-            }
+            products[j] -= Blas.Dot(Pending(j), products.AsSpan(Penalized, Pending(j).Length));
         }
 
         return products;
@@ -248,9 +243,8 @@ internal sealed class Basis
     private double[] Project(double[] column, List<double[]> weighted)
     {
         var parts = new double[weighted.Count];
-        for (int pass = 0; pass < 2 * parts.Length; pass++)
+        foreach (int k in Enumerable.Range(0, parts.Length).Concat(Enumerable.Range(0, parts.Length)))
         {
-            int k = pass % parts.Length;
             double part = Blas.Dot(weighted[k], column);
             Blas.Add(-part, Free[k], column);
             parts[k] += part;

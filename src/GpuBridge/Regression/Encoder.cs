@@ -14,7 +14,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Parameter { get; init; }
 
-    /// <summary>How the fit's file was read; null in a run of release 0.1.</summary>
+    /// <summary>How the fit's file was read, if that is known.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public Dialect? Dialect { get; init; }
 
@@ -106,6 +106,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         var data = new RegressionData(predictors, new double[rows.Length], null, Offset is null ? null : Numbers(table, Offset, rows))
         {
             Source = table.Source,
+            OffsetName = Offset,
             Positions = Array.ConvertAll(rows, table.Position),
             Strata = Strata is null ? null : Levels(Strata.Column, Strata.Levels!, rows),
         };

@@ -6,13 +6,24 @@ namespace GpuBridge.Regression;
 /// <summary>Decides a fit's <see cref="Encoder"/> from its table and its options, and says what looks like a mistake in them.</summary>
 internal sealed class EncoderChoice(Table table, FitOptions options, List<string> warnings)
 {
-    /// <summary>Whether to choose as release 0.1 did, for a run that it began.</summary>
-    public bool AsReleased { get; init; }
-
     /// <summary>Whether the model has a level, and no intercept to give it.</summary>
     private bool NeedsLevel => !options.Intercept && options.FamilyModel.Support != Support.Events;
 
     public (Encoder Encoder, RegressionData Data) Learn(string responseName)
+    {
+        var (encoder, rows) = Choose(responseName);
+        var data = encoder.Encode(table, rows, options.FamilyModel, warnings);
+        data = options.KeepsSparse ? data : data.Settled();
+        if (encoder is { Weights: { } name, RelativeWeights: false } && table.Find(name, "--weights") is var weights)
+        {
+            CheckCounts(data with { Weights = [.. rows.Select(row => weights.Numbers[row])] }, name);
+        }
+
+        return (encoder, data);
+    }
+
+    /// <summary>The encoder, and the complete rows.</summary>
+    public (Encoder Encoder, int[] Rows) Choose(string responseName)
     {
         var response = Role(responseName, "--response")!;
         Column? offset = Role(options.Offset, "--offset"),
@@ -73,7 +84,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
 
         // Without an intercept, nothing else would give the first level a mean of its own.
         int first = Array.FindIndex(terms, term => term.Levels is not (null or ["FALSE", "TRUE"]));
-        if (first >= 0 && NeedsLevel && !AsReleased && kept.All(column => Varies(column, rows, categorical.Contains(column))))
+        if (first >= 0 && NeedsLevel && kept.All(column => Varies(column, rows, categorical.Contains(column))))
         {
             terms[first] = terms[first] with { AllLevels = true };
         }
@@ -94,17 +105,10 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             Trials = trials?.Name,
             Event = happened?.Name,
             Strata = strata is null ? null : new(strata.Name, strata.Levels(rows), false),
-            Dialect = AsReleased ? null : table.Dialect,
+            Dialect = table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,
         };
-        var data = encoder.Encode(table, rows, family, warnings);
-        data = options.KeepsSparse ? data : data.Settled(dense: AsReleased);
-        if (weights is not null && !encoder.RelativeWeights && !AsReleased)
-        {
-            CheckCounts(data with { Weights = [.. rows.Select(row => weights.Numbers[row])] }, weights.Name);
-        }
-
-        return (encoder, data);
+        return (encoder, rows);
     }
 
     private static bool Varies(Column column, IEnumerable<int> rows, bool categorical)

@@ -160,9 +160,6 @@ public sealed record FitOptions : RunOptions
         Unlisted
         ?? (Likelihood is null ? FamilyModel.For(Family, FamilyOptions) : new CustomFamily(Likelihood) { Options = FamilyOptions });
 
-    /// <summary>Whether the model and the options leave the prior normal given the scales, and the sampler free to use that.</summary>
-    internal bool AllowsScales => Form == Form.Auto && PriorCorrelation is null && FamilyModel.Latents is null;
-
     /// <summary>Whether even a small sparse matrix stays so.</summary>
     internal bool KeepsSparse { get; init; }
 
@@ -275,10 +272,6 @@ public sealed record FitOptions : RunOptions
     private void CheckForms()
     {
         FamilyModel.Check();
-        InputException.Require(
-            Moves != Moves.Scales || (AllowsScales && !Flat),
-            $"--moves scales does not go with --form, --noise-form, --flat or the structured prior. Leave out one or the other."
-        );
         InputException.Require(
             Q.Value != 2 || (Form is not (Form.Centered or Form.Noncentered) && PriorCorrelation is null),
             $"--q is 2, but the centered and noncentered forms and the structured prior need q below 2."

@@ -71,26 +71,27 @@ internal sealed record PriorSettings(
     [property: Optional] bool? Scales
 ) : Settings
 {
-    public static PriorSettings Of(FitOptions options, Target target, bool sweeps)
+    /// <summary>For a model of one bridge block, as options describe it.</summary>
+    public static PriorSettings Of(FitOptions options, Model model, Form form, string[] moves)
     {
-        var hyper = target.Hyper;
-        Setting? sigma2 = hyper.SigmaPrior is null ? hyper.Sigma2 : Setting.Sample;
+        static Setting Shown(Parameter own) => own.Known ?? Setting.Sample;
+        var (block, noise) = (model.Bridges[0], model.Outcome.Noise);
         return new(
-            hyper.QPrior is null ? hyper.Q : Setting.Sample,
-            hyper.TauPrior is null ? hyper.Tau2 : Setting.Sample,
-            hyper is { QPrior: null, TauPrior: null } ? options.Lambda ?? ExponentialPower.WithVariance(hyper.Q, hyper.Tau2).Lambda : null,
-            target.Likelihood.NoisePower > 0 ? sigma2 : null,
-            hyper.QPrior,
-            hyper.TauPrior,
-            hyper.SigmaPrior,
+            Shown(block.Shape),
+            Shown(block.Scale),
+            block.Shape.IsSampled || block.Scale.IsSampled ? null : options.Lambda ?? block.Density.Lambda,
+            noise is null ? null : (Setting?)Shown(noise),
+            block.Shape.Range,
+            block.Scale.Prior,
+            noise?.Prior,
             options.Nonzero,
-            options.Slab,
-            options.InterceptSd,
-            options.UnpenalizedSd,
-            options.PriorCorrelation?.Description,
-            target.Form.Kind,
-            sweeps,
-            target.ForScales ? true : null
+            block.Sd,
+            model.Normal(Model.Intercept),
+            model.Normal(Model.Unpenalized),
+            block.Correlation?.Description,
+            form,
+            moves.Contains("sweeps"),
+            moves.Contains("scales") ? true : null
         );
     }
 }

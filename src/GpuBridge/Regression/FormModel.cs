@@ -3,159 +3,101 @@ using GpuBridge.Engines;
 
 namespace GpuBridge.Regression;
 
-/// <summary>The host's half of an <see cref="IForm{T, TBlock}"/>: its layout, its cost, and the start of its latent variables.</summary>
-internal abstract class FormModel
+/// <summary>The host's half of an <see cref="IForm{T, TBlock}"/>.</summary>
+/// <param name="Kind">What the settings call it; never <see cref="Form.Auto"/>.</param>
+/// <param name="Kernel">Its half in the kernels.</param>
+/// <param name="Work">The multiply-adds, or their equivalent, that one coefficient costs in a gradient.</param>
+/// <param name="PlacingWork">The same, to find a coefficient's coordinate.</param>
+/// <param name="Declare">Places its layout for one block.</param>
+internal sealed record FormModel(Form Kind, KernelType Kernel, double Work, double PlacingWork, Func<FormModel.Site, Entry> Declare)
 {
-    /// <summary>What the settings call it; never <see cref="Form.Auto"/>.</summary>
-    public abstract Form Kind { get; }
-
-    public abstract KernelType Kernel { get; }
+    /// <summary>The coefficients themselves, for moves that need no gradient of the prior.</summary>
+    public static FormModel Plain { get; } = new(Form.Naive, new(typeof(PlainForm<,>)), 5, 40, _ => default);
 
     /// <summary>Whether every coefficient has a log ξ and a logit(δ/π) among the coordinates.</summary>
-    public virtual bool IsLatent => false;
+    public bool IsLatent => Kind is Form.Centered or Form.Noncentered;
 
-    /// <summary>Whether the coefficients are independent under the prior.</summary>
-    public virtual bool IsIndependent => true;
+    public bool HasGradient => this != Plain;
 
-    /// <summary>Whether its gradient has the prior in it.</summary>
-    public virtual bool HasGradient => true;
+    /// <summary>How many of its standard errors a coefficient may lie from zero, for single precision to resolve its coordinate.</summary>
+    public double Reach => Kind == Form.Naive ? 20_000 : 1500;
 
-    /// <summary>The multiply-adds, or their equivalent, that one coefficient costs in a gradient.</summary>
-    public virtual double Work => 50;
+    /// <summary>A form for a model's blocks. If they are correlated, there is only one. The naive form's gradient may see a rounded cusp.</summary>
+    public static FormModel For(Form form, Model model, bool rounded) =>
+        form switch
+        {
+            _ when model.Bridges[0].Correlation is not null => new(
+                Form.Noncentered,
+                new(typeof(StructuredForm<,>)),
+                200 + model.Penalized,
+                400,
+                Structured
+            ),
+            Form.Naive => new(form, new(typeof(NaiveForm<,>)), 50, 10, site => Naive(site, rounded)),
+            Form.Centered => new(form, new(typeof(CenteredForm<,>)), 200, 400, _ => default),
+            Form.Noncentered => new(
+                form,
+                new(typeof(NoncenteredForm<,>)),
+                200,
+                400,
+                site => site.Packer.Entries(new NoncenteredLayout { AngleSlope = site.Vector() })
+            ),
+            _ => new(Form.Quantile, new(typeof(QuantileForm<,>)), 50, 400, Quantile),
+        };
 
-    /// <summary>The same, to find a coefficient's coordinate.</summary>
-    public virtual double PlacingWork => 400;
+    private static Entry Naive(Site site, bool rounded)
+    {
+        double smoothing = rounded
+            ? Cusp.Smoothing(ExponentialPower.WithVariance(site.Block.Shape.Value, 1), site.Block.Count, roughness: 0.1)
+            : 0;
+        return site.Packer.Entries(new NaiveLayout { Smoothing = site.Packer.Constant(Math.Pow(smoothing, 2)) });
+    }
 
-    /// <summary>The form beside moves given the scales, which need no coordinates of their own.</summary>
-    public static FormModel ForScales { get; } = new Plain();
-
-    /// <summary>The form that the options name, or else the given choice.</summary>
-    public static FormModel For(FitOptions options, Hyper hyper, string[] penalized, Form automatic) =>
-        options.PriorCorrelation is { } correlation
-            ? new Structured(correlation.Factor(penalized))
-            : (options.Form == Form.Auto ? automatic : options.Form) switch
+    private static Entry Quantile(Site site)
+    {
+        var (packer, (low, high)) = (site.Packer, site.Block.Shape.Range ?? site.Block.Shape.Value);
+        double[] series = QuantileMapFit.Series(low, high);
+        return packer.Entries(
+            new QuantileLayout
             {
-                Form.Naive => new Naive(
-                    options.Form == Form.Auto
-                        ? Cusp.Smoothing(ExponentialPower.WithVariance(hyper.Q, 1), penalized.Length, roughness: 0.1)
-                        : 0
+                Series = packer.Constants(series),
+                Centre = packer.Constant(Math.Log(low * high) / 2),
+                Scale = packer.Constant(low < high ? 2 / Math.Log(high / low) : 0),
+                SeriesTerms = series.Length / QuantileMap.Terms,
+                InverseSteps = QuantileMap.InverseSteps(low),
+                Polynomial = site.State("quantile.polynomial", QuantileMap.Terms),
+                Power = site.State("quantile.power", null),
+                Radius = site.Vector(),
+                Inverse = site.Vector(),
+                LogRatio = site.Vector(),
+                Guess = site.Vector(),
+                Target = site.Vector(),
+            }
+        );
+    }
+
+    private static Entry Structured(Site site)
+    {
+        var (packer, count) = (site.Packer, site.Block.Count);
+        double[][] lower = site.Block.Correlation!.Factor(count);
+        double[][] precision = [.. lower.Select((_, j) => Dense.Solve(lower, Blas.Generate(count, k => k == j ? 1 : 0)))];
+        return packer.Entries(
+            new StructuredLayout
+            {
+                Noncentered = new() { AngleSlope = site.Vector() },
+                Coupling = packer.Constants(
+                    Packer.Matrix(count, count, (i, j) => precision[Math.Min(i, j)][Math.Max(i, j)] - (i == j ? 1 : 0))
                 ),
-                Form.Centered => new Centered(),
-                Form.Noncentered => new Noncentered(),
-                _ => new Quantile(hyper.QPrior ?? hyper.Q),
-            };
-
-    /// <summary>Places its layout. State that follows from the hyperparameters is declared through <paramref name="hyper"/>.</summary>
-    public abstract Entry Declare(Packer packer, HyperPacker hyper, int penalized);
-
-    private sealed class Plain : FormModel
-    {
-        public override Form Kind => Form.Naive;
-
-        public override KernelType Kernel => new(typeof(PlainForm<,>));
-
-        public override bool HasGradient => false;
-
-        public override double Work => 5;
-
-        public override double PlacingWork => 40;
-
-        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized) => default;
+                HalfLogDeterminant = packer.Constant(lower.Select((row, j) => Math.Log(row[j])).Average()),
+                Coupled = site.Vector(),
+            }
+        );
     }
 
-    private sealed class Naive(double smoothing) : FormModel
+    /// <summary>A block, its first coefficient, and the way to declare state that follows from its hyperparameters.</summary>
+    public sealed record Site(Packer Packer, BridgeBlock Block, int First, Func<string, int?, Slot> State)
     {
-        public override Form Kind => Form.Naive;
-
-        public override KernelType Kernel => new(typeof(NaiveForm<,>));
-
-        public override double PlacingWork => 10;
-
-        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized) =>
-            packer.Entries(new NaiveLayout { Smoothing = packer.Constant(Math.Pow(smoothing, 2)) });
-    }
-
-    private sealed class Quantile(Interval shapes) : FormModel
-    {
-        public override Form Kind => Form.Quantile;
-
-        public override KernelType Kernel => new(typeof(QuantileForm<,>));
-
-        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized)
-        {
-            var (low, high) = shapes;
-            double[] series = QuantileMapFit.Series(low, high);
-            return packer.Entries(
-                new QuantileLayout
-                {
-                    Series = packer.Constants(series),
-                    Centre = packer.Constant(Math.Log(low * high) / 2),
-                    Scale = packer.Constant(low < high ? 2 / Math.Log(high / low) : 0),
-                    SeriesTerms = series.Length / QuantileMap.Terms,
-                    InverseSteps = QuantileMap.InverseSteps(low),
-                    Polynomial = hyper.State("quantile.polynomial", QuantileMap.Terms),
-                    Power = hyper.State("quantile.power"),
-                    Radius = packer.Scratch(penalized),
-                    Inverse = packer.Scratch(penalized),
-                    LogRatio = packer.Scratch(penalized),
-                    Guess = packer.Scratch(penalized),
-                    Target = packer.Scratch(penalized),
-                }
-            );
-        }
-    }
-
-    private abstract class Mixture : FormModel
-    {
-        public override bool IsLatent => true;
-
-        public override double Work => 200;
-    }
-
-    private sealed class Centered : Mixture
-    {
-        public override Form Kind => Form.Centered;
-
-        public override KernelType Kernel => new(typeof(CenteredForm<,>));
-
-        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized) => default;
-    }
-
-    private sealed class Noncentered : Mixture
-    {
-        public override Form Kind => Form.Noncentered;
-
-        public override KernelType Kernel => new(typeof(NoncenteredForm<,>));
-
-        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized) =>
-            packer.Entries(new NoncenteredLayout { AngleSlope = packer.Scratch(penalized) });
-    }
-
-    /// <summary>Given the rows of the Cholesky factor of the prior's correlation matrix.</summary>
-    private sealed class Structured(double[][] lower) : Mixture
-    {
-        public override Form Kind => Form.Noncentered;
-
-        public override KernelType Kernel => new(typeof(StructuredForm<,>));
-
-        public override bool IsIndependent => false;
-
-        public override double Work => base.Work + lower.Length;
-
-        public override Entry Declare(Packer packer, HyperPacker hyper, int penalized)
-        {
-            double[][] precision = [.. lower.Select((_, j) => Dense.Solve(lower, Blas.Generate(penalized, k => k == j ? 1 : 0)))];
-            return packer.Entries(
-                new StructuredLayout
-                {
-                    Noncentered = new() { AngleSlope = packer.Scratch(penalized) },
-                    Coupling = packer.Constants(
-                        Packer.Matrix(penalized, penalized, (i, j) => precision[Math.Min(i, j)][Math.Max(i, j)] - (i == j ? 1 : 0))
-                    ),
-                    HalfLogDeterminant = packer.Constant(lower.Select((row, j) => Math.Log(row[j])).Average()),
-                    Coupled = packer.Scratch(penalized),
-                }
-            );
-        }
+        /// <summary>Scratch for the block, indexed as the coefficients are.</summary>
+        public Slot Vector() => Packer.Scratch(Block.Count) - First;
     }
 }

@@ -4,14 +4,7 @@ using GpuBridge.Engines;
 
 namespace GpuBridge.Regression;
 
-/// <summary>A hyperparameter that is sampled.</summary>
-/// <param name="Quantity">How it is reported.</param>
-/// <param name="Value">The slot that is recorded.</param>
-/// <param name="Coordinate">The slot in which it is unbounded, where it moves.</param>
-/// <param name="OfPrior">Whether it changes the prior, and not the likelihood.</param>
-internal sealed record Hyperparameter(Quantity Quantity, Slot Value, Slot Coordinate, bool OfPrior);
-
-/// <summary>Lays out the hyperparameters. Each declares its state and its prior, and how chains start in it.</summary>
+/// <summary>Lays out the hyperparameters of every block and of the outcome. Each declares its state and its prior, and how chains start in it.</summary>
 internal sealed class HyperPacker
 {
     /// <summary>The spreads of the starts: wider than most posteriors, and not so wide that a chain cannot come back.</summary>
@@ -20,132 +13,150 @@ internal sealed class HyperPacker
         WidestSigmaSpread = 0.3;
 
     private readonly Packer packer;
-    private readonly Hyper hyper;
-    private readonly double unit,
-        totalWeight;
+    private readonly Model model;
+    private readonly List<Slot> dependent = [];
+    private readonly Dictionary<(Walked Kind, int Block), Place> places = [];
 
-    /// <summary>For penalized coefficients that are measured in <paramref name="unit"/>s.</summary>
-    public HyperPacker(Packer packer, Hyper hyper, double unit, LikelihoodModel likelihood)
+    public HyperPacker(Packer packer, Problem problem, FormModel form)
     {
-        (this.packer, this.hyper, this.unit, totalWeight) = (packer, hyper, unit, likelihood.TotalWeight);
+        (this.packer, model) = (packer, problem.Model);
+        Priors = [.. model.Bridges.Select((block, k) => Prior(block, k, problem.Coordinates.Units[k], form))];
         Layout = new()
         {
-            Tau = Tau(),
-            Sigma = Sigma(likelihood.NoisePower),
-            Shape = Shape(),
-            Parameter = Parameter(),
-            LogUnit = State("log_unit"),
-            LogConstant = State("log_constant"),
-            SpikeCentre = State("spike.centre"),
-            SpikeSpread = State("spike.spread"),
-            SpikePrecision = State("spike.precision"),
+            Priors = packer.Entries<PriorLayout>(Priors),
+            PriorCount = Priors.Length,
+            Sigma = Sigma(problem.Likelihood),
+            Parameter = Own(),
             Potential = State("hyper_potential"),
+            Dependent = packer.Entries<Slot>([.. dependent]),
+            DependentCount = dependent.Count,
+            Saved = packer.Scratch(dependent.Count),
         };
     }
 
     public HyperLayout Layout { get; }
 
-    /// <summary>In the order in which they are recorded.</summary>
-    public List<Hyperparameter> Sampled { get; } = [];
-
-    /// <summary>Every slot that changes with the hyperparameters, and that a rejected move must put back.</summary>
-    public List<Slot> Dependent { get; } = [];
+    public PriorLayout[] Priors { get; }
 
     /// <summary>The slots that <see cref="Start"/> gives values for.</summary>
-    public Slot[] Coordinates => [Layout.Tau.Log, Layout.Shape.Logit, Layout.Sigma.Log, Layout.Parameter.Log];
+    public IEnumerable<Slot> Coordinates => places.Values.Select(own => own.Coordinate);
 
-    /// <summary>Declares state that changes with the hyperparameters.</summary>
-    public Slot State(string name, int? length = null)
+    public Place this[Hyperparameter own] => places[(own.Kind, own.Block)];
+
+    /// <summary>A start, and each block's prior of the kernels' coefficients there.</summary>
+    public (double[] Coordinates, ExponentialPower[] Priors) Start(SeededRandom random)
+    {
+        var start = places.ToDictionary(
+            own => own.Key,
+            own => own.Value.Centre + (own.Value.Spread > 0 ? own.Value.Spread * random.Normal() : 0)
+        );
+        ExponentialPower At(BridgeBlock block, int k)
+        {
+            var (low, high) = block.Shape.Range ?? block.Shape.Value;
+            return ExponentialPower.WithVariance(
+                low + (high - low) / (1 + Math.Exp(-start[(Walked.Shape, k)])),
+                Math.Exp(2 * start[(Walked.Tau, k)])
+            );
+        }
+
+        return ([.. start.Values], [.. model.Bridges.Select(At)]);
+    }
+
+    /// <summary>Declares state that changes with the hyperparameters, and that a rejected move must put back.</summary>
+    private Slot State(string name, int? length = null)
     {
         var first = packer.State(name, length);
-        Dependent.AddRange(Enumerable.Range(0, length ?? 1).Select(k => first + k));
+        dependent.AddRange(Enumerable.Range(0, length ?? 1).Select(k => first + k));
         return first;
     }
 
-    /// <summary>A start, and the prior of the kernels' coefficients there.</summary>
-    public (double[] Coordinates, ExponentialPower Prior) Start(SeededRandom random)
+    private PriorLayout Prior(BridgeBlock block, int k, double unit, FormModel form)
     {
-        double Spread(object? prior, double spread) => prior is null ? 0 : spread * random.Normal();
-        double logTau = Math.Log(Math.Sqrt(hyper.Tau2) / unit) + Spread(hyper.TauPrior, LogSpread),
-            logit = Spread(hyper.QPrior, LogitSpread),
-            logSigma = Spread(hyper.SigmaPrior, Math.Min(WidestSigmaSpread, 3 / Math.Sqrt(totalWeight))),
-            q = hyper.QPrior is var (low, high) ? low + (high - low) / (1 + Math.Exp(-logit)) : hyper.Q;
-        return ([logTau, logit, logSigma, Spread(hyper.Parameter, LogSpread)], ExponentialPower.WithVariance(q, Math.Exp(2 * logTau)));
-    }
-
-    private TauLayout Tau()
-    {
+        Slot Own(string name, int? length = null) => State(block.Name == "" ? name : $"{block.Name}.{name}", length);
+        var (first, (low, high)) = (model.First(k), block.Shape.Range ?? block.Shape.Value);
         var tau = new TauLayout
         {
-            Log = State("tau.log"),
-            Value = State("tau"),
-            Square = State("tau2"),
-            Prior = Prior(hyper.TauPrior, unit),
+            Log = Own("tau.log"),
+            Value = Own("tau"),
+            Square = Own("tau2"),
+            Prior = HalfStudent(block.Scale, unit),
         };
-        Report(hyper.TauPrior, new(new("tau2", 0, unit * unit), tau.Square, tau.Log, OfPrior: true));
-        return tau;
+        var shape = new ShapeLayout
+        {
+            Logit = Own("q.logit"),
+            Value = Own("q"),
+            Sampled = block.Shape.IsSampled ? 1 : 0,
+            Low = packer.Constant(low),
+            Range = packer.Constant(high - low),
+        };
+        Add((Walked.Tau, k), block.Scale, unit * unit, tau.Square, tau.Log, LogSpread, Math.Log(Math.Sqrt(block.Scale.Value) / unit));
+        Add((Walked.Shape, k), block.Shape, 1, shape.Value, shape.Logit, LogitSpread);
+        return new()
+        {
+            First = first,
+            End = first + block.Count,
+            Tau = tau,
+            Shape = shape,
+            LogUnit = Own("log_unit"),
+            LogConstant = Own("log_constant"),
+            SpikeCentre = Own("spike.centre"),
+            SpikeSpread = Own("spike.spread"),
+            SpikePrecision = Own("spike.precision"),
+            Halvings = block.Halvings,
+            Form = form.Declare(new(packer, block, first, Own)),
+        };
     }
 
-    private SigmaLayout Sigma(double power)
+    private SigmaLayout Sigma(LikelihoodModel likelihood)
     {
+        var noise = model.Outcome.Noise ?? Parameter.Of("", 1);
         var sigma = new SigmaLayout
         {
             Log = State("sigma.log"),
             Square = State("sigma2"),
             Factor = State("sigma.factor"),
-            Power = packer.Constant(power),
-            TotalWeight = packer.Constant(totalWeight),
-            Prior = Prior(hyper.SigmaPrior, Math.Sqrt(hyper.Sigma2)),
+            Power = packer.Constant(likelihood.NoisePower),
+            TotalWeight = packer.Constant(likelihood.TotalWeight),
+            Prior = HalfStudent(noise, Math.Sqrt(noise.Value)),
         };
-        Report(hyper.SigmaPrior, new(new("sigma2", 0, hyper.Sigma2), sigma.Square, sigma.Log, OfPrior: false));
+        Add(
+            (Walked.Sigma, 0),
+            noise,
+            noise.Value,
+            sigma.Square,
+            sigma.Log,
+            Math.Min(WidestSigmaSpread, 3 / Math.Sqrt(likelihood.TotalWeight))
+        );
         return sigma;
     }
 
-    private ShapeLayout Shape()
+    private ParameterLayout Own()
     {
-        var (low, high) = hyper.QPrior ?? hyper.Q;
-        var shape = new ShapeLayout
-        {
-            Logit = State("q.logit"),
-            Value = State("q"),
-            Sampled = hyper.QPrior is null ? 0 : 1,
-            Low = packer.Constant(low),
-            Range = packer.Constant(high - low),
-        };
-        Report(hyper.QPrior, new(new("q"), shape.Value, shape.Logit, OfPrior: true));
-        return shape;
-    }
-
-    private ParameterLayout Parameter()
-    {
-        double start = hyper.Parameter?.Start ?? 1;
-        var definition = hyper.Parameter?.Definition;
-        var own = new ParameterLayout
+        var own = model.Outcome.Own ?? Parameter.Of("", 1);
+        var layout = new ParameterLayout
         {
             Log = State("parameter.log"),
             Value = State("parameter"),
-            Start = packer.Constant(start),
-            Prior = Prior(definition?.Prior, start),
+            Start = packer.Constant(own.Value),
+            Prior = HalfStudent(own, own.Value),
         };
-        Report(definition, new(new(definition?.Name ?? ""), own.Value, own.Log, OfPrior: false));
-        return own;
+        Add((Walked.Parameter, 0), own, 1, layout.Value, layout.Log, LogSpread);
+        return layout;
     }
 
-    private HalfStudentLayout Prior(HalfStudentT? prior, double scale) =>
-        prior is { } given
+    private HalfStudentLayout HalfStudent(Parameter parameter, double unit) =>
+        parameter.Prior is var (freedom, scale)
             ? new()
             {
                 Sampled = 1,
-                LogScale = packer.Constant(Math.Log(given.Scale / scale)),
-                Freedom = packer.Constant(given.DegreesOfFreedom),
+                LogScale = packer.Constant(Math.Log(scale / unit)),
+                Freedom = packer.Constant(freedom),
             }
             : default;
 
-    private void Report(object? prior, Hyperparameter hyperparameter)
-    {
-        if (prior is not null)
-        {
-            Sampled.Add(hyperparameter);
-        }
-    }
+    private void Add((Walked, int) key, Parameter own, double unit, Slot value, Slot coordinate, double spread, double centre = 0) =>
+        places[key] = new(new(own.Name, 0, unit), value, coordinate, centre, own.IsSampled ? spread : 0);
+
+    /// <summary>How a parameter is reported, and from which slot; the slot in which it is unbounded; and where chains start in that.</summary>
+    public sealed record Place(Quantity Quantity, Slot Value, Slot Coordinate, double Centre, double Spread);
 }

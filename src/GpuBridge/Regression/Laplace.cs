@@ -20,29 +20,24 @@ internal sealed class Laplace
     /// Newton's method, with the prior replaced by a normal one of variance τ², widened for large coefficients until its pull on them
     /// equals the true prior's.
     /// </summary>
-    public Laplace(Basis basis, FamilyModel family, Hyper hyper)
+    public Laplace(Basis basis, FamilyModel family, Model model)
     {
-        var (q, tau2, sigma) = (hyper.Q, hyper.Tau2, Math.Sqrt(hyper.Sigma2));
+        var (blocks, sigma) = (model.Owners(), Math.Sqrt(model.Outcome.Noise?.Value ?? 1));
         (this.basis, this.family, Sigma) = (basis, family, sigma);
-        var rows = family.Rows(basis.TotalWeight);
-        RowLoss = family.Loss(hyper.Parameter is var (_, start) ? rows.WithFirst(start) : rows, basis.Data.Outcomes);
-        Precisions = Blas.Generate(
-            basis.Count,
-            j =>
-                j < basis.Penalized
-                    ? Math.Pow(hyper.Slab ?? double.PositiveInfinity, -2)
-                    : Math.Pow(
-                        basis.PriorFactor(j - basis.Penalized)
-                            / (
-                                (j == basis.Penalized && basis.Data.HasIntercept ? hyper.InterceptSd : hyper.UnpenalizedSd)
-                                ?? double.PositiveInfinity
-                            ),
-                        2
-                    )
-        );
+        var rows = family.Pointwise(basis.TotalWeight);
+        RowLoss = family.Loss(model.Outcome.Own is { } own ? rows.WithFirst(own.Value) : rows, basis.Data.Outcomes);
+        Precisions = Blas.Generate(basis.Count, j => Math.Pow(basis.PriorFactor(j) / blocks[j].Sd ?? 0, 2));
         Mode = InitialGuess();
-        var prior = ExponentialPower.WithVariance(q, tau2);
-        var constant = family.ConstantInformation(Rows) is { } information ? Quadratic.Uniform(basis, information / (sigma * sigma)) : null;
+        (double Q, double Tau2, double Lambda)[] priors =
+        [
+            .. model.Bridges.SelectMany(block =>
+                Enumerable.Repeat((block.Shape.Value, block.Scale.Value, block.Density.Lambda), block.Count)
+            ),
+        ];
+        double Widened(int j) => Math.Max(priors[j].Tau2, Math.Pow(Math.Abs(Mode[j]), 2 - priors[j].Q) / (priors[j].Lambda * priors[j].Q));
+        var constant = family.ConstantInformation(Pointwise) is { } information
+            ? Quadratic.Uniform(basis, information / (sigma * sigma))
+            : null;
         Eta = Predictor(Mode);
         for (int iteration = 1; ; iteration++)
         {
@@ -53,7 +48,7 @@ internal sealed class Laplace
             variances = Blas.Generate(
                 Mode.Length,
                 j =>
-                    j < basis.Penalized ? 1 / (1 / Math.Max(tau2, Math.Pow(Math.Abs(Mode[j]), 2 - q) / (prior.Lambda * q)) + Precisions[j])
+                    j < basis.Penalized ? 1 / (1 / Widened(j) + Precisions[j])
                     : Precisions[j] > 0 ? 1 / Precisions[j]
                     : 1e6 / Math.Max(Curvature.Diagonal(j), 1e-12 / (sigma * sigma))
             );
@@ -77,7 +72,7 @@ internal sealed class Laplace
 
     public RowLoss RowLoss { get; }
 
-    public PointwiseLikelihood Rows => RowLoss.Rows;
+    public PointwiseLikelihood Pointwise => RowLoss.Pointwise;
 
     /// <summary>The precisions of the prior's normal factors about zero: the slab, and proper priors of unpenalized coefficients.</summary>
     public double[] Precisions { get; }

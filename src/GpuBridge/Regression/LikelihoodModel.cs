@@ -25,6 +25,9 @@ internal abstract class LikelihoodModel
     /// <summary>Whether its slopes are the derivatives of g itself.</summary>
     public virtual bool HasTrueSlopes => true;
 
+    /// <summary>Whether single precision would put errors of more than about a hundredth into it.</summary>
+    public abstract bool NeedsDouble { get; }
+
     /// <summary>The length of its longest loop beside those over the coefficients.</summary>
     public virtual int LongestLoop => 0;
 
@@ -46,6 +49,11 @@ internal abstract class DataModel(Approximation approximation) : LikelihoodModel
 
     public override double TotalWeight => approximation.Basis.TotalWeight;
 
+    /// <summary>A sampled σ multiplies the whole loss, and may go to zero. A small power of the residuals has a spike of its own.</summary>
+    public override bool NeedsDouble =>
+        (approximation.Model.Samples(Walked.Sigma) && (approximation.CanInterpolate || TotalWeight > 20_000))
+        || NoisePower is > 0 and < 0.1;
+
     protected Approximation Approximation => approximation;
 }
 
@@ -58,7 +66,7 @@ internal sealed class GramModel(Approximation approximation) : DataModel(approxi
 
     public override Entry Declare(Packer packer, Slot deviation)
     {
-        var (_, _, laplace, units) = Approximation;
+        var (_, _, _, laplace, units) = Approximation;
         double[][] gram = laplace.Curvature.Gram;
         double[] linear = Blas.Times(laplace.Gradient, units);
         return packer.Entries(
@@ -81,6 +89,8 @@ internal sealed class OwnModel(Type type, double[] data, int coordinates, double
     public override double Work => 10.0 * (data.Length + coordinates);
 
     public override double ReferenceLoss => loss;
+
+    public override bool NeedsDouble => Math.Abs(loss) > 1e4;
 
     public override Entry Declare(Packer packer, Slot deviation) =>
         packer.Entries(new SmoothLayout { Data = packer.Constants(data), DataLength = data.Length });

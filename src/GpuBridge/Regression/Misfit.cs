@@ -13,14 +13,14 @@ internal static class Misfit
     private const double Overdispersed = 1.3,
         Significant = 4;
 
-    public static void CheckOffset(RegressionData data, FamilyModel family, string? name) =>
+    public static void CheckOffset(RegressionData data, FamilyModel family) =>
         InputException.Require(
             family.Support != Support.Counts || data.Offset is null || data.Offset.Max() - data.Offset.Min() <= WidestOffsets,
-            $"{data.Source}: the offset in column '{name}' runs from {data.Offset?.Min():G6} to {data.Offset?.Max():G6}, but must be a logarithm. Give the log of the exposure."
+            $"{data.Source}: the offset in column '{data.OffsetName}' runs from {data.Offset?.Min():G6} to {data.Offset?.Max():G6}, but must be a logarithm. Give the log of the exposure."
         );
 
     /// <summary>Pearson's statistic at the mode, over its degrees of freedom. Shrunken coefficients use up half of them at most.</summary>
-    public static string? Dispersion(RegressionData data, FamilyModel family, double[] eta, string? offset)
+    public static string? Dispersion(RegressionData data, FamilyModel family, double[] eta)
     {
         // Single trials cannot vary more than their mean allows.
         if (family.Variance(0.5) is null || (family.Support == Support.Binary && !(data.Trials?.Max() > 1)))
@@ -41,6 +41,7 @@ internal static class Misfit
             return null;
         }
 
+        string? offset = data.OffsetName;
         string finding = Invariant($"their variance about the fit is {ratio:G3} times what the {family.Name} family allows");
         return family.Support == Support.Counts && data.Offset?.Min() >= 0 && FitsBetterLogged(data, eta)
             ? $"Gross misfit of the counts: {finding}. The offset '{offset}' looks like an exposure, but must be its logarithm."

@@ -37,9 +37,10 @@ internal sealed record Predictor(string Name, double[] Values, bool Penalized)
         if (Rows is null)
         {
             Blas.Add(factor, Values, sum);
+            return;
         }
 
-        for (int k = 0; k < Rows?.Length; k++)
+        for (int k = 0; k < Rows.Length; k++)
         {
             sum[Rows[k]] += factor * Values[k];
         }

@@ -1,4 +1,6 @@
+using System.Runtime.InteropServices;
 using GpuBridge.Core;
+using GpuBridge.Regression;
 using GpuBridge.Tables;
 
 namespace GpuBridge;
@@ -82,8 +84,8 @@ public sealed class PriorCorrelation
         return new(table, table.Columns.Count == table.Rows + 1 && table.Columns[0].IsText ? [.. table.Columns.Skip(1)] : table.Columns);
     }
 
-    /// <summary>The rows of the Cholesky factor, for coefficients of these names.</summary>
-    internal double[][] Factor(string[] names)
+    /// <summary>The correlation among coefficients of these names.</summary>
+    internal Correlation Among(string[] names)
     {
         InputException.Require(
             names.Length is > 0 and <= 5000,
@@ -91,9 +93,7 @@ public sealed class PriorCorrelation
         );
         if (table is null)
         {
-            return Dense.Cholesky(
-                [.. names.Select((_, i) => Blas.Generate(names.Length, j => Math.Pow(neighbours!.Value, Math.Abs(i - j))))]
-            );
+            return new(Description, neighbours, null);
         }
 
         InputException.Require(
@@ -106,6 +106,7 @@ public sealed class PriorCorrelation
             $"{table.Source}: the header names some predictors, but not '{names[Math.Max(0, Array.IndexOf(order, -1))]}'."
         );
         order = order[0] < 0 ? [.. Enumerable.Range(0, names.Length)] : order;
-        return Dense.Cholesky(Array.ConvertAll(order, i => Array.ConvertAll(order, j => matrix[i][j])));
+        double[] entries = [.. order.SelectMany(i => order.Select(j => matrix[i][j]))];
+        return new(Description, null, MemoryMarshal.AsBytes(entries.AsSpan()).ToArray());
     }
 }

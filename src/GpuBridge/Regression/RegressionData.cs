@@ -35,6 +35,9 @@ internal sealed record RegressionData(
     /// <summary>The number of each row's stratum.</summary>
     public double[]? Strata { get; init; }
 
+    /// <summary>The name of the offset's column, for messages.</summary>
+    public string? OffsetName { get; init; }
+
     public bool HasIntercept => Predictors is [{ Name: "intercept" }, ..];
 
     public bool IsSparse => Predictors.Any(predictor => predictor.Rows is not null);
@@ -56,6 +59,8 @@ internal sealed record RegressionData(
 
     [MethodImpl(Inline)]
     public double Weight(int row) => Weights is null ? 1 : Weights[row];
+
+    public RowLoss Loss(FamilyModel family) => family.Loss(family.Pointwise(TotalWeight), Outcomes);
 
     /// <summary>The values times the weights.</summary>
     public double[] Weighted(double[] values) => Weights is null ? values : Blas.Times(values, Weights);

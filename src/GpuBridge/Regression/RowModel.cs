@@ -20,7 +20,9 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
 
     public override int Latents => latents is null ? 0 : 2 * Rows;
 
-    public override bool HasTrueSlopes => latents is null && !Loss.Rows.Smoothed;
+    public override bool HasTrueSlopes => latents is null && !Loss.Pointwise.Smoothed;
+
+    public override bool NeedsDouble => base.NeedsDouble || Loss.NeedsDouble(Approximation.Laplace.Eta);
 
     public override int LongestLoop => Math.Min(Rows, Chunk);
 
@@ -34,7 +36,7 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
 
     public override Entry Declare(Packer packer, Slot deviation)
     {
-        var (basis, _, laplace, units) = Approximation;
+        var (_, basis, _, laplace, units) = Approximation;
         double[] factors = Array.ConvertAll(units, unit => unit / laplace.Sigma);
         double Entry(int i, int j) => basis.Columns[j][i] * factors[j];
         double[] Transposed(int first) => Packer.Matrix(units.Length, Math.Min(Chunk, Rows - first), (j, i) => Entry(first + i, j));
@@ -74,8 +76,8 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
             Design = default,
             Transposed = default,
             Data = packer.Constants(data),
-            Parameters = packer.Constants(Loss.Rows.Parameters),
-            Smoothed = Loss.Rows.Smoothed ? 1 : 0,
+            Parameters = packer.Constants(Loss.Pointwise.Parameters),
+            Smoothed = Loss.Pointwise.Smoothed ? 1 : 0,
             Eta = packer.Scratch(LongestLoop),
             Slopes = packer.Scratch(LongestLoop),
         };
@@ -99,7 +101,7 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
 
     public override Entry Declare(Packer packer, Slot deviation)
     {
-        var (basis, _, laplace, units) = Approximation;
+        var (_, basis, _, laplace, units) = Approximation;
         var (starts, columns, values) = basis.ByRows;
         var (rows, multiples, count) = (DeclareRows(packer), packer.Scratch(basis.Unpenalized), basis.Count);
         double Scaled(double value, int j) => value * units[j] / laplace.Sigma;
@@ -141,7 +143,8 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
                     Packer.Matrix(
                         basis.Unpenalized,
                         count,
-                        (k, j) => j == basis.Penalized + k ? 1 : -basis.Pending(j, k) * units[j] / units[basis.Penalized + k]
+                        (k, j) =>
+                            j == basis.Penalized + k ? 1 : -basis.Pending(j).ElementAtOrDefault(k) * units[j] / units[basis.Penalized + k]
                     )
                 ),
                 Multiples = multiples,

@@ -75,13 +75,13 @@ public sealed class SmoothModel
         return GradientCheck.Run(Evaluate, at, Names);
     }
 
-    internal Target Build(FitOptions options, ulong seed)
+    internal Problem Build(FitOptions options)
     {
         InputException.Require(
             options.Q != Setting.Estimate && options.Tau2 != Setting.Estimate,
             $"A model of your own cannot estimate q or tau2. Fix or sample them."
         );
-        InputException.Require(options.Moves != Moves.Scales, $"Moves given the scales need a regression. A model of your own runs HMC.");
+
         InputException.Require(
             options is { Nonzero: null, InterceptSd: null },
             $"A model of your own has no intercept, and no rows from which Nonzero could set a prior."
@@ -91,29 +91,23 @@ public sealed class SmoothModel
             penalized = options.Flat ? 0 : this.penalized;
         double loss = Evaluate(start).Value;
         InputException.Require(double.IsFinite(loss), $"g is {loss} at the start. Give a start at which it is finite.");
-        var hyper = Hyper.Given(options, 1, penalized > 0);
+        var model = Model.Of(options with { Intercept = false }, new(0, count, false, false), Names[..penalized]);
+        model = Estimation.WithTauPriors(model with { Outcome = new(TypeName, 0, null, []) }, 1);
+        var blocks = model.Owners();
+        double spread = Math.Min(1, Math.Sqrt(model.Bridges[0].Scale.Value));
         var coordinates = new Coordinates(
             [.. Names.Select(name => new Quantity(name))],
-            penalized,
-            1,
+            [1],
             new double[count],
             new double[count],
             (k, j) => j == penalized + k ? 1 : 0,
-            random => Blas.Generate(count, j => start[j] + random.Normal() * (j < penalized ? Math.Min(1, Math.Sqrt(hyper.Tau2)) : 1))
+            random => Blas.Generate(count, j => start[j] + random.Normal() * (j < penalized ? spread : 1))
         )
         {
-            Precisions = Blas.Generate(
-                count,
-                j => Math.Pow((j < penalized ? options.Slab : options.UnpenalizedSd) ?? double.PositiveInfinity, -2)
-            ),
+            Precisions = Blas.Generate(count, j => Math.Pow(blocks[j].Sd ?? double.PositiveInfinity, -2)),
             Means = new double[count],
         };
-        var form = FormModel.For(options, hyper, Names[..penalized], hyper.LowestQ == 2 ? Form.Naive : Form.Quantile);
-        return new(hyper, form, new OwnModel(type, data, count, loss), coordinates, seed)
-        {
-            Automatic = options.Form == Form.Auto,
-            NeedsDouble = Math.Abs(loss) > 1e4 || hyper.LowestQ < 0.07,
-        };
+        return new(model, new OwnModel(type, data, count, loss), coordinates);
     }
 
     private (double Value, double[] Gradient) Evaluate(double[] point)

@@ -3,6 +3,7 @@ using GpuBridge.Diagnostics;
 using GpuBridge.Families;
 using GpuBridge.Options;
 using GpuBridge.Regression;
+using GpuBridge.Releases;
 using GpuBridge.Results;
 using GpuBridge.Tables;
 
@@ -13,11 +14,10 @@ public sealed class FitResult : RunResult
 {
     internal const string Kind = "fit";
 
-    private readonly RegressionModel? model;
-    private readonly FamilyModel? family;
+    private readonly FittedModel? model;
 
-    internal FitResult(Summary summary, DrawStore draws, IReadOnlyList<Quantity> quantities, RegressionModel? model, FamilyModel? family)
-        : base(summary, draws, quantities) => (this.model, this.family) = (model, family);
+    internal FitResult(Summary summary, DrawStore draws, IReadOnlyList<Quantity> quantities, FittedModel? model, string[] moves)
+        : base(summary, draws, quantities) => (this.model, Moves) = (model, moves);
 
     /// <summary>
     /// Leave-one-out cross-validation by Pareto-smoothed importance sampling, if <see cref="FitOptions.Loo"/> asked for it.
@@ -60,7 +60,7 @@ public sealed class FitResult : RunResult
                 : "A model of your own g(z) has no rows."
         );
 
-    /// <summary>Gets the rows that were fitted. Null for a model of your own, and for a run that release 0.1 stored.</summary>
+    /// <summary>Gets the rows that were fitted. Null for a model of your own, and for a run that does not hold them.</summary>
     internal Func<RegressionData>? Data { get; init; }
 
     /// <summary>
@@ -73,23 +73,22 @@ public sealed class FitResult : RunResult
                 .Select(parameter => (parameter, 1.0))
             : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
 
-    /// <summary>What it was fitted with, unless it was opened from a folder.</summary>
-    internal FitOptions? Options { get; init; }
+    /// <summary>The names of the transitions that sampled it.</summary>
+    internal string[] Moves { get; }
 
     internal bool HasRows => model is not null;
 
     internal override bool HasDivergences => true;
 
-    internal RegressionModel Model => model ?? throw new InputException("A model of your own g(z) has no rows to predict.");
+    internal FittedModel Model => model ?? throw new InputException("A model of your own g(z) has no rows to predict.");
 
     /// <summary>The family; for a stored run with the user's own likelihood, null, because code is not stored.</summary>
-    internal FamilyModel? FamilyModel =>
-        family ?? (Enum.TryParse(Model.Family, ignoreCase: true, out Family stored) ? FamilyModel.For(stored, new(Model.NoiseQ)) : null);
+    internal FamilyModel? FamilyModel => Model.Record.Outcome.Likelihood;
 
     private Predictions Predicted(Table table, double[]? times, double? level)
     {
         ArgumentNullException.ThrowIfNull(table);
-        var (encoder, rows) = (Model.Encoder, table.ReadAs(Model.Encoder.Dialect));
+        var (encoder, rows) = (Model.Encoder, Door.NewRows(table, Model.Encoder));
         List<string> warnings = [.. rows.Notes];
         var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), null, warnings);
         if (encoder.Event is null)

@@ -47,7 +47,7 @@ internal sealed class Hazards
 
     public double[] Times { get; }
 
-    public static CoxLoss LossOf(FamilyModel family, RegressionData data) => (CoxLoss)family.Loss(family.Rows(0), data.Outcomes);
+    public static CoxLoss LossOf(FamilyModel family, RegressionData data) => (CoxLoss)family.Loss(family.Pointwise(0), data.Outcomes);
 
     /// <summary>The times by which these shares of the events had happened.</summary>
     public static double[] Quantiles(RegressionData data, params double[] shares)

@@ -4,6 +4,7 @@ using GpuBridge.Diagnostics;
 using GpuBridge.Graphs;
 using GpuBridge.Options;
 using GpuBridge.Regression;
+using GpuBridge.Releases;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
 
@@ -89,20 +90,18 @@ public abstract class RunResult : IDisposable
     /// <summary>Opens a finished run from its folder: a <see cref="FitResult"/> or a <see cref="ClassifyResult"/>.</summary>
     public static RunResult Open(string folder)
     {
-        var manifest = RunFolder.ReadManifest(folder);
+        var manifest = Door.Open(RunFolder.ReadManifest(folder), folder);
         InputException.Require(manifest.Chunks is not null, $"The run in {folder} has not finished. Repeat its command with --resume.");
         string file = Path.Combine(folder, RunFolder.SummaryFile);
         using var json = StoredJson.Read(file, () => JsonDocument.Parse(File.ReadAllBytes(file)));
         var summary = StoredJson.Read(file, () => Summary.Read(json.RootElement));
         var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
         var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
-        var model = manifest.Model is { } own
-            ? StoredJson.Read(Path.Combine(folder, RunFolder.ManifestFile), () => own.Deserialize<RegressionModel>(StoredJson.Options))
-            : null;
+        var model = FittedModel.Of(manifest, folder);
         string data = Path.GetFullPath(Path.Combine(folder, RunFolder.DataFile));
         var draws = RunFolder.OpenDraws(folder, manifest.Width, manifest.Chains, manifest.Chunks, write: false);
         return nodes is null
-            ? new FitResult(summary, draws, manifest.Quantities, model, null)
+            ? new FitResult(summary, draws, manifest.Quantities, model, manifest.Moves!)
             {
                 Loo = loo,
                 Data = File.Exists(data) ? () => StoredData.Read(data) : null,

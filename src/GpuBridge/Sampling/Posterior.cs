@@ -26,13 +26,12 @@ internal abstract class Posterior
     public abstract double TypicalWork { get; }
 
     /// <summary>The multiply-adds of one chain's draw, thinning included, as well as they are known before warm-up.</summary>
-    public virtual double DrawWork => TypicalWork;
+    public double DrawWork => Expected is var (work, time, _) ? work * Tuner.RepeatsFor(this, work, time) : TypicalWork;
 
-    /// <summary>Whether thinning may go beyond what R-hat needs, where that saves more in diagnostics than it costs.</summary>
-    public virtual bool ThinsForCost => false;
+    /// <summary>What a pilot found, or else what is usual for its moves.</summary>
+    public Measurement? Expected { get; set; }
 
-    /// <summary>Whether the thinning must heed slow parts that heavy tails would hide; see <see cref="MixingMeter.WithRoots"/>.</summary>
-    public virtual bool HasHeavyTails => false;
+    public string[] MoveNames => [.. Transitions.Select(transition => transition.Name)];
 
     /// <summary>Where each chain keeps −log density, by which one that sits far out is found.</summary>
     public abstract Slot Potential { get; }
@@ -49,7 +48,7 @@ internal abstract class Posterior
     public abstract void WriteStart(ChainSet chains);
 
     /// <summary>Whether stuck chains are restarted at the end of this window.</summary>
-    public virtual bool RestartsAfter(int window) => Schedule.Kind(window) == WindowKind.Explore;
+    public virtual bool RestartsAfter(Window window) => window.Kind == WindowKind.Explore;
 
     /// <summary>What the chains' own counts show after some draws, beyond the recorded quantities.</summary>
     public virtual Findings Examine(ChainSet chains, int draws) => new(double.PositiveInfinity, []);
@@ -58,13 +57,30 @@ internal abstract class Posterior
     public virtual IEnumerable<string> Remarks(ChainSet chains) => [];
 
     /// <summary>The tuning that warm-up begins with.</summary>
-    public Tuning Untuned() => new() { Parts = Transitions.ToDictionary(transition => transition.Name, transition => transition.Untuned) };
+    public Tuning Untuned() =>
+        new() { Parts = Transitions.ToDictionary(transition => transition.Name, transition => transition.Begin(null)) };
 
     /// <summary>The stages of one transition, with their costs under some tuning.</summary>
-    public Stage[] Stages(Tuning tuning) => [.. Transitions.Select(transition => transition.Stage(tuning))];
+    public Stage[] Stages(Tuning tuning) => [.. Transitions.Select(transition => transition.Step(tuning).Stage)];
 
     /// <summary>The mean multiply-adds of one chain's transition.</summary>
-    public double MeanWork(Tuning tuning) => Transitions.Sum(transition => transition.MeanWork(tuning));
+    public double MeanWork(Tuning tuning) => Transitions.Sum(transition => transition.Step(tuning).MeanWork);
+
+    /// <summary>The gradients that one chain evaluates in these iterations.</summary>
+    [MethodImpl(Optimized)]
+    public long Gradients(Tuning tuning, int iteration, int count)
+    {
+        long total = 0;
+        foreach (var gradients in Transitions.Select(transition => transition.Step(tuning).Gradients).OfType<Func<int, int, int>>())
+        {
+            for (int n = 0; n < count * tuning.Repeats; n++)
+            {
+                total += gradients(iteration + n / tuning.Repeats, n % tuning.Repeats);
+            }
+        }
+
+        return total;
+    }
 
     public void Send(Tuning tuning, Span<float> knobs)
     {

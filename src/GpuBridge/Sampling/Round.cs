@@ -23,7 +23,7 @@ internal sealed class Tallies(PackedProblem packed, int chains, float[] sums)
 /// <param name="Gain">The share of a correction to make, in its logarithm.</param>
 /// <param name="Window">The window that they belong to.</param>
 /// <param name="Chains">The chains as they stand.</param>
-internal sealed record Round(Tallies Tallies, double Gain, int Window, ChainSet Chains)
+internal sealed record Round(Tallies Tallies, double Gain, Window Window, ChainSet Chains)
 {
     /// <summary>Rates beyond these say only that the step is far off, and one round changes it by no more than these factors.</summary>
     private const double LowestRate = 0.02,
@@ -64,17 +64,25 @@ internal sealed record Round(Tallies Tallies, double Gain, int Window, ChainSet 
 }
 
 /// <summary>A window of warm-up that has just ended.</summary>
-/// <param name="Window">Its number.</param>
+/// <param name="Window">Which it was.</param>
 /// <param name="Length">Its iterations.</param>
 /// <param name="Repeats">The transitions in each.</param>
 /// <param name="Time">The longest autocorrelation time, in transitions, if the window measured it.</param>
 /// <param name="OtherWork">The multiply-adds of the other stages of a transition.</param>
 /// <param name="Chains">The chains as they stand.</param>
 /// <param name="Snapshots">Where they were during the window, if it explored.</param>
-internal sealed record WindowEnd(int Window, int Length, int Repeats, double Time, double OtherWork, ChainSet Chains, Snapshots Snapshots)
+internal sealed record WindowEnd(
+    Window Window,
+    int Length,
+    int Repeats,
+    double Time,
+    double OtherWork,
+    ChainSet Chains,
+    Snapshots Snapshots
+)
 {
     /// <summary>Each quantity's autocorrelation time from its first lag, in draws; zero where it was not measured.</summary>
     public double[] Times { get; init; } = [];
 
-    public WindowKind Kind => Schedule.Kind(Window);
+    public WindowKind Kind => Window.Kind;
 }

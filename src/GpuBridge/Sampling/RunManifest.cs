@@ -14,7 +14,7 @@ internal sealed record RunManifest
 
     public int FormatVersion { get; init; } = CurrentFormat;
 
-    /// <summary>The rules by which its table became numbers; null for those of release 0.1.</summary>
+    /// <summary>The rules by which its table became numbers; null for the first.</summary>
     public int? Reading { get; init; }
 
     /// <summary>The command: <c>fit</c> or <c>classify</c>.</summary>
@@ -37,6 +37,12 @@ internal sealed record RunManifest
     /// <summary>What the command needs later of its model, such as a regression's encoding.</summary>
     public JsonElement? Model { get; init; }
 
+    /// <summary>The names of its transitions, in their order.</summary>
+    public string[]? Moves { get; init; }
+
     /// <summary>The draws in each chunk of <c>draws.bin</c>; present once the run has finished.</summary>
     public int[]? Chunks { get; init; }
+
+    /// <summary>A setting, as text.</summary>
+    public string? Setting(string key) => Settings.TryGetProperty(key, out var value) ? value.ToString() : null;
 }

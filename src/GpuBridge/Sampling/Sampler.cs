@@ -169,7 +169,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         while (Array.FindAll(runs, run => !run.Tuner.Finished) is [var lead, ..] active && !abandoned())
         {
             var (iteration, length, record) = lead.Tuner.NextRound;
-            var window = lead.Tuner.Window;
+            var window = lead.Tuner.Progress;
             reserved = record && window.Done == 0 ? engine.Reserve(window.Length) : reserved;
             record &= reserved is null;
             foreach (var run in active)
@@ -340,8 +340,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
 
         foreach (var run in active)
         {
-            run.State.GradientEvaluations +=
-                plan.Chains * run.Posterior.Transitions.Sum(transition => transition.Gradients(run.State.Tuning, iteration, count));
+            run.State.GradientEvaluations += plan.Chains * run.Posterior.Gradients(run.State.Tuning, iteration, count);
         }
     }
 }

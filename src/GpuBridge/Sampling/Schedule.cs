@@ -15,6 +15,33 @@ internal enum WindowKind
     Settle,
 }
 
+/// <summary>A window of warm-up: what it is for, and where it starts and ends among the iterations of a plain warm-up.</summary>
+internal sealed record Window(WindowKind Kind, int Start, int End)
+{
+    /// <summary>Its place among all the windows of a run.</summary>
+    public int Number { get; init; }
+
+    /// <summary>Whether the chains are still far from the posterior, so that step sizes are far off and say little of later ones.</summary>
+    public bool NearStarts { get; init; }
+
+    /// <summary>Whether the starts are forgotten, so that divergences and costs are the posterior's own.</summary>
+    public bool Calm { get; init; } = true;
+
+    /// <summary>The chains from which it gives enough samples for a metric's directions.</summary>
+    public int ChainsForDirections { get; init; }
+
+    /// <summary>The cap on a trajectory's steps in the next window, or null if that one measures.</summary>
+    public int? NextSteps { get; init; }
+
+    /// <summary>Whether chains that start from a prior have had time to meet the data.</summary>
+    public bool Arrived { get; init; } = true;
+
+    public int Length(long warmup) => (int)(warmup * End / Schedule.DefaultIterations - warmup * Start / Schedule.DefaultIterations);
+
+    /// <summary>Rounds are short near the starts, and with few chains, which need more snapshots.</summary>
+    public int RoundLength(int chains, int warmup) => Math.Max(NearStarts || chains < 16 ? 2 : 5, Length(warmup) / 200);
+}
+
 /// <summary>The windows of warm-up. Step sizes adapt after every round of a few iterations; all else between windows.</summary>
 internal static class Schedule
 {
@@ -25,23 +52,35 @@ internal static class Schedule
         Repeated = 4,
         MostWindows = Windows + 2 * Repeated;
 
-    private static readonly int[] Ends = [0, 10, 25, 50, 90, 120, 150, DefaultIterations];
-
-    public static WindowKind Kind(int window) =>
-        Position(window) switch
+    private static readonly Window[] Plain =
+    [
+        new(WindowKind.Explore, 0, 10)
         {
-            4 => WindowKind.Pilot,
-            5 => WindowKind.Trial,
-            6 => WindowKind.Settle,
-            _ => WindowKind.Explore,
-        };
+            NearStarts = true,
+            Calm = false,
+            Arrived = false,
+            ChainsForDirections = int.MaxValue,
+            NextSteps = 16,
+        },
+        new(WindowKind.Explore, 10, 25)
+        {
+            NearStarts = true,
+            Calm = false,
+            ChainsForDirections = 64,
+            NextSteps = 32,
+        },
+        new(WindowKind.Explore, 25, 50) { Calm = false, NextSteps = 64 },
+        new(WindowKind.Explore, 50, 90),
+        new(WindowKind.Pilot, 90, 120),
+        new(WindowKind.Trial, 120, 150),
+        new(WindowKind.Settle, 150, DefaultIterations),
+    ];
 
-    public static int Length(int window, long warmup) =>
-        (int)(warmup * Ends[Position(window) + 1] / DefaultIterations - warmup * Ends[Position(window)] / DefaultIterations);
+    private static readonly Window[] All =
+    [
+        .. Plain.Concat(Plain[^Repeated..]).Concat(Plain[^Repeated..]).Select((window, number) => window with { Number = number }),
+    ];
 
-    /// <summary>Rounds are short at first, when the step size is far off, and with few chains, which need more snapshots.</summary>
-    public static int RoundLength(int window, int chains, int warmup) =>
-        Math.Max(window < 2 || chains < 16 ? 2 : 5, Length(window, warmup) / 200);
-
-    private static int Position(int window) => window < Windows ? window : Windows - Repeated + (window - Windows) % Repeated;
+    /// <summary>Past the last window, that one again.</summary>
+    public static Window At(int number) => All[Math.Min(number, MostWindows - 1)];
 }

@@ -13,51 +13,65 @@ internal readonly ref struct Knobs(Span<float> values)
     public void Set(Knob knob, double value) => values[(int)knob] = (float)value;
 }
 
-/// <summary>
-/// One kind of move, as the driver sees it. Its constructor declares its state, scratch, constants, knobs and tallies to the
-/// <see cref="Packer"/>. It holds nothing that changes: what warm-up learns is its part of the <see cref="Tuning"/>.
-/// </summary>
-internal abstract class Transition
+/// <summary>What a transition does under some tuning: its kernel, what that costs, and what it asks of the thinning.</summary>
+internal sealed record Step(Stage Stage)
 {
-    protected const int UsualMostRepeats = 1024;
+    /// <summary>Its multiply-adds on average, where the stage gives the most.</summary>
+    public double MeanWork { get; init; } = Stage.Work;
 
-    /// <summary>The key of its tuning in a checkpoint.</summary>
-    public abstract string Name { get; }
+    /// <summary>The gradients that one chain evaluates at an iteration and a repeat.</summary>
+    public Func<int, int, int>? Gradients { get; init; }
+
+    /// <summary>The transitions for each draw that make sense, once warm-up has measured the mixing.</summary>
+    public Interval Repeats { get; init; } = new(1, 1024);
+
+    /// <summary>What it knows of the autocorrelation time beyond what the last window measured.</summary>
+    public Interval Time { get; init; } = new(0, double.PositiveInfinity);
+}
+
+/// <summary>
+/// One kernel that moves the chains, as the driver sees it. Its constructor declares its state, scratch, constants, knobs and tallies to the
+/// <see cref="Packer"/>. It holds nothing that changes: what warm-up learns is its part of the <see cref="Tuning"/>, under its name.
+/// </summary>
+internal abstract class Transition(string name)
+{
+    public string Name => name;
 
     /// <summary>Where each chain counts the proposals that moved its coefficients, if this transition makes any.</summary>
-    public virtual Slot? Accepted => null;
+    public Slot? Accepted { get; protected init; }
 
     /// <summary>The tally of its divergences, if it can have any.</summary>
-    public virtual Slot? Diverged => null;
+    public Slot? Diverged { get; protected init; }
 
-    /// <summary>The fewest transitions for each draw that make sense.</summary>
-    public virtual int FewestRepeats => 1;
+    /// <summary>The transitions for each draw until warm-up has measured the mixing.</summary>
+    public int FirstRepeats { get; protected init; } = 1;
+
+    /// <summary>The multiply-adds that thinning may raise one draw of all chains to, for each thousand chains that suit the device.</summary>
+    public double Budget { get; protected init; } = double.PositiveInfinity;
 
     /// <summary>The chains with which it tunes itself well, if few are too few.</summary>
-    public virtual int WantedChains => 0;
+    public int WantedChains { get; protected init; }
+
+    /// <summary>Whether thinning may go beyond what R-hat needs, where that saves more in diagnostics than it costs.</summary>
+    public bool ThinsForCost { get; protected init; }
+
+    /// <summary>Whether the thinning must heed slow parts that heavy tails would hide; see <see cref="MixingMeter.WithRoots"/>.</summary>
+    public bool HasHeavyTails { get; protected init; }
 
     /// <summary>The vectors of which warm-up takes <see cref="Snapshots"/> for it.</summary>
-    public virtual Watch[] Watched => [];
+    public Watch[] Watched { get; protected init; } = [];
 
-    public abstract object Untuned { get; }
+    /// <summary>Its first tuning, which may suit the chains at their starts.</summary>
+    public abstract object Begin(ChainSet? chains);
 
-    /// <summary>The tuning that warm-up may be expected to end with.</summary>
-    public virtual object Typical => Untuned;
+    /// <summary>Its tuning from a checkpoint's.</summary>
+    public abstract object Read(JsonElement stored);
 
-    /// <summary>Its kernel, and what that costs.</summary>
-    public abstract Stage Stage(Tuning tuning);
+    public abstract Step Step(Tuning tuning);
 
-    /// <summary>Its multiply-adds on average, where the <see cref="Stage"/> gives the most.</summary>
-    public virtual double MeanWork(Tuning tuning) => Stage(tuning).Work;
+    public abstract object After(Tuning tuning, Round round);
 
-    /// <summary>The fewest that make sense once warm-up has measured the mixing.</summary>
-    public virtual int FewestTunedRepeats(Tuning tuning) => FewestRepeats;
-
-    /// <summary>The most transitions that a draw may cost.</summary>
-    public virtual int MostRepeats(Tuning tuning, int chains) => UsualMostRepeats;
-
-    /// <summary>The gradients that one chain evaluates in these iterations.</summary>
-    public virtual long Gradients(Tuning tuning, int iteration, int count) => 0;
+    public abstract object After(Tuning tuning, WindowEnd window);
 
     public virtual void Send(Tuning tuning, Knobs knobs) { }
 
@@ -66,40 +80,27 @@ internal abstract class Transition
 
     /// <summary>What a result's settings say of its tuning and its tallies.</summary>
     public virtual Settings? Describe(ChainRun run) => null;
-
-    /// <summary>The autocorrelation time to thin by, once <see cref="AfterWindow"/> has had its say.</summary>
-    public virtual double Time(Tuning tuning, WindowEnd window) => window.Time;
-
-    /// <summary>Its tuning from a checkpoint's.</summary>
-    public abstract object Read(JsonElement stored);
-
-    /// <summary>Its first tuning, given the chains at their starts.</summary>
-    public abstract object Begin(ChainSet chains);
-
-    public abstract object AfterRound(Tuning tuning, Round round);
-
-    public abstract object AfterWindow(Tuning tuning, WindowEnd window);
 }
 
-/// <summary>A transition whose tuning is an immutable record. Each update is a function from the old record to the new.</summary>
-internal abstract class Transition<TTuning> : Transition
+/// <summary>A transition whose tuning is an immutable record. It needs an init and a step; each update is a function from the old record to the new.</summary>
+internal abstract class Transition<TTuning>(string name) : Transition(name)
     where TTuning : class
 {
-    public sealed override object Untuned => Initial;
-
-    protected abstract TTuning Initial { get; }
-
     public TTuning Of(Tuning tuning) => (TTuning)tuning.Parts[Name];
+
+    public sealed override object Begin(ChainSet? chains) => Init(chains);
 
     public sealed override object Read(JsonElement stored) => stored.Deserialize<TTuning>(StoredJson.Options)!;
 
-    public sealed override object Begin(ChainSet chains) => Update(Initial, chains);
+    public sealed override Step Step(Tuning tuning) => Step(Of(tuning), tuning.Repeats);
 
-    public sealed override object AfterRound(Tuning tuning, Round round) => Update(Of(tuning), round);
+    public sealed override object After(Tuning tuning, Round round) => Update(Of(tuning), round);
 
-    public sealed override object AfterWindow(Tuning tuning, WindowEnd window) => Update(Of(tuning), window);
+    public sealed override object After(Tuning tuning, WindowEnd window) => Update(Of(tuning), window);
 
-    protected virtual TTuning Update(TTuning own, ChainSet started) => own;
+    protected abstract TTuning Init(ChainSet? started);
+
+    protected abstract Step Step(TTuning own, int repeats);
 
     protected virtual TTuning Update(TTuning own, Round round) => own;
 

@@ -51,7 +51,7 @@ internal sealed class Tuner
             ?? new Tuning
             {
                 Windows = Schedule.Windows,
-                Repeats = plan.Thin ?? FewestRepeats,
+                Repeats = plan.Thin ?? FirstRepeats,
                 Parts = [],
             };
         foreach (var transition in posterior.Transitions)
@@ -75,24 +75,28 @@ internal sealed class Tuner
     /// <summary>Whether <see cref="Tuning"/> now holds all that the tuner knows.</summary>
     public bool BetweenWindows => done == 0;
 
-    public int PlannedIterations => Enumerable.Range(0, Tuning.Windows).Sum(window => Schedule.Length(window, plan.PlainWarmup));
+    public int PlannedIterations => Enumerable.Range(0, Tuning.Windows).Sum(window => Schedule.At(window).Length(plan.PlainWarmup));
 
     public (int Iteration, int Length, bool Record) NextRound =>
         (Tuning.Iteration, Math.Min(RoundLength, WindowLength - done), Kind != WindowKind.Explore);
 
     /// <summary>The iterations of this window, and how many of them are done.</summary>
-    public (int Length, int Done) Window => (WindowLength, done);
+    public (int Length, int Done) Progress => (WindowLength, done);
+
+    /// <summary>The window that comes next, or is under way.</summary>
+    public Window Window => Schedule.At(Tuning.Window);
 
     /// <summary>Only the thinning needs them.</summary>
-    public bool MetersRoots => posterior.HasHeavyTails && plan.Thin is null && Kind != WindowKind.Pilot;
+    public bool MetersRoots =>
+        posterior.Transitions.Any(transition => transition.HasHeavyTails) && plan.Thin is null && Kind != WindowKind.Pilot;
 
-    private WindowKind Kind => Schedule.Kind(Tuning.Window);
+    private WindowKind Kind => Window.Kind;
 
-    private int WindowLength => Schedule.Length(Tuning.Window, plan.PlainWarmup);
+    private int WindowLength => Window.Length(plan.PlainWarmup);
 
-    private int RoundLength => Schedule.RoundLength(Tuning.Window, plan.Chains, plan.PlainWarmup);
+    private int RoundLength => Window.RoundLength(plan.Chains, plan.PlainWarmup);
 
-    private int FewestRepeats => posterior.Transitions.Max(transition => transition.FewestRepeats);
+    private int FirstRepeats => posterior.Transitions.Max(transition => transition.FirstRepeats);
 
     /// <summary>
     /// The transitions for each draw that an autocorrelation time calls for. Diagnosing a draw takes work too, so where transitions are cheap
@@ -104,7 +108,7 @@ internal sealed class Tuner
             diagnostics = Summarizer.WorkPerDraw * posterior.Quantities.Count;
         double Cost(int repeats) => (repeats * work + diagnostics) * (2 / (1 - Math.Pow(correlation, repeats)) - 1);
         int repeats = (int)Math.Min(Math.Ceiling(time / WantedTime), RunOptions.MaxThin);
-        while (posterior.ThinsForCost && Cost(repeats + 1) < Worthwhile * Cost(repeats))
+        while (posterior.Transitions.Any(transition => transition.ThinsForCost) && Cost(repeats + 1) < Worthwhile * Cost(repeats))
         {
             repeats++;
         }
@@ -126,7 +130,7 @@ internal sealed class Tuner
         rounds++;
         foreach (var transition in posterior.Transitions)
         {
-            Tuning.Parts[transition.Name] = transition.AfterRound(Tuning, new Round(tallies, gain, Tuning.Window, chains));
+            Tuning.Parts[transition.Name] = transition.After(Tuning, new Round(tallies, gain, Window, chains));
         }
 
         if (Kind == WindowKind.Explore && WindowLength - done <= SettledShare * WindowLength)
@@ -159,16 +163,14 @@ internal sealed class Tuner
             Measurements.Add(new(work, time, meter.Times.DefaultIfEmpty().Max() * Tuning.Repeats));
         }
 
-        if (posterior.RestartsAfter(Tuning.Window))
+        if (posterior.RestartsAfter(Window))
         {
             Tuning.Restarts += StuckChains.Restart(chains, posterior);
         }
 
         if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))
         {
-            int most = posterior.Transitions.Min(transition => transition.MostRepeats(Tuning, plan.Chains)),
-                fewest = posterior.Transitions.Max(transition => transition.FewestTunedRepeats(Tuning));
-            Tuning.Repeats = Math.Clamp(RepeatsFor(posterior, posterior.MeanWork(Tuning), time), fewest, Math.Max(fewest, most));
+            Tuning.Repeats = Thinning(time);
         }
 
         if (Kind == WindowKind.Settle && perDraw > SlowTime && plan.Warmup is null && Tuning.Windows < Schedule.MostWindows)
@@ -182,19 +184,29 @@ internal sealed class Tuner
         SkipEmptyWindows();
     }
 
+    private int Thinning(double time)
+    {
+        var steps = posterior.Transitions.Select(transition => transition.Step(Tuning)).ToList();
+        double work = steps.Sum(step => step.MeanWork),
+            affordable = posterior.Transitions.Min(transition => transition.Budget) / work / Math.Min(plan.Chains, 1024);
+        double most = Math.Min(steps.Min(step => step.Repeats.High), Math.Max(affordable, FirstRepeats));
+        return (int)Math.Max(Math.Min(RepeatsFor(posterior, work, time), most), steps.Max(step => step.Repeats.Low));
+    }
+
     /// <summary>Returns the autocorrelation time to thin by.</summary>
     private double UpdateTransitions(double time)
     {
         foreach (var transition in posterior.Transitions.Reverse())
         {
-            double others = posterior.Transitions.Where(other => other != transition).Sum(other => other.Stage(Tuning).Work);
-            var window = new WindowEnd(Tuning.Window, WindowLength, Tuning.Repeats, time, others, chains, snapshots)
+            double others = posterior.Transitions.Where(other => other != transition).Sum(other => other.Step(Tuning).Stage.Work);
+            var window = new WindowEnd(Window, WindowLength, Tuning.Repeats, time, others, chains, snapshots)
             {
                 Times = meter?.Times ?? [],
             };
-            Tuning.Parts[transition.Name] = transition.AfterWindow(Tuning, window);
+            Tuning.Parts[transition.Name] = transition.After(Tuning, window);
             transition.Install(Tuning, chains);
-            time = transition.Time(Tuning, window);
+            var (shortest, longest) = transition.Step(Tuning).Time;
+            time = Math.Max(Math.Min(time, longest), shortest);
         }
 
         return time;

@@ -67,7 +67,7 @@ internal sealed class Reference
         RowLoss Of(double[] response, double[]? weights) =>
             new(
                 Family,
-                Family.Parameter is null ? Family.Rows(0) : Family.Rows(0).WithFirst(Math.Sqrt(meanSquare)),
+                Family.Parameter is null ? Family.Pointwise(0) : Family.Pointwise(0).WithFirst(Math.Sqrt(meanSquare)),
                 new(response, weights)
             );
         if (Family.Support != Support.Events)

@@ -48,7 +48,7 @@ internal sealed class Generator
         (this.settings, this.model) = (settings, model);
         family = FamilyModel.For(settings.Family ?? model.Family, new(settings.NoiseQ ?? model.NoiseQ));
         names = [.. Enumerable.Range(1, columns).Select(j => Invariant($"x{j}"))];
-        coupling = model.PriorCorrelation?.Factor(names);
+        coupling = model.PriorCorrelation?.Among(names).Factor(names.Length);
     }
 
     /// <summary>

@@ -5,6 +5,7 @@ using GpuBridge.Families;
 using GpuBridge.Options;
 using GpuBridge.Regression;
 using GpuBridge.Tables;
+using GpuBridge.Transitions;
 
 namespace GpuBridge.Studies;
 
@@ -239,7 +240,7 @@ internal sealed partial class StudyGrid
         if (table is not null)
         {
             List<string> notes = [.. table.Notes];
-            Encoder.Learn(table, data.Response!, options, notes);
+            Move.For(Model.Of(options, Encoder.Learn(table, data.Response!, options, notes).Data), options);
             Notes.AddRange([.. notes.Select(note => $"{table.Source}: {note}").Except(Notes)]);
             return _ => new(table, data.Response!, new Dictionary<string, double>());
         }
@@ -260,7 +261,7 @@ internal sealed partial class StudyGrid
             ],
             []
         );
-        Encoder.Learn(names, "y", options, []);
+        Move.For(Model.Of(options, Encoder.Learn(names, "y", options, []).Data), options);
         return generator.Generate;
     }
 

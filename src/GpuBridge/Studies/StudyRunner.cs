@@ -103,10 +103,7 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         {
             var (cell, replicate) = queue.Current;
             var posterior = Prepare(new(cell, replicate, FitSeed(study, cell, replicate))).Posterior;
-            return new DeviceChoice(posterior, Options(study.Cells[cell]), posterior.Target.NeedsDouble) { Fits = count }.From(
-                hardware,
-                Say
-            );
+            return new DeviceChoice(posterior, Options(study.Cells[cell]), posterior.NeedsDouble) { Fits = count }.From(hardware, Say);
         }
         catch (Exception error) when (IsOwn(error))
         {
@@ -202,7 +199,7 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
                     var clock = Stopwatch.StartNew();
                     var (options, first) = (Options(prepared[members[0]]!.Cell), prepared[members[0]]!.Posterior);
                     List<string> warnings = [];
-                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.Target.NeedsDouble, warnings)) with
+                    var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.NeedsDouble, warnings)) with
                     {
                         Brief = options.TargetEss is not null,
                     };
@@ -235,8 +232,8 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
     private static object Shape(RegressionPosterior posterior) =>
         (
             posterior.Start.Type,
-            posterior.Target.NeedsDouble,
-            string.Join(' ', posterior.Transitions.Select(transition => transition.Name)),
+            posterior.NeedsDouble,
+            string.Join(' ', posterior.MoveNames),
             posterior.Packed.Quantities,
             posterior.Packed.Parallelism,
             posterior.Packed.Tallies.Length
@@ -248,8 +245,8 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
         var data = Data(study, record.Cell, record.Replicate);
         List<string> warnings = [.. data.Table.Notes];
         var (encoder, numbers) = Encoder.Learn(data.Table, data.Response, cell.Options, warnings);
-        var choice = new MoveChoice(new(numbers, cell.Options), cell.Options, cancellation);
-        var posterior = cell.IsReal ? choice.Measured(record.Seed) : choice.Guessed(record.Seed);
-        return new(cell, data, encoder, posterior, [.. warnings, .. posterior.Target.Warnings]);
+        var choice = new MoveChoice(RegressionBuilder.Build(Model.Of(cell.Options, numbers), numbers, cell.Options.Form), cell.Options);
+        var posterior = cell.IsReal ? choice.Measured(record.Seed, cancellation) : choice.Guessed(record.Seed);
+        return new(cell, data, encoder, posterior, [.. warnings, .. posterior.Target.Problem.Warnings]);
     }
 }

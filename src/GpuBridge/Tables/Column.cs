@@ -29,7 +29,7 @@ internal sealed class Column(string name, string[]? missing = null)
     private double[]? filled;
     private bool hasFraction,
         hasNegative,
-        isReleased;
+        isByValue;
 
     private enum WordKind
     {
@@ -74,11 +74,11 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>Why its cells could not be read, if so. That is an error only for those who use it.</summary>
     public string? Problem { get; init; }
 
-    /// <summary>Its name in release 0.1, if that was another.</summary>
-    public string? ReleasedName { get; init; }
+    /// <summary>Its name with any comment sign before it, if it had one.</summary>
+    public string? RawName { get; init; }
 
-    /// <summary>A text's spelling in release 0.1, if that was another.</summary>
-    public Func<string, string>? ReleasedText { get; init; }
+    /// <summary>A date's spelling with its time of day, if that was left out.</summary>
+    public Func<string, string>? RawText { get; init; }
 
     public static Column Of(string name, double[] values) => Exactly(Cells.Clean(name), values);
 
@@ -149,10 +149,10 @@ internal sealed class Column(string name, string[]? missing = null)
         var word = words[codes?[row] ?? 0];
         if (double.IsNaN(Numbers[row]))
         {
-            return word.Kind == WordKind.Missing || (isReleased && !IsText && word.Kind == WordKind.MissingAmongNumbers) ? null : word.Text;
+            return word.Kind == WordKind.Missing || (isByValue && !IsText && word.Kind == WordKind.MissingAmongNumbers) ? null : word.Text;
         }
 
-        if (word.Kind != WordKind.Number || isReleased)
+        if (word.Kind != WordKind.Number || isByValue)
         {
             return Plain(row);
         }
@@ -194,8 +194,8 @@ internal sealed class Column(string name, string[]? missing = null)
         var column = new Column(name, missingWords)
         {
             Problem = Problem,
-            ReleasedName = ReleasedName,
-            ReleasedText = ReleasedText,
+            RawName = RawName,
+            RawText = RawText,
         };
         for (int row = 0; row < Count; row++)
         {
@@ -206,20 +206,20 @@ internal sealed class Column(string name, string[]? missing = null)
         return column;
     }
 
-    /// <summary>As release 0.1 read it, which knew a number by its value alone. These cells follow its own.</summary>
-    public Column AsReleased(IEnumerable<string> more, NumberFormat format)
+    /// <summary>With raw names and text, and numbers known by their value alone. These cells follow its own.</summary>
+    public Column ByValue(IEnumerable<string> more, NumberFormat format)
     {
         if (Nonzeros is not null)
         {
             return this;
         }
 
-        var column = new Column(ReleasedName ?? name, missing) { Problem = Problem, isReleased = true };
+        var column = new Column(RawName ?? name, missing) { Problem = Problem, isByValue = true };
         for (int row = 0; row < Count; row++)
         {
             if (double.IsNaN(Numbers[row]))
             {
-                column.AddText(ReleasedText?.Invoke(Spelling(row)) ?? Spelling(row));
+                column.AddText(RawText?.Invoke(Spelling(row)) ?? Spelling(row));
             }
             else
             {

@@ -35,14 +35,9 @@ internal static class Conversions
         return orders.Count == 0 ? table : table.With(columns, dialect: table.Dialect with { Dates = settled });
     }
 
-    /// <summary>New rows, read as a fit's own were in all that they leave open. A fit without a dialect is from release 0.1.</summary>
-    public static Table ReadAs(this Table table, Dialect? fit)
+    /// <summary>New rows, read as a fit's own were in all that they leave open.</summary>
+    public static Table ReadAs(this Table table, Dialect fit)
     {
-        if (fit is null)
-        {
-            return table.With([.. table.Columns.Select(column => column.AsReleased([], table.Format))]);
-        }
-
         var format = table.Format.IsOpen && fit.Decimal is { } mark && mark != table.Format.Mark ? new(mark) : table.Format;
         string[]? missing = table.Dialect.Missing ?? fit.Missing;
         if (format != table.Format || missing != table.Dialect.Missing)

@@ -53,7 +53,7 @@ internal static class ParquetTableReader
         {
             var column = new Column(Cells.Clean(field.Name), missing)
             {
-                ReleasedText = (field as DataField)?.ClrType == typeof(DateTime) ? ReleasedDate : null,
+                RawText = (field as DataField)?.ClrType == typeof(DateTime) ? RawDate : null,
             };
             if (await Fill(reader, stream, field, column) is { } problem)
             {
@@ -87,7 +87,7 @@ internal static class ParquetTableReader
             return null;
         }
 
-        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0;)
+        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0; )
         {
             bson.CopyTo(footer, at);
         }
@@ -120,7 +120,7 @@ internal static class ParquetTableReader
         return bytes[..stream.ReadAtLeast(bytes, most, throwOnEndOfStream: false)];
     }
 
-    private static string ReleasedDate(string text) =>
+    private static string RawDate(string text) =>
         DateTime.TryParse(text, CultureInfo.InvariantCulture, out var date) ? date.ToString(CultureInfo.InvariantCulture) : text;
 
     /// <summary>Returns why it could not, if so.</summary>

@@ -23,8 +23,7 @@ public sealed class Table
             "table",
             [.. numbers.Select(pair => Column.Of(pair.Key, pair.Value)), .. (text ?? []).Select(pair => Column.Of(pair.Key, pair.Value))],
             []
-        )
-    { }
+        ) { }
 
     internal Table(string source, IReadOnlyList<Column> columns, List<string> notes)
     {
@@ -106,24 +105,26 @@ public sealed class Table
             OmitsZeroColumns = OmitsZeroColumns,
         };
 
-    /// <summary>As release 0.1 read the file. What that release stored knows its data in this form.</summary>
-    internal Table AsReleased() =>
+    /// <summary>With no rule applied but for numbers, and the rows at its foot put back. Stored hashes are of this form, so it never changes.</summary>
+    internal Table ByValue() =>
         With(
             [
                 .. Columns.Select(column =>
-                    column.AsReleased(Placement.Foot.Select(row => row.Cell(Placement.Places.GetValueOrDefault(column.Name, -1))), Format)
+                    column.ByValue(Placement.Foot.Select(row => row.Cell(Placement.Places.GetValueOrDefault(column.Name, -1))), Format)
                 ),
             ],
             Placement with
             {
                 Lines = Placement.Lines is null ? null : [.. Placement.Lines, .. Placement.Foot.Select(row => row.Line)],
                 Positions = null,
+                TrailingBlanks = 0,
+                TrailingLines = 0,
             }
         );
 
     internal string Fingerprint()
     {
-        var columns = AsReleased().Columns;
+        var columns = ByValue().Columns;
         return Core.Fingerprint.Of(
             columns.SelectMany(column =>
                 Enumerable

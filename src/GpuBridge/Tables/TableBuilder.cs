@@ -138,7 +138,7 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
         [
             .. names.Select(
                 (name, j) =>
-                    new Column(name.Length > 0 ? name : Invariant($"column {j + 1}"), missing) { ReleasedName = j == 0 ? commented : null }
+                    new Column(name.Length > 0 ? name : Invariant($"column {j + 1}"), missing) { RawName = j == 0 ? commented : null }
             ),
         ];
         mostRows = Math.Min(Table.MostRows, (long)Math.Min(Table.MostCells, Memory.Available / 32) / columns.Length);

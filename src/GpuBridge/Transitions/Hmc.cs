@@ -30,7 +30,7 @@ internal sealed record HmcTuning
 
     public double PilotStepSize { get; init; }
 
-    /// <summary>Whether the last trial went back to the pilot's trajectories.</summary>
+    /// <summary>Whether the window just ended was a trial that went back to the pilot's trajectories.</summary>
     public bool KeptPilot { get; init; }
 
     /// <summary>The mean number of leapfrog steps in a trajectory.</summary>
@@ -44,20 +44,15 @@ internal sealed class Hmc : Transition<HmcTuning>
     private const double TargetAcceptance = 0.85;
 
     /// <summary>
-    /// From this window on, when the starts are forgotten, divergences shrink the step: towards a fifth of the verdict's limit, judged over
-    /// about a thousand transitions, and gently, since their rate goes as a high power of the step.
+    /// Once the starts are forgotten, divergences shrink the step: towards a fifth of the verdict's limit, judged over about a thousand
+    /// transitions, and gently, since their rate goes as a high power of the step.
     /// </summary>
-    private const int FirstCalmWindow = 3,
-        DivergenceMemory = 1000;
+    private const int DivergenceMemory = 1000;
     private const double WantedDivergences = 0.2 * Verdict.DivergenceLimit,
         GentlestCut = 0.7;
 
-    /// <summary>
-    /// Caps on a trajectory's steps: at the end; in the first window's successor, from where it doubles; while sweeps share the exploring;
-    /// and in the trial of short trajectories.
-    /// </summary>
+    /// <summary>Caps on a trajectory's steps: at the end; while sweeps share the exploring; and in the trial of short trajectories.</summary>
     private const int MostSteps = 256,
-        EarlySteps = 16,
         AccompaniedSteps = 32,
         ShortSteps = 3;
 
@@ -65,7 +60,7 @@ internal sealed class Hmc : Transition<HmcTuning>
     private const int MostStepsPerDraw = 768,
         MostTransitionsPerDraw = 64;
 
-    /// <summary>The fewest iterations from which the trial can tell, and the chains whose first windows give enough samples for directions.</summary>
+    /// <summary>The fewest iterations from which the trial can tell, and the chains from whose spread a metric is learnt early.</summary>
     private const int ShortestTrial = 8,
         ManyChains = 64;
 
@@ -79,6 +74,7 @@ internal sealed class Hmc : Transition<HmcTuning>
 
     /// <summary><paramref name="accompanied"/> says whether other moves change the coefficients too.</summary>
     public Hmc(Target target, bool accompanied)
+        : base("hmc")
     {
         (this.target, this.accompanied) = (target, accompanied);
         var packer = target.Packer;
@@ -97,54 +93,21 @@ internal sealed class Hmc : Transition<HmcTuning>
             Momenta = packer.Purpose(),
             Decision = packer.Purpose(),
         };
-        stage = packer.Stage(layout);
-    }
-
-    public override string Name => "hmc";
-
-    public override Slot? Accepted => layout.Accepted;
-
-    public override Slot? Diverged => layout.Diverged;
-
-    public override int WantedChains => ManyChains;
-
-    /// <summary>About what a normal posterior of this dimension comes to.</summary>
-    public override object Typical => new HmcTuning { StepSize = 0.5 / Math.Pow(Dimension, 0.25), MaxSteps = 64 };
-
-    public override Watch[] Watched =>
+        (stage, Accepted, Diverged, WantedChains) = (packer.Stage(layout), layout.Accepted, layout.Diverged, ManyChains);
+        Watched =
         [
             MetricEstimator.Watch(target.Layout.Current.Position, Dimension),
             MetricEstimator.Watch(target.Layout.Current.Gradient, Dimension),
         ];
-
-    protected override HmcTuning Initial => new();
+    }
 
     private int Dimension => target.Layout.Dimension;
 
-    public override Stage Stage(Tuning tuning) => Stage(Of(tuning));
+    private double GradientWork => target.Problem.GradientWork(target.Form);
 
-    public override double MeanWork(Tuning tuning) => Stage(tuning).StepWork * Of(tuning).MeanSteps();
-
-    public override int MostRepeats(Tuning tuning, int chains) =>
-        (int)Math.Min(MostTransitionsPerDraw, MostStepsPerDraw / Of(tuning).MeanSteps());
-
-    [MethodImpl(Optimized)]
-    public override long Gradients(Tuning tuning, int iteration, int count)
-    {
-        var own = Of(tuning);
-        long total = 0;
-        for (int n = 0; n < count * tuning.Repeats; n++)
-        {
-            total += Trajectory.Steps(
-                Trajectory.Jitter(iteration + n / tuning.Repeats, n % tuning.Repeats),
-                (float)own.Length,
-                (float)own.StepSize,
-                own.MaxSteps
-            );
-        }
-
-        return total;
-    }
+    /// <summary>About what a normal posterior of this dimension comes to.</summary>
+    public static double TypicalSteps(int dimension) =>
+        new HmcTuning { StepSize = 0.5 / Math.Pow(dimension, 0.25), MaxSteps = 64 }.MeanSteps();
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
@@ -164,23 +127,35 @@ internal sealed class Hmc : Transition<HmcTuning>
         return new HmcSettings(own.StepSize, Math.Min(own.Length, own.MaxSteps * own.StepSize), own.Metric.Stretches.Length);
     }
 
-    public override double Time(Tuning tuning, WindowEnd window) =>
-        window.Kind == WindowKind.Trial && Of(tuning).KeptPilot ? Of(tuning).PilotTime : window.Time;
+    protected override Step Step(HmcTuning own, int repeats) =>
+        new(Stage(own))
+        {
+            MeanWork = Stage(own).StepWork * own.MeanSteps(),
+            Gradients = (iteration, repeat) =>
+                Trajectory.Steps(Trajectory.Jitter(iteration, repeat), (float)own.Length, (float)own.StepSize, own.MaxSteps),
+            Repeats = new(1, Math.Min(MostTransitionsPerDraw, MostStepsPerDraw / own.MeanSteps())),
+            Time = own.KeptPilot ? own.PilotTime : new Interval(0, double.PositiveInfinity),
+        };
 
     /// <summary>Starts lie about two standard deviations out, so a coordinate's scale is about 2/|gradient|, and at most the prior's.</summary>
-    protected override HmcTuning Update(HmcTuning own, ChainSet started)
+    protected override HmcTuning Init(ChainSet? started)
     {
+        if (started is null)
+        {
+            return new();
+        }
+
         static double Scale(double[] gradients) =>
             Math.Exp(-Blas.Mean(Array.ConvertAll(gradients, gradient => double.IsFinite(gradient) ? Math.Log(1 + Math.Abs(gradient)) : 0)));
         double[] sample = started.Sample(target.Layout.Current.Gradient, Dimension, Superchains.Count(started.Count));
-        return own with { Metric = new([.. sample.Chunk(sample.Length / Dimension).Select(Scale)], [], []) };
+        return new() { Metric = new([.. sample.Chunk(sample.Length / Dimension).Select(Scale)], [], []) };
     }
 
     protected override HmcTuning Update(HmcTuning own, Round round)
     {
         double factor = round.StepFactor(layout.Acceptance, TargetAcceptance),
             rate = own.DivergenceRate;
-        if (round.Window >= FirstCalmWindow)
+        if (round.Window.Calm)
         {
             double transitions = round.Tallies.Transitions;
             rate = double.Lerp(rate, round.Tallies[layout.Diverged] / transitions, Math.Min(1, transitions / DivergenceMemory));
@@ -197,10 +172,12 @@ internal sealed class Hmc : Transition<HmcTuning>
         switch (window.Kind)
         {
             case WindowKind.Explore:
-                bool pilotNext = Schedule.Kind(window.Window + 1) == WindowKind.Pilot;
+
                 return WithNewMetric(own, window) with
                 {
-                    MaxSteps = pilotNext ? MostSteps : Math.Min(EarlySteps << window.Window, accompanied ? AccompaniedSteps : MostSteps),
+                    MaxSteps = window.Window.NextSteps is not { } cap
+                        ? MostSteps
+                        : Math.Min(cap, accompanied ? AccompaniedSteps : MostSteps),
                 };
 
             // Where sweeps do most of the mixing, long trajectories are waste: try short ones, and keep the cheaper effective draw.
@@ -210,7 +187,7 @@ internal sealed class Hmc : Transition<HmcTuning>
                 {
                     PilotTime = window.Time,
                     PilotStepSize = own.StepSize,
-                    KeptPilot = false,
+
                     MaxSteps = worthTrying ? ShortSteps : MostSteps,
                 };
 
@@ -221,14 +198,14 @@ internal sealed class Hmc : Transition<HmcTuning>
                 return cheaper || unmeasured ? whole with { KeptPilot = true } : own;
 
             default:
-                return own;
+                return own with { KeptPilot = false };
         }
     }
 
     private Stage Stage(HmcTuning own) =>
         new(
             new(typeof(Recorded<,,>), target.Kernel(typeof(HmcStage<,,,>))),
-            target.GradientWork + Metric.Work(own.Metric.Stretches.Length, Dimension),
+            GradientWork + Metric.Work(own.Metric.Stretches.Length, Dimension),
             Trajectory.Steps(1.5f, (float)own.Length, (float)own.StepSize, own.MaxSteps)
         )
         {
@@ -241,23 +218,25 @@ internal sealed class Hmc : Transition<HmcTuning>
         var estimator = new MetricEstimator(
             window.Snapshots.Samples(Watched[0]),
             window.Snapshots.Samples(Watched[1]),
-            new SeededRandom(target.Seed, HostStream.Metric, window.Window)
+            new SeededRandom(target.Seed, HostStream.Metric, window.Window.Number)
         );
 
         // Early on, few chains give too few samples for directions. Once found they are looked for again, though they shortened the trajectories.
-        bool early = window.Window < (window.Chains.Count < ManyChains ? 2 : 1);
+        bool early = window.Chains.Count < window.Window.ChainsForDirections;
         double steps = early ? 0 : own.Length / own.StepSize + (own.Metric.Stretches.Length > 0 ? 2 : 0);
-        var (metric, length) = estimator.Estimate(own.Metric.Scales, steps, target.GradientWork);
+        var (metric, length) = estimator.Estimate(own.Metric.Scales, steps, GradientWork);
 
         // The first steps suited the starts, not the new metric, so they begin again from somewhat less than a normal posterior's.
-        double step = Math.Min(window.Window < 2 ? Math.Max(own.StepSize, 0.3 / Math.Pow(Dimension, 0.25)) : own.StepSize, length);
+        double step = Math.Min(window.Window.NearStarts ? Math.Max(own.StepSize, 0.3 / Math.Pow(Dimension, 0.25)) : own.StepSize, length);
         own = own with { Metric = metric, Length = length, StepSize = step };
-        if (target.Hyperparameters.Sampled.Count == 0)
+        if (target.Model.Sampled.Length == 0)
         {
             return own;
         }
 
-        double[] ratios = window.Chains.Read(model.Hyper.Tau.Log);
+        double[] ratios = target
+            .Hyperparameters.Priors.Select(prior => window.Chains.Read(prior.Tau.Log))
+            .Aggregate((a, b) => [.. a.Zip(b, Math.Max)]);
         Blas.Add(-1, window.Chains.Read(model.Hyper.Sigma.Log), ratios);
         return own with { Stiffness = Order.Quantile(Order.Sorted(ratios), StiffnessQuantile) };
     }

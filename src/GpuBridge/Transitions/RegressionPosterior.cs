@@ -12,18 +12,15 @@ internal sealed class RegressionPosterior : Posterior
     /// <summary>With this share of the chains where the classes are separated, the upper end of τ's interval is the prior's.</summary>
     private const double SeparatedShare = 0.1;
 
-    /// <summary>HMC has sweeps wherever they suit. Moves given the scales have them only if asked.</summary>
-    public RegressionPosterior(Target target, bool withSweeps = false)
+    private readonly bool automatic;
+
+    public RegressionPosterior(Problem problem, Recipe recipe, ulong seed, Measurement? piloted = null)
     {
-        Target = target;
-        HasSweeps = (withSweeps || !target.ForScales) && Sweeps.Suit(target);
-        Transition?[] transitions =
-        [
-            HasSweeps ? new Sweeps(target) : null,
-            Walks.For(target),
-            target.ForScales ? Scales.For(target) : new Hmc(target, HasSweeps),
-        ];
-        Transitions = [.. transitions.OfType<Transition>()];
+        var target = Target = new(problem, recipe.Move.FormFor(problem, recipe.Form), seed);
+        var cost = recipe.Move.CostOf(problem, recipe.Form);
+        Transitions = [.. recipe.Move.Transitions(target, recipe).OfType<Transition>()];
+        (TypicalWork, NeedsDouble, automatic) = (cost.Work, recipe.NeedsDouble(problem), recipe.Form == Form.Auto);
+        Expected = piloted ?? (cost.NeedsPilot ? new(cost.Work, cost.LikelyTime, cost.LikelyTime) : null);
         int longest = Math.Max(Layout.Dimension, target.Likelihood.LongestLoop);
 
         // A draw ends with its count of divergences. A member of a team should have about four passes of a loop.
@@ -34,10 +31,7 @@ internal sealed class RegressionPosterior : Posterior
 
     public ref readonly ModelLayout Layout => ref Target.Layout;
 
-    /// <summary>What a pilot found.</summary>
-    public Measurement? Measured { get; set; }
-
-    public bool HasSweeps { get; }
+    public bool NeedsDouble { get; }
 
     public override PackedProblem Packed { get; }
 
@@ -45,41 +39,30 @@ internal sealed class RegressionPosterior : Posterior
 
     public override IReadOnlyList<Transition> Transitions { get; }
 
-    public override Stage Start => new(Target.Kernel(typeof(StartStage<,,,>)), Target.ProposalWork, 1);
+    public override Stage Start => new(Target.Kernel(typeof(StartStage<,,,>)), Target.Problem.ProposalWork(Target.Form), 1);
 
-    public override double TypicalWork =>
-        MeanWork(new() { Parts = Transitions.ToDictionary(transition => transition.Name, transition => transition.Typical) });
-
-    public override double DrawWork =>
-        Measured is var (work, time, _)
-            ? work * Tuner.RepeatsFor(this, work, time)
-            : TypicalWork * (Target.ForScales ? Tuner.RepeatsFor(this, TypicalWork, Scales.UsualTime) : 1);
-
-    // HMC's draws of a coefficient are often antithetic, which thinning would lose.
-    public override bool ThinsForCost => Target.ForScales;
-
-    // A small scale holds its coefficient in the spike, and a large one in the far tail.
-    public override bool HasHeavyTails => Target.ForScales && Target.Hyper.LowestQ < 1;
+    public override double TypicalWork { get; }
 
     public override Slot Potential => Layout.Current.Potential;
 
     // A smoothed gradient, a latent one or a correlated prior obeys another identity.
-    public override Slot? Virial =>
-        Layout.Penalized > 0 && Target.Likelihood.HasTrueSlopes && Target.Form.IsIndependent ? Layout.Record.Virial : null;
+    public override Slot? Virial => Layout.Penalized > 0 && Target.Likelihood.HasTrueSlopes && IsIndependent ? Layout.Record.Virial : null;
 
     public override string Advice =>
         Target.Likelihood.Advice
         ?? (
-            Target.Form.IsIndependent && !Target.Automatic && (Target.Form.IsLatent || Target.Hyper.LowestQ < 1)
+            IsIndependent && !automatic && (Target.Form.IsLatent || Target.Model.LowestQ < 1)
                 ? "Use --form auto, or raise --warmup and --thin."
                 : base.Advice
         );
 
     public override string Shortcut =>
-        Target.Hyper.QPrior is not null ? "fix --q"
-        : !Target.Automatic ? "leave out --form"
-        : Target.Hyper.Q < 1 ? "raise --q"
+        Target.Model.Samples(Walked.Shape) ? "fix --q"
+        : !automatic ? "leave out --form"
+        : Target.Model.LowestQ < 1 ? "raise --q"
         : base.Shortcut;
+
+    private bool IsIndependent => Target.Model.Bridges[0].Correlation is null;
 
     public override void WriteStart(ChainSet chains) => Target.WriteStart(chains);
 
@@ -87,8 +70,8 @@ internal sealed class RegressionPosterior : Posterior
     public override IEnumerable<string> Remarks(ChainSet chains)
     {
         if (
-            Target
-            is not { Approximation: { Family.Support: Support.Binary, Basis.Data: var data }, Hyper: { TauPrior: { } prior, Slab: null } }
+            Target.Problem.Approximation
+            is not { Family.Support: Support.Binary, Basis.Data: var data, Model.Bridges: [{ Scale.Prior: { } prior, Sd: null }] }
         )
         {
             return [];

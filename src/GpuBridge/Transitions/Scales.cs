@@ -1,5 +1,6 @@
 using GpuBridge.Core;
 using GpuBridge.Engines;
+using GpuBridge.Families;
 using GpuBridge.Options;
 using GpuBridge.Regression;
 using GpuBridge.Sampling;
@@ -25,15 +26,25 @@ internal sealed record ScaleTuning
     /// <summary>See <see cref="ScaleLayout.Period"/>.</summary>
     public int Period { get; init; } = 1;
 
-    public double MeanSteps() => Math.Clamp(Math.PI / 2 / StepSize, 1, MaxSteps);
+    /// <summary>A quadratic loss takes one step. For others the cap on the steps starts low, and grows fourfold in each window.</summary>
+    public static ScaleTuning First(FamilyModel family) =>
+        new()
+        {
+            StepSize = family.IsQuadratic ? Math.PI / 2 : 0.5,
+            MaxSteps = family.IsQuadratic ? 1 : 8,
+            Steps = [],
+        };
+}
+
+/// <summary>The multiply-adds of a transition but for its trajectory and walks that have a period; of those walks; and of a step.</summary>
+internal sealed record ScaleWork(double Fixed, double Walks, double Step)
+{
+    public double Mean(ScaleTuning own) => Fixed + Walks / own.Period + Step * Math.Clamp(Math.PI / 2 / own.StepSize, 1, own.MaxSteps);
 }
 
 /// <summary>Exact draws of the prior's scales, then moves of τ, σ and all coefficients under each chain's own factorization.</summary>
 internal abstract class Scales : Transition<ScaleTuning>
 {
-    /// <summary>What the autocorrelation time is taken to be where no pilot measures it.</summary>
-    public const double UsualTime = 8;
-
     /// <summary>A multiply-add between two lanes reads more memory than one with a constant, and costs this many of those.</summary>
     protected const double LaneWork = 2;
 
@@ -42,15 +53,12 @@ internal abstract class Scales : Transition<ScaleTuning>
         RejectionWork = 2000,
         CoefficientWork = 100;
 
-    /// <summary>Trajectories have few steps, so the usual rate for HMC is best. Walks are in one dimension, and in logarithms.</summary>
-    private const double TargetAcceptance = 0.75,
-        WalkAcceptance = 0.44,
-        FirstWalkStep = 0.5,
-        LargestWalkStep = 5;
+    /// <summary>Trajectories have few steps, so the usual rate for HMC is best.</summary>
+    private const double TargetAcceptance = 0.75;
 
-    /// <summary>The cap on a trajectory's steps starts here, and grows fourfold in each window. Then a bound on the cost of a draw.</summary>
-    private const int EarlySteps = 8,
-        MostTransitionsPerDraw = 256;
+    /// <summary>A bound on the cost of a draw; and how often the walks that hold the coefficients, which cost next to nothing, are made.</summary>
+    private const int MostTransitionsPerDraw = 256,
+        HeldRounds = 3;
 
     /// <summary>Walks are made less often while the hyperparameters' times, multiplied by the period, stay within the longest.</summary>
     private const int LongestPeriod = 3;
@@ -58,29 +66,23 @@ internal abstract class Scales : Transition<ScaleTuning>
     /// <summary>A row's mean curvature needs few samples.</summary>
     private const int Samples = 64;
 
-    private readonly List<(string Name, ScaleWalk Walk)> walks = [];
+    private readonly ScaleWork work;
 
-    protected Scales(Target target, int size, int rounds)
+    protected Scales(Target target, int size, ScaleWork work, PlannedWalk[] followed)
+        : base("scales")
     {
-        (Target, Approximation) = (target, target.Approximation!);
-        var packer = target.Packer;
-        List<ScaleWalk> own = [];
-        if (target.Hyper.QPrior is not null)
-        {
-            own.Add(Walk("q", Walked.Shape));
-        }
+        var (packer, model, penalized) = (target.Packer, target.Model, target.Layout.Penalized);
+        (Target, Approximation, this.work, Steps) = (target, target.Problem.Approximation!, work, new(packer, Name));
 
-        if (target.Hyper.TauPrior is not null)
-        {
-            own.Add(Walk("tau2", Walked.Tau));
-        }
-
-        // With rows to spare the residuals tell σ, and the walk that holds the coefficients is enough.
-        if (target.Hyper.SigmaPrior is not null && Approximation.Basis.Data.Rows < 3 * Approximation.Count)
-        {
-            own.Add(Walk("sigma2", Walked.Sigma));
-        }
-
+        // Given the coefficients, log τ has a variance of about 1/(q · coefficients), and log σ of 1/(power · rows).
+        double Precision(Hyperparameter own) =>
+            own.Kind == Walked.Tau
+                ? model.Bridges[own.Block].Shape.Value * model.Bridges[own.Block].Count
+                : target.Likelihood.NoisePower * target.Likelihood.TotalWeight;
+        var held = model
+            .Sampled.Where(own => own.Kind is Walked.Tau or Walked.Sigma)
+            .Select(own => new PlannedWalk(own, ".held", Holding.Coefficients, 2.4 / Math.Sqrt(Precision(own) + 1)));
+        int rejected = model.Bridges.Any(block => block.Halvings < 0) ? penalized : 0;
         FactorLayout Factor() =>
             new()
             {
@@ -92,19 +94,26 @@ internal abstract class Scales : Transition<ScaleTuning>
         var factor = Factor();
         Shared = new()
         {
-            Draws = DeclareDraws(target),
+            Draws = new()
+            {
+                Precision = packer.Scratch(penalized),
+                Excess = packer.Scratch(),
+                LogEnergy = packer.Scratch(rejected),
+                Angle = packer.Scratch(rejected),
+                Tries = packer.Scratch(rejected * Try.Length),
+                Stream = packer.Purpose(),
+            },
             Centre = packer.Knob(),
             Growth = packer.Knob(),
             ExcessGrowth = packer.Knob(),
             LeastGrowth = packer.Knob(),
-            Excess = packer.Scratch(),
-            Walks = packer.Entries<ScaleWalk>([.. own]),
-            WalkCount = own.Count,
-            Rounds = rounds,
+            Held = PlannedWalk.Declare(target, Steps, [.. Enumerable.Repeat(held, HeldRounds).SelectMany(round => round)]),
+            Followed = PlannedWalk.Declare(target, Steps, followed),
+            Penalties = packer.Scratch(model.Bridges.Length),
             Period = packer.Knob(),
             Factor = factor,
-            Trial = own.Count > 0 ? Factor() : factor,
-            TrialPrecision = packer.Scratch(target.Hyper.QPrior is null ? 0 : target.Layout.Penalized),
+            Trial = followed.Length > 0 ? Factor() : factor,
+            TrialPrecision = packer.Scratch(followed.Length > 0 ? penalized : 0),
             Input = packer.Scratch(size),
             Extra = packer.Scratch(size),
             Output = packer.Scratch(size),
@@ -116,29 +125,27 @@ internal abstract class Scales : Transition<ScaleTuning>
             Acceptance = packer.Tally("scales.acceptance", harmonic: true),
             Diverged = packer.Tally("scales.diverged"),
             Accepted = packer.Count("scales.accepted"),
-            Held = packer.Purpose(),
-            Steps = packer.Purpose(),
+
             Momenta = packer.Purpose(),
             Decision = packer.Purpose(),
         };
-    }
 
-    public override string Name => "scales";
+        // HMC's draws of a coefficient are often antithetic, which thinning would lose; these are not. A small scale holds its coefficient in the
+        // spike, and a large one in the far tail.
+        (Accepted, Diverged, ThinsForCost, HasHeavyTails) = (Shared.Accepted, Shared.Diverged, true, model.LowestQ < 1);
 
-    public override Slot? Accepted => Shared.Accepted;
-
-    public override Slot? Diverged => Shared.Diverged;
-
-    public override Watch[] Watched =>
-        Adapts
-            ?
-            [
-                new(Target.Layout.Current.Coefficient, Target.Layout.Penalized, Samples, Samples),
-                new(Target.Layout.Current.Position + Target.Layout.Penalized, Approximation.Basis.Unpenalized, Samples, Samples),
-                new(Target.Layout.Hyper.Tau.Log, 1, Samples, Samples),
-                new(Shared.Excess, 1, Samples, Samples),
-            ]
+        // A likelihood's curvature may depend on where the chains are.
+        (Slot, int)[] watched =
+        [
+            (target.Layout.Current.Coefficient, penalized),
+            (target.Layout.Current.Position + penalized, Approximation.Basis.Unpenalized),
+            (target.Hyperparameters.Priors[0].Tau.Log, 1),
+            (Shared.Draws.Excess, 1),
+        ];
+        Watched = Approximation.Family.ConstantInformation(Approximation.Laplace.Pointwise) is null
+            ? Array.ConvertAll(watched, own => new Watch(own.Item1, own.Item2, Samples, Samples))
             : [];
+    }
 
     protected Target Target { get; }
 
@@ -146,85 +153,10 @@ internal abstract class Scales : Transition<ScaleTuning>
 
     protected ScaleLayout Shared { get; }
 
-    /// <summary>The walks in a transition, each of which factors once more.</summary>
-    protected int WalkTries => Shared.WalkCount * Shared.Rounds;
+    protected WalkSteps Steps { get; }
 
-    /// <summary>The multiply-adds of the scales, and of one factor with its matrix's copies.</summary>
-    protected double DrawWork => Target.Layout.Penalized * (CoefficientWork + (Shared.Draws.Halvings < 0 ? RejectionWork : HalvingWork));
-
-    protected double FactorWork => LaneWork * Math.Pow(Shared.Factor.Size, 2) * (Shared.Factor.Size / 6.0 + 5);
-
-    protected override ScaleTuning Initial =>
-        new()
-        {
-            StepSize = Approximation.Family.IsQuadratic ? Math.PI / 2 : 0.5,
-            MaxSteps = Approximation.Family.IsQuadratic ? 1 : EarlySteps,
-            Steps = walks.ToDictionary(entry => entry.Name, _ => FirstWalkStep),
-        };
-
-    protected abstract KernelType Kernel { get; }
-
-    /// <summary>What <see cref="Packer.Stage"/> returned, and where the stand-in's constants are.</summary>
-    protected abstract (int Stage, Constant StandIn) Places { get; }
-
-    /// <summary>The multiply-adds of a transition but for its trajectory and walks that have a period; of those walks; and of a step.</summary>
-    protected abstract (double Fixed, double Walks, double Step) Work { get; }
-
-    protected abstract int MostSteps { get; }
-
-    /// <summary>Whether the likelihood's curvature depends on where the chains are.</summary>
-    private bool Adapts => Approximation.Family.ConstantInformation(Approximation.Laplace.Rows) is null;
-
-    public static Scales For(Target target) => target.Approximation!.IsWide ? new WideScales(target) : new TallScales(target);
-
-    /// <summary>The least that a transition can cost, before any is built.</summary>
-    public static double LeastWork(Approximation approximation)
-    {
-        double columns = approximation.Count,
-            rows = approximation.Basis.Data.Rows;
-        return approximation.IsWide ? rows * rows * (columns / 2 + LaneWork * rows / 6) : LaneWork * columns * columns * columns / 6;
-    }
-
-    public static ScaleDrawLayout DeclareDraws(Target target)
-    {
-        int halvings = target.Hyper.QPrior is null ? Array.IndexOf([2, 1, 0.5], target.Hyper.Q) : -1,
-            count = target.Layout.Penalized;
-        return new()
-        {
-            Halvings = halvings,
-            Precision = target.Packer.Scratch(count),
-            LogEnergy = target.Packer.Scratch(halvings < 0 ? count : 0),
-            Angle = target.Packer.Scratch(halvings < 0 ? count : 0),
-            Tries = target.Packer.Scratch(halvings < 0 ? count * Try.Length : 0),
-            Stream = target.Packer.Purpose(),
-        };
-    }
-
-    /// <summary>How many times stiffer the likelihood has turned out, beside the prior, than at the approximation's τ.</summary>
-    public double Stiffening(Tuning tuning) => Math.Exp(2 * (1 - Of(tuning).Growth.OfTau) * Of(tuning).Growth.LogTau);
-
-    public override Stage Stage(Tuning tuning)
-    {
-        int steps = Rotation.Steps(1.5f, (float)Of(tuning).StepSize, Of(tuning).MaxSteps);
-        return Approximation.Family.IsQuadratic
-            ? Stage(Work.Fixed + Work.Walks + Work.Step, 1)
-            : Stage((Work.Fixed + Work.Walks) / steps + Work.Step, steps);
-    }
-
-    public override double MeanWork(Tuning tuning) => Work.Fixed + Work.Walks / Of(tuning).Period + Work.Step * Of(tuning).MeanSteps();
-
-    public override int MostRepeats(Tuning tuning, int chains) => MostTransitionsPerDraw;
-
-    public override long Gradients(Tuning tuning, int iteration, int count)
-    {
-        var own = Of(tuning);
-        return Enumerable
-            .Range(0, count * tuning.Repeats)
-            .Sum(n =>
-                ((iteration + n / tuning.Repeats + n % tuning.Repeats) % own.Period == 0 ? WalkTries : 0L)
-                + Rotation.Steps(Trajectory.Jitter(iteration + n / tuning.Repeats, n % tuning.Repeats), (float)own.StepSize, own.MaxSteps)
-            );
-    }
+    /// <summary>Its kernel, what <see cref="Packer.Stage"/> returned, where the stand-in's constants are, and the longest trajectory.</summary>
+    protected abstract (KernelType Kernel, int Stage, Constant StandIn, int MostSteps) Parts { get; }
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
@@ -236,13 +168,10 @@ internal abstract class Scales : Transition<ScaleTuning>
         knobs.Set(Shared.Growth, own.Growth.OfTau);
         knobs.Set(Shared.LeastGrowth, own.Growth.Least);
         knobs.Set(Shared.ExcessGrowth, own.Growth.OfExcess);
-        foreach (var (name, walk) in walks)
-        {
-            knobs.Set(walk.Step, own.Steps[name]);
-        }
+        Steps.Send(own.Steps, knobs);
     }
 
-    public override void Install(Tuning tuning, ChainSet chains) => chains.SetConstants(Places.StandIn, Of(tuning).Constants);
+    public override void Install(Tuning tuning, ChainSet chains) => chains.SetConstants(Parts.StandIn, Of(tuning).Constants);
 
     public override Settings Describe(ChainRun run)
     {
@@ -253,20 +182,39 @@ internal abstract class Scales : Transition<ScaleTuning>
     /// <summary>The stand-in as the kernel reads it.</summary>
     protected abstract double[] Constants(StandIn standIn);
 
-    protected ScaleWalk Walk(string name, Walked kind)
+    /// <summary>The walks on which the coefficients follow, q first. With rows to spare the residuals tell σ, and holding them is enough.</summary>
+    protected static PlannedWalk[] Followed(Model model) =>
+        [
+            .. model
+                .Sampled.Where(own => own.OfPrior || (own.Kind == Walked.Sigma && model.Design.Rows < 3 * model.Design.Columns))
+                .OrderBy(own => own.Kind != Walked.Shape)
+                .Select(own => new PlannedWalk(own, "", Holding.Pinned)),
+        ];
+
+    protected static double DrawWork(Model model) =>
+        model.Bridges.Sum(block => block.Count * (CoefficientWork + (block.Halvings < 0 ? RejectionWork : HalvingWork)));
+
+    /// <summary>The multiply-adds of one factor, with its matrix's copies.</summary>
+    protected static double FactorWork(double size) => LaneWork * size * size * (size / 6 + 5);
+
+    protected override ScaleTuning Init(ChainSet? started) => ScaleTuning.First(Approximation.Family) with { Steps = Steps.First() };
+
+    protected override Step Step(ScaleTuning own, int repeats)
     {
-        walks.Add(
-            (
-                name,
-                new()
-                {
-                    Kind = kind,
-                    Step = Target.Packer.Knob(),
-                    Acceptance = Target.Packer.Tally("scales." + name),
-                }
-            )
-        );
-        return walks[^1].Walk;
+        int steps = Approximation.Family.IsQuadratic ? 1 : Rotation.Steps(1.5f, (float)own.StepSize, own.MaxSteps);
+        return new(
+            new Stage(new(typeof(Recorded<,,>), Parts.Kernel), (work.Fixed + work.Walks) / steps + work.Step, steps)
+            {
+                Layout = Parts.Stage,
+            }
+        )
+        {
+            MeanWork = work.Mean(own),
+            Gradients = (iteration, repeat) =>
+                ((iteration + repeat) % own.Period == 0 ? Shared.Followed.Count : 0)
+                + Rotation.Steps(Trajectory.Jitter(iteration, repeat), (float)own.StepSize, own.MaxSteps),
+            Repeats = new(1, MostTransitionsPerDraw),
+        };
     }
 
     protected override ScaleTuning Update(ScaleTuning own, Round round) =>
@@ -275,18 +223,12 @@ internal abstract class Scales : Transition<ScaleTuning>
             StepSize = Approximation.Family.IsQuadratic
                 ? own.StepSize
                 : round.Step(own.StepSize, round.StepFactor(Shared.Acceptance, TargetAcceptance), Math.PI / 2),
-            Steps =
-                own.Period > 1
-                    ? own.Steps
-                    : walks.ToDictionary(
-                        entry => entry.Name,
-                        entry => round.Walk(own.Steps[entry.Name], entry.Walk.Acceptance, WalkAcceptance, LargestWalkStep)
-                    ),
+            Steps = own.Period > 1 ? own.Steps : Steps.After(own.Steps, round),
         };
 
     protected override ScaleTuning Update(ScaleTuning own, WindowEnd window)
     {
-        if (window.Kind == WindowKind.Pilot && Work.Walks > 0 && own.Period == 1 && window.Times is [_, ..] times && times.Max() > 0)
+        if (window.Kind == WindowKind.Pilot && work.Walks > 0 && own.Period == 1 && window.Times is [_, ..] times && times.Max() > 0)
         {
             return own with { Period = (int)Math.Clamp(times.Max() / times[Target.Layout.Coefficients..].Max(), 1, LongestPeriod) };
         }
@@ -296,7 +238,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             return own;
         }
 
-        own = own with { MaxSteps = Math.Min(MostSteps, 4 * own.MaxSteps) };
+        own = own with { MaxSteps = Math.Min(Parts.MostSteps, 4 * own.MaxSteps) };
         return Sampled(window.Snapshots) is { IsFinite: true } standIn
             ? own with
             {
@@ -306,8 +248,6 @@ internal abstract class Scales : Transition<ScaleTuning>
             : own;
     }
 
-    private Stage Stage(double work, int steps) => new(new(typeof(Recorded<,,>), Kernel), work, steps) { Layout = Places.Stage };
-
     /// <summary>Null if the stand-in is fixed, or if a few samples would make a worse one than the mode does.</summary>
     private StandIn? Sampled(Snapshots snapshots)
     {
@@ -316,7 +256,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             return null;
         }
 
-        var (basis, _, laplace, units) = Approximation;
+        var (_, basis, _, laplace, units) = Approximation;
         double[][] deviations = Dense.Transpose([.. snapshots.Samples(penalized), .. snapshots.Samples(free)], logTaus.Length);
         double[] reference = Blas.Generate(basis.Penalized, j => laplace.Mode[j] / units[j]);
         Array.ForEach(deviations, deviation => Blas.Add(-1, reference, deviation));
@@ -326,7 +266,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             Approximation,
             deviations,
             logTaus,
-            Target.Hyper.QPrior is null ? snapshots.Samples(excess)[0] : new double[logTaus.Length]
+            Target.Model.Samples(Walked.Shape) ? new double[logTaus.Length] : snapshots.Samples(excess)[0]
         );
     }
 

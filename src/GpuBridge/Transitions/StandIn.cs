@@ -51,8 +51,8 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
     /// <summary>At the mode.</summary>
     public static StandIn Of(Approximation approximation)
     {
-        var (basis, family, laplace, units) = approximation;
-        double? information = family.ConstantInformation(laplace.Rows);
+        var (_, basis, family, laplace, units) = approximation;
+        double? information = family.ConstantInformation(laplace.Pointwise);
         double[] curvatures = information is null
             ? laplace.RowLoss.Curvatures(laplace.Eta)
             : Blas.Generate(laplace.Eta.Length, i => information.Value * basis.Data.Weight(i));
@@ -65,7 +65,7 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
     /// </summary>
     public static StandIn Of(Approximation approximation, double[][] deviations, double[] logTaus, double[] excesses)
     {
-        var (basis, _, laplace, units) = approximation;
+        var (_, basis, _, laplace, units) = approximation;
         int rows = basis.Data.Rows;
         double[][] etas = Array.ConvertAll(deviations, deviation => basis.Combine(Blas.Times(deviation, units)));
         Array.ForEach(etas, eta => Blas.Add(1, laplace.Eta, eta));

@@ -4,7 +4,11 @@ using GpuBridge.Tables;
 namespace GpuBridge.Transitions;
 
 /// <summary>A move of a sweep: its own coefficient, and the others that it changes by minus these multiples.</summary>
-internal sealed record PlannedMove(SweepMove Kind, int First, params (int Column, double Ratio)[] Partners);
+internal sealed record PlannedMove(SweepMove Kind, int First, params (int Column, double Ratio)[] Partners)
+{
+    /// <summary>The same move in a block that starts at this coefficient.</summary>
+    public PlannedMove From(int first) => new(Kind, first + First, Array.ConvertAll(Partners, own => (first + own.Column, own.Ratio)));
+}
 
 /// <summary>
 /// Chooses the moves of a sweep: one for each coefficient, two for each pair of columns that the data can hardly tell apart, and one along
@@ -75,7 +79,8 @@ internal static class SweepPlan
         List<double[]> factor = [];
         double[] rest = [.. squares],
             along = [.. products(j)];
-        for (double shortest = squares[j]; chosen.Count < MoveData.MostPartners && rest[j] > Loose;)
+        double shortest = squares[j];
+        while (chosen.Count < MoveData.MostPartners && rest[j] > Loose)
         {
             int best = -1;
             for (int k = 0; k < rest.Length; k++)

@@ -24,18 +24,24 @@ internal sealed class Sweeps : Transition<SweepTuning>
         SlowSummaryShare = 0.7;
 
     private readonly Target target;
+    private readonly bool slowOnly;
     private readonly List<PlannedMove> moves;
     private readonly SweepLayout layout;
     private readonly int stage;
 
-    public Sweeps(Target target)
+    public Sweeps(Target target, bool slowOnly)
+        : base("sweeps")
     {
-        this.target = target;
-        var (basis, family, laplace, units) = target.Approximation!;
+        (this.target, this.slowOnly) = (target, slowOnly);
+        var (_, basis, family, laplace, units) = target.Problem.Approximation!;
         var (packer, proposed) = (target.Packer, target.Layout.Proposed);
         double[][] factor = [.. laplace.Curvature.Factor.Select((column, j) => Array.ConvertAll(column, value => value * units[j]))];
         int rows = PackedMatrix.Padded(factor[0].Length);
-        moves = SweepPlan.Moves(factor[..basis.Penalized], new SeededRandom(target.Seed, HostStream.Pairs));
+        var (priors, random) = (target.Hyperparameters.Priors, new SeededRandom(target.Seed, HostStream.Pairs));
+        moves =
+        [
+            .. priors.SelectMany(prior => SweepPlan.Moves(factor[prior.First..prior.End], random).Select(move => move.From(prior.First))),
+        ];
         moves.AddRange(Enumerable.Range(basis.Penalized, basis.Unpenalized).Select(j => new PlannedMove(SweepMove.Free, j)));
         Slot SlotOf(int j) => (j < basis.Penalized ? proposed.Coefficient : proposed.Position) + j;
         double[] Data(PlannedMove move)
@@ -65,6 +71,7 @@ internal sealed class Sweeps : Transition<SweepTuning>
                         Kind = move.Kind,
                         First = SlotOf(move.First),
                         Index = move.First,
+                        Prior = priors.Skip(1).Count(prior => prior.First <= move.First),
                         Partners = packer.Entries<Slot>([.. move.Partners.Select(partner => SlotOf(partner.Column))]),
                         PartnerCount = move.Partners.Length,
                     }),
@@ -81,42 +88,29 @@ internal sealed class Sweeps : Transition<SweepTuning>
             Proposals = packer.Purpose(),
             Decision = packer.Purpose(),
         };
-        stage = packer.Stage(layout);
+        (stage, Accepted) = (packer.Stage(layout), layout.Accepted);
     }
 
-    public override string Name => "sweeps";
+    /// <summary>Whether the prior has a spike, and the likelihood a quadratic that moves can follow. A named form runs without them.</summary>
+    public static bool Support(Problem problem, FormModel form, Form asked) =>
+        asked == Form.Auto
+        && !form.IsLatent
+        && problem.Likelihood.Latents == 0
+        && problem.Model is { LowestQ: < 1, Penalized: > 0, Outcome.Predictors: 1, Design.IsImplicit: false };
 
-    public override Slot? Accepted => layout.Accepted;
-
-    protected override SweepTuning Initial => new();
-
-    /// <summary>Whether the prior has a spike, and the likelihood a quadratic that moves can follow.</summary>
-    public static bool Suit(Target target) =>
-        target
-            is
-        {
-            Automatic: true,
-            Form.IsLatent: false,
-            Hyper.LowestQ: < 1,
-            Layout.Penalized: > 0,
-            Likelihood.Latents: 0,
-            Approximation.Basis.IsImplicit: false
-        };
-
-    public override Stage Stage(Tuning tuning)
+    /// <summary>The multiply-adds of a sweep of so many moves. Under a surrogate it goes forwards and back.</summary>
+    public static double Work(Problem problem, FormModel form, int moves)
     {
-        int count = Chosen(tuning).Count();
-        double work =
-            (count << layout.Surrogate) * (RowWork * layout.FactorRows + MoveWork)
-            + (double)layout.FactorRows * target.Layout.Coefficients
-            + target.ProposalWork;
-        return new(target.Kernel(typeof(SweepStage<,,,>)), count > 0 ? work : 1, 1) { Layout = stage };
+        var design = problem.Model.Design;
+        double rows = PackedMatrix.Padded(Math.Min(design.Rows, design.Columns)),
+            passes = problem.Approximation!.Family.IsQuadratic ? 1 : 2;
+        return moves == 0 ? 1 : moves * passes * (RowWork * rows + MoveWork) + rows * design.Columns + problem.ProposalWork(form);
     }
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
         int count = 0;
-        foreach (int move in Chosen(tuning))
+        foreach (int move in Chosen(Of(tuning)))
         {
             knobs.Set(layout.Chosen + ++count, move);
         }
@@ -124,14 +118,23 @@ internal sealed class Sweeps : Transition<SweepTuning>
         knobs.Set(layout.Chosen, count);
     }
 
-    public override long Gradients(Tuning tuning, int iteration, int count) => Chosen(tuning).Any() ? (long)count * tuning.Repeats : 0;
-
     public override Settings Describe(ChainRun run) => new SweepSettings(run.Mean("sweeps.acceptance"));
+
+    protected override SweepTuning Init(ChainSet? started) => new();
+
+    protected override Step Step(SweepTuning own, int repeats)
+    {
+        int count = Chosen(own).Count();
+        return new(new Stage(target.Kernel(typeof(SweepStage<,,,>)), Work(target.Problem, target.Form, count), 1) { Layout = stage })
+        {
+            Gradients = (_, _) => Math.Min(count, 1),
+        };
+    }
 
     /// <summary>The energy and the hyperparameters depend on every coefficient's size, so if one of them is slow each gets its own move.</summary>
     protected override SweepTuning Update(SweepTuning own, WindowEnd window)
     {
-        if (!target.ForScales || window.Kind != WindowKind.Pilot || own.Chosen is not null || window.Times.Length == 0)
+        if (!slowOnly || window.Kind != WindowKind.Pilot || own.Chosen is not null || window.Times.Length == 0)
         {
             return own;
         }
@@ -143,7 +146,7 @@ internal sealed class Sweeps : Transition<SweepTuning>
         return new([.. Enumerable.Range(0, moves.Count).Where(k => Helps(moves[k].Kind, moves[k].First))]);
     }
 
-    private IEnumerable<int> Chosen(Tuning tuning) => Of(tuning).Chosen ?? Enumerable.Range(0, target.ForScales ? 0 : moves.Count);
+    private IEnumerable<int> Chosen(SweepTuning own) => own.Chosen ?? Enumerable.Range(0, slowOnly ? 0 : moves.Count);
 
     private sealed record SweepSettings(double SweepAcceptance) : Settings;
 }

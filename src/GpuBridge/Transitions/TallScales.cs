@@ -14,12 +14,13 @@ internal sealed class TallScales : Scales
     private const double HopWork = 600;
 
     public TallScales(Target target)
-        : base(target, target.Layout.Coefficients, rounds: 1)
+        : base(target, target.Layout.Coefficients, WorkOf(target.Problem), Followed(target.Model))
     {
-        var (basis, family, laplace, units) = Approximation;
+        var (_, basis, family, laplace, units) = Approximation;
         var packer = target.Packer;
         int count = units.Length;
-        bool hops = family.IsQuadratic && target.Hyper.LowestQ < 1;
+        int hops = Hops(target.Problem),
+            orders = hops > 0 ? HopOrders : 1;
         var random = new SeededRandom(0, HostStream.Pairs);
         int[] Order(int number)
         {
@@ -32,52 +33,63 @@ internal sealed class TallScales : Scales
         var layout = new TallLayout
         {
             Shared = Shared,
-            Orders = packer.Entries<int>([.. Enumerable.Range(0, hops ? HopOrders : 1).SelectMany(Order)]),
-            OrderCount = hops ? HopOrders : 1,
+            Orders = packer.Entries<int>([.. Enumerable.Range(0, orders).SelectMany(Order)]),
+            OrderCount = orders,
             Curvature = constants,
             Pull = constants + PackedMatrix.Length(count, count),
             Fresh = target.Likelihood.HasTrueSlopes ? 0 : 1,
             Value = packer.Scratch(count),
             Slope = packer.Scratch(count),
             Proposal = packer.Scratch(count),
-            Origin = packer.Scratch(count),
-            Whitened = packer.Scratch(count),
-            Guide = packer.Scratch(count),
+            Walks = new()
+            {
+                Origin = packer.Scratch(count),
+                Whitened = packer.Scratch(count),
+                Guide = packer.Scratch(count),
+                Loss = packer.Scratch(),
+                Mismatch = packer.Scratch(),
+            },
             Momentum = packer.Scratch(count),
 
-            // A second hop pays where the scales are costly.
-            Hops =
-                !hops ? 0
-                : Shared.Draws.Halvings < 0 ? 2
-                : 1,
+            Hops = hops,
             Proposals = packer.Purpose(),
         };
-        Places = (packer.Stage(layout), constants);
-        Kernel = new(family.IsQuadratic ? typeof(GibbsStage<,,>) : typeof(TallStage<,,>), target.Likelihood.Kernel);
-        double step = target.Likelihood.Work + 2 * LaneWork * count * count,
-            completion = target.ProposalWork - target.Likelihood.Work;
-        Work = (
-            DrawWork + FactorWork + layout.Fresh * target.Likelihood.Work + layout.Hops * HopWork * count + completion,
-            WalkTries * (FactorWork + step),
+        Parts = (
+            new(family.IsQuadratic ? typeof(GibbsStage<,,>) : typeof(TallStage<,,>), target.Likelihood.Kernel),
+            packer.Stage(layout),
+            constants,
+            256
+        );
+    }
+
+    protected override (KernelType Kernel, int Stage, Constant StandIn, int MostSteps) Parts { get; }
+
+    public static ScaleWork WorkOf(Problem problem)
+    {
+        var (model, likelihood, _) = problem;
+        double count = model.Design.Columns,
+            step = likelihood.Work + 2 * LaneWork * count * count;
+        double completion = problem.ProposalWork(FormModel.Plain) - (likelihood.HasTrueSlopes ? likelihood.Work : 0);
+        return new(
+            DrawWork(model) + FactorWork(count) + Hops(problem) * HopWork * count + completion,
+            Followed(model).Length * (FactorWork(count) + step),
             step
         );
     }
 
-    protected override KernelType Kernel { get; }
-
-    protected override (int Stage, Constant StandIn) Places { get; }
-
-    protected override (double Fixed, double Walks, double Step) Work { get; }
-
-    protected override int MostSteps => 256;
-
     protected override double[] Constants(StandIn standIn) =>
         Constants(Approximation.Basis.Products(standIn.Curvatures), Approximation.Basis.Dots(standIn.Slopes), standIn.Deviation);
+
+    /// <summary>A second hop pays where the scales are costly.</summary>
+    private static int Hops(Problem problem) =>
+        !problem.Approximation!.Family.IsQuadratic || problem.Model.LowestQ >= 1 ? 0
+        : problem.Model.Bridges.Any(block => block.Halvings < 0) ? 2
+        : 1;
 
     /// <summary>From the curvature and the slopes in the basis's units, and the kernels' deviation at which those slopes hold.</summary>
     private double[] Constants(double[][] gram, double[] slopes, double[] deviation)
     {
-        var (_, _, laplace, units) = Approximation;
+        var (_, _, _, laplace, units) = Approximation;
         double[] moved = Dense.Dots(gram, Blas.Times(deviation, units)),
             atMode = Dense.Dots(gram, laplace.Mode);
         double Offset(int j) => (slopes[j] - moved[j]) * units[j];

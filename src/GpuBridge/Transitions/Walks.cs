@@ -9,67 +9,69 @@ namespace GpuBridge.Transitions;
 /// <param name="Pinned">1 for each coefficient that the data pin down, and that walks on τ and q should therefore hold.</param>
 internal sealed record WalkTuning(Dictionary<string, double> Steps, double[] Pinned);
 
-/// <summary>Random walks on the sampled hyperparameters.</summary>
-internal sealed class Walks : Transition<WalkTuning>
+/// <summary>A walk that a move wants. Its step is tuned under the parameter's name and this suffix.</summary>
+internal sealed record PlannedWalk(Hyperparameter Of, string Suffix, Holding Holds, double FirstStep = 0.5)
 {
     /// <summary>The best rate for a walk in one dimension. Steps are in logarithms or logits, where 5 spans any posterior.</summary>
     private const double TargetAcceptance = 0.44,
-        FirstStep = 0.5,
         LargestStep = 5;
 
+    /// <summary>One walk has an autocorrelation time of over four, which would make a family's own parameter the slowest quantity.</summary>
+    public static PlannedWalk[] Held(Hyperparameter own) =>
+        [.. Enumerable.Repeat(new PlannedWalk(own, ".held", Holding.Coefficients), own.Kind == Walked.Parameter ? 3 : 1)];
+
+    public static WalkList Declare(Target target, WalkSteps steps, PlannedWalk[] walks)
+    {
+        Walk Of(PlannedWalk walk)
+        {
+            var (step, acceptance) = steps.Declare(walk.Of.Parameter.Name + walk.Suffix, walk.FirstStep, TargetAcceptance, LargestStep);
+            return new()
+            {
+                Kind = walk.Of.Kind,
+                Coordinate = target.Hyperparameters[walk.Of].Coordinate,
+                Holds = walk.Holds,
+                FirstPrior = walk.Of.Block,
+                EndPrior =
+                    walk.Holds == Holding.Residuals ? target.Layout.Hyper.PriorCount
+                    : walk.Of.OfPrior ? walk.Of.Block + 1
+                    : 0,
+                Step = step,
+                Acceptance = acceptance,
+                Tries = walks.Count(walk.Equals),
+            };
+        }
+
+        return new()
+        {
+            Walks = target.Packer.Entries<Walk>(Array.ConvertAll(walks, Of)),
+            Count = walks.Length,
+            Steps = target.Packer.Purpose(),
+        };
+    }
+}
+
+/// <summary>Random walks on sampled parameters, each of which evaluates the whole density.</summary>
+internal sealed class Walks : Transition<WalkTuning>
+{
     /// <summary>The prior alone gives a coordinate's gradient a variance of about one; above this, the data dominate.</summary>
     private const double PinnedVariance = 4;
 
-    /// <summary>One walk has an autocorrelation time of over four, which would make a family's own parameter the slowest quantity.</summary>
-    private const int ParameterWalks = 3;
-
     private readonly Target target;
-    private readonly List<(string Name, Walk Walk)> walks = [];
+    private readonly WalkSteps steps;
     private readonly WalkLayout layout;
     private readonly int stage;
 
-    private Walks(Target target)
+    private Walks(Target target, PlannedWalk[] walks)
+        : base("walks")
     {
-        this.target = target;
         var packer = target.Packer;
-        foreach (var sampled in Moved(target))
-        {
-            Add(sampled.Quantity.Name + ".held", sampled.Coordinate, sampled.OfPrior ? Holding.Coefficients : Holding.Coordinates);
-            for (int again = 2; again <= ParameterWalks && sampled.Coordinate == target.Layout.Hyper.Parameter.Log; again++)
-            {
-                Add(Invariant($"{sampled.Quantity.Name}.held{again}"), sampled.Coordinate, Holding.Coordinates);
-            }
-
-            if (sampled.OfPrior && !target.ForScales)
-            {
-                Add(sampled.Quantity.Name + ".followed", sampled.Coordinate, Holding.Pinned);
-            }
-        }
-
-        var (rank, down, up) = (0, Array.Empty<double>(), Array.Empty<double>());
-        if (
-            target is
-            {
-                ForScales: false,
-                Hyper.SigmaPrior: not null,
-                Approximation: { CanInterpolate: true, Basis.IsSparse: false },
-                Likelihood.Latents: 0
-            }
-        )
-        {
-            (rank, down, up) = ResidualProjection(target.Approximation);
-            Add("sigma2.followed", target.Layout.Hyper.Sigma.Log, Holding.Residuals);
-        }
-
-        var dependent = target.Hyperparameters.Dependent;
+        (this.target, steps) = (target, new(packer, Name));
+        var (rank, down, up) = walks.Any(walk => walk.Holds == Holding.Residuals)
+            ? ResidualProjection(target.Problem.Approximation!)
+            : (0, [], []);
         layout = new()
         {
-            Walks = packer.Entries<Walk>([.. walks.Select(entry => entry.Walk)]),
-            WalkCount = walks.Count,
-            Steps = packer.Purpose(),
-            Dependent = packer.Entries<Slot>([.. dependent]),
-            DependentCount = dependent.Count,
-            Saved = packer.Scratch(dependent.Count),
+            List = PlannedWalk.Declare(target, steps, walks),
             Pinned = packer.Constants(new double[target.Layout.Penalized]),
             ResidualRank = rank,
             ResidualDown = packer.Constants(down),
@@ -78,44 +80,28 @@ internal sealed class Walks : Transition<WalkTuning>
             Shift = packer.Scratch(rank > 0 ? target.Layout.Coefficients : 0),
         };
         stage = packer.Stage(layout);
-    }
-
-    public override string Name => "walks";
-
-    /// <summary>For the walks that ask which coefficients are pinned.</summary>
-    public override Watch[] Watched =>
-        walks.Exists(entry => entry.Walk.Holds == Holding.Pinned)
+        Watched = walks.Any(walk => walk.Holds == Holding.Pinned)
             ? [MetricEstimator.Watch(target.Layout.Current.Gradient, target.Layout.Dimension)]
             : [];
-
-    protected override WalkTuning Initial =>
-        new(walks.ToDictionary(entry => entry.Name, _ => FirstStep), new double[target.Layout.Penalized]);
-
-    public static Walks? For(Target target) => Moved(target).Any() ? new(target) : null;
-
-    public override Stage Stage(Tuning tuning) =>
-        new(target.Kernel(typeof(WalkStage<,,,>)), target.ProposalWork, walks.Count) { Layout = stage };
-
-    public override long Gradients(Tuning tuning, int iteration, int count) => (long)count * tuning.Repeats * walks.Count;
-
-    public override void Send(Tuning tuning, Knobs knobs)
-    {
-        foreach (var (name, walk) in walks)
-        {
-            knobs.Set(walk.Step, Of(tuning).Steps[name]);
-        }
     }
+
+    public static Walks? Of(Target target, PlannedWalk[] walks) => walks is [] ? null : new(target, walks);
+
+    public override void Send(Tuning tuning, Knobs knobs) => steps.Send(Of(tuning).Steps, knobs);
 
     public override void Install(Tuning tuning, ChainSet chains) => chains.SetConstants(layout.Pinned, Of(tuning).Pinned);
 
-    protected override WalkTuning Update(WalkTuning own, Round round) =>
-        own with
+    protected override WalkTuning Init(ChainSet? started) => new(steps.First(), new double[target.Layout.Penalized]);
+
+    protected override Step Step(WalkTuning own, int repeats) =>
+        new(
+            new Stage(target.Kernel(typeof(WalkStage<,,,>)), target.Problem.ProposalWork(target.Form), layout.List.Count) { Layout = stage }
+        )
         {
-            Steps = walks.ToDictionary(
-                entry => entry.Name,
-                entry => round.Walk(own.Steps[entry.Name], entry.Walk.Acceptance, TargetAcceptance, LargestStep)
-            ),
+            Gradients = (_, _) => layout.List.Count,
         };
+
+    protected override WalkTuning Update(WalkTuning own, Round round) => own with { Steps = steps.After(own.Steps, round) };
 
     protected override WalkTuning Update(WalkTuning own, WindowEnd window)
     {
@@ -131,16 +117,10 @@ internal sealed class Walks : Transition<WalkTuning>
         };
     }
 
-    /// <summary>The moves given the scales have all their walks on τ and σ, and that on q which the coefficients follow.</summary>
-    private static IEnumerable<Hyperparameter> Moved(Target target) =>
-        target.Hyperparameters.Sampled.Where(sampled =>
-            !target.ForScales || (sampled.Coordinate != target.Layout.Hyper.Tau.Log && sampled.Coordinate != target.Layout.Hyper.Sigma.Log)
-        );
-
     /// <summary>The residuals are changed by the smallest shift of the coefficients, as the prior measures it.</summary>
     private static (int Rank, double[] Down, double[] Up) ResidualProjection(Approximation approximation)
     {
-        var (basis, _, laplace, units) = approximation;
+        var (_, basis, _, laplace, units) = approximation;
         double[] spreads = Blas.Generate(units.Length, j => j < basis.Penalized ? Math.Sqrt(laplace.Variances[j]) / units[j] : 1);
         double[][] rows = Dense.Transpose(
             [.. basis.Columns.Select((column, j) => Array.ConvertAll(column, x => x * units[j] * spreads[j] / laplace.Sigma))],
@@ -160,18 +140,4 @@ internal sealed class Walks : Transition<WalkTuning>
             Packer.Matrix(units.Length, directions.Length, (j, i) => directions[i][j] * spreads[j])
         );
     }
-
-    private void Add(string name, Slot coordinate, Holding holds) =>
-        walks.Add(
-            (
-                name,
-                new()
-                {
-                    Coordinate = coordinate,
-                    Holds = holds,
-                    Step = target.Packer.Knob(),
-                    Acceptance = target.Packer.Tally("walks." + name),
-                }
-            )
-        );
 }

@@ -24,10 +24,10 @@ internal sealed class WideScales : Scales
     private readonly double[] variances;
 
     public WideScales(Target target)
-        : base(target, Rows(target), Math.Clamp(target.Layout.Coefficients / Rows(target), 1, MostRounds))
+        : base(target, target.Model.Design.Rows, WorkOf(target.Problem), Rounds(target.Model))
     {
-        var (basis, family, laplace, units) = Approximation;
-        var (packer, data, rows, count) = (target.Packer, (RowModel)target.Likelihood, Rows(target), units.Length);
+        var (model, basis, family, laplace, units) = Approximation;
+        var (packer, data, rows, count) = (target.Packer, (RowModel)target.Likelihood, basis.Data.Rows, units.Length);
         variances = new double[rows];
         for (int j = 0; j < basis.Penalized; j++)
         {
@@ -39,10 +39,14 @@ internal sealed class WideScales : Scales
             Math.Max(ShortestLeash, Math.Sqrt(variances.Sum() / Blas.Dot(basis.Columns[j], basis.Columns[j])) * laplace.Sigma / units[j]);
         double[] bare = [.. laplace.Eta];
         Blas.Add(-1 / laplace.Sigma, Dense.Combine(basis.Columns[..basis.Penalized], laplace.Mode, rows), bare);
-        bool scaling = target.Hyper.TauPrior is not null && !family.HasNoise;
+        PlannedWalk[] scalings =
+        [
+            .. model
+                .Sampled.Where(own => own.Kind == Walked.Tau && !family.HasNoise)
+                .SelectMany(own => Enumerable.Repeat(new PlannedWalk(own, ".scaled", Holding.Direction), MostRounds)),
+        ];
         var constants = packer.Constants(Constants(StandIn.Of(Approximation)));
-        int matrices =
-            (target.Hyper.QPrior is null ? 0 : 1) + (target.Hyper.TauPrior is not null && target.Layout.Normal.Count > 0 ? 1 : 0);
+        RowVector Vector() => new() { Weights = packer.Scratch(rows), Image = packer.Scratch(rows) };
         ScaledLayout Scaled() =>
             new()
             {
@@ -58,59 +62,60 @@ internal sealed class WideScales : Scales
             Observed = constants,
             Spread = constants + rows,
             Bare = packer.Constants(bare),
-            Offset = packer.Constants((scaling ? basis.Data.Offset : null) ?? new double[rows]),
-            Reference = packer.Constants(
-                Blas.Generate(basis.Unpenalized, k => laplace.Mode[basis.Penalized + k] / units[basis.Penalized + k])
-            ),
             Leash = packer.Constants(Blas.Generate(basis.Unpenalized, k => Leash(basis.Penalized + k))),
-            Scaling = scaling ? Walk("scaling", Walked.Tau) : default,
-            Scalings = scaling ? MostRounds : 0,
-            Linear = packer.Scratch(rows),
-            Scaled = packer.Purpose(),
-            Anchors = packer.Purpose(),
-            Images = packer.Purpose(),
-            Noises = packer.Purpose(),
-            Current = Scaled(),
-            Trial = matrices > 0 ? Scaled() : default,
-            Noise = packer.Scratch(count),
-            Weighted = packer.Scratch(count),
+            AnchorNoise = packer.Scratch(basis.Unpenalized),
             Anchor = packer.Scratch(basis.Unpenalized),
+            Anchors = packer.Purpose(),
+            DrawnAt = packer.Scratch(),
+            Current = Scaled(),
+            Weighted = packer.Scratch(count),
             Correction = packer.Scratch(count),
-
-            Ratio = packer.Scratch(),
             Centre = packer.Scratch(rows),
-
-            NoiseImage = packer.Scratch(rows),
-            RowNoise = packer.Scratch(rows),
             Zeros = packer.Scratch(rows),
-
-            FreeRows = packer.Scratch(rows),
-
-            FirstWeights = packer.Scratch(rows),
-            Weights = packer.Scratch(rows),
-            VelocityWeights = packer.Scratch(rows),
-            FirstImage = packer.Scratch(rows),
-            Image = packer.Scratch(rows),
-            VelocityImage = packer.Scratch(rows),
+            Point = Vector(),
+            Scaling = new()
+            {
+                List = PlannedWalk.Declare(target, Steps, scalings),
+                Offset = packer.Constants((scalings is [] ? null : basis.Data.Offset) ?? new double[rows]),
+                LogTau = packer.Scratch(),
+                Normal = packer.Scratch(),
+                Linear = packer.Scratch(rows),
+            },
+            Walks = new()
+            {
+                Noise = packer.Scratch(rows),
+                FreeRows = packer.Scratch(rows),
+                Noises = packer.Purpose(),
+                Trial = Followed(model).Any(walk => NeedsMatrix(model, walk)) ? Scaled() : default,
+                Proposal = Vector(),
+            },
+            Trajectory = new()
+            {
+                Noise = packer.Scratch(count),
+                NoiseImage = packer.Scratch(rows),
+                RowNoise = packer.Scratch(rows),
+                Noises = packer.Purpose(),
+                Position = Vector(),
+                Velocity = Vector(),
+            },
         };
-        Places = (packer.Stage(layout), constants);
-        Kernel = new(typeof(WideStage<,,>), data.Terms);
-        double step = rows * (1.5 * LaneWork * rows + 2 * laplace.RowLoss.Work),
-            products = (double)rows * count * (rows / 2.0 + 12);
-        Work = (
-            DrawWork + (1 + matrices) * products + FactorWork + WalkTries * (FactorWork + 2 * step) + 2 * step + target.ProposalWork,
+        Parts = (new(typeof(WideStage<,,>), data.Terms), packer.Stage(layout), constants, 1024);
+    }
+
+    protected override (KernelType Kernel, int Stage, Constant StandIn, int MostSteps) Parts { get; }
+
+    public static ScaleWork WorkOf(Problem problem)
+    {
+        var (model, walks) = (problem.Model, Rounds(problem.Model));
+        double rows = model.Design.Rows,
+            step = rows * (1.5 * LaneWork * rows + 2 * problem.Approximation!.Laplace.RowLoss.Work);
+        double products = (1 + walks.Count(walk => NeedsMatrix(model, walk))) * rows * model.Design.Columns * (rows / 2 + 12);
+        return new(
+            DrawWork(model) + products + (1 + walks.Length) * (FactorWork(rows) + 2 * step) + problem.ProposalWork(FormModel.Plain),
             0,
             step
         );
     }
-
-    protected override KernelType Kernel { get; }
-
-    protected override (int Stage, Constant StandIn) Places { get; }
-
-    protected override (double Fixed, double Walks, double Step) Work { get; }
-
-    protected override int MostSteps => 1024;
 
     /// <summary>With a σ, the kernel's η is the residual, and what is observed is zero.</summary>
     protected override double[] Constants(StandIn standIn)
@@ -125,5 +130,15 @@ internal sealed class WideScales : Scales
         return [.. Blas.Generate(spreads.Length, i => Approximation.Family.HasNoise ? 0 : Observed(i)), .. spreads];
     }
 
-    private static int Rows(Target target) => target.Approximation!.Basis.Data.Rows;
+    /// <summary>Only the first round has the walks that need a new matrix.</summary>
+    private static PlannedWalk[] Rounds(Model model) =>
+        [
+            .. Enumerable
+                .Range(0, Math.Clamp(model.Design.Columns / model.Design.Rows, 1, MostRounds))
+                .SelectMany(round => Followed(model).Where(walk => round == 0 || !NeedsMatrix(model, walk))),
+        ];
+
+    /// <summary>A normal factor does not grow with τ.</summary>
+    private static bool NeedsMatrix(Model model, PlannedWalk walk) =>
+        walk.Of.Kind == Walked.Shape || (walk.Of.Kind == Walked.Tau && model.Prior.Any(block => block is { Sd: not null, Count: > 0 }));
 }

@@ -151,7 +151,7 @@ public class DensityTests
     }
 
     private static RegressionPosterior PriorOnly(Form form, double q) =>
-        new(SmoothModel.Of<NoData>(["z"], [], []).Build(Make.Plain with { Q = q, Form = form }, 1));
+        Make.Posterior(SmoothModel.Of<NoData>(["z"], [], []).Build(Make.Plain with { Q = q }), Make.Plain with { Form = form });
 
     private static double[][] Points(RegressionPosterior posterior)
     {
@@ -216,7 +216,10 @@ public class DensityTests
                 (value, i) =>
                     weights[i]
                     * Truth.Rate(0.8, 1)
-                    * Math.Pow(Math.Pow(value - eta[i] - offsets[i], 2) + posterior.Target.Approximation!.Laplace.Rows.Parameters[2], 0.4)
+                    * Math.Pow(
+                        Math.Pow(value - eta[i] - offsets[i], 2) + posterior.Target.Problem.Approximation!.Laplace.Pointwise.Parameters[2],
+                        0.4
+                    )
             )
             .Sum();
 

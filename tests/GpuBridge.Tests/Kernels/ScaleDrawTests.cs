@@ -107,7 +107,7 @@ public class ScaleDrawTests
         public static void Run(TBlock block, Moment moment)
         {
             ref readonly var own = ref block.Own(moment).As<ScaleLayout>().Draws;
-            Hyperparameters<T, TBlock>.Derive(block);
+            Hyperparameters<T, TBlock>.Derive<PlainForm<T, TBlock>>(block);
             ScaleDraws<T, TBlock>.Run(block, own, moment);
             Vectors<T, TBlock>.Copy(block, own.Precision, block.Model().Slope, block.Model().Penalized);
         }

@@ -159,7 +159,7 @@ public class FamilyTests : WithFolder
     public void A_matrix_with_names_is_put_in_the_predictors_order()
     {
         var named = PriorCorrelation.Read(Write("r.csv", "\"\",x3,x1,x2\nx3,1,0.25,0.5\nx1,0.25,1,0.5\nx2,0.5,0.5,1\n"));
-        Assert.Equal(PriorCorrelation.Ar1(0.5).Factor(["x1", "x2", "x3"]), named.Factor(["x1", "x2", "x3"]));
+        Assert.Equal(PriorCorrelation.Ar1(0.5).Among(["x1", "x2", "x3"]).Factor(3), named.Among(["x1", "x2", "x3"]).Factor(3));
     }
 
     private readonly struct WrongInSecond : ISmoothModel

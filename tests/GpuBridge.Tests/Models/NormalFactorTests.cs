@@ -107,7 +107,10 @@ public class NormalFactorTests
                 Sigma2 = 4,
             }
         );
-        var (prior, random) = (ExponentialPower.WithVariance(q, Math.Pow(posterior.Target.Hyper.TauPrior!.Value.Scale, 2)), new Random(1));
+        var (prior, random) = (
+            ExponentialPower.WithVariance(q, Math.Pow(posterior.Target.Model.Bridges[0].Scale.Prior!.Value.Scale, 2)),
+            new Random(1)
+        );
         Assert.Equal(
             5,
             50 * Enumerable.Range(0, 100_000).Average(_ => Math.Abs(prior.Sample(random)) > 2 * 2 / Math.Sqrt(99) ? 1.0 : 0),

@@ -45,12 +45,12 @@ public class SparseTests : WithCases
     {
         var table = Make.Table(200, Blas.Generate(260, j => 0.1 * (j % 3 - 1)));
         var (exact, estimated) = (
-            Make.Posterior(Make.Thinned(table), new()).Target,
-            Make.Posterior(Make.Thinned(table), new() { KeepsSparse = true }).Target
+            Make.Problem(Make.Thinned(table), new()),
+            Make.Problem(Make.Thinned(table), new() { KeepsSparse = true })
         );
         Assert.True(estimated.Approximation!.Basis.IsImplicit && !exact.Approximation!.Basis.IsSparse);
-        Assert.Equal(1, estimated.Hyper.Tau2 / exact.Hyper.Tau2, 0.15);
-        Assert.Equal(1, estimated.Hyper.Sigma2 / exact.Hyper.Sigma2, 0.15);
+        Assert.Equal(1, estimated.Model.Bridges[0].Scale.Value / exact.Model.Bridges[0].Scale.Value, 0.15);
+        Assert.Equal(1, estimated.Model.Outcome.Noise!.Value / exact.Model.Outcome.Noise!.Value, 0.15);
     }
 
     [Fact]

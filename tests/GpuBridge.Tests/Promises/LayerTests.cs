@@ -18,6 +18,7 @@ public partial class LayerTests
         "Regression",
         "Transitions",
         "Graphs",
+        "Releases",
         "Results",
         "Selecting",
         "Api",

@@ -52,7 +52,10 @@ internal static class Catalogue
     public static RegressionPosterior Posterior(string name) =>
         Regressions.TryGetValue(name, out var entry)
             ? Make.Posterior(TableFor(entry.Rows, entry.Options), entry.Options)
-            : new(SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }, 1));
+            : Make.Posterior(
+                SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }),
+                Make.Plain
+            );
 
     private static Table TableFor(int rows, FitOptions options) =>
         Make.Table(rows, [0.6, 0, -0.4, 0, 0.2], options.Family) is var table && options.KeepsSparse ? Make.Thinned(table) : table;

@@ -67,8 +67,16 @@ internal static class Make
         return table.With([.. table.Columns.Select(column => column.Name[0] == 'x' ? Thin(column) : column)]);
     }
 
-    public static RegressionPosterior Posterior(Table table, FitOptions options) =>
-        new MoveChoice(new(Encoder.Learn(table, "y", options, []).Data, options), options, default).Given(1, scales: false, sweeps: false);
+    public static RegressionPosterior Posterior(Table table, FitOptions options) => Posterior(Problem(table, options), options);
+
+    /// <summary>With HMC, unless the options name other moves.</summary>
+    public static RegressionPosterior Posterior(Problem problem, FitOptions options) => new MoveChoice(problem, options).Given(1, ["hmc"]);
+
+    public static Problem Problem(Table table, FitOptions options)
+    {
+        var data = Encoder.Learn(table, "y", options, []).Data;
+        return RegressionBuilder.Build(Model.Of(options, data), data, options.Form);
+    }
 
     /// <summary>The paper's prostate data: every column standardized.</summary>
     public static Table StandardProstate() =>

@@ -81,7 +81,7 @@ internal readonly struct DeriveAndEvaluate<T, TBlock, TForm, TLikelihood> : ISta
 {
     public static void Run(TBlock block, Moment moment)
     {
-        Density<T, TBlock, TForm, TLikelihood>.Derive(block);
+        Hyperparameters<T, TBlock>.Derive<TForm>(block);
         block.Sync();
         Density<T, TBlock, TForm, TLikelihood>.Evaluate(block);
         Metropolis<T, TBlock>.Accept(block, 0.0, 1.0);

@@ -22,7 +22,7 @@ internal sealed class SpreadFamily : FamilyModel
 
     public override FamilyParameter Parameter => new("spread", new(30, 1));
 
-    public override PointwiseLikelihood Rows(double totalWeight) => PointwiseLikelihood.Of<SpreadLoss>(1.5);
+    public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<SpreadLoss>(1.5);
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => 1 / Math.Pow(rows.Parameters[0], 2);
 

@@ -1,0 +1,162 @@
+using GpuBridge.Core;
+using GpuBridge.Families;
+
+namespace GpuBridge.Regression;
+
+/// <summary>Completes a model from its data: default priors, estimates, and the values near which chains start.</summary>
+internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, List<string> warnings)
+{
+    private readonly double spread = Math.Sqrt(Blas.Variance(basis.Data.Response));
+
+    /// <summary>Estimates of q do not pass this.</summary>
+    public double LargestQ { get; init; } = 2;
+
+    /// <summary>The model of a run that is being resumed. Its estimates stand where new ones agree but for the search's last digits.</summary>
+    public Model? Stored { get; init; }
+
+    /// <summary>Gives each sampled τ a prior, of this scale by default, and a start within it. A block without coefficients samples nothing.</summary>
+    public static Model WithTauPriors(Model model, double scale)
+    {
+        Parameter Started(Parameter tau, HalfStudentT prior) => tau with { Prior = prior, Value = Math.Pow(prior.Scale / 2, 2) };
+        model = model.With(Walked.Tau, tau => tau.IsSampled ? Started(tau, tau.Prior ?? new(3, scale)) : tau);
+        return model.Penalized > 0
+            ? model
+            : model.With((own, kind) => own.IsSampled && kind is Walked.Tau or Walked.Shape ? own.FixedAt(own.Value) : own);
+    }
+
+    /// <summary>The model with nothing left to estimate, and the posterior's approximation under it.</summary>
+    public (Model Model, Laplace Laplace) Complete(Model model)
+    {
+        // Where nothing is penalized, empirical Bayes gives τ² its nominal value.
+        model = model.With(
+            Walked.Tau,
+            tau => tau.IsSampled && basis.Penalized == 0 && family.HasNoise ? Parameter.Of(tau.Name, Setting.Estimate) : tau
+        );
+        model = WithTauPriors(
+                model,
+                !family.HasNoise ? family.TauScale
+                    : spread > 0 ? spread
+                    : 1
+            )
+            .With(Walked.Shape, EstimatedShape);
+        model = model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] };
+        model = WithVariances(model).With(Walked.Parameter, own => own with { Value = family.Pointwise(basis.TotalWeight).Parameters[0] });
+        var laplace = new Laplace(basis, family, model);
+        for (int round = 0; round < 2; round++)
+        {
+            var refined = Refined(model, laplace);
+            if (refined.Sampled.SequenceEqual(model.Sampled))
+            {
+                break;
+            }
+
+            (model, laplace) = (refined, new(basis, family, refined));
+        }
+
+        return (model, laplace);
+    }
+
+    private Parameter EstimatedShape(Parameter shape)
+    {
+        if (shape.Treatment != Treatment.Estimated)
+        {
+            return shape;
+        }
+
+        var (q, warning) = KurtosisEstimator.Estimate(flat);
+        warnings.AddRange(warning is null ? [] : [warning]);
+        return shape.FixedAt(Math.Min(q, LargestQ));
+    }
+
+    /// <summary>Empirical Bayes finds one τ² for all blocks.</summary>
+    private Model WithVariances(Model model)
+    {
+        double? known = model.Bridges.All(block => block.Scale.Known is not null) ? model.Bridges[0].Scale.Value : null;
+        if (model.Outcome.Noise is not { } noise || noise.Known + known is not null)
+        {
+            return model;
+        }
+
+        var (sigma2, tau2, warning) = new EmpiricalBayes(flat).Estimate(noise.Known, known);
+        bool blind = warning is not null && model.Samples(Walked.Tau) && tau2 * basis.TotalWeight < sigma2;
+        bool estimates = model.Bridges.Select(block => block.Scale).Append(noise).Any(own => own.Treatment == Treatment.Estimated);
+        warnings.AddRange(warning is not null && estimates && !blind ? [warning] : []);
+        static Parameter At(Parameter own, double value, Parameter? stored) =>
+            own.Treatment switch
+            {
+                Treatment.Estimated => own.FixedAt(Math.Abs(stored?.Known / value - 1 ?? 1) < 1e-4 ? stored!.Value : value),
+                Treatment.Sampled => own with { Value = value },
+                _ => own,
+            };
+        return model
+            .With(Walked.Tau, tau => At(tau, blind ? 10 * tau2 : tau2, Stored?.Bridges[0].Scale))
+            .With(
+                Walked.Sigma,
+                own => At(own.IsSampled ? own with { Prior = own.Prior ?? new(3, spread) } : own, sigma2, Stored?.Outcome.Noise)
+            );
+    }
+
+    /// <summary>Sets τ's prior so that as many coefficients as were guessed are expected beyond two standard errors of one column.</summary>
+    private PriorBlock WithGuess(PriorBlock block, Parameter? noise)
+    {
+        if (block is not BridgeBlock { Nonzero: { } nonzero, Shape.Value: var q } bridge)
+        {
+            return block;
+        }
+
+        InputException.Require(
+            nonzero < block.Count,
+            $"--nonzero is {nonzero}, but must be below the {block.Count} penalized coefficients."
+        );
+        var data = basis.Data;
+        double level = family.Link(data.Weighted(data.Response).Sum() / basis.TotalWeight),
+            sigma = noise?.Known is { } known ? Math.Sqrt(known) : spread;
+        double[] curvatures = noise is null
+            ? data.Loss(family).Curvatures(Blas.Generate(data.Rows, _ => level))
+            : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
+        double error = 1 / Math.Sqrt(basis.Squares(curvatures)[..basis.Penalized].Average());
+
+        // λ|z|^q is Gamma(1/q).
+        double tail = MathNet.Numerics.SpecialFunctions.GammaLowerRegularizedInv(1 / q, 1 - nonzero / block.Count);
+        double scale = 2 * error / Math.Pow(tail / ExponentialPower.WithVariance(q, 1).Lambda, 1 / q);
+        return bridge with { Nonzero = null, Scale = bridge.Scale with { Prior = new(3, scale), Value = scale * scale } };
+    }
+
+    /// <summary>Better starts where least squares gave none: the σ of errors that are not normal, τ without a σ, and the family's own.</summary>
+    private Model Refined(Model model, Laplace laplace)
+    {
+        static Parameter Moved(Parameter own, double value) =>
+            own.IsSampled && value / own.Value is < 0.5 or > 2 ? own with { Value = value } : own;
+        if (!family.IsQuadratic && !basis.IsWide && model.Samples(Walked.Sigma))
+        {
+            double ratio = Math.Pow(family.NoisePower * laplace.Loss / Math.Max(basis.TotalWeight - basis.Count, 1), 2 / family.NoisePower);
+            return model.With(Walked.Sigma, own => ratio > 0 ? Moved(own, own.Value * Math.Clamp(ratio, 1e-8, 1e8)) : own);
+        }
+
+        PriorBlock Refit(PriorBlock block, int k)
+        {
+            int first = model.First(k);
+            double Square(int j, double tau2) => Math.Pow(laplace.Mode[j], 2) + 1 / (laplace.Curvature.Diagonal(j) + 1 / tau2);
+            return block is BridgeBlock { Scale: { IsSampled: true } tau } own && !family.HasNoise
+                ? own with
+                {
+                    Scale = Moved(tau, Blas.Mean(Blas.Generate(own.Count, j => Square(first + j, tau.Value)))),
+                }
+                : block;
+        }
+
+        return (model with { Prior = [.. model.Prior.Select(Refit)] }).With(Walked.Parameter, own => MostProbable(own, laplace));
+    }
+
+    /// <summary>Given the mode's linear predictors. A checkpoint holds its logarithm over this value, so the grid is part of the stored format.</summary>
+    private Parameter MostProbable(Parameter own, Laplace laplace)
+    {
+        var (freedom, scale) = own.Prior!.Value;
+        double Potential(double value) =>
+            family.Loss(laplace.Pointwise.WithFirst(value), basis.Data.Outcomes).Losses(laplace.Eta).Sum()
+            + (freedom + 1) / 2 * Math.Log(1 + Math.Pow(value / scale, 2) / freedom)
+            - Math.Log(value);
+        double coarse = Enumerable.Range(-12, 18).Select(k => scale * Math.Exp(k)).MinBy(Potential);
+        return own with { Value = Enumerable.Range(-5, 11).Select(k => coarse * Math.Exp(k / 10.0)).MinBy(Potential) };
+    }
+}

@@ -1,0 +1,135 @@
+using System.Text.Json.Serialization;
+using GpuBridge.Families;
+
+namespace GpuBridge.Regression;
+
+/// <summary>
+/// A regression as data: its design, its outcome and its prior. It says nothing of how to sample. A run stores it, and a fold or a replicate
+/// applies it to other rows. The coefficients are the design's columns, penalized ones first, and the prior's blocks take them in turn.
+/// </summary>
+internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
+{
+    /// <summary>The names of the two blocks that follow the bridge blocks. Either may be empty.</summary>
+    public const string Intercept = "intercept",
+        Unpenalized = "unpenalized";
+
+    [JsonIgnore]
+    public BridgeBlock[] Bridges => [.. Prior.OfType<BridgeBlock>()];
+
+    [JsonIgnore]
+    public int Penalized => Bridges.Sum(block => block.Count);
+
+    [JsonIgnore]
+    public double LowestQ => Bridges.Min(block => block.LowestQ);
+
+    /// <summary>The parameters that are sampled, in the order in which they are reported.</summary>
+    [JsonIgnore]
+    public Hyperparameter[] Sampled =>
+        [
+            .. Bridges
+                .SelectMany((block, k) => (Hyperparameter[])[new(block.Scale, Walked.Tau, k), new(block.Shape, Walked.Shape, k)])
+                .Concat(
+                    Outcome.Parameters.Select(own => new Hyperparameter(own, own == Outcome.Noise ? Walked.Sigma : Walked.Parameter, 0))
+                )
+                .Where(own => own.Parameter.IsSampled)
+                .OrderBy(own => own.Kind),
+        ];
+
+    /// <summary>The model that options describe, for a design whose first columns have these names and are penalized.</summary>
+    public static Model Of(FitOptions options, Design design, string[] penalized)
+    {
+        var family = options.FamilyModel;
+        InputException.Require(
+            penalized.Length > 0 || design.Rows == 0 || (options.Q.IsFixed && options.Tau2 != Setting.Sample),
+            $"No coefficient is penalized, so there is no q or tau2 to learn."
+        );
+        int intercepts = options.HasIntercept ? 1 : 0;
+        Parameter?[] parameters =
+        [
+            family.HasNoise ? Parameter.Of(Outcome.NoiseName, options.SigmaSetting) with { Prior = options.SigmaPrior } : null,
+            family.Parameter is var (name, prior) ? Parameter.Of(name, Setting.Sample) with { Prior = prior } : null,
+        ];
+        return new(
+            design,
+            new(family.Name, 1, family.StoredShape, [.. parameters.OfType<Parameter>()]) { Given = family },
+            [
+                BridgeBlock.Of(options, penalized),
+                new(Intercept, intercepts, options.InterceptSd),
+                new(Unpenalized, design.Columns - penalized.Length - intercepts, options.UnpenalizedSd),
+            ]
+        );
+    }
+
+    public static Model Of(FitOptions options, RegressionData data) =>
+        Of(options, Design.Of(data, options.Standardize), [.. data.Predictors.Where(own => own.Penalized).Select(own => own.Name)]);
+
+    public bool Samples(Walked kind) => Array.Exists(Sampled, own => own.Kind == kind);
+
+    /// <summary>The standard deviation of a block's normal factor.</summary>
+    public double? Normal(string block) => Prior.First(own => own.Name == block).Sd;
+
+    /// <summary>A block's first coefficient.</summary>
+    public int First(int block) => Prior[..block].Sum(before => before.Count);
+
+    /// <summary>Each coefficient's block.</summary>
+    public PriorBlock[] Owners() => [.. Prior.SelectMany(block => Enumerable.Repeat(block, block.Count))];
+
+    /// <summary>With each of its parameters changed.</summary>
+    public Model With(Func<Parameter, Walked, Parameter> change) =>
+        this with
+        {
+            Prior =
+            [
+                .. Prior.Select(block =>
+                    block is BridgeBlock own
+                        ? own with
+                        {
+                            Scale = change(own.Scale, Walked.Tau),
+                            Shape = change(own.Shape, Walked.Shape),
+                        }
+                        : block
+                ),
+            ],
+            Outcome = Outcome with
+            {
+                Parameters = [.. Outcome.Parameters.Select(own => change(own, own == Outcome.Noise ? Walked.Sigma : Walked.Parameter))],
+            },
+        };
+
+    public Model With(Walked kind, Func<Parameter, Parameter> change) => With((own, its) => its == kind ? change(own) : own);
+}
+
+/// <summary>The shape of a design, and whether the prior applies to standardized columns. Over data it is a <see cref="Basis"/>.</summary>
+internal sealed record Design(int Rows, int Columns, bool Sparse, bool Standardize)
+{
+    /// <summary>A sparse design with more columns than this gets no matrix of their products.</summary>
+    private const int MostProducts = 1500;
+
+    /// <summary>Whether it can only be multiplied by vectors.</summary>
+    [JsonIgnore]
+    public bool IsImplicit => Sparse && Columns > Math.Min(MostProducts, Rows);
+
+    public static Design Of(RegressionData data, bool standardize) => new(data.Rows, data.Predictors.Count, data.IsSparse, standardize);
+}
+
+/// <summary>A family's loss of so many linear predictors a row, with its named parameters. A g(z) of the user's own has no predictor.</summary>
+internal sealed record Outcome(string Family, int Predictors, double? NoiseQ, Parameter[] Parameters)
+{
+    public const string NoiseName = "sigma2";
+
+    /// <summary>The family as the options gave it. A stored run has only its name.</summary>
+    [JsonIgnore]
+    public FamilyModel? Given { get; init; }
+
+    /// <summary>Null for a stored run with the user's own likelihood, because code is not stored.</summary>
+    [JsonIgnore]
+    public FamilyModel? Likelihood =>
+        Given ?? (Enum.TryParse(Family, ignoreCase: true, out Family stored) ? FamilyModel.For(stored, new(NoiseQ)) : null);
+
+    /// <summary>σ², where there is one.</summary>
+    [JsonIgnore]
+    public Parameter? Noise => Array.Find(Parameters, own => own.Name == NoiseName);
+
+    [JsonIgnore]
+    public Parameter? Own => Array.Find(Parameters, own => own.Name != NoiseName);
+}

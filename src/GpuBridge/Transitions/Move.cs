@@ -1,0 +1,67 @@
+using GpuBridge.Core;
+using GpuBridge.Regression;
+using GpuBridge.Sampling;
+
+namespace GpuBridge.Transitions;
+
+/// <summary>How a problem is sampled: a move, and the form that the user asked for.</summary>
+internal sealed record Recipe(Move Move, Form Form = Form.Auto)
+{
+    /// <summary>Whether a move that leaves sweeps to a pilot has them.</summary>
+    public bool Sweeps { get; init; }
+
+    /// <summary>How many times stiffer than at the approximation's τ the likelihood has turned out, beside the prior.</summary>
+    public double Stiffening { get; init; } = 1;
+
+    /// <summary>From the names of a run's transitions.</summary>
+    public static Recipe Named(string[] names, Form form = Form.Auto) =>
+        new(
+            Array.Find(Move.All, move => names.Contains(move.Name))
+                ?? throw new InputException(
+                    $"The run moved by {string.Join(" and ", names)}, which this release does not have. Update GpuBridge."
+                ),
+            form
+        )
+        {
+            Sweeps = names.Contains("sweeps"),
+        };
+
+    /// <summary>Beyond this stiffness, single precision loses the widest directions.</summary>
+    public bool NeedsDouble(Problem problem) =>
+        problem.NeedsDouble(Move.FormFor(problem, Form)) || Move.Stiffness(problem, Stiffening) > 5000;
+}
+
+/// <summary>A way to move all of a regression's coefficients, with the transitions that go with it. It is named after the last of them.</summary>
+internal abstract class Move(string name)
+{
+    public static Move[] All { get; } = [new HmcMove(), new ScalesMove()];
+
+    public string Name => name;
+
+    /// <summary>The moves that support a model, among those that the options allow.</summary>
+    public static Move[] For(Model model, FitOptions options)
+    {
+        Move[] asked = Array.FindAll(
+            All,
+            move => options.Moves == Moves.Auto || move.Name.Equals(options.Moves.ToString(), StringComparison.OrdinalIgnoreCase)
+        );
+        Move[] able = Array.FindAll(asked, move => move.Objection(model, options.Form) is null);
+        return able is [] ? throw new InputException($"--moves {asked[0].Name} {asked[0].Objection(model, options.Form)}.") : able;
+    }
+
+    /// <summary>Why it cannot sample this model in this form, as the rest of a sentence; or null.</summary>
+    public abstract string? Objection(Model model, Form asked);
+
+    public abstract FormModel FormFor(Problem problem, Form asked);
+
+    public abstract Cost CostOf(Problem problem, Form asked);
+
+    /// <summary>The largest ratio of variances that its arithmetic must resolve.</summary>
+    public abstract double Stiffness(Problem problem, double stiffening);
+
+    public abstract IEnumerable<Transition?> Transitions(Target target, Recipe recipe);
+
+    /// <summary>What a pilot of it has learnt so far, and the measurement that goes with that once there are enough.</summary>
+    public virtual (Recipe Recipe, Measurement? Measurement) Learn(Recipe recipe, RegressionPosterior pilot, Tuner tuner) =>
+        (recipe, tuner.Measurements.LastOrDefault());
+}

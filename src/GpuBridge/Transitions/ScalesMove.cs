@@ -1,0 +1,64 @@
+using GpuBridge.Regression;
+using GpuBridge.Sampling;
+
+namespace GpuBridge.Transitions;
+
+/// <summary>Moves given the scales. They walk τ and σ themselves, and have sweeps where a pilot finds that those pay.</summary>
+internal sealed class ScalesMove() : Move("scales")
+{
+    /// <summary>Sweeps must bring the cost down to this share. It is generous, since first lags understate their gain.</summary>
+    private const double SweptShare = 0.95;
+
+    public override string? Objection(Model model, Form asked) =>
+        model.Outcome.Predictors != 1 ? "needs a regression with one linear predictor a row"
+        : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
+            ? "does not go with --form or --noise-form. Leave out one or the other"
+        : model.Penalized == 0 || model.Bridges.Any(block => block.Correlation is not null)
+            ? "needs penalized coefficients that are independent: it does not go with --flat or the structured prior"
+        : model.Design.IsImplicit ? Invariant($"cannot take a sparse matrix of {model.Design.Columns} columns")
+        : null;
+
+    public override FormModel FormFor(Problem problem, Form asked) => FormModel.Plain;
+
+    /// <summary>Exact draws of all coefficients, which a quadratic loss allows, can be nearly independent.</summary>
+    public override Cost CostOf(Problem problem, Form asked)
+    {
+        var (work, family) = (InRows(problem) ? WideScales.WorkOf(problem) : TallScales.WorkOf(problem), problem.Approximation!.Family);
+        double others = Planned(problem).Length * problem.ProposalWork(FormModel.Plain);
+        return new(work.Mean(ScaleTuning.First(family)) + others, family.IsQuadratic ? 1.5 : 3, 8, 40) { NeedsPilot = true };
+    }
+
+    /// <summary>With many columns a row, their sum is stiffer than any one. In the rows, a proper prior's variance goes into the factor too.</summary>
+    public override double Stiffness(Problem problem, double stiffening)
+    {
+        var design = problem.Model.Design;
+        var proper = problem.Coordinates.Precisions[problem.Model.Penalized..].Where(precision => precision > 0 && InRows(problem));
+        return Math.Max(stiffening * problem.Inflation * Math.Max(1, design.Columns / (4.0 * design.Rows)), 1 / proper.Append(1).Min());
+    }
+
+    public override IEnumerable<Transition?> Transitions(Target target, Recipe recipe) =>
+        [
+            recipe.Sweeps && Sweeps.Support(target.Problem, target.Form, recipe.Form) ? new Sweeps(target, slowOnly: true) : null,
+            Walks.Of(target, Planned(target.Problem)),
+            InRows(target.Problem) ? new WideScales(target) : new TallScales(target),
+        ];
+
+    /// <summary>Sweeps begin after the first window that measures, so one pilot shows the moves with and without them.</summary>
+    public override (Recipe, Measurement?) Learn(Recipe recipe, RegressionPosterior pilot, Tuner tuner)
+    {
+        var growth = ((Scales)pilot.Transitions[^1]).Of(tuner.Tuning).Growth;
+        recipe = recipe with { Stiffening = Math.Max(recipe.Stiffening, Math.Exp(2 * (1 - growth.OfTau) * growth.LogTau)) };
+        if (tuner.Measurements is not [var first, var second, var last] || pilot.Transitions[0] is not Sweeps)
+        {
+            return (recipe, tuner.Measurements.LastOrDefault());
+        }
+
+        bool pay = last.Work * (second.FirstLagTime + last.FirstLagTime) / 2 < SweptShare * first.Work * first.FirstLagTime;
+        return (recipe with { Sweeps = pay }, pay ? last : first);
+    }
+
+    private static bool InRows(Problem problem) => problem.Approximation!.WorksInRows && problem.Model.Bridges.Length == 1;
+
+    private static PlannedWalk[] Planned(Problem problem) =>
+        [.. problem.Model.Sampled.Where(own => own.Kind is Walked.Shape or Walked.Parameter).SelectMany(PlannedWalk.Held)];
+}
