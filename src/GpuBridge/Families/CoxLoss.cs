@@ -4,7 +4,7 @@ using GpuBridge.Engines;
 namespace GpuBridge.Families;
 
 /// <summary>The host's half of <see cref="CoxTerms{T, TBlock}"/>, for rows in that order. It works in logarithms.</summary>
-internal sealed class CoxLoss : RowLoss
+internal sealed class CoxLoss : CoupledLoss
 {
     /// <summary>A running sum in single precision over more rows than this errs too much.</summary>
     private const int MostSingleRows = 8000;
@@ -16,17 +16,19 @@ internal sealed class CoxLoss : RowLoss
         last;
     private readonly double[] shares,
         fractions;
+    private readonly double[]? strata;
     private readonly int count;
 
     public CoxLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes outcomes)
         : base(family, rows, outcomes)
     {
-        count = outcomes.Response.Length;
+        (count, strata) = (outcomes.Response.Length, outcomes[CoxFamily.Strata]);
+        double[] times = outcomes[CoxFamily.Times]!;
         (first, last, shares, fractions) = (new int[count], new int[count], new double[count], new double[count]);
         for (int start = 0, end; start < count; start = end)
         {
             end = start + 1;
-            while (end < count && Continues(end) && outcomes.Times![end] == outcomes.Times[start])
+            while (end < count && Continues(end) && times[end] == times[start])
             {
                 end++;
             }
@@ -45,8 +47,6 @@ internal sealed class CoxLoss : RowLoss
     public override KernelType Terms => new(typeof(CoxTerms<,>));
 
     public override double Work => 3 * SlopeWork;
-
-    public override bool IsCoupled => true;
 
     public override double Response(int row) => Outcomes.Weight(row) > 0 ? Outcomes.Response[row] : 0;
 
@@ -99,7 +99,7 @@ internal sealed class CoxLoss : RowLoss
     }
 
     /// <summary>For each row, the log partial likelihood less that of the data without it (Verweij and van Houwelingen 1993).</summary>
-    public double[] Contributions(double[] eta)
+    public override double[] Contributions(double[] eta)
     {
         double top = eta.Max();
         double[] risks = Blas.Generate(count, i => Outcomes.Weight(i) * Math.Exp(Math.Max(eta[i] - top, -300)));
@@ -139,6 +139,23 @@ internal sealed class CoxLoss : RowLoss
         return contributions;
     }
 
+    /// <summary>
+    /// A row that outlives its hazard lowers the term of every earlier event, which would hide that it is one row. Its slope charges that
+    /// to the row itself, as in the Poisson form of the likelihood. The slopes sum to zero.
+    /// </summary>
+    public override double[] Scores(double[] eta) => [.. Losses(eta).Zip(Slopes(eta), (own, slope) => -own - slope)];
+
+    /// <summary>Given the baseline hazard, the expected events are Poisson means.</summary>
+    public override (Outcomes Rows, double[] Offsets) Uncoupled(double[] eta)
+    {
+        double[] weighted = Curvatures(eta),
+            expected = Blas.Generate(count, i => weighted[i] > 0 ? weighted[i] / Outcomes.Weight(i) : 1);
+        return (
+            new(expected, Blas.Generate(count, i => weighted[i] > 0 ? Outcomes.Weight(i) : 0)),
+            Blas.Generate(count, i => Math.Log(expected[i]) - eta[i])
+        );
+    }
+
     public override bool NeedsDouble(double[] eta) => count > MostSingleRows || Losses(eta).Sum(loss => loss * loss) > 1e9;
 
     public override Entry Declare(Packer packer)
@@ -169,7 +186,7 @@ internal sealed class CoxLoss : RowLoss
         double.IsNegativeInfinity(Math.Min(a, b)) ? Math.Max(a, b) : Math.Max(a, b) + Math.Log(1 + Math.Exp(-Math.Abs(a - b)));
 
     /// <summary>Whether a row is in the stratum of the one before.</summary>
-    private bool Continues(int row) => row > 0 && row < count && Outcomes.Strata?[row] == Outcomes.Strata?[row - 1];
+    private bool Continues(int row) => row > 0 && row < count && strata?[row] == strata?[row - 1];
 
     /// <summary>Σ w̄ log(R − (k/d) D) over an event's group, less the same without that event.</summary>
     private double OwnGroup(int row, double[] risks, double[] atRisk)

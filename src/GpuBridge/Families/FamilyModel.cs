@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using GpuBridge.Engines;
 using GpuBridge.Options;
+using GpuBridge.Tables;
 
 namespace GpuBridge.Families;
 
@@ -12,12 +13,21 @@ internal enum Support
     Counts,
     Real,
 
-    /// <summary>A time, and whether it ended in an event. There is no intercept.</summary>
+    /// <summary>A time, and whether it ended in an event. </summary>
     Events,
 }
 
 /// <summary>The options that only some families take.</summary>
-internal sealed record FamilyOptions(double? NoiseQ = null, NoiseForm NoiseForm = NoiseForm.Auto, bool Weighted = false);
+internal sealed record FamilyOptions(double? NoiseQ = null, NoiseForm NoiseForm = NoiseForm.Auto, bool Weighted = false)
+{
+    public string? Trials { get; init; }
+
+    public string? Event { get; init; }
+
+    public string? Strata { get; init; }
+
+    public string? Positive { get; init; }
+}
 
 /// <summary>A positive parameter that is sampled. The kernel's loss gets it first among its parameters, and must keep every term in it.</summary>
 /// <param name="Name">Its name in the summary.</param>
@@ -63,6 +73,12 @@ internal abstract class FamilyModel
 
     public bool HasNoise => NoisePower > 0;
 
+    /// <summary>Whether the loss sees a shift of all linear predictors, so that the model can have an intercept.</summary>
+    public virtual bool HasLevel => true;
+
+    /// <summary>Whether a row's term depends on the other rows.</summary>
+    public virtual bool IsCoupled => false;
+
     /// <summary>Whether the loss is exactly a quadratic in η.</summary>
     public virtual bool IsQuadratic => false;
 
@@ -95,17 +111,38 @@ internal abstract class FamilyModel
             .Create(options ?? new());
 
     /// <summary>Refuses <see cref="Options"/> that it does not take.</summary>
-    public virtual void Check() =>
-        InputException.Require(
-            Options is { NoiseQ: null, NoiseForm: NoiseForm.Auto },
-            $"--noise-q and --noise-form apply to --family robust only."
-        );
+    public virtual void Check() => Refuse(Options);
+
+    /// <summary>The roles of a table's columns, before their labels and levels are known.</summary>
+    public virtual Roles Named(string response, Func<string?, string, Column?> role) => new(response, null);
+
+    /// <summary>The same with those, from the complete rows.</summary>
+    public virtual Roles Learn(Roles roles, Table table, int[] rows) => roles;
+
+    /// <summary>The rows in the order in which its loss takes them.</summary>
+    public virtual int[] Arrange(Roles roles, RowReader reader) => reader.Rows;
+
+    public virtual Outcomes Read(Roles roles, RowReader reader, double[]? weights) =>
+        new(roles.Labels is null ? reader.Numbers(roles.Response, Objection) : reader.Levels(roles.Response, roles.Labels), weights);
+
+    /// <summary>What prediction needs of rows without a response.</summary>
+    public virtual OrderedDictionary<string, double[]> ReadNew(Roles roles, RowReader reader) => [];
+
+    /// <summary>The response as the user gave it, and a column of flags that goes with it.</summary>
+    public virtual (double[] Values, (string Column, bool[] Values)? Flags) Observed(Roles roles, Outcomes outcomes) =>
+        (outcomes.Response, null);
+
+    /// <summary>Takes from a column of the design, in place, what the loss cannot see.</summary>
+    public virtual void Centre(Outcomes outcomes, double[] column) { }
+
+    /// <summary>Its loss over some data, if it <see cref="IsCoupled"/>.</summary>
+    public virtual CoupledLoss? Coupled(Outcomes outcomes) => null;
 
     /// <summary>The kernel's loss, for data of this total weight.</summary>
     public abstract PointwiseLikelihood Pointwise(double totalWeight);
 
     /// <summary>That loss, perhaps with another parameter, over some data.</summary>
-    public virtual RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => new(this, rows, outcomes);
+    public RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => Coupled(outcomes) ?? new RowLoss(this, rows, outcomes);
 
     /// <summary>A positive stand-in for the loss's second derivative, for Newton's method.</summary>
     public abstract double Curvature(PointwiseLikelihood rows, double eta, double y);
@@ -131,4 +168,42 @@ internal abstract class FamilyModel
     public virtual double Link(double mean) => mean;
 
     public abstract double Simulate(double eta, double dispersion, Random random);
+
+    /// <summary>Refuses those options that are left when a family has taken its own.</summary>
+    protected static void Refuse(FamilyOptions left)
+    {
+        InputException.Require(
+            left.Positive is null,
+            $"--positive applies to the logistic family without --trials, and to the cox family's --event."
+        );
+        InputException.Require(left.Trials is null, $"--trials applies to the logistic family only.");
+        InputException.Require((left.Event ?? left.Strata) is null, $"--event and --strata apply to --family cox only.");
+        InputException.Require(
+            left is { NoiseQ: null, NoiseForm: NoiseForm.Auto },
+            $"--noise-q and --noise-form apply to --family robust only."
+        );
+    }
+
+    /// <summary>The negative label, then the positive.</summary>
+    protected string[] TwoLabels(Table table, Column response, int[] rows, string what)
+    {
+        string[] labels = response.Labels(rows);
+        InputException.Require(
+            labels.Length > 1,
+            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but {what} needs two labels."
+        );
+        if (labels.Length > 2)
+        {
+            var groups = rows.GroupBy(response.Label).OrderByDescending(group => group.Count()).ToList();
+            int row = groups.Skip(2).Min(group => group.First());
+            throw new InputException(
+                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but {what} has two."
+                    + (!response.IsText && Options.Event is null ? " For successes out of several, give --trials." : "")
+            );
+        }
+
+        int at = Options.Positive is null ? 1 : LevelMatcher.Named(labels, Options.Positive);
+        InputException.Require(at >= 0, $"--positive is '{Options.Positive}', but the response's labels are {Table.Listed(labels)}.");
+        return [labels[1 - at], labels[at]];
+    }
 }

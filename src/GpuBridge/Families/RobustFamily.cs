@@ -37,6 +37,7 @@ internal sealed class RobustFamily : FamilyModel
 
     public override void Check()
     {
+        Refuse(Options with { NoiseQ = null, NoiseForm = NoiseForm.Auto });
         InputException.Require(
             Shape is >= ExponentialPower.SmallestQ and <= 2,
             $"--noise-q is {Shape}, but must be from {ExponentialPower.SmallestQ} to 2."

@@ -3,9 +3,17 @@ using GpuBridge.Engines;
 
 namespace GpuBridge.Families;
 
-/// <summary>What a likelihood knows of the rows beside their linear predictors. Survival has events as its response.</summary>
-internal sealed record Outcomes(double[] Response, double[]? Weights, double[]? Times = null, double[]? Strata = null)
+/// <summary>What a likelihood knows of the rows beside their linear predictors.</summary>
+internal sealed record Outcomes(double[] Response, double[]? Weights)
 {
+    /// <summary>With this column the response is the share of successes, and the weights are multiplied by it.</summary>
+    public const string Trials = "trials";
+
+    /// <summary>The family's further numbers for each row, by the names under which they are stored.</summary>
+    public OrderedDictionary<string, double[]> Columns { get; init; } = [];
+
+    public double[]? this[string column] => Columns.GetValueOrDefault(column);
+
     public double Weight(int row) => Weights?[row] ?? 1;
 }
 
@@ -22,9 +30,6 @@ internal class RowLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes ou
 
     /// <summary>The multiply-adds for a row.</summary>
     public virtual double Work => family.Latents?.Work ?? SlopeWork;
-
-    /// <summary>Whether a row's slope depends on the other rows, so that the kernel must hold them all.</summary>
-    public virtual bool IsCoupled => false;
 
     protected Outcomes Outcomes => outcomes;
 
@@ -50,4 +55,17 @@ internal class RowLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes ou
 
     private double[] Each(double[] eta, Func<double, double, double> function) =>
         Blas.Generate(eta.Length, i => outcomes.Weight(i) == 0 ? 0 : outcomes.Weight(i) * function(eta[i], Response(i)));
+}
+
+/// <summary>A loss in which a row's term depends on the other rows, so that the kernel must hold them all.</summary>
+internal abstract class CoupledLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes outcomes) : RowLoss(family, rows, outcomes)
+{
+    /// <summary>For each row, the log likelihood less that of the data without it.</summary>
+    public abstract double[] Contributions(double[] eta);
+
+    /// <summary>Each row's share of the log likelihood, for linear predictors that were fitted without it.</summary>
+    public abstract double[] Scores(double[] eta);
+
+    /// <summary>Independent rows, with their offsets, whose pointwise loss is least at these linear predictors.</summary>
+    public abstract (Outcomes Rows, double[] Offsets) Uncoupled(double[] eta);
 }

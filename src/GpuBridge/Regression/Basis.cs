@@ -1,4 +1,5 @@
 using GpuBridge.Core;
+using GpuBridge.Families;
 
 namespace GpuBridge.Regression;
 
@@ -16,7 +17,7 @@ internal sealed class Basis
     private ByRows? byRows;
 
     /// <summary>Takes over the predictors' arrays, and changes them.</summary>
-    public Basis(RegressionData data, bool standardize, bool flat = true)
+    public Basis(RegressionData data, bool standardize, bool flat = true, FamilyModel? family = null)
     {
         (Data, Design, TotalWeight) = (data, Design.Of(data, standardize), data.TotalWeight);
         Order =
@@ -31,17 +32,17 @@ internal sealed class Basis
             flat ? Unpenalized
             : data.HasIntercept ? 1
             : 0;
-        var weighted = new List<double[]>();
+        var (weighted, outcomes) = (new List<double[]>(), data.Outcomes);
         triangle = Dense.Zeros(Unpenalized, Unpenalized);
         for (int k = 0; k < Unpenalized; k++)
         {
             double before = Length(Free[k]);
-            CentreInStrata(Free[k]);
+            family?.Centre(outcomes, Free[k]);
             Project(Free[k], weighted).CopyTo(triangle[k], 0);
             triangle[k][k] = Length(Free[k]);
             InputException.Require(
                 triangle[k][k] > 1e-10 * before,
-                $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it{(data.Strata is null ? "" : " and the strata")}, so its flat prior has no posterior. Drop it, or penalize it."
+                $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it{(family is { HasLevel: false } ? " and the strata" : "")}, so its flat prior has no posterior. Drop it, or penalize it."
             );
             Blas.Scale(Free[k], 1 / triangle[k][k]);
             if (k < Projected)
@@ -56,7 +57,7 @@ internal sealed class Basis
             Blas.Scale(Order[j].Values, 1 / Scales[j]);
             if (Order[j].Rows is null)
             {
-                CentreInStrata(Order[j].Values);
+                family?.Centre(outcomes, Order[j].Values);
             }
 
             (Order[j].Rows is null ? Project(Order[j].Values, weighted) : [.. weighted.Select(column => Order[j].Dot(column))]).CopyTo(
@@ -224,17 +225,6 @@ internal sealed class Basis
         }
 
         return products;
-    }
-
-    /// <summary>A partial likelihood sees no shift of a whole stratum.</summary>
-    private void CentreInStrata(double[] column)
-    {
-        for (int start = 0, end; Data.Times is not null && start < column.Length; start = end)
-        {
-            int length = Data.Strata?.AsSpan(start).IndexOfAnyExcept(Data.Strata[start]) ?? -1;
-            end = length < 0 ? column.Length : start + length;
-            Blas.Affine(column.AsSpan(start..end), -Blas.Mean(column.AsSpan(start..end)), 1);
-        }
     }
 
     private double Length(double[] column) => Math.Sqrt(Blas.Dot(column, Data.Weighted(column)));

@@ -89,7 +89,14 @@ internal sealed class EmpiricalBayes
             best = (i == 0 || values[i] < values[i - 1]) && values[i] < values[i + 1] && (best < 0 || values[i] < values[best]) ? i : best;
         }
 
-        double found = best < 0 ? ExactFitSignal / typical : Math.Exp(best == 0 ? low : Refine(Objective, grid[best - 1], grid[best + 1]));
+        double found =
+            best < 0
+                ? ExactFitSignal / typical
+                : Math.Exp(
+                    best == 0
+                        ? low
+                        : MathNet.Numerics.FindMinimum.OfScalarFunctionConstrained(Objective, grid[best - 1], grid[best + 1], 1e-7)
+                );
         string? warning =
             best > 0 ? null
             : best < 0
@@ -138,18 +145,6 @@ internal sealed class EmpiricalBayes
         );
         double[] parts = Dense.Dots(vectors, Blas.Times(y, roots));
         return (values, Blas.Times(parts, parts));
-    }
-
-    /// <summary>Golden-section search.</summary>
-    private static double Refine(Func<double, double> objective, double low, double high)
-    {
-        while (high - low > 1e-7)
-        {
-            double step = 0.382 * (high - low);
-            (low, high) = objective(low + step) < objective(high - step) ? (low, high - step) : (low + step, high);
-        }
-
-        return (low + high) / 2;
     }
 
     /// <summary>σ² y′Σ⁻¹y.</summary>

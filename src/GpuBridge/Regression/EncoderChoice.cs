@@ -7,7 +7,7 @@ namespace GpuBridge.Regression;
 internal sealed class EncoderChoice(Table table, FitOptions options, List<string> warnings)
 {
     /// <summary>Whether the model has a level, and no intercept to give it.</summary>
-    private bool NeedsLevel => !options.Intercept && options.FamilyModel.Support != Support.Events;
+    private bool NeedsLevel => !options.Intercept && options.FamilyModel.HasLevel;
 
     public (Encoder Encoder, RegressionData Data) Learn(string responseName)
     {
@@ -28,20 +28,14 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         var response = Role(responseName, "--response")!;
         Column? offset = Role(options.Offset, "--offset"),
             weights = Role(options.Weights, "--weights");
-        Column? trials = Role(options.Trials, "--trials"),
-            happened = Role(options.Event, "--event"),
-            strata = Role(options.Strata, "--strata");
         var family = options.FamilyModel;
-        InputException.Require(
-            family.Support != Support.Events || happened is not null,
-            $"--family {family.Name} needs --event, the column that tells events from censored times."
-        );
-        var columns = ColumnChoice.Predictors(
-            table,
-            options.Predictors,
-            options.Drop,
-            [response, offset, weights, trials, happened, strata]
-        );
+        var named = family.Named(response.Name, Role);
+        Need[] roles =
+        [
+            .. named.Needs(name => table.Find(name, ""), withResponse: true),
+            .. ((Column?[])[offset, weights]).OfType<Column>().Select(column => new Need(column, false)),
+        ];
+        var columns = ColumnChoice.Predictors(table, options.Predictors, options.Drop, [.. roles.Select(need => need.Column)]);
         var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
         var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
         HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
@@ -50,13 +44,6 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         // A constant is of use only as the user's own intercept.
         bool IsIntercept(Column column) =>
             NeedsLevel && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
-        Need[] roles =
-        [
-            Need.Labels(response),
-            .. ((Column?[])[offset, weights, trials]).OfType<Column>().Select(column => new Need(column, false)),
-            .. happened is null ? [] : (Need[])[Need.Labels(happened)],
-            .. strata is null ? [] : (Need[])[new(strata, true)],
-        ];
         var (kept, rows) = Varying(
             roles,
             [.. columns.Select(column => new Need(column, categorical.Contains(column)))],
@@ -89,22 +76,13 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             terms[first] = terms[first] with { AllLevels = true };
         }
 
-        bool binary = family.Support == Support.Binary && !table.IsCoded && trials is null;
-        var encoder = new Encoder(
-            response.Name,
-            happened is not null ? EventLabels(happened, rows)
-                : binary ? TwoLabels(response, rows, "a logistic response")
-                : null,
-            options.HasIntercept,
-            terms,
-            offset?.Name,
-            weights?.Name
-        )
+        var learnt = family.Learn(named, table, rows);
+        var encoder = new Encoder(response.Name, learnt.Labels, options.HasIntercept, terms, offset?.Name, weights?.Name)
         {
             Parameter = family.Parameter?.Name,
-            Trials = trials?.Name,
-            Event = happened?.Name,
-            Strata = strata is null ? null : new(strata.Name, strata.Levels(rows), false),
+            Trials = learnt.Trials,
+            Event = learnt.Event,
+            Strata = learnt.Strata,
             Dialect = table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,
         };
@@ -203,43 +181,5 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
                 $"The weights in column '{name}' were taken as counts of rows, but do not look like counts: {total}, which sets the width of every interval. {Remedy}; if they are counts, --weight-kind frequency."
             );
         }
-    }
-
-    /// <summary>Without any censored time there is one label, which must then be 1, TRUE or the one that the user names.</summary>
-    private string[] EventLabels(Column column, int[] rows)
-    {
-        if (column.Labels(rows) is not [var only])
-        {
-            return TwoLabels(column, rows, "an event");
-        }
-
-        InputException.Require(
-            options.Positive is null ? only is "1" or "TRUE" : LevelMatcher.Named([only], options.Positive) == 0,
-            $"{table.Source}: column '{column.Name}' (--event) is '{only}' in every row, so there is no event. If that is one, name it with --positive."
-        );
-        return ["", only];
-    }
-
-    /// <summary>The negative label, then the positive.</summary>
-    private string[] TwoLabels(Column response, int[] rows, string what)
-    {
-        string[] labels = response.Labels(rows);
-        InputException.Require(
-            labels.Length > 1,
-            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but {what} needs two labels."
-        );
-        if (labels.Length > 2)
-        {
-            var groups = rows.GroupBy(response.Label).OrderByDescending(group => group.Count()).ToList();
-            int row = groups.Skip(2).Min(group => group.First());
-            throw new InputException(
-                $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but {what} has two."
-                    + (!response.IsText && options.Event is null ? " For successes out of several, give --trials." : "")
-            );
-        }
-
-        int at = options.Positive is null ? 1 : LevelMatcher.Named(labels, options.Positive);
-        InputException.Require(at >= 0, $"--positive is '{options.Positive}', but the response's labels are {Table.Listed(labels)}.");
-        return [labels[1 - at], labels[at]];
     }
 }

@@ -163,7 +163,7 @@ public sealed record FitOptions : RunOptions
     /// <summary>Whether even a small sparse matrix stays so.</summary>
     internal bool KeepsSparse { get; init; }
 
-    internal bool HasIntercept => Intercept && FamilyModel.Support != Support.Events;
+    internal bool HasIntercept => Intercept && FamilyModel.HasLevel;
 
     internal bool HasNoise => FamilyModel.HasNoise;
 
@@ -174,7 +174,14 @@ public sealed record FitOptions : RunOptions
 
     internal Setting SigmaSetting => HasNoise ? Sigma2 ?? FamilyModel.DefaultVariance : 1;
 
-    private FamilyOptions FamilyOptions => new(NoiseQ, NoiseForm, Weights is not null);
+    private FamilyOptions FamilyOptions =>
+        new(NoiseQ, NoiseForm, Weights is not null)
+        {
+            Trials = Trials,
+            Event = Event,
+            Strata = Strata,
+            Positive = Positive,
+        };
 
     /// <summary>Checks all that can be checked without the data.</summary>
     internal void Check()
@@ -206,15 +213,7 @@ public sealed record FitOptions : RunOptions
             !Flat || (Tau2 is null && Lambda is null && Q.IsFixed),
             $"--flat leaves no prior for --tau2, --lambda or --q to describe."
         );
-        InputException.Require(
-            Positive is null || (FamilyModel.Support is Support.Binary or Support.Events && Trials is null),
-            $"--positive applies to the logistic family without --trials, and to the cox family's --event."
-        );
-        InputException.Require(Trials is null || FamilyModel.Support == Support.Binary, $"--trials applies to the logistic family only.");
-        InputException.Require(
-            FamilyModel.Support == Support.Events || (Event ?? Strata) is null,
-            $"--event and --strata apply to --family cox only."
-        );
+        FamilyModel.Check();
         InputException.Require(
             !Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= FewestLooDraws,
             $"LOO needs at least {FewestLooDraws} draws in all. Raise --draws."
@@ -271,7 +270,6 @@ public sealed record FitOptions : RunOptions
 
     private void CheckForms()
     {
-        FamilyModel.Check();
         InputException.Require(
             Q.Value != 2 || (Form is not (Form.Centered or Form.Noncentered) && PriorCorrelation is null),
             $"--q is 2, but the centered and noncentered forms and the structured prior need q below 2."

@@ -23,7 +23,7 @@ internal static class RegressionBuilder
         bool proper = model.Normal(Model.Unpenalized) is not null,
             latent = form is Form.Centered or Form.Noncentered || model.Bridges.Any(block => block.Correlation is not null);
         var flat = proper && family.HasNoise ? new Basis(data.Copy(), model.Design.Standardize) : null;
-        var basis = new Basis(data, model.Design.Standardize, flat: !proper);
+        var basis = new Basis(data, model.Design.Standardize, flat: !proper, family);
         List<string> warnings = [];
         (model, var laplace) = new Estimation(basis, flat ?? basis, family, warnings)
         {

@@ -26,14 +26,10 @@ internal sealed record RegressionData(
     /// <summary>Each row's number in its file, from 1.</summary>
     public int[] Positions { get; init; } = [];
 
-    /// <summary>With trials the response is the share of successes, and the weights are multiplied by the trials.</summary>
-    public double[]? Trials { get; init; }
+    /// <summary>See <see cref="Outcomes.Columns"/>.</summary>
+    public OrderedDictionary<string, double[]> Columns { get; init; } = [];
 
-    /// <summary>With times the response is the event, and the rows are in the order of <see cref="CoxLayout"/>.</summary>
-    public double[]? Times { get; init; }
-
-    /// <summary>The number of each row's stratum.</summary>
-    public double[]? Strata { get; init; }
+    public double[]? Trials => Columns.GetValueOrDefault(Outcomes.Trials);
 
     /// <summary>The name of the offset's column, for messages.</summary>
     public string? OffsetName { get; init; }
@@ -42,7 +38,7 @@ internal sealed record RegressionData(
 
     public bool IsSparse => Predictors.Any(predictor => predictor.Rows is not null);
 
-    public Outcomes Outcomes => new(Response, Weights, Times, Strata);
+    public Outcomes Outcomes => new(Response, Weights) { Columns = Columns };
 
     /// <summary>All numbers, by which a stored run knows its input.</summary>
     public IEnumerable<double[]?> Numbers =>
@@ -52,7 +48,7 @@ internal sealed record RegressionData(
             Offset,
             .. Predictors.Select(predictor => predictor.Values),
             .. Predictors.Select(predictor => predictor.Rows).OfType<int[]>().Select(rows => Array.ConvertAll(rows, row => (double)row)),
-            .. ((double[]?[])[Trials, Times, Strata]).OfType<double[]>(),
+            .. Columns.Values,
         ];
 
     public static Predictor Intercept(int rows) => new("intercept", Blas.Generate(rows, _ => 1), false);

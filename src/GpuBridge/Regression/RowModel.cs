@@ -32,7 +32,7 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
 
     protected RowLoss Loss => Approximation.Laplace.RowLoss;
 
-    protected virtual int Chunk => Loss.IsCoupled ? Rows : RowChunks.Length;
+    protected virtual int Chunk => Loss is CoupledLoss ? Rows : RowChunks.Length;
 
     public override Entry Declare(Packer packer, Slot deviation)
     {
@@ -97,7 +97,7 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
 
     public override double Work => 2 * NonzeroWork * Approximation.Basis.ByRows.Values.Length + Rows * Loss.Work;
 
-    protected override int Chunk => Loss.IsCoupled ? Rows : Math.Max(ShortestChunk, Approximation.Count);
+    protected override int Chunk => Loss is CoupledLoss ? Rows : Math.Max(ShortestChunk, Approximation.Count);
 
     public override Entry Declare(Packer packer, Slot deviation)
     {

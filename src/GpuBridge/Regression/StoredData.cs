@@ -32,9 +32,11 @@ internal static class StoredData
                 Array("response", data.Response);
                 Array("weights", data.Weights);
                 Array("offset", data.Offset);
-                Array("trials", data.Trials);
-                Array("times", data.Times);
-                Array("strata", data.Strata);
+                foreach (var (name, values) in data.Columns)
+                {
+                    Array(name, values);
+                }
+
                 foreach (var predictor in data.Predictors)
                 {
                     Array((predictor.Penalized ? Penalized : Unpenalized) + predictor.Name, predictor.Values);
@@ -56,7 +58,7 @@ internal static class StoredData
                     $"{path} has a later format than this release reads. Update GpuBridge."
                 );
                 var arrays = new OrderedDictionary<string, double[]>();
-                for (string name; (name = reader.ReadString()) != "end";)
+                for (string name; (name = reader.ReadString()) != "end"; )
                 {
                     int length = reader.ReadInt32();
                     arrays[name] = new double[
@@ -88,9 +90,9 @@ internal static class StoredData
                 )
                 {
                     Positions = System.Array.ConvertAll(arrays["row"], row => (int)row),
-                    Trials = arrays.GetValueOrDefault("trials"),
-                    Times = arrays.GetValueOrDefault("times"),
-                    Strata = arrays.GetValueOrDefault("strata"),
+                    Columns = new(
+                        arrays.Where(pair => !pair.Key.Contains(':') && pair.Key is not ("row" or "response" or "weights" or "offset"))
+                    ),
                 };
             }
         );

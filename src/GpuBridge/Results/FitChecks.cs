@@ -14,7 +14,6 @@ internal sealed class FitChecks
         Bins = 10,
         CurvePoints = 40;
 
-    private readonly FitResult fit;
     private readonly RegressionData data;
     private readonly ModelDraws draws;
     private readonly Predictive predictive;
@@ -22,7 +21,7 @@ internal sealed class FitChecks
 
     private FitChecks(FitResult fit, RegressionData data)
     {
-        (this.fit, this.data, draws) = (fit, data, ModelDraws.Of(fit, data, ModelDraws.Affordable(data, Drawn, Replicates)));
+        (this.data, draws) = (data, ModelDraws.Of(fit, data, ModelDraws.Affordable(data, Drawn, Replicates)));
         predictive = new(fit, data, draws);
         int[] weighted = [.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)];
         new SeededRandom(0, HostStream.Prediction).Shuffle(weighted);
@@ -31,7 +30,7 @@ internal sealed class FitChecks
 
     private static OxyColor Model => Chart.Colour(0, 70);
 
-    private static OxyColor Seen => Chart.Colour(6);
+    public static OxyColor Seen => Chart.Colour(6);
 
     public static void Add(Page page, FitResult fit)
     {
@@ -46,7 +45,11 @@ internal sealed class FitChecks
             "The data, in black, should look like what the model makes of the same rows, in blue. The model has seen them, so it fits them better than it would fit new rows."
                 + (checks.rows.Length < data.Rows ? Invariant($" These are {checks.rows.Length} of the {data.Rows} rows.") : "")
         );
-        page.Figures(data.Times is not null ? checks.OfSurvival() : checks.OfResponses(family));
+        page.Figures(
+            Hazards.Apply(fit)
+                ? new SurvivalChecks(fit, data, checks.draws, checks.rows).Figures(checks.predictive)
+                : checks.OfResponses(family)
+        );
     }
 
     private IEnumerable<(string, Chart)> OfResponses(FamilyModel family)
@@ -120,7 +123,7 @@ internal sealed class FitChecks
     }
 
     /// <summary>The places of some values, in groups of equal size from the smallest to the largest.</summary>
-    private static int[][] Groups(double[] values, int count) =>
+    public static int[][] Groups(double[] values, int count) =>
         [
             .. Enumerable
                 .Range(0, values.Length)
@@ -129,53 +132,4 @@ internal sealed class FitChecks
                 .GroupBy(each => each.Index * count / values.Length, each => each.Item)
                 .Select(group => group.ToArray()),
         ];
-
-    private IEnumerable<(string, Chart)> OfSurvival()
-    {
-        double[] eta = data.LinearPredictor(Array.ConvertAll(draws.Coefficients, own => own.Average())),
-            slopes = Hazards.LossOf(fit.FamilyModel!, data).Slopes(eta);
-        double[] times = [.. Hazards.Quantiles(data, Blas.Generate(CurvePoints + 1, k => (double)k / CurvePoints)).Prepend(0).Distinct()];
-        var hazards = new Hazards(fit.FamilyModel!, data, draws, times, (ulong)fit.Settings["seed"]!);
-        var chart = new Chart("time", "survival");
-        foreach (int[] third in Groups(Array.ConvertAll(rows, i => eta[i]), 3).Select(group => Array.ConvertAll(group, k => rows[k])))
-        {
-            var curves = Array.ConvertAll(third, i => hazards.Curve((int)(data.Strata?[i] ?? 0), predictive.LinearPredictor(i), 0.05));
-            chart.Line(
-                times.Select(
-                    (time, k) => (time, third.Zip(curves, (i, curve) => data.Weight(i) * curve[k].Mean).Sum() / third.Sum(data.Weight))
-                ),
-                Chart.Colour(0, 150),
-                3
-            );
-            chart.Line(KaplanMeier(third), Seen, 1);
-        }
-
-        double centre = eta.Average();
-        return
-        [
-            ("Posterior predictive check: thirds of the rows by risk, and their Kaplan-Meier curves", chart),
-            (
-                "Martingale residuals, which should have no trend",
-                new Chart("log relative hazard", "events less expected").Dots(
-                    rows.Select(i => (eta[i] - centre, -slopes[i] / data.Weight(i))),
-                    Chart.Colour(6, 130),
-                    2
-                )
-            ),
-        ];
-    }
-
-    private IEnumerable<(double, double)> KaplanMeier(int[] group)
-    {
-        double alive = 1,
-            atRisk = group.Sum(data.Weight);
-        yield return (0, 1);
-        foreach (var tied in group.GroupBy(i => data.Times![i]).OrderBy(tied => tied.Key))
-        {
-            yield return (tied.Key, alive);
-            alive *= 1 - tied.Sum(i => data.Weight(i) * data.Response[i]) / atRisk;
-            atRisk -= tied.Sum(data.Weight);
-            yield return (tied.Key, alive);
-        }
-    }
 }

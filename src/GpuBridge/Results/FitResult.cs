@@ -47,7 +47,7 @@ public sealed class FitResult : RunResult
     /// <summary>For the Cox family: as <see cref="Predict"/>, whose survival curves are at the quartiles of the events, at other times.</summary>
     public Predictions PredictSurvival(Table table, IEnumerable<double> times, double level = 0.9)
     {
-        InputException.Require(Model.Encoder.Event is not null, $"--times applies to the cox family only.");
+        InputException.Require(Hazards.Apply(this), $"--times applies to the cox family only.");
         return Predicted(table, [.. times], level);
     }
 
@@ -90,27 +90,9 @@ public sealed class FitResult : RunResult
         ArgumentNullException.ThrowIfNull(table);
         var (encoder, rows) = (Model.Encoder, Door.NewRows(table, Model.Encoder));
         List<string> warnings = [.. rows.Notes];
-        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), null, warnings);
-        if (encoder.Event is null)
-        {
-            return new Predictive(this, data).Predict(level, rows.RowsInFile(), warnings, null);
-        }
-
-        var fitted = RequireData();
-        var draws = ModelDraws.Of(this, fitted, ModelDraws.Affordable(fitted, 256, Predictive.MostDraws));
-        var hazards = new Hazards(
-            FamilyModel!,
-            fitted,
-            draws,
-            times ?? Hazards.Quantiles(fitted, 0.25, 0.5, 0.75),
-            (ulong)Settings["seed"]!
-        );
-        if (hazards.Times.LastOrDefault() > fitted.Times!.Max())
-        {
-            warnings.Add(Invariant($"The data end at time {fitted.Times!.Max()}. Past it they say nothing, and the curves stay level."));
-        }
-
-        return new Predictive(this, data, draws).Predict(level, rows.RowsInFile(), warnings, hazards);
+        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), FamilyModel, warnings, withResponse: false);
+        var hazards = Hazards.Of(this, times, warnings);
+        return new Predictive(this, data, hazards?.Draws).Predict(level, rows.RowsInFile(), warnings, hazards);
     }
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)

@@ -14,16 +14,17 @@ internal sealed class Hazards
     private readonly double[][][] cumulative;
     private readonly double[] centres;
 
-    public Hazards(FamilyModel family, RegressionData fitted, ModelDraws draws, double[] times, ulong seed)
+    public Hazards(FitResult fit, RegressionData fitted, ModelDraws draws, double[] times)
     {
+        var seed = (ulong)fit.Settings["seed"]!;
         InputException.Require(
             times.All(time => time >= 0 && double.IsFinite(time)) && times.Distinct().Count() == times.Length,
             $"--times must be different numbers, from zero up."
         );
-        (Times, centres) = ([.. times.Order()], new double[draws.Count]);
-        cumulative = [.. Enumerable.Range(0, (int)(fitted.Strata?.Max() ?? 0) + 1).Select(_ => Dense.Zeros(times.Length, draws.Count))];
-        int[] firstTimes = Array.ConvertAll(fitted.Times!, own => Times.Count(time => time < own));
-        var loss = LossOf(family, fitted);
+        (Times, Draws, centres) = ([.. times.Order()], draws, new double[draws.Count]);
+        cumulative = [.. Enumerable.Range(0, Stratum(fitted, fitted.Rows - 1) + 1).Select(_ => Dense.Zeros(times.Length, draws.Count))];
+        int[] firstTimes = Array.ConvertAll(TimesOf(fitted), own => Times.Count(time => time < own));
+        var loss = (CoxLoss)fitted.Loss(fit.FamilyModel!);
         Workers.For(
             draws.Count,
             Environment.ProcessorCount,
@@ -38,7 +39,7 @@ internal sealed class Hazards
                         step = Math.Exp(logStep + centres[s]) * MathNet.Numerics.Distributions.Gamma.Sample(random, weight, weight);
                     for (int k = firstTimes[i]; k < times.Length; k++)
                     {
-                        cumulative[(int)(fitted.Strata?[i] ?? 0)][k][s] += step;
+                        cumulative[Stratum(fitted, i)][k][s] += step;
                     }
                 }
             }
@@ -47,20 +48,44 @@ internal sealed class Hazards
 
     public double[] Times { get; }
 
-    public static CoxLoss LossOf(FamilyModel family, RegressionData data) => (CoxLoss)family.Loss(family.Pointwise(0), data.Outcomes);
+    public ModelDraws Draws { get; }
+
+    public static bool Apply(FitResult fit) => fit.FamilyModel?.Support == Support.Events;
+
+    /// <summary>For a prediction at these times, by default the events' quartiles. Null for a fit of another family.</summary>
+    public static Hazards? Of(FitResult fit, double[]? times, List<string> warnings)
+    {
+        if (!Apply(fit))
+        {
+            return null;
+        }
+
+        var fitted = fit.RequireData();
+        var draws = ModelDraws.Of(fit, fitted, ModelDraws.Affordable(fitted, 256, Predictive.MostDraws));
+        var hazards = new Hazards(fit, fitted, draws, times ?? Quantiles(fitted, 0.25, 0.5, 0.75));
+        if (hazards.Times.LastOrDefault() > TimesOf(fitted).Max())
+        {
+            warnings.Add(Invariant($"The data end at time {TimesOf(fitted).Max()}. Past it they say nothing, and the curves stay level."));
+        }
+
+        return hazards;
+    }
+
+    public static double[] TimesOf(RegressionData data) => data.Columns[CoxFamily.Times];
 
     /// <summary>The times by which these shares of the events had happened.</summary>
     public static double[] Quantiles(RegressionData data, params double[] shares)
     {
-        double[] sorted = [.. data.Times!.Where((_, i) => data.Response[i] > 0).Order()];
+        double[] sorted = [.. TimesOf(data).Where((_, i) => data.Response[i] > 0).Order()];
         return [.. shares.Select(share => sorted[(int)(share * (sorted.Length - 1))]).Distinct()];
     }
 
     /// <summary>A row's hazard over that of the mean row, for each draw.</summary>
     public double[] Relative(double[] eta) => Blas.Generate(eta.Length, s => Math.Exp(eta[s] - centres[s]));
 
-    public SurvivalPoint[] Curve(int stratum, double[] eta, double tail)
+    public SurvivalPoint[] Curve(RegressionData data, int row, double[] eta, double tail)
     {
+        int stratum = Stratum(data, row);
         double[] relative = Relative(eta);
         return
         [
@@ -73,4 +98,6 @@ internal sealed class Hazards
             ),
         ];
     }
+
+    private static int Stratum(RegressionData data, int row) => (int)(data.Columns.GetValueOrDefault(CoxFamily.Strata)?[row] ?? 0);
 }

@@ -20,24 +20,27 @@ internal sealed class Predictive
     private readonly int[] dense,
         sparse;
     private readonly ByRows nonzeros;
-    private readonly Lazy<double[][]> contributions;
+    private readonly Lazy<double[][]>? contributions;
 
     public Predictive(FitResult fit, RegressionData data, ModelDraws? given = null)
     {
         (this.fit, this.data, family) = (fit, data, fit.FamilyModel);
 
-        // A partial likelihood's terms are found for all rows at once, and kept.
-        int numbers = data.Times is null ? data.Predictors.Count : Math.Max(data.Predictors.Count, 2 * data.Rows);
+        // The terms of a coupled loss are found for all rows at once, and kept.
+        bool coupled = family is { IsCoupled: true };
+        int numbers = Math.Max(data.Predictors.Count, coupled ? 2 * data.Rows : 0);
         draws = given ?? ModelDraws.Of(fit, data, Math.Clamp(MostNumbers / numbers, FewestDraws, MostDraws));
         var bySparsity = Enumerable.Range(0, data.Predictors.Count).ToLookup(j => data.Predictors[j].Rows is not null);
         (dense, sparse) = ([.. bySparsity[false]], [.. bySparsity[true]]);
         nonzeros = ByRows.Of(Array.ConvertAll(sparse, j => data.Predictors[j]), data.Rows);
-        contributions = new(() =>
-        {
-            var (loss, byDraw) = (Hazards.LossOf(family!, data), new double[draws.Count][]);
-            Workers.For(draws.Count, Environment.ProcessorCount, s => byDraw[s] = loss.Contributions(draws.LinearPredictor(data, s)));
-            return byDraw;
-        });
+        contributions = !coupled
+            ? null
+            : new(() =>
+            {
+                var (loss, byDraw) = (family!.Coupled(data.Outcomes)!, new double[draws.Count][]);
+                Workers.For(draws.Count, Environment.ProcessorCount, s => byDraw[s] = loss.Contributions(draws.LinearPredictor(data, s)));
+                return byDraw;
+            });
     }
 
     private List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
@@ -87,7 +90,7 @@ internal sealed class Predictive
                 New(1 - tail)
             )
             {
-                Survival = hazards?.Curve((int)(data.Strata?[i] ?? 0), eta, tail) ?? [],
+                Survival = hazards?.Curve(data, i, eta, tail) ?? [],
             };
         }
 
@@ -110,7 +113,7 @@ internal sealed class Predictive
     /// <summary>What the i-th row adds to the log likelihood, for each draw.</summary>
     public double[] LogLikelihood(int i)
     {
-        if (data.Times is not null)
+        if (contributions is not null)
         {
             return Array.ConvertAll(contributions.Value, rows => rows[i]);
         }

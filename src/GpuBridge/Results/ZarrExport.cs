@@ -99,19 +99,15 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
         bool observed = Wanted.Contains("observed_data"),
             likelihood = Wanted.Contains("log_likelihood"),
             replicates = Wanted.Contains("posterior_predictive");
+        var (seen, flags) = family?.Observed(fit.Model.Encoder, data.Outcomes) ?? (data.Response, null);
         if (observed)
         {
-            Responses("observed_data", [rows], data.Times ?? data.Response);
+            Responses("observed_data", [rows], seen);
         }
 
-        if (observed && data.Times is not null)
+        if (observed && flags is var (column, flagged))
         {
-            zarr.Array(
-                $"observed_data/{name}_event",
-                [rows],
-                fit.Model.Encoder.Event!,
-                Array.ConvertAll(data.Response, value => value > 0)
-            );
+            zarr.Array($"observed_data/{name}_event", [rows], column, flagged);
         }
 
         if (!likelihood && !replicates)

@@ -23,7 +23,7 @@ internal sealed class Reference
         double[] means = new double[data.Rows],
             squares = new double[data.Rows],
             first = draws.LinearPredictor(data, chosen[0]);
-        bool linear = family.Support is Support.Real or Support.Events;
+        bool linear = family.Support == Support.Real || family.IsCoupled;
         foreach (int s in chosen)
         {
             double[] eta = draws.LinearPredictor(data, s);
@@ -60,30 +60,22 @@ internal sealed class Reference
 
     private double Widened(double variance) => Math.Sqrt(meanSquare + (Family.HasNoise ? variance : 0));
 
-    /// <summary>Least squares for a real response. Given its baseline hazard, a Cox model's expected events are Poisson means.</summary>
+    /// <summary>Least squares for a real response.  A coupled loss has independent rows that stand in for it.</summary>
     private (RowLoss, double[]) Working(double[] means)
     {
         double Given(int i) => Data.Offset?[i] ?? 0;
-        RowLoss Of(double[] response, double[]? weights) =>
-            new(
-                Family,
-                Family.Parameter is null ? Family.Pointwise(0) : Family.Pointwise(0).WithFirst(Math.Sqrt(meanSquare)),
-                new(response, weights)
-            );
-        if (Family.Support != Support.Events)
+        RowLoss Of(Outcomes outcomes) =>
+            new(Family, Family.Parameter is null ? Family.Pointwise(0) : Family.Pointwise(0).WithFirst(Math.Sqrt(meanSquare)), outcomes);
+        if (Family.Coupled(Data.Outcomes) is not { } coupled)
         {
             return (
-                Family.Support == Support.Real ? new Squares(Family, new(means, Data.Weights)) : Of(means, Data.Weights),
+                Family.Support == Support.Real ? new Squares(Family, new(means, Data.Weights)) : Of(new(means, Data.Weights)),
                 Blas.Generate(Data.Rows, Given)
             );
         }
 
-        double[] weighted = Hazards.LossOf(Family, Data).Curvatures(Eta),
-            expected = Blas.Generate(Data.Rows, i => weighted[i] > 0 ? weighted[i] / Data.Weight(i) : 1);
-        return (
-            Of(expected, Blas.Generate(Data.Rows, i => weighted[i] > 0 ? Data.Weight(i) : 0)),
-            Blas.Generate(Data.Rows, i => Math.Log(expected[i]) - Eta[i] + Given(i))
-        );
+        var (rows, offsets) = coupled.Uncoupled(Eta);
+        return (Of(rows), Blas.Generate(Data.Rows, i => offsets[i] + Given(i)));
     }
 
     private sealed class Squares(FamilyModel family, Outcomes outcomes) : RowLoss(family, PointwiseLikelihood.Of<GaussianLoss>(), outcomes)

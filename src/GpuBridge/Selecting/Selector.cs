@@ -104,13 +104,6 @@ internal sealed class Selector
         );
     }
 
-    /// <summary>
-    /// A row that outlives its hazard lowers the term of every earlier event, which would hide that it is one row. Its slope charges that
-    /// to the row itself, as in the Poisson form of the likelihood. The slopes sum to zero.
-    /// </summary>
-    public static double[] SurvivalScores(RowLoss loss, double[] eta) =>
-        [.. loss.Losses(eta).Zip(loss.Slopes(eta), (own, slope) => -own - slope)];
-
     private static (double Difference, double Error) Compare(double[] scores, double[] others)
     {
         double[] differences = Blas.Generate(scores.Length, i => scores[i] - others[i]);
@@ -143,7 +136,7 @@ internal sealed class Selector
             void Keep(int size, double[] eta)
             {
                 // A partial likelihood compares rows of different folds, whose levels mean nothing.
-                double level = data.Times is null ? 0 : Blas.Mean(eta);
+                double level = family.HasLevel ? 0 : Blas.Mean(eta);
                 dispersions[size][fold] = size > mostSize ? reference.DispersionAt(held) : reference.Dispersion(eta);
                 Array.ForEach(held, i => etas[size][i] = eta[i] - level);
             }
@@ -161,9 +154,8 @@ internal sealed class Selector
 
         Workers.For(folds, options.Threads ?? Environment.ProcessorCount, Hold);
         double[] Scores(double[] eta, int size) =>
-            data.Times is null
-                ? Blas.Generate(data.Rows, i => data.LogLikelihood(family, i, eta[i], dispersions[size][foldOf[i]]))
-                : SurvivalScores(Hazards.LossOf(family, data), eta);
+            family.Coupled(data.Outcomes)?.Scores(eta)
+            ?? Blas.Generate(data.Rows, i => data.LogLikelihood(family, i, eta[i], dispersions[size][foldOf[i]]));
         return ([.. etas.Select(Scores)], orders, sound.All(own => own));
     }
 

@@ -21,7 +21,7 @@ internal sealed class Submodel
         (this.reference, Members) = (reference, members);
         columns =
         [
-            .. data.Times is null ? [] : (double[][])[RegressionData.Intercept(data.Rows).Values],
+            .. reference.Family.HasLevel ? [] : (double[][])[RegressionData.Intercept(data.Rows).Values],
             .. members.Select(j => data.Predictors[j].Dense(data.Rows).Values),
         ];
         fitted = start.Length > 0 ? [.. start, .. new double[columns.Length - start.Length]] : Start();
@@ -52,7 +52,7 @@ internal sealed class Submodel
     }
 
     /// <summary>The same predictors, fitted to another reference.</summary>
-    public Submodel For(Reference other) => new(other, Members, other.Data.Times is null ? fitted : []);
+    public Submodel For(Reference other) => new(other, Members, other.Family.HasLevel ? fitted : []);
 
     /// <summary>Least squares on the reference's linear predictor.</summary>
     private double[] Start()

@@ -49,7 +49,7 @@ internal static class FitScorer
         }
 
         AddAccuracy(values, scored);
-        if (fit.Data.Test is { } test && fit.Encoder.Event is null)
+        if (fit.Data.Test is { } test && fit.Cell.Options.FamilyModel.HasLevel)
         {
             values["prediction_rmse"] = PredictionError(fit, run, test);
         }

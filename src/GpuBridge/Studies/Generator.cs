@@ -64,6 +64,9 @@ internal sealed class Generator
             SigmaPrior = model.SigmaPrior ?? (model.SigmaSetting == Setting.Sample ? new(3, 1) : null),
         };
 
+    /// <summary>The columns that it makes beside the predictors and the response.</summary>
+    public IEnumerable<string> OtherColumns => ((string?[])[model.Trials, model.Event]).OfType<string>();
+
     public SimulatedData Generate(Random random) =>
         Enumerable.Range(0, MostTries).Select(_ => TryGenerate(random)).FirstOrDefault(data => data is not null)
         ?? throw new InputException("The slab is too narrow to draw the truth from the prior. Widen it, or give the coefficients.");

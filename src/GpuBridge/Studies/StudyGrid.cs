@@ -248,8 +248,7 @@ internal sealed partial class StudyGrid
         var generator = new Generator(data, options);
         var truth = data.Family ?? options.Family;
         InputException.Require(
-            FamilyModel.For(truth).Support <= options.FamilyModel.Support
-                && (options.FamilyModel.Support != Support.Events || truth == options.Family),
+            FamilyModel.For(truth).Support <= options.FamilyModel.Support && (options.FamilyModel.HasLevel || truth == options.Family),
             $"family {options.Family.ToString().ToLowerInvariant()} cannot be fitted to {truth.ToString().ToLowerInvariant()} data."
         );
         var names = new Table(
@@ -257,7 +256,7 @@ internal sealed partial class StudyGrid
             [
                 .. Enumerable.Range(1, data.Columns!.Value).Select(j => Column.Of(Invariant($"x{j}"), [j % 2, 0.5, 2.0])),
                 Column.Of("y", [0, 1, 1.0]),
-                .. ((string?[])[options.Trials, options.Event]).OfType<string>().Select(name => Column.Of(name, [1, 1, 1.0])),
+                .. generator.OtherColumns.Select(name => Column.Of(name, [1, 1, 1.0])),
             ],
             []
         );

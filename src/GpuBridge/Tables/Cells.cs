@@ -19,7 +19,12 @@ internal static class Cells
         // Going through UTF-8 replaces lone surrogates, which Normalize refuses.
         string valid = Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(cell));
         string visible = valid.Replace("\uFEFF", "").Replace("\u200B", "").Replace('\u00A0', ' ').Replace('\uFFFE', '\uFFFD');
-        return Accents.Compose(visible.Trim().Normalize());
+
+        // .NET joins letters and their accents only with ICU, which the command line does not load. Stored levels have every other character as
+        // it was written, but that the signs for ohm, kelvin and angstrom are letters.
+        string text = visible.Trim().Normalize().Replace('\u2126', '\u03A9').Replace('\u212A', 'K').Replace('\u212B', '\u00C5'),
+            joined = ADRaffy.ENSNormalize.ENSNormalize.NF.NFC(text);
+        return joined.Length < text.Length ? joined : text;
     }
 
     public static bool IsMissing(string clean) =>

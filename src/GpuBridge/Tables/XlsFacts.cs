@@ -1,5 +1,5 @@
-using System.Runtime.InteropServices;
 using System.Text;
+using OpenMcdf;
 
 namespace GpuBridge.Tables;
 
@@ -25,10 +25,7 @@ internal static class XlsFacts
     /// <summary>By the sheets' names.</summary>
     public static Dictionary<string, SheetFacts> Of(Stream stream)
     {
-        var file = new byte[stream.Length];
-        stream.Position = 0;
-        stream.ReadExactly(file);
-        byte[] book = Workbook(file);
+        byte[] book = Workbook(stream);
         var facts = new Dictionary<string, SheetFacts>();
         foreach (var (_, entry) in Records(book, 0).Where(record => record.Kind == SheetEntry))
         {
@@ -66,48 +63,20 @@ internal static class XlsFacts
         }
     }
 
-    /// <summary>The stream named Workbook, or nothing. Sectors are chained through a table, whose own sectors the header lists.</summary>
-    private static byte[] Workbook(byte[] file)
+    /// <summary>The stream named Workbook, or nothing.</summary>
+    private static byte[] Workbook(Stream file)
     {
-        const int ListedInHeader = 109,
-            EntryBytes = 128,
-            SmallestInSectors = 4096,
-            SmallSector = 64;
-        int size = 1 << BitConverter.ToUInt16(file, 30);
-        int Field(int offset) => BitConverter.ToInt32(file, offset);
-        static int[] Numbers(IEnumerable<byte> bytes) => MemoryMarshal.Cast<byte, int>(bytes.ToArray().AsSpan()).ToArray();
-        IEnumerable<byte> Sector(int sector) => file.Skip((sector + 1) * size).Take(size);
-        IEnumerable<int> Chain(int[] links, int first)
+        file.Position = 0;
+        using var storage = RootStorage.Open(file, StorageModeFlags.LeaveOpen);
+        using var copy = new MemoryStream();
+        if (storage.TryOpenStream("Workbook", out var book))
         {
-            for (int at = first, count = 0; at >= 0 && count < links.Length; at = links[at], count++)
+            using (book)
             {
-                yield return at;
+                book.CopyTo(copy);
             }
         }
 
-        List<int> listed = [.. Numbers(file.Skip(76).Take(4 * ListedInHeader))];
-        for (int next = Field(68), count = 0; next >= 0 && count < Math.Min(Field(72), file.Length / size); count++)
-        {
-            int[] more = Numbers(Sector(next));
-            listed.AddRange(more[..^1]);
-            next = more[^1];
-        }
-
-        int[] table = Numbers(listed.Where(sector => sector >= 0).SelectMany(Sector));
-        byte[] Read(int first) => [.. Chain(table, first).SelectMany(Sector)];
-        byte[][] entries = [.. Read(Field(48)).Chunk(EntryBytes)];
-        if (Array.Find(entries, entry => Encoding.Unicode.GetString(entry, 0, 18) == "Workbook\0") is not { } found)
-        {
-            return [];
-        }
-
-        int start = BitConverter.ToInt32(found, 116);
-        if (BitConverter.ToInt32(found, 120) >= SmallestInSectors)
-        {
-            return Read(start);
-        }
-
-        byte[] small = Read(BitConverter.ToInt32(entries[0], 116));
-        return [.. Chain(Numbers(Read(Field(60))), start).SelectMany(sector => small.Skip(sector * SmallSector).Take(SmallSector))];
+        return copy.ToArray();
     }
 }

@@ -45,7 +45,7 @@ public class MachineTests : WithFolder
         (int First, int Last)[] blocks = [(0xC0, 0x24F), (0x386, 0x4FF), (0x1E00, 0x1EFF), (0x3041, 0x30FE), (0xAC00, 0xD7A3)];
         Assert.All(
             blocks.SelectMany(block => Enumerable.Range(block.First, block.Last - block.First + 1)).Select(code => ((char)code).ToString()),
-            letter => Assert.Equal(letter.Normalize(), Accents.Compose(letter.Normalize(NormalizationForm.FormD)))
+            letter => Assert.Equal(letter.Normalize(), Cells.Clean(letter.Normalize(NormalizationForm.FormD)))
         );
     }
 

@@ -84,12 +84,12 @@ public class SurvivalAndCountTests : WithCases
         {
             double[] eta = own.LinearPredictor([0.7, -0.4]);
             double Without(int row) =>
-                -Hazards
-                    .LossOf(new CoxFamily(), own with { Weights = Blas.Generate(own.Rows, i => i == row ? 0 : own.Weight(i)) })
+                -new CoxFamily()
+                    .Coupled(own.Outcomes with { Weights = Blas.Generate(own.Rows, i => i == row ? 0 : own.Weight(i)) })
                     .Losses(eta)
                     .Sum();
             Assert.All(
-                Hazards.LossOf(new CoxFamily(), own).Contributions(eta).Index(),
+                new CoxFamily().Coupled(own.Outcomes).Contributions(eta).Index(),
                 each => Assert.Equal(Without(-1) - Without(each.Index), each.Item, 1e-4)
             );
         }

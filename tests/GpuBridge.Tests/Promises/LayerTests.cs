@@ -71,6 +71,37 @@ public partial class LayerTests
         Assert.All(Files.Values.Distinct(), file => Assert.DoesNotMatch(member, File.ReadAllText(Repository.At("src/GpuBridge/" + file))));
     }
 
+    /// <summary>Options, the encoder and the settings pass on its columns' names. Generated data have censoring, and results curves.</summary>
+    [Fact]
+    public void Outside_the_families_only_these_files_know_of_survival() =>
+        Assert.Equal(
+            [
+                "Api/OptionTables.cs",
+                "Regression/EncoderChoice.cs",
+                "Regression/FitOptions.cs",
+                "Regression/FitSettings.cs",
+                "Results/Hazards.cs",
+                "Results/SurvivalChecks.cs",
+                "Studies/Generator.cs",
+            ],
+            Mentioning(@"\b(Event|Strata|Support\.Events|TimesOf|Cox(Family|Loss|Layout|Terms))\b")
+                .Where(file => Folder(file) != "Families")
+        );
+
+    /// <summary>Checkpoints and studies have doors of their own.</summary>
+    [Fact]
+    public void Only_the_doors_know_of_earlier_releases() =>
+        Assert.Equal(
+            ["Releases/Door.cs", "Sampling/FormatOne.cs", "Studies/Journal.cs", "Studies/SlurmSubmission.cs"],
+            Mentioning(@"[Rr]elease \d|Released|Reading: null")
+        );
+
+    private static IEnumerable<string> Mentioning(string pattern) =>
+        Files
+            .Values.Distinct()
+            .Where(file => Regex.IsMatch(File.ReadAllText(Repository.At("src/GpuBridge/" + file)), pattern))
+            .Order(StringComparer.Ordinal);
+
     private static IEnumerable<(string User, string Used)> Uses() =>
         Host.GetTypes()
             .Where(type => Files.ContainsKey(Name(type)))

@@ -72,11 +72,11 @@ public class SelectionTests : WithFolder
             }
         );
         var data = fit.RequireData();
-        var loss = Hazards.LossOf(fit.FamilyModel!, data);
-        int last = Array.IndexOf(data.Times!, 200.0);
+        var loss = fit.FamilyModel!.Coupled(data.Outcomes)!;
+        int last = Array.IndexOf(Hazards.TimesOf(data), 200.0);
         double[] level = new double[200],
             raised = Blas.Generate(200, i => i == last ? 2 : 0);
-        double[] change = [.. Selector.SurvivalScores(loss, raised).Zip(Selector.SurvivalScores(loss, level), (a, b) => a - b)];
+        double[] change = [.. loss.Scores(raised).Zip(loss.Scores(level), (a, b) => a - b)];
         Assert.Equal(loss.Losses(level).Sum() - loss.Losses(raised).Sum(), change.Sum(), 1e-6);
         Assert.InRange(change[last] / change.Sum(), 0.7, 1.1);
     }

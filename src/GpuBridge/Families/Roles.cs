@@ -1,0 +1,32 @@
+using System.Text.Json.Serialization;
+using GpuBridge.Tables;
+
+namespace GpuBridge.Families;
+
+/// <summary>The columns of a table that make a family's outcome. A stored run keeps them.</summary>
+/// <param name="Response">The response's name.</param>
+/// <param name="Labels">The negative and the positive label, where the response or the event has two.</param>
+internal record Roles(string Response, string[]? Labels)
+{
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Trials { get; init; }
+
+    /// <summary>The column of events. The response is their time.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Event { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Term? Strata { get; init; }
+
+    /// <summary>What a row must have of these columns. New rows need only their stratum.</summary>
+    public IEnumerable<Need> Needs(Func<string, Column> find, bool withResponse)
+    {
+        string?[] labels = withResponse ? [Response, Event] : [];
+        return
+        [
+            .. labels.OfType<string>().Select(name => Need.Labels(find(name))),
+            .. withResponse && Trials is not null ? [new(find(Trials), false)] : (Need[])[],
+            .. Strata is null ? [] : (Need[])[new(find(Strata.Column), true)],
+        ];
+    }
+}

@@ -1,0 +1,61 @@
+using GpuBridge.Core;
+using GpuBridge.Regression;
+
+namespace GpuBridge.Results;
+
+/// <summary>The figures that set a Cox fit beside some rows of its data.</summary>
+internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDraws draws, int[] rows)
+{
+    private const int CurvePoints = 40;
+
+    public IEnumerable<(string, Chart)> Figures(Predictive predictive)
+    {
+        double[] eta = data.LinearPredictor(Array.ConvertAll(draws.Coefficients, own => own.Average())),
+            slopes = data.Loss(fit.FamilyModel!).Slopes(eta);
+        double[] times = [.. Hazards.Quantiles(data, Blas.Generate(CurvePoints + 1, k => (double)k / CurvePoints)).Prepend(0).Distinct()];
+        var hazards = new Hazards(fit, data, draws, times);
+        var chart = new Chart("time", "survival");
+        foreach (
+            int[] third in FitChecks.Groups(Array.ConvertAll(rows, i => eta[i]), 3).Select(group => Array.ConvertAll(group, k => rows[k]))
+        )
+        {
+            var curves = Array.ConvertAll(third, i => hazards.Curve(data, i, predictive.LinearPredictor(i), 0.05));
+            chart.Line(
+                times.Select(
+                    (time, k) => (time, third.Zip(curves, (i, curve) => data.Weight(i) * curve[k].Mean).Sum() / third.Sum(data.Weight))
+                ),
+                Chart.Colour(0, 150),
+                3
+            );
+            chart.Line(KaplanMeier(third), FitChecks.Seen, 1);
+        }
+
+        double centre = eta.Average();
+        return
+        [
+            ("Posterior predictive check: thirds of the rows by risk, and their Kaplan-Meier curves", chart),
+            (
+                "Martingale residuals, which should have no trend",
+                new Chart("log relative hazard", "events less expected").Dots(
+                    rows.Select(i => (eta[i] - centre, -slopes[i] / data.Weight(i))),
+                    Chart.Colour(6, 130),
+                    2
+                )
+            ),
+        ];
+    }
+
+    private IEnumerable<(double, double)> KaplanMeier(int[] group)
+    {
+        double alive = 1,
+            atRisk = group.Sum(data.Weight);
+        yield return (0, 1);
+        foreach (var tied in group.GroupBy(i => Hazards.TimesOf(data)[i]).OrderBy(tied => tied.Key))
+        {
+            yield return (tied.Key, alive);
+            alive *= 1 - tied.Sum(i => data.Weight(i) * data.Response[i]) / atRisk;
+            atRisk -= tied.Sum(data.Weight);
+            yield return (tied.Key, alive);
+        }
+    }
+}
