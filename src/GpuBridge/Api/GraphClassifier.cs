@@ -37,6 +37,11 @@ public static class GraphClassifier
         var problem = new GraphProblem(table, label, options, session.Hardware.Settings.Threads, session.Warnings, cancellation);
         session.Identify(problem.Classes, problem.Numbers);
         var posterior = new GraphPosterior(problem.Modes, problem.Labels, problem.Classes.Length, problem.Options, session.Seed);
+        if (session.Stored is null && options is { Chains: null, Thin: null })
+        {
+            posterior.Pilot(RunPlan.Sized(options, session.Hardware, posterior, useDouble: false).Chains, cancellation);
+        }
+
         return session.Run(new(ClassifyResult.Kind, posterior, problem.Settings), Conclude, progress, cancellation);
 
         ClassifyResult Conclude(ChainRun run, Summary summary)

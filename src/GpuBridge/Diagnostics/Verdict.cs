@@ -37,8 +37,9 @@ internal static class Verdict
     /// <summary>How often a test across chains may fail a sound run.</summary>
     private const double FalseAlarms = 1e-5;
 
-    /// <summary>The tests across chains need about this many for their normal approximation.</summary>
-    private const int ManyChains = 32;
+    /// <summary>The tests across chains need about this many for their normal approximation; half as many, if the chains are long.</summary>
+    private const int ManyChains = 32,
+        LongChain = 1000;
 
     /// <summary>
     /// 1.01, the usual limit. A short chain's R-hat exceeds it even when the chain is stationary, by (autocorrelation time − 1)/draws,
@@ -109,7 +110,7 @@ internal static class Verdict
             failures.Add(Invariant($"{count} of {run.Chains} chains are stuck: they accept almost no proposal. {run.Advice}"));
         }
 
-        if (run.Chains >= ManyChains)
+        if (run.Chains >= (run.Draws < LongChain ? ManyChains : ManyChains / 2))
         {
             double drift = Threshold(run.Chains, Math.Max(run.Parameters.Count, 1));
             Worst(

@@ -107,6 +107,20 @@ internal sealed class GraphPosterior : Posterior
     /// <summary>Chains start from the prior, and may take several windows to find a field that fits the labels.</summary>
     public override bool RestartsAfter(Window window) => window.Arrived && window.Kind != WindowKind.Settle;
 
+    /// <summary>
+    /// The cost of a draw varies a thousandfold with the labels. A few chains, warmed up until they have chosen their thinning, tell whether the
+    /// run is too long for the chains that it would get.
+    /// </summary>
+    public void Pilot(int chains, CancellationToken cancellation)
+    {
+        if (chains > RunPlan.FewestChains)
+        {
+            var plan = new RunPlan(Math.Clamp(chains / 4, RunPlan.FewestChains, RunPlan.FewestDefaultChains), null, 0, null, null, false);
+            var tuning = Sampler.Pilot(this, plan, tuner => tuner.Window.Kind == WindowKind.Settle, cancellation).Tuning;
+            Expected = new(Math.Max(TypicalWork, tuning.Repeats * MeanWork(tuning)), 1, 1);
+        }
+    }
+
     /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels.</summary>
     public override void WriteStart(ChainSet chains)
     {

@@ -53,6 +53,6 @@ internal static class NodeDiagnostics
                     $"The effective sample size is {ess:0} for the probabilities of row {worst.Node + 1}, below {Verdict.FewestEffectiveDraws}. Raise --draws or --chains."
                 )
             : null;
-        return new(probabilities, errors, ess, failure is null ? [] : [failure]);
+        return new(probabilities, errors, ess, failure is null ? [] : [failure]) { Time = Math.Max(1, draws * worst.Share / noise) };
     }
 }

@@ -90,6 +90,10 @@ public readonly record struct HalfStudentT(double DegreesOfFreedom, double Scale
     /// <summary>The text that <see cref="Parse"/> reads.</summary>
     public override string ToString() => Invariant($"{DegreesOfFreedom},{Scale}");
 
+    /// <summary>−log density of a value's logarithm, up to a constant.</summary>
+    internal double Potential(double value) =>
+        (DegreesOfFreedom + 1) / 2 * Math.Log(1 + Math.Pow(value / Scale, 2) / DegreesOfFreedom) - Math.Log(value);
+
     internal double Sample(Random random) =>
         Scale
         * Math.Abs(SeededRandom.Normal(random))

@@ -207,11 +207,9 @@ internal sealed class Basis
         return eta;
     }
 
-    /// <summary>The response less the offset and less its fit by the unpenalized columns.</summary>
-    public double[] Residual()
+    /// <summary>A response less its fit by the unpenalized columns, in place.</summary>
+    public double[] Residual(double[] residual)
     {
-        double[] residual = [.. Data.Response];
-        Blas.Add(-1, Data.Offset, residual);
         Project(residual, [.. Free[..Projected].Select(Data.Weighted)]);
         return residual;
     }

@@ -23,25 +23,16 @@ internal sealed class EmpiricalBayes
     private readonly double[] spectrum,
         squares;
     private readonly (double Value, double Count)[] counted;
-    private readonly double outside,
+    private readonly double total,
+        outside,
         freedom;
 
-    public EmpiricalBayes(Basis basis)
+    /// <summary>For a response less its offset.</summary>
+    public EmpiricalBayes(Basis basis, double[] response)
     {
-        var data = basis.Data;
-        double[] y = basis.Residual(),
-            weighted = data.Weighted(y);
-        double total = Blas.Dot(y, weighted);
-        freedom = data.TotalWeight - basis.Unpenalized;
-        InputException.Require(
-            freedom > 0 || data.Weights is null,
-            $"{data.Source}: the weights sum to {data.TotalWeight}, too little to estimate a variance from. A weight counts how often its row was seen: scale them up, or give --sigma2 and --tau2."
-        );
-        InputException.Require(
-            freedom > 0 && total > 1e-24 * Blas.Dot(data.Response, data.Weighted(data.Response)),
-            $"{data.Source}: the response is constant, or the unpenalized columns fit it exactly, so no variance can be estimated. Give --sigma2 and --tau2."
-        );
-
+        double[] y = basis.Residual(response),
+            weighted = basis.Data.Weighted(y);
+        (total, freedom) = (Blas.Dot(y, weighted), basis.TotalWeight - basis.Unpenalized);
         var (values, parts) =
             basis.Penalized == 0 ? ([], [])
             : basis.IsImplicit ? ByQuadrature(basis, weighted)
@@ -53,8 +44,23 @@ internal sealed class EmpiricalBayes
         outside = Math.Max(total - squares.Sum(), 1e-15 * total);
     }
 
-    /// <summary>Estimates whichever of the two is not given. A warning says so when the optimum is at the edge.</summary>
-    public (double Sigma2, double Tau2, string? Warning) Estimate(double? sigma2, double? tau2)
+    /// <summary>For the data's own response, which must leave something to estimate from.</summary>
+    public static EmpiricalBayes Of(Basis basis)
+    {
+        var (data, own) = (basis.Data, new EmpiricalBayes(basis, basis.Data.Bare()));
+        InputException.Require(
+            own.freedom > 0 || data.Weights is null,
+            $"{data.Source}: the weights sum to {data.TotalWeight}, too little to estimate a variance from. A weight counts how often its row was seen: scale them up, or give --sigma2 and --tau2."
+        );
+        InputException.Require(
+            own.freedom > 0 && own.total > 1e-24 * Blas.Dot(data.Response, data.Weighted(data.Response)),
+            $"{data.Source}: the response is constant, or the unpenalized columns fit it exactly, so no variance can be estimated. Give --sigma2 and --tau2."
+        );
+        return own;
+    }
+
+    /// <summary>Estimates whichever of the two is not given, perhaps under τ's prior. A warning says so when the optimum is at the edge.</summary>
+    public (double Sigma2, double Tau2, string? Warning) Estimate(double? sigma2, double? tau2, HalfStudentT? prior = null)
     {
         if (spectrum.Length == 0)
         {
@@ -73,7 +79,7 @@ internal sealed class EmpiricalBayes
                 sum += count * Math.Log(1 + ratio * value);
             }
 
-            return sum;
+            return sum + 2 * (prior?.Potential(Math.Sqrt(ratio * noise)) ?? 0);
         }
 
         // With τ² given, a small ratio means a large σ², which must be allowed to reach the response's variance.

@@ -11,7 +11,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     /// <summary>Estimates of q do not pass this.</summary>
     public double LargestQ { get; init; } = 2;
 
-    /// <summary>The model of a run that is being resumed. Its estimates stand where new ones agree but for the search's last digits.</summary>
+    /// <summary>The model of a run that is being resumed. Its start of τ stands, and so do estimates that differ only in their last digits.</summary>
     public Model? Stored { get; init; }
 
     /// <summary>Gives each sampled τ a prior, of this scale by default, and a start within it. A block without coefficients samples nothing.</summary>
@@ -53,7 +53,31 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             (model, laplace) = (refined, new(basis, family, refined));
         }
 
-        return (model, laplace);
+        if (family.HasNoise || model.Bridges is not [{ Scale: { IsSampled: true } tau }])
+        {
+            return (model, laplace);
+        }
+
+        double far = Stored?.Bridges[0].Scale.Value ?? FarMode(laplace, tau.Prior);
+        return far > 2 * tau.Value && model.With(Walked.Tau, own => own with { Value = far }) is var moved
+            ? (moved, new(basis, family, moved))
+            : (model, laplace);
+    }
+
+    /// <summary>
+    /// The most probable τ² over its whole range, for the linear model that touches the loss at the mode. Where the signal lies in directions
+    /// that the columns hardly span, as in spectra, there is another mode at a small τ, which chains that start in it leave only rarely.
+    /// </summary>
+    private double FarMode(Laplace laplace, HalfStudentT? prior)
+    {
+        double curvature = laplace.RowLoss.Curvatures(laplace.Eta).Sum() / basis.TotalWeight;
+        double[] slopes = laplace.RowLoss.Slopes(laplace.Eta),
+            fitted = basis.Combine(laplace.Mode);
+        double[] working = Blas.Generate(
+            fitted.Length,
+            i => fitted[i] - (slopes[i] == 0 ? 0 : slopes[i] / (curvature * basis.Data.Weight(i)))
+        );
+        return curvature > 0 && new EmpiricalBayes(basis, working).Estimate(1 / curvature, null, prior) is (_, var tau2, null) ? tau2 : 0;
     }
 
     private Parameter EstimatedShape(Parameter shape)
@@ -77,7 +101,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             return model;
         }
 
-        var (sigma2, tau2, warning) = new EmpiricalBayes(flat).Estimate(noise.Known, known);
+        var (sigma2, tau2, warning) = EmpiricalBayes.Of(flat).Estimate(noise.Known, known);
         bool blind = warning is not null && model.Samples(Walked.Tau) && tau2 * basis.TotalWeight < sigma2;
         bool estimates = model.Bridges.Select(block => block.Scale).Append(noise).Any(own => own.Treatment == Treatment.Estimated);
         warnings.AddRange(warning is not null && estimates && !blind ? [warning] : []);
@@ -151,12 +175,10 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     /// <summary>Given the mode's linear predictors. A checkpoint holds its logarithm over this value, so the grid is part of the stored format.</summary>
     private Parameter MostProbable(Parameter own, Laplace laplace)
     {
-        var (freedom, scale) = own.Prior!.Value;
+        var prior = own.Prior!.Value;
         double Potential(double value) =>
-            family.Loss(laplace.Pointwise.WithFirst(value), basis.Data.Outcomes).Losses(laplace.Eta).Sum()
-            + (freedom + 1) / 2 * Math.Log(1 + Math.Pow(value / scale, 2) / freedom)
-            - Math.Log(value);
-        double coarse = Enumerable.Range(-12, 18).Select(k => scale * Math.Exp(k)).MinBy(Potential);
+            family.Loss(laplace.Pointwise.WithFirst(value), basis.Data.Outcomes).Losses(laplace.Eta).Sum() + prior.Potential(value);
+        double coarse = Enumerable.Range(-12, 18).Select(k => prior.Scale * Math.Exp(k)).MinBy(Potential);
         return own with { Value = Enumerable.Range(-5, 11).Select(k => coarse * Math.Exp(k / 10.0)).MinBy(Potential) };
     }
 }

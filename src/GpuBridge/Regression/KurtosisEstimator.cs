@@ -44,7 +44,7 @@ internal static class KurtosisEstimator
 
         // The ridge adds X′X's own diagonal: δ² = 1 on the correlation scale, where the smallest eigenvalue is zero.
         var solve = quadratic.Solver(Blas.Generate(basis.Count, j => (fullRank ? 1e30 : 1) / Math.Max(quadratic.Diagonal(j), 1e-100)));
-        double[] estimate = solve(basis.Dots(basis.Data.Weighted(basis.Residual())))[..count];
+        double[] estimate = solve(basis.Dots(basis.Data.Weighted(basis.Residual(basis.Data.Bare()))))[..count];
         double observed = estimate.Average(b => Math.Pow(b, 4)) / Math.Pow(estimate.Average(b => b * b), 2);
         if (fullRank)
         {

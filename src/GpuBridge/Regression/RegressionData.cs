@@ -56,6 +56,9 @@ internal sealed record RegressionData(
     [MethodImpl(Inline)]
     public double Weight(int row) => Weights is null ? 1 : Weights[row];
 
+    /// <summary>The response less the offset.</summary>
+    public double[] Bare() => Blas.Generate(Rows, i => Response[i] - (Offset?[i] ?? 0));
+
     public RowLoss Loss(FamilyModel family) => family.Loss(family.Pointwise(TotalWeight), Outcomes);
 
     /// <summary>The values times the weights.</summary>

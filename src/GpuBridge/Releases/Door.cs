@@ -106,6 +106,12 @@ internal static class Door
         );
         var record = Model.Of(options, design, [.. encoder.Terms.Where(term => term.Penalized).SelectMany(term => term.Names())]);
 
+        // A sampled τ² was recorded in units of its start.
+        record = record.With(
+            Walked.Tau,
+            tau => tau.IsSampled ? tau with { Value = stored.Quantities.Last(own => own.Name == tau.Name).Scale } : tau
+        );
+
         // A matrix was stored as its hash alone.
         string? correlation = stored.Setting("prior_correlation");
         double? rho = correlation?.Split(':') is ["ar1", var text] ? Options.OptionText.Number(text) : null;

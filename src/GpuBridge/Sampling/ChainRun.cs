@@ -11,6 +11,9 @@ internal sealed record RunState
     /// <summary>The draws a chain at which sampling next stops; zero until warm-up has ended.</summary>
     public int Goal { get; set; }
 
+    /// <summary>The transitions of a chain's draws so far, beyond what the present thinning would have given them.</summary>
+    public long Surplus { get; set; }
+
     public long Divergences { get; set; }
 
     public long GradientEvaluations { get; set; }
@@ -51,7 +54,7 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
 
     public Findings? Findings { get; private set; }
 
-    public double Transitions => (double)draws.Draws * plan.Chains * state.Tuning.Repeats;
+    public double Transitions => ((double)draws.Draws * state.Tuning.Repeats + state.Surplus) * plan.Chains;
 
     /// <summary>Why sampling stopped short of its target, if the machine had no room for more draws.</summary>
     public string? Shortage { get; private set; }
@@ -68,7 +71,11 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
                 chains.Clear(counts.First, counts.Length);
             }
 
-            state.Goal = plan.FirstGoal;
+            // With many chains, warm-up can tell that one transition for each draw is enough.
+            int repeats = state.Tuning.Repeats;
+            bool reviews =
+                plan.Reviews(repeats * posterior.MeanWork(state.Tuning)) && (repeats > 1 || plan.Chains < RunPlan.FewestDefaultChains);
+            state.Goal = reviews ? plan.Draws / ThinningReview.Share : plan.FirstGoal;
         }
 
         draws.Expect(state.Goal);
@@ -83,14 +90,42 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         }
     }
 
-    /// <summary>With a target, sets a further goal if the draws fall short of it. One step at most quadruples the draws.</summary>
-    public void CheckTarget(int threads, CancellationToken cancellation)
+    /// <summary>Sets the next goal, if one has been reached and is not the last.</summary>
+    public void CheckGoal(int threads, CancellationToken cancellation)
     {
-        if (plan.TargetEss is not { } target || draws.Draws < state.Goal)
+        if (draws.Draws < state.Goal)
         {
             return;
         }
 
+        if (plan.TargetEss is { } target)
+        {
+            CheckTarget(target, threads, cancellation);
+        }
+        else if (state.Goal < plan.Draws)
+        {
+            ReviewThinning(threads, cancellation);
+        }
+    }
+
+    private void ReviewThinning(int threads, CancellationToken cancellation)
+    {
+        double[] times =
+        [
+            .. Summarize(threads, cancellation)
+                .Select(estimate => (double)plan.Chains * draws.Draws / estimate.SmallestEss)
+                .Where(double.IsFinite),
+            posterior.Examine(chains, draws.Draws).Time,
+        ];
+        int before = state.Tuning.Repeats;
+        tuner.Thin(before * ThinningReview.Factor(times, plan.Chains));
+        (state.Surplus, state.Goal) = ((long)draws.Draws * (before - state.Tuning.Repeats), plan.Draws);
+        draws.Expect(state.Goal);
+    }
+
+    /// <summary>Sets a further goal if the draws fall short of the target. One step at most quadruples the draws.</summary>
+    private void CheckTarget(double target, int threads, CancellationToken cancellation)
+    {
         estimates = Summarize(threads, cancellation);
         double smallest = estimates
             .Select(estimate => double.IsNaN(estimate.SmallestEss) ? 0 : estimate.SmallestEss)

@@ -6,7 +6,11 @@ namespace GpuBridge.Sampling;
 /// <summary>
 /// The smallest effective size among results that are accumulated rather than recorded, and the checks on them that failed.
 /// </summary>
-internal record Findings(double SmallestEss, IReadOnlyList<string> Failures);
+internal record Findings(double SmallestEss, IReadOnlyList<string> Failures)
+{
+    /// <summary>Their longest autocorrelation time, in draws.</summary>
+    public double Time { get; init; } = 1;
+}
 
 /// <summary>What the <see cref="Sampler"/> can run: packed data, a start, and the transitions that move the chains.</summary>
 internal abstract class Posterior

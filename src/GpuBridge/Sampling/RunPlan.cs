@@ -25,8 +25,9 @@ internal sealed record RunSettings(
 /// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
 internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, double? TargetEss, bool Double)
 {
-    /// <summary>The verdict's tests across chains need this many, and with a thousand draws each they give an ESS of several thousand.</summary>
-    public const int FewestDefaultChains = 32;
+    /// <summary>A run keeps the first number of chains unless it is long. The second fills one vector, and the verdict's tests need it.</summary>
+    public const int FewestDefaultChains = 32,
+        FewestChains = 16;
 
     private const int DefaultDraws = 1000,
         DefaultTargetDraws = 100_000;
@@ -37,8 +38,12 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// </summary>
     private const double WorkPerDraw = 6e8;
 
-    /// <summary>It goes below the chains that a transition wants only where those would take this many times as long.</summary>
-    private const double Patience = 20;
+    /// <summary>
+    /// It goes below the chains that a transition wants only where those would take this many times as long; and otherwise to
+    /// the fewest where it would take the second.
+    /// </summary>
+    private const double Patience = 20,
+        LongRun = 2;
 
     /// <summary>The bytes of state that it aims not to pass.</summary>
     private const double StateBytes = 512 << 20;
@@ -88,6 +93,10 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
             Double ? Precision.Double : Precision.Single,
             hardware.Ids
         );
+
+    /// <summary>Whether a run whose chains each take this much work for a draw is long enough to have its thinning reviewed.</summary>
+    public bool Reviews(double drawWork) =>
+        this is { Thin: null, TargetEss: null, Draws: >= DefaultDraws, Chains: >= FewestChains } && Chains * drawWork > WorkPerDraw / 2;
 
     /// <summary>The draws a chain at which sampling first stops, to finish or to check the effective sample size.</summary>
     public int FirstGoal => TargetEss is { } target ? NextGoal(0, (Brief ? 2.75 : 1.5) * target / Chains) : Draws;
@@ -150,9 +159,15 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         double work = posterior.DrawWork / speed + Summarizer.WorkPerDraw * posterior.Quantities.Count;
         int wanted = posterior.Transitions.Max(transition => transition.WantedChains);
         while (
-            chains >= 2 * FewestDefaultChains
+            chains >= 2 * FewestChains
             && (
-                chains * work > WorkPerDraw * (chains > wanted ? 1 : Patience)
+                chains * work
+                    > WorkPerDraw
+                        * (
+                            chains <= wanted ? Patience
+                            : chains <= FewestDefaultChains ? LongRun
+                            : 1
+                        )
                 || new EnginePlan([posterior.Packed], useDouble, chains).Bytes > StateBytes
             )
         )

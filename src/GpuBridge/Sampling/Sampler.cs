@@ -88,15 +88,16 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         }
     }
 
-    /// <summary>Only warms up, and gives up between two windows if told to. Returns the tuner, for what it found.</summary>
-    public Tuner Pilot(Posterior posterior, Func<Tuner, bool> hopeless)
+    /// <summary>Only warms up, on one thread of the CPU, and stops between two windows if told to. Returns the tuner, for what it found.</summary>
+    public static Tuner Pilot(Posterior posterior, RunPlan plan, Func<Tuner, bool> stops, CancellationToken cancellation)
     {
-        using (engine = hardware.Create(new EnginePlan([posterior.Packed], plan.Double, plan.Chains)))
-        {
-            Start([posterior]);
-            WarmUp(() => runs[0].Tuner.BetweenWindows && hopeless(runs[0].Tuner));
-            return runs[0].Tuner;
-        }
+        var alone = new Hardware([CpuBackend.Instance], new() { Threads = 1 });
+        using var engine = alone.Create(new EnginePlan([posterior.Packed], plan.Double, plan.Chains));
+        var sampler = new Sampler(alone, plan, null, cancellation) { engine = engine };
+        sampler.Start([posterior]);
+        var tuner = sampler.runs[0].Tuner;
+        sampler.WarmUp(() => tuner.BetweenWindows && stops(tuner));
+        return tuner;
     }
 
     private int ThreadsPerRun => runs.Length == 1 ? hardware.Settings.Threads : 1;
@@ -238,7 +239,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             SampleUntilPause(active);
             float[] sums = engine.Reduce();
             Array.ForEach(active, run => run.Count(TalliesOf(run, sums)));
-            Workers.For(active.Length, hardware.Settings.Threads, i => active[i].CheckTarget(ThreadsPerRun, CancellationToken.None));
+            Workers.For(active.Length, hardware.Settings.Threads, i => active[i].CheckGoal(ThreadsPerRun, CancellationToken.None));
             if (Folder is not null)
             {
                 runs[0].Draws.FlushToDisk();

@@ -153,6 +153,16 @@ internal sealed class Tuner
         }
     }
 
+    /// <summary>Gives each draw so many transitions, as far as the transitions allow.</summary>
+    public void Thin(double repeats)
+    {
+        var steps = posterior.Transitions.Select(transition => transition.Step(Tuning)).ToList();
+        double affordable =
+            posterior.Transitions.Min(transition => transition.Budget) / posterior.MeanWork(Tuning) / Math.Min(plan.Chains, 1024);
+        double most = Math.Min(steps.Min(step => step.Repeats.High), Math.Max(affordable, FirstRepeats));
+        Tuning.Repeats = (int)Math.Max(Math.Min(Math.Ceiling(repeats), most), steps.Max(step => step.Repeats.Low));
+    }
+
     private void EndWindow()
     {
         double perDraw = meter?.AutocorrelationTime() ?? 1,
@@ -170,7 +180,7 @@ internal sealed class Tuner
 
         if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))
         {
-            Tuning.Repeats = Thinning(time);
+            Thin(RepeatsFor(posterior, posterior.MeanWork(Tuning), time));
         }
 
         if (Kind == WindowKind.Settle && perDraw > SlowTime && plan.Warmup is null && Tuning.Windows < Schedule.MostWindows)
@@ -182,15 +192,6 @@ internal sealed class Tuner
         snapshots.Clear();
         Tuning.Window++;
         SkipEmptyWindows();
-    }
-
-    private int Thinning(double time)
-    {
-        var steps = posterior.Transitions.Select(transition => transition.Step(Tuning)).ToList();
-        double work = steps.Sum(step => step.MeanWork),
-            affordable = posterior.Transitions.Min(transition => transition.Budget) / work / Math.Min(plan.Chains, 1024);
-        double most = Math.Min(steps.Min(step => step.Repeats.High), Math.Max(affordable, FirstRepeats));
-        return (int)Math.Max(Math.Min(RepeatsFor(posterior, work, time), most), steps.Max(step => step.Repeats.Low));
     }
 
     /// <summary>Returns the autocorrelation time to thin by.</summary>

@@ -1,4 +1,3 @@
-using GpuBridge.Engines;
 using GpuBridge.Regression;
 using GpuBridge.Sampling;
 
@@ -88,7 +87,7 @@ internal sealed class MoveChoice(Problem problem, FitOptions options)
             null,
             weight > 1
         );
-        var tuner = new Sampler(new([CpuBackend.Instance], new() { Threads = 1 }), plan, null, cancellation).Pilot(posterior, Hopeless);
+        var tuner = Sampler.Pilot(posterior, plan, Hopeless, cancellation);
         var (learnt, measurement) = recipe.Move.Learn(recipe, posterior, tuner);
         return tuner.Finished
             ? new(learnt, measurement, weight * measurement!.Work * measurement.Time)

@@ -45,6 +45,9 @@ internal sealed record ScaleWork(double Fixed, double Walks, double Step)
 /// <summary>Exact draws of the prior's scales, then moves of τ, σ and all coefficients under each chain's own factorization.</summary>
 internal abstract class Scales : Transition<ScaleTuning>
 {
+    /// <summary>Walks that cost little beside the matrix are repeated, up to this often.</summary>
+    public const int MostRounds = 4;
+
     /// <summary>A multiply-add between two lanes reads more memory than one with a constant, and costs this many of those.</summary>
     protected const double LaneWork = 2;
 
@@ -195,7 +198,7 @@ internal abstract class Scales : Transition<ScaleTuning>
         model.Bridges.Sum(block => block.Count * (CoefficientWork + (block.Halvings < 0 ? RejectionWork : HalvingWork)));
 
     /// <summary>The multiply-adds of one factor, with its matrix's copies.</summary>
-    protected static double FactorWork(double size) => LaneWork * size * size * (size / 6 + 5);
+    public static double FactorWork(double size) => LaneWork * size * size * (size / 6 + 5);
 
     protected override ScaleTuning Init(ChainSet? started) => ScaleTuning.First(Approximation.Family) with { Steps = Steps.First() };
 

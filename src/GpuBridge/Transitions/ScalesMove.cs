@@ -9,6 +9,9 @@ internal sealed class ScalesMove() : Move("scales")
     /// <summary>Sweeps must bring the cost down to this share. It is generous, since first lags understate their gain.</summary>
     private const double SweptShare = 0.95;
 
+    /// <summary>Where the quadratic is so poor that fewer of their moves take effect, any gain is noise.</summary>
+    private const double IdleSweeps = 0.02;
+
     public override string? Objection(Model model, Form asked) =>
         model.Outcome.Predictors != 1 ? "needs a regression with one linear predictor a row"
         : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
@@ -48,17 +51,37 @@ internal sealed class ScalesMove() : Move("scales")
     {
         var growth = ((Scales)pilot.Transitions[^1]).Of(tuner.Tuning).Growth;
         recipe = recipe with { Stiffening = Math.Max(recipe.Stiffening, Math.Exp(2 * (1 - growth.OfTau) * growth.LogTau)) };
-        if (tuner.Measurements is not [var first, var second, var last] || pilot.Transitions[0] is not Sweeps)
+        if (tuner.Measurements is not [var first, var second, var last] || pilot.Transitions[0] is not Sweeps sweeps)
         {
             return (recipe, tuner.Measurements.LastOrDefault());
         }
 
-        bool pay = last.Work * (second.FirstLagTime + last.FirstLagTime) / 2 < SweptShare * first.Work * first.FirstLagTime;
+        bool pay =
+            sweeps.Of(tuner.Tuning).Acceptance > IdleSweeps
+            && last.Work * (second.FirstLagTime + last.FirstLagTime) / 2 < SweptShare * first.Work * first.FirstLagTime;
         return (recipe with { Sweeps = pay }, pay ? last : first);
     }
 
     private static bool InRows(Problem problem) => problem.Approximation!.WorksInRows && problem.Model.Bridges.Length == 1;
 
-    private static PlannedWalk[] Planned(Problem problem) =>
-        [.. problem.Model.Sampled.Where(own => own.Kind is Walked.Shape or Walked.Parameter).SelectMany(PlannedWalk.Held)];
+    /// <summary>
+    /// Without a σ the columns may all but separate the classes, the more likely the fewer rows each has. Then τ needs walks that scale the
+    /// coefficients. They get about the work of one factor, so data with many rows get none. In the rows they are part of the transition.
+    /// </summary>
+    private static PlannedWalk[] Planned(Problem problem)
+    {
+        double affordable = Scales.FactorWork(problem.Model.Design.Columns) / problem.ProposalWork(FormModel.Plain);
+        int scalings = InRows(problem) || problem.Model.Outcome.Noise is not null ? 0 : (int)Math.Min(affordable, Scales.MostRounds);
+        return
+        [
+            .. problem.Model.Sampled.SelectMany(own =>
+                own.Kind switch
+                {
+                    Walked.Tau => Enumerable.Repeat(new PlannedWalk(own, ".scaled", Holding.Direction), scalings),
+                    Walked.Sigma => [],
+                    _ => PlannedWalk.Held(own),
+                }
+            ),
+        ];
+    }
 }

@@ -7,7 +7,8 @@ using GpuBridge.Sampling;
 namespace GpuBridge.Transitions;
 
 /// <param name="Chosen">The numbers of the moves that are made, once warm-up has chosen among them.</param>
-internal sealed record SweepTuning(int[]? Chosen = null);
+/// <param name="Acceptance">The share that took effect in the last round.</param>
+internal sealed record SweepTuning(int[]? Chosen = null, double Acceptance = 0);
 
 /// <summary>
 /// Sweeps of Metropolis moves along single coefficients and short ridges, for q &lt; 1. Beside HMC a sweep makes every move.
@@ -130,6 +131,8 @@ internal sealed class Sweeps : Transition<SweepTuning>
             Gradients = (_, _) => Math.Min(count, 1),
         };
     }
+
+    protected override SweepTuning Update(SweepTuning own, Round round) => own with { Acceptance = round.Tallies.Mean(layout.Acceptance) };
 
     /// <summary>The energy and the hyperparameters depend on every coefficient's size, so if one of them is slow each gets its own move.</summary>
     protected override SweepTuning Update(SweepTuning own, WindowEnd window)

@@ -7,9 +7,6 @@ namespace GpuBridge.Transitions;
 /// <summary>Moves given the scales that factor a matrix of the rows.</summary>
 internal sealed class WideScales : Scales
 {
-    /// <summary>Walks cost little beside the matrix, so they are repeated, up to this often.</summary>
-    private const int MostRounds = 4;
-
     /// <summary>
     /// A row that the likelihood hardly sees still gets this share of the prior's precision, and an observation within so many standard
     /// deviations. Beyond those its stand-in would change nothing, and cost digits.
