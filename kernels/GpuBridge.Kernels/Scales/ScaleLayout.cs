@@ -39,8 +39,9 @@ internal struct ScaleLayout
         Extra,
         Output;
 
-    /// <summary>The longest step of a trajectory, as an angle, and the most steps.</summary>
-    public required Knob StepSize,
+    /// <summary>The angle of a trajectory, its longest step, and the most steps.</summary>
+    public required Knob Angle,
+        StepSize,
         MaxSteps;
 
     /// <summary>At the trajectory's start: the loss, its mismatch, and the energy.</summary>
@@ -57,15 +58,15 @@ internal struct ScaleLayout
 }
 
 /// <summary>
-/// A quarter period of HMC whose mass is the stand-in's precision. Kicks of tan(ε/2) about a drift of sin ε turn a normal distribution
+/// HMC, for a quarter period or somewhat more, whose mass is the stand-in's precision. Kicks of tan(ε/2) about a drift of sin ε turn a normal distribution
 /// of that precision through exactly ε, so one step of π/2 draws from it, and only the likelihood's departure from it costs steps.
 /// </summary>
 internal static class Rotation
 {
-    /// <summary>π/2 over the step size, rounded up or down by a jitter.</summary>
+    /// <summary>The angle over the step size, rounded up or down by a jitter. No step is longer than π/2.</summary>
     [MethodImpl(Inline)]
-    public static int Steps(float jitter, float stepSize, float maxSteps) =>
-        ILGPU.IntrinsicMath.Max(1, (int)(ILGPU.IntrinsicMath.Min(MathF.PI / 2 / stepSize, maxSteps) + jitter - 0.5f));
+    public static int Steps(float jitter, float angle, float stepSize, float maxSteps) =>
+        ILGPU.IntrinsicMath.Max(angle > MathF.PI / 2 ? 2 : 1, (int)(ILGPU.IntrinsicMath.Min(angle / stepSize, maxSteps) + jitter - 0.5f));
 }
 
 internal static class Rotation<T, TBlock>
@@ -88,10 +89,11 @@ internal static class Rotation<T, TBlock>
     [MethodImpl(Optimized)]
     public static int Plan(TBlock block, in ScaleLayout own, Moment moment, out T turn)
     {
-        float size = block.Tuning(own.StepSize),
+        float angle = block.Tuning(own.Angle),
+            size = block.Tuning(own.StepSize),
             most = block.Tuning(own.MaxSteps);
-        int steps = Rotation.Steps(Trajectory.Jitter(moment.Iteration, moment.Repeat), size, most);
-        turn = T.FromSingle(ILGPU.IntrinsicMath.Min(0.5f, size * most / MathF.PI) / steps) / T.Max(Growth(block, own), 1.0);
+        int steps = Rotation.Steps(Trajectory.Jitter(moment.Iteration, moment.Repeat), angle, size, most);
+        turn = T.FromSingle(ILGPU.IntrinsicMath.Min(angle, size * most) / MathF.PI / steps) / T.Max(Growth(block, own), 1.0);
         return steps;
     }
 

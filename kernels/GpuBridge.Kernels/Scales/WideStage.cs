@@ -153,7 +153,7 @@ internal readonly struct WideStage<T, TBlock, TTerms> : IStage<T, TBlock>
     {
         ref readonly var path = ref own.Trajectory;
         T a = T.SinPi(0.5 - turn),
-            b = T.SinPi(turn),
+            b = T.SinPi(T.Min(turn, 1.0 - turn)),
             logRatio = block[own.Shared.Energy] - Energy(block, own, a, b, loss);
         T logUniform = Rotation<T, TBlock>.Decide(block, own.Shared, moment, logRatio, mismatch);
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)

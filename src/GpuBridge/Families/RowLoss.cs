@@ -15,6 +15,8 @@ internal sealed record Outcomes(double[] Response, double[]? Weights)
     public double[]? this[string column] => Columns.GetValueOrDefault(column);
 
     public double Weight(int row) => Weights?[row] ?? 1;
+
+    public double[] Weighted(double[] values) => Weights is null ? values : Blas.Times(values, Weights);
 }
 
 /// <summary>A family's loss over all rows of some data, as a function of their linear predictors. Each figure has its row's weight in it.</summary>

@@ -24,12 +24,8 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     public bool RelativeWeights { get; init; }
 
     /// <summary>Chooses the columns and their levels, and encodes the complete rows.</summary>
-    public static (Encoder Encoder, RegressionData Data) Learn(
-        Table table,
-        string responseName,
-        FitOptions options,
-        List<string> warnings
-    ) => new EncoderChoice(table, options, warnings).Learn(responseName);
+    public static (Encoder Encoder, RegressionData Data) Learn(Table table, string response, FitOptions options, List<string> warnings) =>
+        new EncoderChoice(table, options, warnings).Learn(response);
 
     /// <summary>The rows in which the model's columns have no missing value.</summary>
     public int[] CompleteRows(Table table, bool withResponse)

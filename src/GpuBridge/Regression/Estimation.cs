@@ -32,13 +32,8 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             Walked.Tau,
             tau => tau.IsSampled && basis.Penalized == 0 && family.HasNoise ? Parameter.Of(tau.Name, Setting.Estimate) : tau
         );
-        model = WithTauPriors(
-                model,
-                !family.HasNoise ? family.TauScale
-                    : spread > 0 ? spread
-                    : 1
-            )
-            .With(Walked.Shape, EstimatedShape);
+        double tauScale = family.HasNoise ? (spread > 0 ? spread : 1) : family.TauScale;
+        model = WithTauPriors(model, tauScale).With(Walked.Shape, EstimatedShape);
         model = model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] };
         model = WithVariances(model).With(Walked.Parameter, own => own with { Value = family.Pointwise(basis.TotalWeight).Parameters[0] });
         var laplace = new Laplace(basis, family, model);
@@ -112,12 +107,10 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
                 Treatment.Sampled => own with { Value = value },
                 _ => own,
             };
+        model = model.With(Walked.Sigma, own => own.IsSampled ? own with { Prior = own.Prior ?? new(3, spread) } : own);
         return model
             .With(Walked.Tau, tau => At(tau, blind ? 10 * tau2 : tau2, Stored?.Bridges[0].Scale))
-            .With(
-                Walked.Sigma,
-                own => At(own.IsSampled ? own with { Prior = own.Prior ?? new(3, spread) } : own, sigma2, Stored?.Outcome.Noise)
-            );
+            .With(Walked.Sigma, own => At(own, sigma2, Stored?.Outcome.Noise));
     }
 
     /// <summary>Sets τ's prior so that as many coefficients as were guessed are expected beyond two standard errors of one column.</summary>
@@ -161,12 +154,8 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         {
             int first = model.First(k);
             double Square(int j, double tau2) => Math.Pow(laplace.Mode[j], 2) + 1 / (laplace.Curvature.Diagonal(j) + 1 / tau2);
-            return block is BridgeBlock { Scale: { IsSampled: true } tau } own && !family.HasNoise
-                ? own with
-                {
-                    Scale = Moved(tau, Blas.Mean(Blas.Generate(own.Count, j => Square(first + j, tau.Value)))),
-                }
-                : block;
+            Parameter Fitted(Parameter tau) => Moved(tau, Blas.Mean(Blas.Generate(block.Count, j => Square(first + j, tau.Value))));
+            return block is BridgeBlock { Scale.IsSampled: true } own && !family.HasNoise ? own with { Scale = Fitted(own.Scale) } : block;
         }
 
         return (model with { Prior = [.. model.Prior.Select(Refit)] }).With(Walked.Parameter, own => MostProbable(own, laplace));

@@ -75,26 +75,12 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     public PriorBlock[] Owners() => [.. Prior.SelectMany(block => Enumerable.Repeat(block, block.Count))];
 
     /// <summary>With each of its parameters changed.</summary>
-    public Model With(Func<Parameter, Walked, Parameter> change) =>
-        this with
-        {
-            Prior =
-            [
-                .. Prior.Select(block =>
-                    block is BridgeBlock own
-                        ? own with
-                        {
-                            Scale = change(own.Scale, Walked.Tau),
-                            Shape = change(own.Shape, Walked.Shape),
-                        }
-                        : block
-                ),
-            ],
-            Outcome = Outcome with
-            {
-                Parameters = [.. Outcome.Parameters.Select(own => change(own, own == Outcome.Noise ? Walked.Sigma : Walked.Parameter))],
-            },
-        };
+    public Model With(Func<Parameter, Walked, Parameter> change)
+    {
+        PriorBlock Changed(BridgeBlock own) => own with { Scale = change(own.Scale, Walked.Tau), Shape = change(own.Shape, Walked.Shape) };
+        var parameters = Array.ConvertAll(Outcome.Parameters, own => change(own, own == Outcome.Noise ? Walked.Sigma : Walked.Parameter));
+        return new(Design, Outcome with { Parameters = parameters }, [.. Prior.Select(own => own is BridgeBlock it ? Changed(it) : own)]);
+    }
 
     public Model With(Walked kind, Func<Parameter, Parameter> change) => With((own, its) => its == kind ? change(own) : own);
 }

@@ -14,7 +14,8 @@ internal static class RegressionBuilder
     public static Problem Build(Model model, RegressionData data, Form form = Form.Auto, Model? stored = null)
     {
         var family = model.Outcome.Likelihood!;
-        Misfit.CheckOffset(data, family);
+        var misfit = new Misfit(family, data.Outcomes, data.Offset, data.OffsetName);
+        misfit.CheckOffset(data.Source);
         if (model.Normal(Model.Intercept) is null)
         {
             Properness.CheckCounts(data, family);
@@ -31,7 +32,7 @@ internal static class RegressionBuilder
             Stored = stored,
         }.Complete(model with { Design = basis.Design });
         Properness.Check(basis, family, laplace);
-        warnings.AddRange(Misfit.Dispersion(data, family, laplace.Eta) is { } misfit ? [misfit] : []);
+        warnings.AddRange(misfit.Dispersion(laplace.Eta, basis.Count) is { } doubt ? [doubt] : []);
 
         var blocks = model.Owners();
         double[] units = Blas.Generate(

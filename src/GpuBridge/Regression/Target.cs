@@ -55,7 +55,6 @@ internal sealed class Target
                 Divergences = Packer.Count("divergences"),
                 Virial = Packer.Count("virial_sum"),
             },
-
             Likelihood = likelihood.Declare(Packer, deviation),
         };
         Quantities = [.. coordinates.Quantities, .. sampled.Select(own => own.Quantity), new("energy", likelihood.ReferenceLoss)];

@@ -6,7 +6,7 @@ namespace GpuBridge;
 /// <param name="Row">The row's number in the table, from 1.</param>
 /// <param name="Elpd">The log predictive density of the row, given the others.</param>
 /// <param name="PLoo">How much lower that is than with the row included.</param>
-/// <param name="ParetoK">The tail shape of its importance ratios. Above 0.7 the row's figures are unreliable.</param>
+/// <param name="ParetoK">The tail shape of its importance ratios. The row's figures are unreliable above min(0.7, 1 − 1/log₁₀ draws).</param>
 public sealed record LooPoint(int Row, double Elpd, double PLoo, double ParetoK);
 
 /// <summary>Leave-one-out cross-validation of a fit.</summary>

@@ -279,12 +279,15 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             store();
             store = () => Array.ForEach(active, run => run.Draws.Add(chunk[run.Chains.Problem]!, count));
             drawn += count;
-            progress?.Report(new("sampling", drawn, goal));
+            progress?.Report(new("sampling", drawn, Announced(goal)));
         } while (drawn < goal && !cancellation.IsCancellationRequested && Folder is not { CheckpointDue: true });
 
         engine.Flush();
         store();
     }
+
+    /// <summary>A pause to review the thinning is not the end, but a run with a target knows no further than its next goal.</summary>
+    private int Announced(int goal) => plan.TargetEss is null ? plan.Draws : goal;
 
     /// <summary>Draws that are not stored stay on the device, and only a caller who asks for them makes it send them.</summary>
     private void SampleOnDevice(Stage[] stages, int limit)
@@ -293,7 +296,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         {
             int count = Math.Min(limit, reserved.Draws - done);
             Advance(runs, stages, Moment.FirstSamplingIteration + drawn + done, count, null, done);
-            progress?.Report(new("sampling", drawn + done + count, drawn + reserved.Draws));
+            progress?.Report(new("sampling", drawn + done + count, Announced(drawn + reserved.Draws)));
         }
 
         engine.Flush();

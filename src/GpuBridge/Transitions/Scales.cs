@@ -15,6 +15,9 @@ internal sealed record ScaleTuning
 
     public required int MaxSteps { get; init; }
 
+    /// <summary>Past a quarter period a coefficient overshoots, and so goes further before its scale, which holds it, is drawn again.</summary>
+    public double Angle { get; init; } = Math.PI / 2;
+
     /// <summary>Each walk's step size, by its name.</summary>
     public required Dictionary<string, double> Steps { get; init; }
 
@@ -33,13 +36,14 @@ internal sealed record ScaleTuning
             StepSize = family.IsQuadratic ? Math.PI / 2 : 0.5,
             MaxSteps = family.IsQuadratic ? 1 : 8,
             Steps = [],
+            Angle = Math.PI * (family.IsQuadratic ? 0.5 : 0.7),
         };
 }
 
 /// <summary>The multiply-adds of a transition but for its trajectory and walks that have a period; of those walks; and of a step.</summary>
 internal sealed record ScaleWork(double Fixed, double Walks, double Step)
 {
-    public double Mean(ScaleTuning own) => Fixed + Walks / own.Period + Step * Math.Clamp(Math.PI / 2 / own.StepSize, 1, own.MaxSteps);
+    public double Mean(ScaleTuning own) => Fixed + Walks / own.Period + Step * Math.Clamp(own.Angle / own.StepSize, 1, own.MaxSteps);
 }
 
 /// <summary>Exact draws of the prior's scales, then moves of τ, σ and all coefficients under each chain's own factorization.</summary>
@@ -120,6 +124,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             Input = packer.Scratch(size),
             Extra = packer.Scratch(size),
             Output = packer.Scratch(size),
+            Angle = packer.Knob(),
             StepSize = packer.Knob(),
             MaxSteps = packer.Knob(),
             Loss = packer.Scratch(),
@@ -128,13 +133,12 @@ internal abstract class Scales : Transition<ScaleTuning>
             Acceptance = packer.Tally("scales.acceptance", harmonic: true),
             Diverged = packer.Tally("scales.diverged"),
             Accepted = packer.Count("scales.accepted"),
-
             Momenta = packer.Purpose(),
             Decision = packer.Purpose(),
         };
 
-        // HMC's draws of a coefficient are often antithetic, which thinning would lose; these are not. A small scale holds its coefficient in the
-        // spike, and a large one in the far tail.
+        // A small scale holds its coefficient in the spike, and a large one in the far tail. So draws are never antithetic, as HMC's often
+        // are, and thinning loses nothing.
         (Accepted, Diverged, ThinsForCost, HasHeavyTails) = (Shared.Accepted, Shared.Diverged, true, model.LowestQ < 1);
 
         // A likelihood's curvature may depend on where the chains are.
@@ -164,6 +168,7 @@ internal abstract class Scales : Transition<ScaleTuning>
     public override void Send(Tuning tuning, Knobs knobs)
     {
         var own = Of(tuning);
+        knobs.Set(Shared.Angle, own.Angle);
         knobs.Set(Shared.StepSize, own.StepSize);
         knobs.Set(Shared.MaxSteps, own.MaxSteps);
         knobs.Set(Shared.Period, own.Period);
@@ -179,7 +184,7 @@ internal abstract class Scales : Transition<ScaleTuning>
     public override Settings Describe(ChainRun run)
     {
         var own = Of(run.State.Tuning);
-        return new ScaleSettings(own.StepSize, Math.Min(Math.PI / 2, own.MaxSteps * own.StepSize), Shared.Factor.Size);
+        return new ScaleSettings(own.StepSize, Math.Min(own.Angle, own.MaxSteps * own.StepSize), Shared.Factor.Size);
     }
 
     /// <summary>The stand-in as the kernel reads it.</summary>
@@ -204,7 +209,7 @@ internal abstract class Scales : Transition<ScaleTuning>
 
     protected override Step Step(ScaleTuning own, int repeats)
     {
-        int steps = Approximation.Family.IsQuadratic ? 1 : Rotation.Steps(1.5f, (float)own.StepSize, own.MaxSteps);
+        int steps = Approximation.Family.IsQuadratic ? 1 : Rotation.Steps(1.5f, (float)own.Angle, (float)own.StepSize, own.MaxSteps);
         return new(
             new Stage(new(typeof(Recorded<,,>), Parts.Kernel), (work.Fixed + work.Walks) / steps + work.Step, steps)
             {
@@ -215,7 +220,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             MeanWork = work.Mean(own),
             Gradients = (iteration, repeat) =>
                 ((iteration + repeat) % own.Period == 0 ? Shared.Followed.Count : 0)
-                + Rotation.Steps(Trajectory.Jitter(iteration, repeat), (float)own.StepSize, own.MaxSteps),
+                + Rotation.Steps(Trajectory.Jitter(iteration, repeat), (float)own.Angle, (float)own.StepSize, own.MaxSteps),
             Repeats = new(1, MostTransitionsPerDraw),
         };
     }

@@ -64,7 +64,7 @@ public class DefaultTests : WithFolder
                     false
                 )
                 .Chains;
-        Assert.Equal((1024, 64, 32), (Chains(100, 8), Chains(100, 3000), Chains(300, 20_000)));
+        Assert.Equal((1024, 64, 16), (Chains(100, 8), Chains(100, 3000), Chains(300, 20_000)));
     }
 
     /// <summary>A Poisson τ that the approximation puts far too low makes the factor too stiff for single precision, which the pilot sees.</summary>
