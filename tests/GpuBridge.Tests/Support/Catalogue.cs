@@ -28,7 +28,7 @@ internal static class Catalogue
             }
         ),
         ["scales gram"] = (12, Scaled with { Q = 0.5, Sigma2 = Setting.Sample }),
-        ["scales tall"] = (12, Scaled with { Q = Setting.Sample, Family = Family.Logistic, Sigma2 = null }),
+        ["scales tall"] = (13, Scaled with { Q = Setting.Sample, Family = Family.Logistic, Sigma2 = null }),
         ["scales wide"] = (5, Scaled with { Q = Setting.Sample, Family = Family.Poisson, Sigma2 = null, Slab = 2 }),
         ["negbin sparse"] = (
             12,
@@ -51,14 +51,27 @@ internal static class Catalogue
 
     public static RegressionPosterior Posterior(string name) =>
         Regressions.TryGetValue(name, out var entry)
-            ? Make.Posterior(TableFor(entry.Rows, entry.Options), entry.Options)
+            ? Posterior(name, TableFor(name, entry.Rows, entry.Options), entry.Options)
             : Make.Posterior(
                 SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }),
                 Make.Plain
             );
 
-    private static Table TableFor(int rows, FitOptions options) =>
-        Make.Table(rows, [0.6, 0, -0.4, 0, 0.2], options.Family) is var table && options.KeepsSparse ? Make.Thinned(table) : table;
+    /// <summary>One problem of each move has two blocks, which part where a team's turns do not.</summary>
+    private static RegressionPosterior Posterior(string name, Table table, FitOptions options)
+    {
+        var data = Encoder.Learn(table, "y", options, []).Data;
+        var model = Model.Of(options, data);
+        model = name is "wide sampled" or "scales tall" ? BlockTests.Split(model, 3, Parameter.Of("second.q", 0.5)) : model;
+        return Make.Posterior(RegressionBuilder.Build(model, data, options.Form), options);
+    }
+
+    /// <summary>With as many columns as rows, τ has walks that scale the coefficients.</summary>
+    private static Table TableFor(string name, int rows, FitOptions options) =>
+        Make.Table(rows, [0.6, 0, -0.4, 0, 0.2, .. new double[name == "scales tall" ? 7 : 0]], options.Family) is var table
+        && options.KeepsSparse
+            ? Make.Thinned(table)
+            : table;
 
     private static FitOptions Scaled => Make.Plain with { Moves = Moves.Scales, Tau2 = Setting.Sample, Intercept = true };
 

@@ -29,7 +29,15 @@ Refuse(Kernels.DivergentBarrier, CudaError.CUDA_ERROR_LAUNCH_FAILED);
 Refuse(Kernels.TooMuchShared, CudaError.CUDA_ERROR_INVALID_PTX);
 Refuse(Kernels.UnknownInstruction, CudaError.CUDA_ERROR_INVALID_PTX);
 Refuse(Kernels.DynamicSharedReverse, CudaError.CUDA_ERROR_INVALID_VALUE, dynamicShared: 12 * 1024 + 1);
-Report("a missing barrier gives NaN", Run(Kernels.MissingBarrier).Any(float.IsNaN));
+if (Environment.GetEnvironmentVariable("CUDASIM_ORDER") == "both")
+{
+    Refuse(Kernels.MissingBarrier, CudaError.CUDA_ERROR_LAUNCH_FAILED);
+}
+else
+{
+    Report("a missing barrier gives NaN", Run(Kernels.MissingBarrier).Any(float.IsNaN));
+}
+
 Report("a missing synchronization gives NaN", Run(Kernels.SharedReverse, synchronize: false).All(float.IsNaN));
 return failures;
 

@@ -1,0 +1,24 @@
+using Xunit.Abstractions;
+
+// Kernels compile under one lock, so a thread more than the cores keeps those busy.
+[assembly: CollectionBehavior(MaxParallelThreads = 3)]
+[assembly: TestCollectionOrderer("GpuBridge.Tests.SlowestFirst", "GpuBridge.Tests")]
+
+namespace GpuBridge.Tests;
+
+/// <summary>A class's tests run in turn, so the long classes start first, and the run does not end waiting for one of them.</summary>
+public sealed class SlowestFirst : ITestCollectionOrderer
+{
+    private static readonly string[] Long =
+    [
+        nameof(OpenClTests),
+        nameof(SimulatorTests),
+        nameof(OclgrindTests),
+        nameof(SimulatedRunTests),
+        nameof(PtxTests),
+        nameof(ReferenceTests),
+    ];
+
+    public IEnumerable<ITestCollection> OrderTestCollections(IEnumerable<ITestCollection> testCollections) =>
+        testCollections.OrderBy(collection => !Array.Exists(Long, collection.DisplayName.EndsWith));
+}
