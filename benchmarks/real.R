@@ -35,3 +35,8 @@ d <- load_from("mlbench", "DNA")
 save_as("dna", as.integer(d$Class == "n"), sapply(d[, 1:180], as.integer) - 1)
 d <- load_from("multtest", "golub")
 save_as("golub", get("golub.cl"), t(d))
+
+# Outside the suite: oil type 1 against the five others, by every wavelength and by every second.
+d <- load_from("pls", "mayonnaise")
+save_as("mayonnaise", as.integer(d$oil.type == 1), unclass(d$NIR))
+save_as("mayonnaise176", as.integer(d$oil.type == 1), unclass(d$NIR)[, c(TRUE, FALSE)])

@@ -18,7 +18,6 @@ internal static class GraphAccuracy
 
     private static void Report(IEnumerable<GraphCase> cases)
     {
-        double unit = RealData.ReadmeSeconds();
         string[] Row(GraphCase own)
         {
             Timed?[] runs = Array.ConvertAll(Seeds, seed => own.Classify(seed, Limit));
@@ -34,10 +33,7 @@ internal static class GraphAccuracy
                 $"{own}",
                 $"{own.Wrong:0%}",
                 $"{converged.Length}",
-                string.Join(
-                    ", ",
-                    runs.Select(run => run is null ? "stopped" : $"{run.Process.CpuSeconds / unit:0}{(run.Converged ? "" : "*")}")
-                ),
+                string.Join(", ", runs.Select(run => run is null ? "stopped" : $"{run.Process.CpuSeconds:0}{(run.Converged ? "" : "*")}")),
                 converged.Length == 0
                     ? ""
                     : $"{converged.Average(run => run.Process.Json.Number("accuracy")):0.0%}, {converged.Average(run => run.Process.Json.Number("log_loss")):0.00}",
@@ -48,12 +44,12 @@ internal static class GraphAccuracy
         }
 
         Tools.Print(
-            $"Three seeds; a star marks a run that did not converge. The README's fit takes {unit:0.00} CPU seconds. Accuracy and log loss are means over the converged runs.",
+            $"Three seeds; a star marks a run that did not converge. Accuracy and log loss are means over the converged runs.",
             [
                 "data, labels a class",
                 "wrong",
                 "converged",
-                "time, in README fits",
+                "CPU seconds",
                 "GpuBridge",
                 "LabelSpreading, alpha 0.2 (its default)",
                 "alpha 0.9",

@@ -10,7 +10,7 @@ internal sealed record GraphCase(string Data, int Labels, double Wrong = 0, bool
     /// <summary>The accuracy and log loss of other methods.</summary>
     public JsonElement Others(int seed) => Tools.Python("labelled.py", FileFor(seed), Data, Labels, Wrong, seed, "score");
 
-    /// <summary>On one thread, as 32 chains are anyway. Null if it passes the limit.</summary>
+    /// <summary>On one thread. Null if it passes the limit.</summary>
     public Timed? Classify(int seed, double limitSeconds, params object[] flags)
     {
         if (Data == "moons")

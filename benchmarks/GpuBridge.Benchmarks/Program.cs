@@ -14,6 +14,7 @@ var suites = new Dictionary<string, Action>
     ["glmnet"] = Choosing.ReportError,
     ["real"] = RealData.Report,
     ["gibbs"] = RealData.ReportSpeed,
+    ["spectra"] = RealData.ReportSpectra,
     ["converges"] = RealData.ReportConvergence,
     ["references"] = RealData.ReportReferences,
     ["wide"] = LargeProblems.ReportWide,

@@ -26,18 +26,9 @@ internal static class RealData
         ReportConvergence();
     }
 
-    /// <summary>The CPU seconds of the README's fit, as a unit of time.</summary>
-    public static double ReadmeSeconds() =>
-        Tools.Fastest(
-            3,
-            () =>
-                Timed.Fit(Tools.InRepository("data/prostate.csv"), "lpsa", "--q", 0.5, "--chains", 1024, "--threads", 1).Process.CpuSeconds
-        )[0];
-
     /// <summary>Both sides run on one core. GpuBridge is charged its whole process, and the baseline only its loop.</summary>
     public static void ReportSpeed()
     {
-        double unit = ReadmeSeconds();
         List<double> ratios = [];
         string[] Row(string name)
         {
@@ -59,7 +50,7 @@ internal static class RealData
                 string.Join(" or ", runs.Select(run => run.Moves).Distinct()),
                 $"{ours.Setting("chains")}",
                 $"{ours.Process.CpuSeconds:0.0}",
-                $"{runs.Max(run => run.Process.CpuSeconds) / unit:0.0}",
+                $"{runs.Max(run => run.Process.CpuSeconds):0.0}",
                 $"{ours.EssPerCpuSecond:N0}",
                 $"{runs[0].EssPerCpuSecond / ours.EssPerCpuSecond:0.00}",
                 $"{baseline:N1}",
@@ -69,19 +60,33 @@ internal static class RealData
 
         List<string[]> rows = [.. Names.Select(Row)];
         Tools.Print(
-            $"q = 0.5, the median of three seeds. The README's fit takes {unit:0.00} CPU seconds. The geometric mean of the ratios to Gibbs is {Math.Exp(ratios.Average(Math.Log)):N0}.",
-            [
-                "data",
-                "moves",
-                "chains",
-                "CPU seconds",
-                "longest, in README fits",
-                "ESS per CPU second",
-                "slowest seed's share",
-                "baseline",
-                "ratio",
-            ],
+            $"q = 0.5, the median of three seeds. The geometric mean of the ratios to Gibbs is {Math.Exp(ratios.Average(Math.Log)):N0}.",
+            ["data", "moves", "chains", "CPU seconds", "longest seed", "ESS per CPU second", "slowest seed's share", "baseline", "ratio"],
             rows
+        );
+    }
+
+    /// <summary>Logistic spectra: all their wavelengths under a fixed prior, and about as many as there are rows with τ sampled.</summary>
+    public static void ReportSpectra()
+    {
+        string[] Row(string name, params object[] flags)
+        {
+            Timed[] runs = [.. Seeds.Select(seed => Fit(name, ["--q", 0.5, "--seed", seed, .. flags]))];
+            string Each(Func<Timed, string> figure) => string.Join(", ", runs.Select(figure));
+            return
+            [
+                $"{name} {string.Join(' ', flags)}",
+                $"{runs.Count(run => run.Converged)}",
+                Each(run => $"{run.Setting("chains")}"),
+                Each(run => $"{run.SmallestEss:0}"),
+                Each(run => $"{run.Process.CpuSeconds:0}"),
+            ];
+        }
+
+        Tools.Print(
+            "q = 0.5, three seeds.",
+            ["data", "converged", "chains", "smallest ESS", "CPU seconds"],
+            [Row("mayonnaise", "--tau2", 100), Row("mayonnaise176")]
         );
     }
 

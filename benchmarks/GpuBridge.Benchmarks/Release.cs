@@ -1,11 +1,11 @@
 namespace GpuBridge.Benchmarks;
 
-/// <summary>Today's command line beside release 0.1's, taken in turn.</summary>
+/// <summary>Today's command line beside the last release's, taken in turn, on the jobs of the suites stan, gibbs and study.</summary>
 internal static class Release
 {
-    public const string Commit = "482a5fb";
+    private const string Commit = "30564da";
 
-    public static Lazy<string> Cli { get; } = new(Build);
+    private static Lazy<string> Cli { get; } = new(Build);
 
     public static void Report()
     {
@@ -23,9 +23,7 @@ internal static class Release
                 rounds,
                 (cli, seed) =>
                 {
-                    var run = new Timed(
-                        Run(cli, ["fit", file, "--response", response, "--no-intercept", "--json", "--strict", "--seed", seed, .. flags])
-                    );
+                    var run = new Timed(Run(cli, ["fit", file, "--response", response, "--json", "--strict", "--seed", seed, .. flags]));
                     return (1 / run.EssPerSecond, 1 / run.EssPerProcessSecond);
                 }
             );
@@ -47,9 +45,18 @@ internal static class Release
             [
                 .. from data in StanTable.DataSets()
                 from q in (double[])[0.2, 0.6, 1, 1.4]
-                select Fit($"{data.Name}, q = {q}", 3, data.File, data.Response, "--q", q, "--chains", 1024),
+                select Fit($"{data.Name}, q = {q}", 3, data.File, data.Response, "--no-intercept", "--q", q, "--chains", 1024),
                 .. LargeProblems.Shapes.Select(size =>
-                    Fit($"{size.Rows:N0} x {size.Columns:N0}", 1, Synthetic.Csv(Synthetic.Table(size.Rows, size.Columns), "large"), "y")
+                    Fit(
+                        $"{size.Rows:N0} x {size.Columns:N0}",
+                        1,
+                        Synthetic.Csv(Synthetic.Table(size.Rows, size.Columns), "large"),
+                        "y",
+                        "--no-intercept"
+                    )
+                ),
+                .. RealData.Names.Select(name =>
+                    Fit(name, 3, RealData.File(name), "y", "--family", RealData.FamilyOf(name), "--q", 0.5, "--threads", 1)
                 ),
                 [.. Row("the calibration study", 5, Study).Select((cell, i) => i == 1 ? "" : cell)],
             ]

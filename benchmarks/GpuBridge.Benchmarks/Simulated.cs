@@ -10,46 +10,28 @@ internal static class Simulated
 
     public static void Report()
     {
-        string release = Release.Cli.Value,
-            glucose = StanTable.DataSets().Single(data => data.Name == "glucose").File;
+        string glucose = StanTable.DataSets().Single(data => data.Name == "glucose").File;
         string logistic = Synthetic.Csv(Synthetic.Table(512, 48, family: Family.Logistic), "logistic");
-        string[] Row(string name, Func<Profile, string> figure, Profile before, Profile now) => [name, figure(before), figure(now)];
-        (Profile, Profile) Both(string file, string flags) =>
-            (Run(release, "fit", file, flags + " --seed 1 --json"), Run(Tools.Cli, "fit", file, flags + " --seed 1 --json"));
-        var (old, ours) = Both(glucose, "--response GLU --no-intercept --q 0.6 --chains 256");
-        var (oldLogistic, ourLogistic) = Both(
+
+        var hmc = Run(Tools.Cli, "fit", glucose, "--response GLU --no-intercept --q 0.6 --chains 256 --seed 1 --json");
+        var rows = Run(
+            Tools.Cli,
+            "fit",
             logistic,
-            "--response y --family logistic --tau2 0.05 --form quantile --chains 128 --warmup 100 --draws 100"
+            "--response y --family logistic --tau2 0.05 --form quantile --chains 128 --warmup 100 --draws 100 --seed 1 --json"
         );
         Tools.Print(
             "Counts of PTX under the simulator, for an A100, over all of a run's kernels. They are no timings.",
-            ["count", Release.Commit, "now"],
+            ["count", "value"],
             [
-                Row(
+                [
                     "glucose, q = 0.6, 256 chains: warp instructions for an effective draw",
-                    run => $"{run.Instructions / new Timed(run.Process).SmallestEss:N0}",
-                    old,
-                    ours
-                ),
-                Row("copies; launches", run => $"{run.Count(@"(\d+) (?:up|down)loads"):N0}; {run.Count(@"(\d+) launches"):N0}", old, ours),
-                Row(
-                    "bytes downloaded, over those of the draws",
-                    run => $"{run.Count(@"downloads of (\d+) bytes") / (256 * 1000 * 74 * 4.0):0.00%}",
-                    old,
-                    ours
-                ),
-                Row(
-                    "logistic HMC, 512 x 48: share of multiply-adds",
-                    run => $"{run.MultiplyAdds / run.Instructions:0%}",
-                    oldLogistic,
-                    ourLogistic
-                ),
-                Row(
-                    "global loads for each multiply-add",
-                    run => $"{run.Count(@"global load +(\d+)") / run.MultiplyAdds:0.00}",
-                    oldLogistic,
-                    ourLogistic
-                ),
+                    $"{hmc.Instructions / new Timed(hmc.Process).SmallestEss:N0}",
+                ],
+                ["copies; launches", $"{hmc.Count(@"(\d+) (?:up|down)loads"):N0}; {hmc.Count(@"(\d+) launches"):N0}"],
+                ["bytes downloaded, over those of the draws", $"{hmc.Count(@"downloads of (\d+) bytes") / (256 * 1000 * 74 * 4.0):0.00%}"],
+                ["logistic HMC, 512 x 48: share of multiply-adds", $"{rows.MultiplyAdds / rows.Instructions:0%}"],
+                ["global loads for each multiply-add", $"{rows.Count(@"global load +(\d+)") / rows.MultiplyAdds:0.00}"],
             ]
         );
 
