@@ -58,7 +58,7 @@ internal static class StoredData
                     $"{path} has a later format than this release reads. Update GpuBridge."
                 );
                 var arrays = new OrderedDictionary<string, double[]>();
-                for (string name; (name = reader.ReadString()) != "end"; )
+                for (string name; (name = reader.ReadString()) != "end";)
                 {
                     int length = reader.ReadInt32();
                     arrays[name] = new double[

@@ -87,7 +87,7 @@ internal static class ParquetTableReader
             return null;
         }
 
-        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0; )
+        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0;)
         {
             bson.CopyTo(footer, at);
         }

@@ -97,8 +97,8 @@ public class FamilyTests : WithFolder
         Assert.Contains(
             "eta",
             Assert
-                .Throws<InputException>(() =>
-                    Bridge.Fit(Make.Table(9, [1]), "y", new() { Likelihood = PointwiseLikelihood.Of<WrongSlope>() })
+                .Throws<InputException>(
+                    () => Bridge.Fit(Make.Table(9, [1]), "y", new() { Likelihood = PointwiseLikelihood.Of<WrongSlope>() })
                 )
                 .Message
         );

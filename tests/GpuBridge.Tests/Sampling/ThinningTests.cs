@@ -46,14 +46,14 @@ public class ThinningTests : WithFolder
     [Fact]
     public void A_reviewed_run_converges_and_resumes_to_the_same_draws()
     {
-        var table = Make.Table(170, [3, -3, 2, .. new double[157]], Family.Logistic);
+        var table = Make.Table(90, [3, -3, 2, .. new double[77]], Family.Logistic);
         var options = new FitOptions
         {
             Family = Family.Logistic,
-            Q = 0.5,
+            Q = 0.25,
             Seed = 1,
             Device = "cpu",
-            Chains = 16,
+            Chains = 96,
             Moves = Moves.Scales,
         };
         List<RunProgress> heard = [];
@@ -62,11 +62,12 @@ public class ThinningTests : WithFolder
         Assert.Equal([1000], heard.Where(own => own.Stage == "sampling").Select(own => (int)own.Total).Distinct());
 
         options = options with { Out = In("run"), Resume = true };
-        foreach (int draws in (int[])[100, 400])
+        foreach (var (draws, goal) in ((int, int)[])[(100, 250), (400, 1000)])
         {
             using var stop = new CancellationTokenSource();
             var hear = new Callback(report => stop.CancelAfter(report.Stage == "sampling" && report.Done > draws ? 0 : -1));
             Assert.ThrowsAny<OperationCanceledException>(() => Bridge.Fit(table, "y", options, hear, stop.Token));
+            Assert.Contains($"\"goal\": {goal}", File.ReadAllText(In("run/checkpoint.bin")));
         }
 
         // The checkpoint holds what the draws before the review took beyond the new thinning.
