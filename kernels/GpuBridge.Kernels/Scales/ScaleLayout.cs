@@ -63,10 +63,10 @@ internal struct ScaleLayout
 /// </summary>
 internal static class Rotation
 {
-    /// <summary>The angle over the step size, rounded up or down by a jitter. No step is longer than π/2.</summary>
+    /// <summary>The angle over the step size, rounded up or down by a jitter.</summary>
     [MethodImpl(Inline)]
     public static int Steps(float jitter, float angle, float stepSize, float maxSteps) =>
-        ILGPU.IntrinsicMath.Max(angle > MathF.PI / 2 ? 2 : 1, (int)(ILGPU.IntrinsicMath.Min(angle / stepSize, maxSteps) + jitter - 0.5f));
+        ILGPU.IntrinsicMath.Max(1, (int)(ILGPU.IntrinsicMath.Min(angle / stepSize, maxSteps) + jitter - 0.5f));
 }
 
 internal static class Rotation<T, TBlock>

@@ -63,6 +63,9 @@ internal abstract class Scales : Transition<ScaleTuning>
     /// <summary>Trajectories have few steps, so the usual rate for HMC is best.</summary>
     private const double TargetAcceptance = 0.75;
 
+    /// <summary>With longer ones every trajectory would have the same two steps, and a chain that those do not suit could not move.</summary>
+    private const double LongestStep = 1;
+
     /// <summary>A bound on the cost of a draw; and how often the walks that hold the coefficients, which cost next to nothing, are made.</summary>
     private const int MostTransitionsPerDraw = 256,
         HeldRounds = 3;
@@ -230,7 +233,7 @@ internal abstract class Scales : Transition<ScaleTuning>
         {
             StepSize = Approximation.Family.IsQuadratic
                 ? own.StepSize
-                : round.Step(own.StepSize, round.StepFactor(Shared.Acceptance, TargetAcceptance), Math.PI / 2),
+                : round.Step(own.StepSize, round.StepFactor(Shared.Acceptance, TargetAcceptance), LongestStep),
             Steps = own.Period > 1 ? own.Steps : Steps.After(own.Steps, round),
         };
 
