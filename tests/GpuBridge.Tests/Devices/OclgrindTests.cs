@@ -2,13 +2,15 @@ namespace GpuBridge.Tests;
 
 public class OclgrindTests : WithFolder
 {
-    /// <summary>Oclgrind calls itself a GPU, so the kernels run in teams, as they would on one.</summary>
+    /// <summary>
+    /// Oclgrind calls itself a GPU, so the kernels run in teams, as they would on one. Each kernel takes long to compile, so
+    /// one command pairs a stage with a form and a likelihood that no other has.
+    /// </summary>
     [SkippableTheory]
     [InlineData("fit --response y --q sample --tau2 sample --sigma2 sample --moves hmc")]
     [InlineData("fit --response y --q 0.5 --tau2 sample --sigma2 sample --moves scales")]
     [InlineData("fit --response y --q sample --family robust --moves scales")]
-    [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --form centered --sigma2 1")]
-    [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --prior-ar1 0.5 --sigma2 1")]
+    [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --prior-ar1 0.5 --sigma2 1")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --passages 2")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --moves pcn")]
     public void Oclgrind_finds_no_race_or_bad_access(string command)
@@ -18,23 +20,16 @@ public class OclgrindTests : WithFolder
     }
 
     [SkippableFact]
-    public void Oclgrind_meets_wide_data() =>
+    public void Oclgrind_meets_wide_data_with_running_sums_and_a_slab() =>
         Oclgrind(
-            "fit --response y --q sample --family poisson --moves scales --chains 2 --warmup 1",
-            Make.Table(9, new double[11], Family.Poisson)
-        );
-
-    [SkippableFact]
-    public void Oclgrind_meets_running_sums_and_a_slab() =>
-        Oclgrind(
-            "fit --response y --event event --q 0.5 --family cox --slab 1 --moves scales --chains 2 --warmup 0",
+            "fit --response y --event event --q sample --family cox --slab 1 --moves scales --chains 2 --warmup 1",
             Make.Table(9, new double[11], Family.Cox)
         );
 
     [SkippableFact]
     public void Oclgrind_meets_several_chunks_of_rows() =>
         Oclgrind(
-            "fit --response y --q 1.5 --tau2 1 --family logistic --chains 2 --warmup 0",
+            "fit --response y --q 1.5 --tau2 1 --family logistic --form centered --chains 2 --warmup 0",
             Make.Table(RowChunks.Length + 9, [1, 0], Family.Logistic)
         );
 
@@ -56,8 +51,9 @@ public class OclgrindTests : WithFolder
         Repository.NeedsProgram("oclgrind");
         string[] words = command.Split(' ');
         var outcome = Shell.Run(
-            "oclgrind",
+            "nice",
             [
+                "oclgrind",
                 "--data-races",
                 "--uniform-writes",
                 "dotnet",

@@ -1,7 +1,8 @@
 using Xunit.Abstractions;
 
-// Kernels compile under one lock, so a thread more than the cores keeps those busy.
-[assembly: CollectionBehavior(MaxParallelThreads = 3)]
+// PoCL's kernels compile in this process under one lock, and take longest. So other processes run under nice, and there are threads to spare
+// for tests that wait for the lock.
+[assembly: CollectionBehavior(MaxParallelThreads = 4)]
 [assembly: TestCollectionOrderer("GpuBridge.Tests.SlowestFirst", "GpuBridge.Tests")]
 
 namespace GpuBridge.Tests;
