@@ -129,6 +129,8 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
         // All accelerators share one compiler context.
         lock (accelerator.Context)
         {
+            Precompiler.Run(accelerator.Context, method);
+
             // Told the largest group, NVIDIA's assembler keeps within the registers that it leaves.
             int limit = Math.Min(accelerator.MaxNumThreadsPerGroup, Arrangement.LargestGroup);
             var compiled = accelerator.CompileKernel(

@@ -20,6 +20,7 @@ internal static class Ptx
     {
         using var context = Context.Create(builder => Accelerators.Configure(builder));
         using var backend = new PTXBackend(context, architecture, instructions, null!);
+        Precompiler.Run(context, kernel);
         var compiled = (PTXCompiledKernel)
             backend.Compile(
                 EntryPointDescription.FromExplicitlyGroupedKernel(kernel),
