@@ -15,7 +15,6 @@ internal static class Simulator
             "env",
             [
                 .. $"OPTIMIZE=0 {settings}".Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(setting => "CUDASIM_" + setting),
-                "nice",
                 Repository.At("tests/cuda-sim/run"),
                 .. command,
             ]

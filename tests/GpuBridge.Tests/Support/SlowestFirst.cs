@@ -1,7 +1,6 @@
 using Xunit.Abstractions;
 
-// PoCL's kernels compile in this process under one lock, and take longest. So other processes run under nice, and there are threads to spare
-// for tests that wait for the lock.
+// PoCL's kernels compile in this process under one lock, so there are threads to spare for tests that wait for it.
 [assembly: CollectionBehavior(MaxParallelThreads = 4)]
 [assembly: TestCollectionOrderer("GpuBridge.Tests.SlowestFirst", "GpuBridge.Tests")]
 
