@@ -43,31 +43,50 @@ internal static class Choosing
         );
     }
 
-    public static void ReportError()
+    public static void ReportError() =>
+        ReportError(
+            ("q = 1", new() { Chains = 32, Draws = 250 }),
+            (
+                "q = 0.5",
+                new()
+                {
+                    Q = 0.5,
+                    Chains = 32,
+                    Draws = 250,
+                }
+            )
+        );
+
+    public static void ReportAdaptive() => ReportError(("adaptive", new() { Prior = PriorKind.Adaptive }));
+
+    private static void ReportError(params (string Name, FitOptions Options)[] models)
     {
         string[] Row(string name)
         {
             bool gaussian = RealData.FamilyOf(name) == "gaussian";
-            var theirs = R("glmnet.R", RealData.File(name), gaussian ? "gaussian" : "binomial", Tools.Scratch);
+            string folder = Directory.CreateDirectory(Path.Combine(Tools.Scratch, name)).FullName;
+            var theirs = Tools.Rivals("glmnet.R", RealData.File(name), gaussian ? "gaussian" : "binomial", folder).Json;
             double Loss(double y, double mean) => gaussian ? (y - mean) * (y - mean) : -Math.Log(Math.Max(y > 0 ? mean : 1 - mean, 1e-5));
-            IEnumerable<double> Losses(double q, int fold)
+            (double[] Losses, bool Converged, double Seconds) Fold(FitOptions options, int fold)
             {
-                Table Part(string part) => Table.Read(Path.Combine(Tools.Scratch, $"{part}{fold}.csv"));
+                Table Part(string part) => Table.Read(Path.Combine(folder, $"{part}{fold}.csv"));
                 using var fit = Bridge.Fit(
                     Part("train"),
                     "y",
-                    new()
+                    options with
                     {
                         Family = gaussian ? Family.Gaussian : Family.Logistic,
-                        Q = q,
-                        Chains = 32,
-                        Draws = 250,
-                        Seed = 1,
+                        Seed = (ulong)fold,
+                        Threads = 1,
                         Device = Tools.Device,
                     }
                 );
                 var held = Part("test");
-                return [.. held.Numbers("y").Zip(fit.Predict(held).Rows, (y, row) => Loss(y, row.Mean))];
+                return (
+                    [.. held.Numbers("y").Zip(fit.PredictMeans(held).Rows, (y, row) => Loss(y, row.Mean))],
+                    fit.Converged,
+                    fit.Seconds.Total
+                );
             }
 
             double[] lasso =
@@ -77,25 +96,23 @@ internal static class Choosing
                     .EnumerateArray()
                     .Zip(theirs.GetProperty("mean").EnumerateArray(), (y, mean) => Loss(y.GetDouble(), mean.GetDouble())),
             ];
-            string Cell(double q)
+            string Cell(FitOptions options)
             {
-                double[] differences =
-                [
-                    .. Enumerable
-                        .Range(1, (int)theirs.Number("folds"))
-                        .SelectMany(fold => Losses(q, fold))
-                        .Zip(lasso, (own, other) => (own - other) / lasso.Average()),
-                ];
-                return $"{1 + differences.Average():0.00} ± {Math.Sqrt(Blas.Variance(differences) / differences.Length):0.00}";
+                var folds = Enumerable.Range(1, (int)theirs.Number("folds")).Select(fold => Fold(options, fold)).ToList();
+                double[] differences = [.. folds.SelectMany(own => own.Losses).Zip(lasso, (own, other) => (own - other) / lasso.Average())];
+                string cell =
+                    $"{1 + differences.Average():0.000} ± {Math.Sqrt(Blas.Variance(differences) / differences.Length):0.000}; {folds.Count(own => own.Converged)}; {folds.Max(own => own.Seconds):0} s";
+                Console.Error.WriteLine($"{name}: {cell}");
+                return cell;
             }
 
-            return [name, $"{lasso.Average():G3}", Cell(1), Cell(0.5)];
+            return [name, $"{lasso.Average():G3}", .. models.Select(model => Cell(model.Options))];
         }
 
         Tools.Print(
-            "Held-out squared error or log loss; GpuBridge's over cv.glmnet's, with its standard error.",
-            ["data", "cv.glmnet", "q = 1", "q = 0.5"],
-            RealData.Names.Select(Row)
+            "Held-out squared error or log loss; GpuBridge's over cv.glmnet's, with its standard error; the folds of five that converged; the longest.",
+            ["data", "cv.glmnet", .. models.Select(model => model.Name)],
+            Tools.OnEachCore(RealData.Names, Row)
         );
     }
 

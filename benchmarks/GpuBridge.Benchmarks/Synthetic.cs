@@ -55,6 +55,35 @@ internal static class Synthetic
         return path;
     }
 
+    /// <summary>
+    /// A CSV file of allele counts. Each of a row's two strands keeps its allele from one column to the next nine times in ten. Twenty normal
+    /// effects explain about half of the variance.
+    /// </summary>
+    public static string Genotypes(int rows, int columns)
+    {
+        const int Effects = 20;
+        var (random, path) = (new SeededRandom(1, HostStream.Data), Path.Combine(Tools.Scratch, "genotypes.csv"));
+        double[] effects = random.Normals(Effects);
+        using var writer = new StreamWriter(path);
+        writer.WriteLine(string.Join(',', Enumerable.Range(1, columns).Select(j => $"x{j}").Append("y")));
+        for (int i = 0; i < rows; i++)
+        {
+            int Next(int allele) => random.NextDouble() < 0.9 ? allele : random.Next(2);
+            var (first, second, y) = (random.Next(2), random.Next(2), Math.Sqrt(Blas.Dot(effects, effects) / 2) * random.Normal());
+            for (int j = 0; j < columns; j++)
+            {
+                (first, second) = (Next(first), Next(second));
+                y += j % (columns / Effects) == 0 ? effects[j / (columns / Effects)] * (first + second) : 0;
+                writer.Write((char)('0' + first + second));
+                writer.Write(',');
+            }
+
+            writer.WriteLine(y);
+        }
+
+        return path;
+    }
+
     /// <summary>Writes a table as CSV in a folder that lasts as long as the process, and returns its path.</summary>
     public static string Csv(Table table, string name)
     {

@@ -28,10 +28,16 @@ internal sealed class Timed(Finished process)
     public double SmallestOfBoth => Math.Min(SmallestEss, Parameters.Min(parameter => parameter.Number("ess_tail")));
 
     public string Moves =>
-        (json.GetProperty("settings").TryGetProperty("scales", out _) ? "scales" : "HMC")
-        + (json.GetProperty("settings").GetProperty("sweeps").GetBoolean() ? ", sweeps" : "");
+        (
+            json.GetProperty("settings").TryGetProperty("scales", out _) ? "scales"
+            : json.GetProperty("settings").TryGetProperty("coordinates", out _) ? "coordinates"
+            : "HMC"
+        ) + (json.GetProperty("settings").GetProperty("sweeps").GetBoolean() ? ", sweeps" : "");
 
-    private IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
+    public IEnumerable<JsonElement> Parameters => json.GetProperty("parameters").EnumerateArray();
+
+    /// <summary>The members of each set of effects.</summary>
+    public string[][] Sets => [.. json.GetProperty("effects").GetProperty("sets").EnumerateArray().Select(set => set.Strings("members"))];
 
     public static Timed Fit(string file, string response, params object[] flags) =>
         new(Tools.GpuBridge(["fit", file, "--response", response, "--json", .. flags]));

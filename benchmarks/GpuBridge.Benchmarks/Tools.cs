@@ -7,6 +7,9 @@ namespace GpuBridge.Benchmarks;
 internal sealed record Finished(string Output, string Errors, double Seconds, double PeakBytes, double CpuSeconds)
 {
     public JsonElement Json => JsonElement.Parse(Output);
+
+    /// <summary>Its CPU time without its children's, to a twentieth of a second. Unlike the whole, it is right while others run beside it.</summary>
+    public double OwnSeconds { get; init; }
 }
 
 /// <summary>What every benchmark needs: files, processes, and tables of results.</summary>
@@ -48,6 +51,19 @@ internal static class Tools
             [InRepository("benchmarks/python/" + script), .. arguments]
         )!.Json;
 
+    /// <summary>Runs a script of benchmarks that needs our rivals, by the Rscript that RIVALS_RSCRIPT names, or else by that on the PATH.</summary>
+    public static Finished Rivals(string script, params object[] arguments) =>
+        Run(Environment.GetEnvironmentVariable("RIVALS_RSCRIPT") ?? "Rscript", [InRepository("benchmarks/" + script), .. arguments])!;
+
+    /// <summary>The results of some jobs, in order, with one job on each core.</summary>
+    public static TResult[] OnEachCore<T, TResult>(IEnumerable<T> jobs, Func<T, TResult> run)
+    {
+        T[] all = [.. jobs];
+        var results = new TResult[all.Length];
+        Workers.For(all.Length, Environment.ProcessorCount, i => results[i] = run(all[i]));
+        return results;
+    }
+
     /// <summary>Runs a program to its end, or returns null if it takes longer than the limit.</summary>
     public static Finished? Run(string program, object[] arguments, double limitSeconds = 86_400)
     {
@@ -62,10 +78,12 @@ internal static class Tools
         using var process = Process.Start(start)!;
         Task<string> output = process.StandardOutput.ReadToEndAsync(),
             errors = process.StandardError.ReadToEndAsync();
-        double peak = 0;
+        double peak = 0,
+            own = 0;
         while (!process.WaitForExit(50))
         {
-            peak = Math.Max(peak, PeakBytes(process));
+            var (bytes, used) = Usage(process);
+            (peak, own) = (Math.Max(peak, bytes), Math.Max(own, used));
             if (clock.Elapsed.TotalSeconds > limitSeconds)
             {
                 process.Kill(entireProcessTree: true);
@@ -75,7 +93,7 @@ internal static class Tools
 
         double seconds = clock.Elapsed.TotalSeconds;
         return process.ExitCode == 0
-            ? new(output.Result, errors.Result, seconds, peak, ChildrenSeconds() - before)
+            ? new(output.Result, errors.Result, seconds, peak, ChildrenSeconds() - before) { OwnSeconds = own }
             : throw new InvalidOperationException($"{program} failed: {errors.Result}");
     }
 
@@ -99,16 +117,16 @@ internal static class Tools
             ? File.ReadAllText("/proc/self/stat").Split(')')[^1].Split(' ')[14..16].Sum(double.Parse) / 100
             : double.NaN;
 
-    private static double PeakBytes(Process process)
+    private static (double PeakBytes, double Seconds) Usage(Process process)
     {
         try
         {
             process.Refresh();
-            return process.PeakWorkingSet64;
+            return (process.PeakWorkingSet64, process.TotalProcessorTime.TotalSeconds);
         }
-        catch (InvalidOperationException)
+        catch (Exception error) when (error is InvalidOperationException or System.ComponentModel.Win32Exception)
         {
-            return 0; // It has just ended.
+            return default; // It has just ended.
         }
     }
 }

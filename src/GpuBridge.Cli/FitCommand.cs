@@ -15,7 +15,11 @@ internal static class FitCommand
         var response = command.Text("--response", "COLUMN", "The column to explain.", required: true);
         var model = new Flags<FitOptions>(
             command,
-            [.. OptionTables.Model, .. OptionTables.For<FitOptions>([.. OptionTables.Sampling, .. OptionTables.Placement])]
+            [
+                .. OptionTables.Model,
+                .. OptionTables.Reporting,
+                .. OptionTables.For<FitOptions>([.. OptionTables.Sampling, .. OptionTables.Placement]),
+            ]
         );
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var (loo, json, strict) = (command.Switch("--loo", "Cross-validate by PSIS-LOO."), command.Json(), command.Strict());

@@ -16,7 +16,7 @@ internal static class ResultText
     public static string Fit(FitResult fit, bool onScreen)
     {
         string loo = fit.Loo is null ? "" : Wording.Loo(fit.Loo) + "\n";
-        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{loo}{Verdict(fit)}";
+        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{EffectText.Of(fit.Effects, onScreen)}{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{loo}{Verdict(fit)}";
     }
 
     public static string Comparison(Comparison comparison, bool onScreen)
@@ -41,7 +41,7 @@ internal static class ResultText
     }
 
     public static string Selection(Selection selection) =>
-        $"{TextTable.Of(selection.StepTable.Header, selection.StepTable.Rows)}\n\n{selection.Verdict}\nThe submodel of size {selection.Size}:\n\n"
+        $"{TextTable.Of(selection.StepTable.Header, selection.StepTable.Rows)}\n\n{string.Concat(selection.Alternatives.Select(line => Terminal.Plain(line) + '\n'))}{selection.Verdict}\nThe submodel of size {selection.Size}:\n\n"
         + TextTable.Of(selection.CoefficientTable.Header, selection.CoefficientTable.Rows);
 
     /// <summary>The rows come first, so that what a reader needs is still on the screen at the end.</summary>

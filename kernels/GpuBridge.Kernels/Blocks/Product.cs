@@ -105,8 +105,9 @@ internal static class Product<T, TBlock>
         }
     }
 
+    /// <summary>Adds x times four constants to four sums.</summary>
     [MethodImpl(Inline)]
-    private static void Add(TBlock block, T x, Constant at, int offset, ref T s0, ref T s1, ref T s2, ref T s3)
+    public static void Add(TBlock block, T x, Constant at, int offset, ref T s0, ref T s1, ref T s2, ref T s3)
     {
         block.Constants(at, offset, out T a, out T b, out T c, out T d);
         s0 = T.MultiplyAdd(x, a, s0);

@@ -8,6 +8,7 @@ internal struct HyperLayout
     public required int PriorCount;
     public required SigmaLayout Sigma;
     public required ParameterLayout Parameter;
+    public required SignalLayout Signal;
 
     /// <summary>−log density of the sampled ones, with the likelihood's normalizer.</summary>
     public required Slot Potential;

@@ -19,7 +19,7 @@ internal static class Hyperparameters<T, TBlock>
                 TForm.Derive(block, block.Prior(k));
             }
 
-            block[block.Model().Hyper.Potential] = potential + Sigma(block) + Parameter(block);
+            block[block.Model().Hyper.Potential] = potential + Sigma(block) + Parameter(block) + Adaptive(block);
         }
     }
 
@@ -28,11 +28,39 @@ internal static class Hyperparameters<T, TBlock>
     public static T Potential(TBlock block, T loss) =>
         block[block.Model().Hyper.Potential] + block[block.Model().Hyper.Sigma.Factor] * loss;
 
+    /// <summary>Keeps all that depends on them, before a proposal.</summary>
+    [MethodImpl(Inline)]
+    public static void Save(TBlock block)
+    {
+        ref readonly var hyper = ref block.Model().Hyper;
+        for (int k = block.Rank; k < hyper.DependentCount; k += block.Size)
+        {
+            block[hyper.Saved + k] = block[(Slot)block.Table(hyper.Dependent + k)];
+        }
+    }
+
+    /// <summary>Puts that back, but in the chains for which a &lt; b.</summary>
+    [MethodImpl(Inline)]
+    public static void RestoreUnlessLess(TBlock block, T a, T b)
+    {
+        ref readonly var hyper = ref block.Model().Hyper;
+        for (int k = block.Rank; k < hyper.DependentCount; k += block.Size)
+        {
+            var slot = (Slot)block.Table(hyper.Dependent + k);
+            block[slot] = T.IfLess(a, b, block[slot], block[hyper.Saved + k]);
+        }
+    }
+
+    /// <summary>q at a logit of its place in its range.</summary>
+    [MethodImpl(Inline)]
+    public static T Shape(TBlock block, in ShapeLayout shape, T logit) =>
+        block.Constant(shape.Low) + block.Constant(shape.Range) * Sigmoid(logit);
+
     [MethodImpl(Optimized)]
     private static T Prior(TBlock block, in PriorLayout prior)
     {
         // λ^(−1/q) = τ √(Γ(1/q) / Γ(3/q)) gives the prior the variance τ².
-        T q = block.Constant(prior.Shape.Low) + block.Constant(prior.Shape.Range) * Sigmoid(block[prior.Shape.Logit]);
+        T q = Shape(block, prior.Shape, block[prior.Shape.Logit]);
         T logGamma = LogGamma(1.0 / q),
             tau = Exp(block[prior.Tau.Log]);
         block[prior.Shape.Value] = q;
@@ -78,6 +106,27 @@ internal static class Hyperparameters<T, TBlock>
         block[sigma.Square] = Exp(log + log);
         T noise = (factor - 1.0) * block.Constant(block.Model().ReferenceLoss) + block.Constant(sigma.TotalWeight) * log;
         return HalfStudent(block, sigma.Prior, log) + noise;
+    }
+
+    /// <summary>The adaptive prior, as a density of log τ and log σ, and with log q uniform in place of q.</summary>
+    [MethodImpl(Optimized)]
+    private static T Adaptive(TBlock block)
+    {
+        ref readonly var own = ref block.Model().Hyper.Signal;
+        if (own.Sampled == 0)
+        {
+            return 0.0;
+        }
+
+        T q = block[block.Prior(0).Shape.Value],
+            logSigma = block[block.Model().Hyper.Sigma.Log],
+            logShare = Signal<T>.LogShare(q, block[block.Prior(0).Tau.Log], block.Constant(own.LogCap), out T slope);
+        T logSignal = logShare + block.Constant(own.LogFull),
+            logOdds = logSignal - 2.0 * logSigma,
+            logTotal = Softplus(logOdds);
+        block[own.Value] = Exp(logSignal);
+        T potential = (1.0 + block.Constant(own.Tail)) * logTotal - logOdds + Log(q / slope);
+        return T.IfLess(Exp(logShare), SignalLayout.Fullest, potential + HalfStudent(block, own.Total, logSigma + 0.5 * logTotal), 1e30);
     }
 
     [MethodImpl(Optimized)]

@@ -40,6 +40,7 @@ internal struct TauLayout
     public required Slot Log,
         Value,
         Square;
+    public required int Sampled;
     public required HalfStudentLayout Prior;
 }
 

@@ -67,11 +67,14 @@ internal static class Variates<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    private static Counter At(TBlock block, Moment moment, Purpose purpose, int index) =>
+    private static Counter At(TBlock block, Moment moment, Purpose purpose, int index) => At(block, moment, purpose, index, block.Chain);
+
+    [MethodImpl(Inline)]
+    public static Counter At(TBlock block, Moment moment, Purpose purpose, int index, int chain) =>
         new(
             (uint)block.Header().SeedLow,
             (uint)block.Header().SeedHigh,
-            (uint)block.Chain,
+            (uint)chain,
             (uint)moment.Iteration,
             (uint)((moment.Repeat << 8) + (int)purpose),
             (uint)index

@@ -14,7 +14,7 @@ internal readonly struct HeldWalks<T, TBlock> : ICarrier<T, TBlock>
         {
             ref readonly var prior = ref block.Prior(k);
             T penalty = 0.0;
-            for (int j = prior.From(block.Rank, block.Size), end = prior.Tau.Prior.Sampled == 0 ? 0 : prior.End; j < end; j += block.Size)
+            for (int j = prior.From(block.Rank, block.Size), end = prior.Tau.Sampled == 0 ? 0 : prior.End; j < end; j += block.Size)
             {
                 penalty += ExponentialPower<T, TBlock>.Penalty(block, prior, block[model.Proposed.Coefficient + j]);
             }

@@ -69,7 +69,7 @@ internal static class Reshaping<T, TBlock>
         [MethodImpl(Optimized)]
         public Law(TBlock block, in ShapeLayout range, T logit)
         {
-            T q = block.Constant(range.Low) + block.Constant(range.Range) * Sigmoid(logit),
+            T q = Hyperparameters<T, TBlock>.Shape(block, range, logit),
                 logGamma = LogGamma(1.0 / q),
                 inverse = q / (1.0 + 0.5 * q);
             Alpha = T.Min(0.5 * q, ScaleRejection<T, TBlock>.LargestIndex);

@@ -60,17 +60,12 @@ internal static class Walker<T, TBlock, TForm, TCarrier>
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment, in WalkList list, T now, int first = 0, int last = int.MaxValue)
     {
-        ref readonly var hyper = ref block.Model().Hyper;
         for (int index = first, end = ILGPU.IntrinsicMath.Min(list.Count, last); index < end; index++)
         {
             ref readonly var walk = ref block.Table(list.Walks + index * Layouts.Size<Walk>()).As<Walk>();
             var uniforms = Variates<T, TBlock>.Uniforms(block, moment, list.Steps, index);
             T step = T.FromSingle(block.Tuning(walk.Step)) * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B);
-            for (int k = block.Rank; k < hyper.DependentCount; k += block.Size)
-            {
-                block[hyper.Saved + k] = block[(Slot)block.Table(hyper.Dependent + k)];
-            }
-
+            Hyperparameters<T, TBlock>.Save(block);
             block.Sync();
             T logJacobian = TCarrier.Prepare(block, moment, walk, step);
             block.Sync();
@@ -92,12 +87,7 @@ internal static class Walker<T, TBlock, TForm, TCarrier>
             block.Sync();
             TCarrier.Take(block, moment, walk, step, logUniform, logRatio);
             block.Sync();
-            for (int k = block.Rank; k < hyper.DependentCount; k += block.Size)
-            {
-                var slot = (Slot)block.Table(hyper.Dependent + k);
-                block[slot] = T.IfLess(logUniform, logRatio, block[slot], block[hyper.Saved + k]);
-            }
-
+            Hyperparameters<T, TBlock>.RestoreUnlessLess(block, logUniform, logRatio);
             block.Sync();
             now = T.IfLess(logUniform, logRatio, next, now);
         }

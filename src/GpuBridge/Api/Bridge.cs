@@ -131,6 +131,10 @@ public static class Bridge
     {
         ArgumentNullException.ThrowIfNull(model);
         options ??= new FitOptions();
+        InputException.Require(
+            !options.Adapts,
+            $"--prior adaptive needs a regression's columns, which a model of your own g(z) does not have."
+        );
         if (options is { Tau2: null, Lambda: null, Flat: false })
         {
             options = options with { Tau2 = Setting.Sample };
@@ -175,6 +179,15 @@ public static class Bridge
                     ? () => encoder.Encode(table, encoder.CompleteRows(table, withResponse: true), options.FamilyModel, []).Settled()
                     : null,
             };
+            if (posterior.Target.Problem.Approximation is { } approximation)
+            {
+                result.Effects = new EffectFinder(result, approximation).Find(options.Threshold);
+                if (Sparsity.Warning(approximation, own => own.Known ?? result[own.Name].Q50) is { } doubt)
+                {
+                    result.Warn(doubt);
+                }
+            }
+
             result.Loo =
                 options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo(session.Hardware.Settings.Threads) : null;
             return result;

@@ -43,6 +43,12 @@ internal static class OptionTables
             new("noise-q", "Q", "The shape of the robust family's errors. Default: 1.", (o, s) => o with { NoiseQ = Number(s) }),
             new("noise-form", "auto|centered", "How those errors are sampled.", (o, s) => o with { NoiseForm = Choice<NoiseForm>(s) }),
             new(
+                "prior",
+                "bridge|adaptive",
+                "adaptive learns how sparse the data are, and needs no --q or --tau2. Default: bridge.",
+                (o, s) => o with { Prior = Choice<PriorKind>(s) }
+            ),
+            new(
                 "q",
                 "Q[,Q...]|estimate|sample",
                 "The prior's shape, from 0.01 to 2. Several are compared by LOO. Default: 1.",
@@ -91,7 +97,12 @@ internal static class OptionTables
                 "The coordinates that are sampled.",
                 (o, s) => o with { Form = Choice<Form>(s) }
             ),
-            new("moves", "auto|hmc|scales", "How the coefficients move under --form auto.", (o, s) => o with { Moves = Choice<Moves>(s) }),
+            new(
+                "moves",
+                "auto|hmc|scales|coordinates",
+                "How the coefficients move under --form auto.",
+                (o, s) => o with { Moves = Choice<Moves>(s) }
+            ),
             new("no-intercept", null, "Add no intercept.", (o, s) => o with { Intercept = !Truth(s) }),
             new("no-standardize", null, "Put the prior on the coefficients as they are.", (o, s) => o with { Standardize = !Truth(s) }),
             new(
@@ -132,6 +143,17 @@ internal static class OptionTables
                 "LABEL",
                 "The label whose probability a logistic model gives, or that marks an event.",
                 (o, s) => o with { Positive = s }
+            ),
+        ];
+
+    /// <summary>The options of a fit that change what is said of it, and no draw.</summary>
+    public static OptionSpec<FitOptions>[] Reporting =>
+        [
+            new(
+                "threshold",
+                "X",
+                "The effect of one sd of a column from which it counts. Default: two standard errors.",
+                (o, s) => o with { Threshold = Number(s) }
             ),
         ];
 

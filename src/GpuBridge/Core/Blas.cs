@@ -130,4 +130,12 @@ internal static class Blas
 
         return values;
     }
+
+    /// <summary>The least-squares slope of y on x, or zero if x hardly varies.</summary>
+    public static double Slope(double[] y, double[] x)
+    {
+        double mean = Mean(x),
+            spread = Variance(x) * (x.Length - 1);
+        return spread > 1e-18 * x.Length * mean * mean ? y.Zip(x, (a, b) => a * (b - mean)).Sum() / spread : 0;
+    }
 }

@@ -25,6 +25,17 @@ internal sealed class LongList<T>
         values[Count++] = value;
     }
 
+    /// <summary>Its own array, cut to its length.</summary>
+    public T[] Trimmed()
+    {
+        if (Count < values.Length)
+        {
+            Reserve(Count);
+        }
+
+        return values;
+    }
+
     public void Reserve(int capacity)
     {
         var larger = Memory.Uninitialized<T>(capacity);

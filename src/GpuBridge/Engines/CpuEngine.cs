@@ -30,7 +30,7 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
         constants = Allocate((long)plan.Problems.Count * plan.ConstantStride);
         for (int problem = 0; problem < plan.Problems.Count; problem++)
         {
-            SetConstants(problem, default, plan.Problems[problem].Constants);
+            plan.Problems[problem].Load(this, problem);
         }
     }
 
@@ -182,7 +182,7 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
             {
                 foreach (var (run, layout) in entries)
                 {
-                    ((delegate*<VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
+                    ((delegate* <VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
                 }
             }
         }

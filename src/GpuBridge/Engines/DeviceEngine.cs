@@ -85,7 +85,7 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
             owned.Push(sums = device.Allocate<float>(problems * plan.Tallies * (1 + Reducers), "the tallies"));
             for (int problem = 0; problem < problems; problem++)
             {
-                SetConstants(problem, default, plan.Problems[problem].Constants);
+                plan.Problems[problem].Load(this, problem);
                 memory.Write(Destination.Table, problem, problem * plan.TableStride, plan.Problems[problem].Table);
             }
 

@@ -59,7 +59,7 @@ internal sealed record EnginePlan(IReadOnlyList<PackedProblem> Problems, bool Do
 
     public int Tallies => Problems[0].Tallies.Length;
 
-    public int ConstantStride { get; } = Problems.Max(problem => problem.Constants.Length + 3) & -4;
+    public int ConstantStride { get; } = Problems.Max(problem => problem.ConstantCount + 3) & -4;
 
     public int TableStride { get; } = Problems.Max(problem => problem.Table.Length);
 

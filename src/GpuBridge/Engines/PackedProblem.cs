@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace GpuBridge.Engines;
 
 /// <summary>Slots that last from one transition to the next, under the name by which a checkpoint stores them.</summary>
@@ -10,8 +12,12 @@ internal sealed record Kept(string Name, Slot First, int Length, bool Counts);
 /// <summary>A posterior as the kernels read it.</summary>
 internal sealed class PackedProblem
 {
-    /// <summary>Real constants, converted to the engine's precision when they are loaded.</summary>
-    public required double[] Constants { get; init; }
+    private const int LoadedAtOnce = 1 << 20;
+
+    /// <summary>Real constants, in consecutive arrays.</summary>
+    public required IEnumerable<double[]> Constants { private get; init; }
+
+    public required int ConstantCount { get; init; }
 
     /// <summary>The header, the layouts and their arrays.</summary>
     public required int[] Table { get; init; }
@@ -36,4 +42,31 @@ internal sealed class PackedProblem
     public required double Work { get; init; }
 
     public int KeptSlots => Kept.Sum(kept => kept.Length);
+
+    /// <summary>Gives an engine the constants, which it converts to its precision.</summary>
+    public void Load(IEngine engine, int problem)
+    {
+        var (waiting, first) = (new List<double>(Math.Min(ConstantCount, LoadedAtOnce)), default(Constant));
+        void Send(ReadOnlySpan<double> values)
+        {
+            engine.SetConstants(problem, first, values);
+            first += values.Length;
+        }
+
+        foreach (double[] array in Constants)
+        {
+            if (waiting.Count + array.Length > LoadedAtOnce)
+            {
+                Send(CollectionsMarshal.AsSpan(waiting));
+                Send(array);
+                waiting.Clear();
+            }
+            else
+            {
+                waiting.AddRange(array);
+            }
+        }
+
+        Send(CollectionsMarshal.AsSpan(waiting));
+    }
 }

@@ -6,7 +6,7 @@ namespace GpuBridge.Engines;
 internal sealed class Packer
 {
     private readonly ulong seed;
-    private readonly List<double[]> arrays = [];
+    private readonly List<IEnumerable<double[]>> arrays = [];
     private readonly List<int> table;
     private readonly List<Entry> stages = [];
     private readonly List<Kept> kept = [];
@@ -82,17 +82,18 @@ internal sealed class Packer
     /// <summary>Places arrays of constants one after another, and returns where the first starts.</summary>
     public Constant Constants(params IEnumerable<double[]> values)
     {
-        // Devices load four at a time.
-        arrays.Add(new double[-constants & 3]);
-        constants += arrays[^1].Length;
-        var first = (Constant)constants;
-        foreach (double[] array in values)
-        {
-            arrays.Add(array);
-            constants += array.Length;
-            InputException.Require(constants < Array.MaxLength, $"The model needs more than 2^31 constants. Use fewer rows or columns.");
-        }
+        double[][] made = [.. values];
+        return Later(made.Sum(array => (long)array.Length), made);
+    }
 
+    /// <summary>The same for arrays of this total length that are made only while an engine loads them, and so take no memory here.</summary>
+    public Constant Later(long length, IEnumerable<double[]> values)
+    {
+        // Devices load four at a time.
+        var first = (Constant)(constants + (-constants & 3));
+        arrays.AddRange([new double[-constants & 3]], values);
+        constants = (long)first + length;
+        InputException.Require(constants < Array.MaxLength, $"The model needs more than 2^31 constants. Use fewer rows or columns.");
         return first;
     }
 
@@ -127,18 +128,10 @@ internal sealed class Packer
         int[] entries = [.. table];
         MemoryMarshal.Write(MemoryMarshal.AsBytes(entries.AsSpan()), header);
         MemoryMarshal.Write(MemoryMarshal.AsBytes(entries.AsSpan(Layouts.Size<Header>())), model);
-        var values = new double[constants];
-        int at = 0;
-        foreach (double[] array in arrays)
-        {
-            array.CopyTo(values, at);
-            at += array.Length;
-        }
-
-        arrays.Clear();
         return new()
         {
-            Constants = values,
+            Constants = arrays.SelectMany(own => own),
+            ConstantCount = (int)constants,
             Table = entries,
             Slots = slots,
             Knobs = (int)knobs + 1,

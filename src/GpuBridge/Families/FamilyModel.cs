@@ -93,6 +93,9 @@ internal abstract class FamilyModel
     /// <summary>The scale of τ's default prior, where there is no σ to set it.</summary>
     public virtual double TauScale => 1;
 
+    /// <summary>Where there is no σ: the variance of the noise that the link implies, against which the adaptive prior weighs the signal.</summary>
+    public virtual double LinkVariance => Math.PI * Math.PI / 6;
+
     /// <summary>Whether <see cref="Mean"/> and <see cref="Simulate"/> are known.</summary>
     public virtual bool CanSimulate => true;
 

@@ -12,6 +12,8 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override double TauScale => 2.5;
 
+    public override double LinkVariance => Math.PI * Math.PI / 3;
+
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<LogisticLoss>();
 
     public override void Check() => Refuse(Options with { Trials = null, Positive = Options.Trials is null ? null : Options.Positive });

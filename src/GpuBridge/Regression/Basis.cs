@@ -7,7 +7,7 @@ namespace GpuBridge.Regression;
 /// The design in the coordinates that the sampler uses. Unpenalized columns U are made orthonormal, U = QR. Penalized ones are scaled and
 /// projected off them, X = X̃ + QC, which centres them when there is an intercept. Then η = X̃z + Qa with a = Cz + Rγ. The priors on γ
 /// are flat, so the posterior is unchanged. Where they are not, nothing is projected but off the intercept. A sparse column stays as it is,
-/// and its part of C is applied in every product.
+/// and its part of C is applied in every product. So does a borrowed column of a design that is too large to factor, with its scale.
 /// </summary>
 internal sealed class Basis
 {
@@ -16,14 +16,15 @@ internal sealed class Basis
     private double[][]? gram;
     private ByRows? byRows;
 
-    /// <summary>Takes over the predictors' arrays, and changes them.</summary>
-    public Basis(RegressionData data, bool standardize, bool flat = true, FamilyModel? family = null)
+    /// <summary>Takes over the predictors' arrays, and changes those that are not borrowed.</summary>
+    public Basis(RegressionData data, bool standardize, bool flat = true, FamilyModel? family = null, bool unfactored = false)
     {
-        (Data, Design, TotalWeight) = (data, Design.Of(data, standardize), data.TotalWeight);
+        (Data, Design, TotalWeight) = (data, Design.Of(data, standardize) with { Unfactored = unfactored }, data.TotalWeight);
+        bool borrows = unfactored && !IsSparse && family is { HasLevel: true };
         Order =
         [
-            .. data.Predictors.Where(predictor => predictor.Penalized),
-            .. data.Predictors.Where(predictor => !predictor.Penalized).Select(predictor => predictor.Dense(data.Rows)),
+            .. data.Predictors.Where(predictor => predictor.Penalized).Select(predictor => borrows ? predictor : predictor.Owned()),
+            .. data.Predictors.Where(predictor => !predictor.Penalized).Select(predictor => predictor.Dense(data.Rows).Owned()),
         ];
         Penalized = Order.Count(predictor => predictor.Penalized);
         Scales = Blas.Generate(Count, j => standardize && Order[j].Variance(data.Rows) is > 0 and var variance ? Math.Sqrt(variance) : 1);
@@ -54,19 +55,19 @@ internal sealed class Basis
         projections = Dense.Zeros(Penalized, Unpenalized);
         for (int j = 0; j < Penalized; j++)
         {
-            Blas.Scale(Order[j].Values, 1 / Scales[j]);
-            if (Order[j].Rows is null)
+            Blas.Scale(Order[j].Borrowed ? [] : Order[j].Values, 1 / Scales[j]);
+            if (IsProjected(j))
             {
                 family?.Centre(outcomes, Order[j].Values);
             }
 
-            (Order[j].Rows is null ? Project(Order[j].Values, weighted) : [.. weighted.Select(column => Order[j].Dot(column))]).CopyTo(
+            (IsProjected(j) ? Project(Order[j].Values, weighted) : [.. weighted.Select(column => Factor(j) * Order[j].Dot(column))]).CopyTo(
                 projections[j],
                 0
             );
         }
 
-        Columns = IsSparse ? [] : [.. Order.Select(predictor => predictor.Values)];
+        Columns = IsSparse || borrows ? [] : [.. Order.Select(predictor => predictor.Values)];
     }
 
     public RegressionData Data { get; }
@@ -76,7 +77,7 @@ internal sealed class Basis
     /// <summary>The predictors, penalized ones first.</summary>
     public Predictor[] Order { get; }
 
-    /// <summary>X̃, then Q; nothing if the design is sparse.</summary>
+    /// <summary>X̃, then Q; nothing if the design is sparse or borrowed.</summary>
     public double[][] Columns { get; }
 
     /// <summary>Q.</summary>
@@ -108,8 +109,8 @@ internal sealed class Basis
     /// <summary>The stored columns, by rows.</summary>
     public ByRows ByRows => byRows ??= ByRows.Of(Order, Data.Rows);
 
-    /// <summary>The multiples of Q's columns that stored column j has yet to lose; none if it is dense.</summary>
-    public double[] Pending(int j) => Order[j].Rows is null ? [] : projections[j];
+    /// <summary>The multiples of Q's columns that stored column j has yet to lose, if any.</summary>
+    public double[] Pending(int j) => IsProjected(j) ? [] : projections[j];
 
     /// <summary>What turns coordinate j into a coefficient in the unit of its prior, where that prior is proper.</summary>
     public double PriorFactor(int j) => j < Penalized ? 1 : Scales[j] / triangle[j - Penalized][j - Penalized];
@@ -135,6 +136,19 @@ internal sealed class Basis
             )
         );
 
+    /// <summary>One of the design's columns, which the caller must not change.</summary>
+    public double[] Column(int j)
+    {
+        if (IsProjected(j))
+        {
+            return Order[j].Values;
+        }
+
+        double[] values = Dense.Combine(Free, Array.ConvertAll(Pending(j), part => -part), Data.Rows);
+        Order[j].AddTo(Factor(j), values);
+        return values;
+    }
+
     /// <summary>The design times the first coordinates.</summary>
     public double[] Combine(ReadOnlySpan<double> coordinates)
     {
@@ -142,16 +156,16 @@ internal sealed class Basis
             pending = new double[Unpenalized];
         for (int j = 0; j < coordinates.Length; j++)
         {
-            Order[j].AddTo(coordinates[j], sum);
+            Order[j].AddTo(Factor(j) * coordinates[j], sum);
             Blas.Add(coordinates[j], Pending(j), pending);
         }
 
-        Blas.Add(-1, IsSparse ? Dense.Combine(Free, pending, Data.Rows) : [], sum);
+        Blas.Add(-1, Columns is [] ? Dense.Combine(Free, pending, Data.Rows) : [], sum);
         return sum;
     }
 
     /// <summary>The inner product of each of the design's columns with x.</summary>
-    public double[] Dots(double[] x) => Centred(Blas.Generate(Count, j => Order[j].Dot(x)));
+    public double[] Dots(double[] x) => Centred(Blas.Generate(Count, j => Factor(j) * Order[j].Dot(x)));
 
     /// <summary>All inner products of the design's columns, with these weights on the rows.</summary>
     [MethodImpl(Optimized)]
@@ -189,11 +203,11 @@ internal sealed class Basis
             j =>
             {
                 double[] pending = Pending(j);
-                double own = Order[j].Squares(weights);
+                double own = Factor(j) * Factor(j) * Order[j].Squares(weights);
                 return pending is []
                     ? own
                     : own
-                        - 2 * Blas.Dot(pending, Blas.Generate(Unpenalized, k => Order[j].Dot(weighted[k])))
+                        - 2 * Blas.Dot(pending, Blas.Generate(Unpenalized, k => Factor(j) * Order[j].Dot(weighted[k])))
                         + Blas.Dot(pending, Dense.Dots(inner, pending));
             }
         );
@@ -213,6 +227,12 @@ internal sealed class Basis
         Project(residual, [.. Free[..Projected].Select(Data.Weighted)]);
         return residual;
     }
+
+    /// <summary>Whether stored column j is the design's.</summary>
+    private bool IsProjected(int j) => Order[j] is { Rows: null, Borrowed: false };
+
+    /// <summary>What it has yet to be multiplied by.</summary>
+    private double Factor(int j) => Order[j].Borrowed ? 1 / Scales[j] : 1;
 
     /// <summary>Turns products with the stored columns into those with the design's, in place.</summary>
     private double[] Centred(double[] products)

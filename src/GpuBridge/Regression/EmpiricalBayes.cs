@@ -59,8 +59,8 @@ internal sealed class EmpiricalBayes
         return own;
     }
 
-    /// <summary>Estimates whichever of the two is not given, perhaps under τ's prior. A warning says so when the optimum is at the edge.</summary>
-    public (double Sigma2, double Tau2, string? Warning) Estimate(double? sigma2, double? tau2, HalfStudentT? prior = null)
+    /// <summary>Estimates whichever of the two is not given, perhaps under −log prior of τ² and σ². A warning says so when the optimum is at the edge.</summary>
+    public (double Sigma2, double Tau2, string? Warning) Estimate(double? sigma2, double? tau2, Func<double, double, double>? prior = null)
     {
         if (spectrum.Length == 0)
         {
@@ -79,7 +79,7 @@ internal sealed class EmpiricalBayes
                 sum += count * Math.Log(1 + ratio * value);
             }
 
-            return sum + 2 * (prior?.Potential(Math.Sqrt(ratio * noise)) ?? 0);
+            return sum + 2 * (prior?.Invoke(ratio * noise, noise) ?? 0);
         }
 
         // With τ² given, a small ratio means a large σ², which must be allowed to reach the response's variance.

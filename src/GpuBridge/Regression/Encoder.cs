@@ -15,6 +15,10 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Parameter { get; init; }
 
+    /// <summary>Whether the adaptive prior's signal is a parameter too.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool HasSignal { get; init; }
+
     /// <summary>How the fit's file was read, if that is known.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public Dialect? Dialect { get; init; }
@@ -56,14 +60,20 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
             return found;
         });
         List<Predictor> predictors = Intercept ? [RegressionData.Intercept(rows.Length)] : [];
-        HashSet<string> taken = Parameter is null ? [.. ReservedNames] : [.. ReservedNames, Parameter];
+        HashSet<string> taken =
+        [
+            .. ReservedNames,
+            .. ((string?[])[Parameter, HasSignal ? AdaptivePrior.SignalName : null]).OfType<string>(),
+        ];
         foreach (var term in Terms)
         {
-            IEnumerable<(double[] Values, int[]? Rows)> values =
+            Predictor Sparse((double[] Values, int[]? Rows) own) => new("", own.Values, term.Penalized) { Rows = own.Rows };
+            Predictor Dense((double[] Values, bool Borrowed) own) => new("", own.Values, term.Penalized) { Borrowed = own.Borrowed };
+            var values =
                 term.Levels is not null
-                    ? Indicators(reader.Levels(term.Column, term.Levels), term.Levels.Length).Skip(term.AllLevels ? 0 : 1)
-                : reader.Find(term.Column).Nonzeros is { } nonzeros ? [nonzeros.Among(places.Value)]
-                : [(reader.Numbers(term.Column), null)];
+                    ? Indicators(reader.Levels(term.Column, term.Levels), term.Levels.Length).Skip(term.AllLevels ? 0 : 1).Select(Sparse)
+                : reader.Find(term.Column).Nonzeros is { } nonzeros ? [Sparse(nonzeros.Among(places.Value))]
+                : [Dense(reader.Lend(term.Column))];
             foreach (var (name, column) in term.Names().Zip(values))
             {
                 string unique = name;
@@ -72,7 +82,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
                     unique += "_";
                 }
 
-                predictors.Add(new(unique, column.Values, term.Penalized) { Rows = column.Rows });
+                predictors.Add(column with { Name = unique });
             }
         }
 

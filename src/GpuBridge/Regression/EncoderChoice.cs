@@ -80,6 +80,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         var encoder = new Encoder(response.Name, learnt.Labels, options.HasIntercept, terms, offset?.Name, weights?.Name)
         {
             Parameter = family.Parameter?.Name,
+            HasSignal = options.Adapts,
             Trials = learnt.Trials,
             Event = learnt.Event,
             Strata = learnt.Strata,

@@ -27,6 +27,13 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     /// <summary>The model with nothing left to estimate, and the posterior's approximation under it.</summary>
     public (Model Model, Laplace Laplace) Complete(Model model)
     {
+        if (model.Adaptive is { } adaptive)
+        {
+            model = WithFamilyStart(WithSignal(model, adaptive));
+            model = model.Outcome.Own is null ? model : Refined(model, new(basis, family, model));
+            return (model, new(basis, family, model));
+        }
+
         // Where nothing is penalized, empirical Bayes gives τ² its nominal value.
         model = model.With(
             Walked.Tau,
@@ -35,7 +42,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         double tauScale = family.HasNoise ? (spread > 0 ? spread : 1) : family.TauScale;
         model = WithTauPriors(model, tauScale).With(Walked.Shape, EstimatedShape);
         model = model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] };
-        model = WithVariances(model).With(Walked.Parameter, own => own with { Value = family.Pointwise(basis.TotalWeight).Parameters[0] });
+        model = WithFamilyStart(WithVariances(model));
         var laplace = new Laplace(basis, family, model);
         for (int round = 0; round < 2; round++)
         {
@@ -72,7 +79,41 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             fitted.Length,
             i => fitted[i] - (slopes[i] == 0 ? 0 : slopes[i] / (curvature * basis.Data.Weight(i)))
         );
-        return curvature > 0 && new EmpiricalBayes(basis, working).Estimate(1 / curvature, null, prior) is (_, var tau2, null) ? tau2 : 0;
+        return
+            curvature > 0
+            && new EmpiricalBayes(basis, working).Estimate(1 / curvature, null, (own, _) => prior?.Potential(Math.Sqrt(own)) ?? 0)
+                is
+                (_, var tau2, null)
+            ? tau2
+            : 0;
+    }
+
+    private Model WithFamilyStart(Model model) =>
+        model.With(Walked.Parameter, own => own with { Value = family.Pointwise(basis.TotalWeight).Parameters[0] });
+
+    /// <summary>Gives the adaptive prior its cap. Chains start at the most probable ridge regression under it, or else with a fifth explained.</summary>
+    private Model WithSignal(Model model, AdaptivePrior adaptive)
+    {
+        var (data, noise, count) = (basis.Data, model.Outcome.Noise, model.Bridges[0].Count);
+        double[] bare = data.Bare();
+        Blas.Affine<double>(bare, -data.Weighted(bare).Sum() / basis.TotalWeight, 1);
+        double variance = Blas.Dot(bare, data.Weighted(bare)) / Math.Max(basis.TotalWeight - 1, basis.TotalWeight / 2);
+        InputException.Require(
+            adaptive.Cap is not null || variance > 1e-24 * Blas.Dot(data.Response, data.Response) / data.Rows,
+            $"{data.Source}: the response is constant, so --prior adaptive has no scale to go by."
+        );
+        double cap = adaptive.Cap ?? Math.Sqrt(variance),
+            sigma2 = adaptive.Noise ?? noise!.Known ?? 0.8 * (variance > 0 ? variance : cap * cap),
+            tau2 = sigma2 / 4 / count;
+        if (noise is not null && !model.StartsEmpty && variance > 0)
+        {
+            double Potential(double each, double rest) => 2 * Math.Log(count * each + rest) - Math.Log(each * rest);
+            (sigma2, tau2, _) = EmpiricalBayes.Of(flat).Estimate(noise.Known, null, Potential);
+        }
+
+        var first = model.Bridges[0];
+        first = first with { Adaptive = adaptive with { Cap = cap }, Scale = first.Scale with { Value = tau2 } };
+        return (model with { Prior = [first, .. model.Prior[1..]] }).With(Walked.Sigma, own => own with { Value = sigma2 });
     }
 
     private Parameter EstimatedShape(Parameter shape)
@@ -126,11 +167,8 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             $"--nonzero is {nonzero}, but must be below the {block.Count} penalized coefficients."
         );
         var data = basis.Data;
-        double level = family.Link(data.Weighted(data.Response).Sum() / basis.TotalWeight),
-            sigma = noise?.Known is { } known ? Math.Sqrt(known) : spread;
-        double[] curvatures = noise is null
-            ? data.Loss(family).Curvatures(Blas.Generate(data.Rows, _ => level))
-            : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
+        double sigma = noise?.Known is { } known ? Math.Sqrt(known) : spread;
+        double[] curvatures = noise is null ? data.NullCurvatures(family) : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
         double error = 1 / Math.Sqrt(basis.Squares(curvatures)[..basis.Penalized].Average());
 
         // λ|z|^q is Gamma(1/q).

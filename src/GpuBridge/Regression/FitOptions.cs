@@ -1,4 +1,5 @@
 using GpuBridge.Families;
+using GpuBridge.Regression;
 
 namespace GpuBridge;
 
@@ -21,7 +22,7 @@ public enum Form
     Naive,
 }
 
-/// <summary>How the coefficients move under <see cref="Form.Auto"/>. Both ways give the same posterior.</summary>
+/// <summary>How the coefficients move under <see cref="Form.Auto"/>. All ways give the same posterior.</summary>
 public enum Moves
 {
     /// <summary>Whichever makes an effective draw with less work.</summary>
@@ -32,6 +33,19 @@ public enum Moves
 
     /// <summary>Exact draws of the prior's scales, then a move of all coefficients that follows each chain's own scales.</summary>
     Scales,
+
+    /// <summary>Sweeps that redraw one coefficient at a time, and factor no matrix.</summary>
+    Coordinates,
+}
+
+/// <summary>How the prior gets its shape and its scale.</summary>
+public enum PriorKind
+{
+    /// <summary>From <see cref="FitOptions.Q"/> and <see cref="FitOptions.Tau2"/>.</summary>
+    Bridge,
+
+    /// <summary>It learns both from the data, from a few large effects to many small ones, and needs no setting.</summary>
+    Adaptive,
 }
 
 /// <summary>What the weights of rows mean.</summary>
@@ -62,6 +76,9 @@ public sealed record FitOptions : RunOptions
     /// <summary>How the robust family's errors are sampled.</summary>
     public NoiseForm NoiseForm { get; init; }
 
+    /// <summary>How the prior gets its shape and its scale.</summary>
+    public PriorKind Prior { get; init; }
+
     /// <summary>The prior's shape, from 0.01 to 2: 1, the Bayesian lasso, by default.</summary>
     public Setting Q { get; init; } = 1;
 
@@ -80,7 +97,7 @@ public sealed record FitOptions : RunOptions
     /// <summary>The prior of a sampled σ: 3 degrees of freedom and the response's standard deviation, by default.</summary>
     public HalfStudentT? SigmaPrior { get; init; }
 
-    /// <summary>The range of a sampled q's uniform prior: 0.1 to 2 by default.</summary>
+    /// <summary>The range of a sampled q's uniform prior: 0.1 to 2 by default. Under the adaptive prior log q is uniform, from 0.02 to 2 by default.</summary>
     public Interval? QPrior { get; init; }
 
     /// <summary>A guess of how many coefficients matter, which sets the scale of τ's prior. τ is then sampled.</summary>
@@ -151,7 +168,19 @@ public sealed record FitOptions : RunOptions
     /// <summary>Whether to cross-validate the fit, into <see cref="FitResult.Loo"/>.</summary>
     public bool Loo { get; init; }
 
-    internal Interval ShapeRange => QPrior ?? new(0.1, 2);
+    /// <summary>
+    /// The size from which an effect counts in <see cref="FitResult.Effects"/>: the change in the linear predictor for one standard deviation of
+    /// a column. By default it is two standard errors of one column alone.
+    /// </summary>
+    public double? Threshold { get; init; }
+
+    internal bool Adapts => Prior == PriorKind.Adaptive;
+
+    internal Interval ShapeRange => QPrior ?? new(Adapts ? AdaptivePrior.LowestQ : 0.1, 2);
+
+    internal double? SlabSetting => Slab ?? (Adapts && !HasNoise ? AdaptivePrior.LinkSlab : null);
+
+    internal Setting ShapeSetting => Adapts ? Setting.Sample : Q;
 
     /// <summary>A family that is no member of <see cref="GpuBridge.Family"/>.</summary>
     internal FamilyModel? Unlisted { get; init; }
@@ -170,9 +199,11 @@ public sealed record FitOptions : RunOptions
     internal Setting TauSetting =>
         Lambda is { } lambda ? new ExponentialPower(Q.Value, lambda).Variance
         : Flat ? 1
-        : Tau2 ?? (Nonzero is null ? FamilyModel.DefaultVariance : Setting.Sample);
+        : Tau2 ?? (Nonzero is null ? DefaultVariance : Setting.Sample);
 
-    internal Setting SigmaSetting => HasNoise ? Sigma2 ?? FamilyModel.DefaultVariance : 1;
+    internal Setting SigmaSetting => HasNoise ? Sigma2 ?? DefaultVariance : 1;
+
+    private Setting DefaultVariance => Adapts ? Setting.Sample : FamilyModel.DefaultVariance;
 
     private FamilyOptions FamilyOptions =>
         new(NoiseQ, NoiseForm, Weights is not null)
@@ -188,9 +219,10 @@ public sealed record FitOptions : RunOptions
     {
         CheckRun();
         InputException.Require(
-            Enum.IsDefined(Family) && Enum.IsDefined(Form) && Enum.IsDefined(Moves) && Enum.IsDefined(NoiseForm),
-            $"--family, --form, --moves or --noise-form has no such value."
+            Enum.IsDefined(Family) && Enum.IsDefined(Prior) && Enum.IsDefined(Form) && Enum.IsDefined(Moves) && Enum.IsDefined(NoiseForm),
+            $"--family, --prior, --form, --moves or --noise-form has no such value."
         );
+        CheckAdaptive();
         InputException.Require(
             !Q.IsFixed || Q.Value is >= ExponentialPower.SmallestQ and <= 2,
             $"--q is {Q}, but must be from {ExponentialPower.SmallestQ} to 2."
@@ -232,11 +264,39 @@ public sealed record FitOptions : RunOptions
             $"{flag} is {setting}, but must be a positive number, from 1e-200 to 1e200."
         );
 
+    private void CheckAdaptive()
+    {
+        (string Flag, bool Given)[] replaced =
+        [
+            ("--q", Q != 1 && Q != Setting.Sample),
+            ("--tau2", Tau2 is not null),
+            ("--lambda", Lambda is not null),
+            ("--tau-prior", TauPrior is not null),
+            ("--nonzero", Nonzero is not null),
+            ("--sigma2 estimate", Sigma2 == Setting.Estimate),
+            ("--flat", Flat),
+            ("the structured prior", PriorCorrelation is not null),
+            ("--form", Form != Form.Auto),
+            ("--noise-form", NoiseForm != NoiseForm.Auto),
+        ];
+        string? first = Array.Find(replaced, own => own.Given).Flag;
+        InputException.Require(
+            !Adapts || first is null,
+            $"--prior adaptive learns the prior from the data, and does not go with {first}. Leave out one or the other."
+        );
+    }
+
     private void CheckPriors()
     {
         foreach (
             var (flag, value) in ((string, double?)[])
-                [("--slab", Slab), ("--intercept-sd", InterceptSd), ("--unpenalized-sd", UnpenalizedSd), ("--nonzero", Nonzero)]
+                [
+                    ("--slab", Slab),
+                    ("--intercept-sd", InterceptSd),
+                    ("--unpenalized-sd", UnpenalizedSd),
+                    ("--nonzero", Nonzero),
+                    ("--threshold", Threshold),
+                ]
         )
         {
             InputException.Require(
@@ -253,7 +313,10 @@ public sealed record FitOptions : RunOptions
         InputException.Require(InterceptSd is null || HasIntercept, $"--intercept-sd needs a model with an intercept.");
         InputException.Require(TauPrior is null || TauSetting == Setting.Sample, $"--tau-prior applies only with --tau2 sample.");
         InputException.Require(SigmaPrior is null || SigmaSetting == Setting.Sample, $"--sigma-prior applies only with --sigma2 sample.");
-        InputException.Require(QPrior is null || Q == Setting.Sample, $"--q-prior applies only with --q sample.");
+        InputException.Require(
+            QPrior is null || ShapeSetting == Setting.Sample,
+            $"--q-prior applies only with --q sample or --prior adaptive."
+        );
         InputException.Require(
             TauPrior is not { IsValid: false },
             $"--tau-prior is {TauPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
@@ -262,9 +325,10 @@ public sealed record FitOptions : RunOptions
             SigmaPrior is not { IsValid: false },
             $"--sigma-prior is {SigmaPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
         );
+        double lowest = Adapts ? AdaptivePrior.LowestQ : 0.05;
         InputException.Require(
-            ShapeRange.Low >= 0.05 && ShapeRange.Low < ShapeRange.High && ShapeRange.High <= 2,
-            $"--q-prior is {ShapeRange}, but must be a range LO:HI within 0.05:2."
+            ShapeRange.Low >= lowest && ShapeRange.Low < ShapeRange.High && ShapeRange.High <= 2,
+            $"--q-prior is {ShapeRange}, but must be a range LO:HI within {lowest}:2."
         );
     }
 

@@ -54,8 +54,9 @@ internal sealed record TableSettings(
 
 /// <summary>A hyperparameter's setting is its value, or "sample".</summary>
 internal sealed record PriorSettings(
+    [property: Optional] PriorKind? Prior,
     Setting Q,
-    Setting Tau2,
+    Setting? Tau2,
     double? Lambda,
     Setting? Sigma2,
     Interval? QPrior,
@@ -68,7 +69,8 @@ internal sealed record PriorSettings(
     string? PriorCorrelation,
     Form Form,
     bool Sweeps,
-    [property: Optional] bool? Scales
+    [property: Optional] bool? Scales,
+    [property: Optional] bool? Coordinates
 ) : Settings
 {
     /// <summary>For a model of one bridge block, as options describe it.</summary>
@@ -77,13 +79,14 @@ internal sealed record PriorSettings(
         static Setting Shown(Parameter own) => own.Known ?? Setting.Sample;
         var (block, noise) = (model.Bridges[0], model.Outcome.Noise);
         return new(
+            options.Adapts ? PriorKind.Adaptive : null,
             Shown(block.Shape),
-            Shown(block.Scale),
+            options.Adapts ? null : (Setting?)Shown(block.Scale),
             block.Shape.IsSampled || block.Scale.IsSampled ? null : options.Lambda ?? block.Density.Lambda,
             noise is null ? null : (Setting?)Shown(noise),
             block.Shape.Range,
             block.Scale.Prior,
-            noise?.Prior,
+            noise?.Prior ?? block.Adaptive?.Total,
             options.Nonzero,
             block.Sd,
             model.Normal(Model.Intercept),
@@ -91,7 +94,8 @@ internal sealed record PriorSettings(
             block.Correlation?.Description,
             form,
             moves.Contains("sweeps"),
-            moves.Contains("scales") ? true : null
+            moves.Contains("scales") ? true : null,
+            moves.Contains("coordinates") ? true : null
         );
     }
 }

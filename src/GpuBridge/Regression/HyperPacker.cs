@@ -12,6 +12,11 @@ internal sealed class HyperPacker
         LogitSpread = 0.7,
         WidestSigmaSpread = 0.3;
 
+    /// <summary>Under the adaptive prior the logit of q starts about the middle of log q's range, and the signal below this share of its bound.</summary>
+    private const double AdaptiveLogit = -2,
+        AdaptiveSpread = 1,
+        FullestStart = 0.9;
+
     private readonly Packer packer;
     private readonly Model model;
     private readonly List<Slot> dependent = [];
@@ -27,6 +32,7 @@ internal sealed class HyperPacker
             PriorCount = Priors.Length,
             Sigma = Sigma(problem.Likelihood),
             Parameter = Own(),
+            Signal = model.Adaptive is { } adaptive ? Signal(adaptive, problem.Coordinates.Units[0]) : default,
             Potential = State("hyper_potential"),
             Dependent = packer.Entries<Slot>([.. dependent]),
             DependentCount = dependent.Count,
@@ -59,6 +65,15 @@ internal sealed class HyperPacker
             );
         }
 
+        double Share(AdaptivePrior adaptive) =>
+            AdaptivePrior
+                .Capped(At(model.Bridges[0], 0).Q, start[(Walked.Tau, 0)], adaptive.Cap!.Value / Math.Sqrt(model.Bridges[0].Scale.Value))
+                .Share;
+        while (model.Adaptive is { } own && Share(own) > FullestStart * SignalLayout.Fullest)
+        {
+            start[(Walked.Tau, 0)] -= LogSpread;
+        }
+
         return ([.. start.Values], [.. model.Bridges.Select(At)]);
     }
 
@@ -79,7 +94,8 @@ internal sealed class HyperPacker
             Log = Own("tau.log"),
             Value = Own("tau"),
             Square = Own("tau2"),
-            Prior = HalfStudent(block.Scale, unit),
+            Sampled = block.Scale.IsSampled ? 1 : 0,
+            Prior = HalfStudent(block.Scale.Prior, unit),
         };
         var shape = new ShapeLayout
         {
@@ -90,7 +106,15 @@ internal sealed class HyperPacker
             Range = packer.Constant(high - low),
         };
         Add((Walked.Tau, k), block.Scale, unit * unit, tau.Square, tau.Log, LogSpread, Math.Log(Math.Sqrt(block.Scale.Value) / unit));
-        Add((Walked.Shape, k), block.Shape, 1, shape.Value, shape.Logit, LogitSpread);
+        Add(
+            (Walked.Shape, k),
+            block.Shape,
+            1,
+            shape.Value,
+            shape.Logit,
+            block.Adaptive is null ? LogitSpread : AdaptiveSpread,
+            block.Adaptive is null ? 0 : AdaptiveLogit
+        );
         return new()
         {
             First = first,
@@ -117,7 +141,7 @@ internal sealed class HyperPacker
             Factor = State("sigma.factor"),
             Power = packer.Constant(likelihood.NoisePower),
             TotalWeight = packer.Constant(likelihood.TotalWeight),
-            Prior = HalfStudent(noise, Math.Sqrt(noise.Value)),
+            Prior = HalfStudent(noise.Prior, Math.Sqrt(noise.Value)),
         };
         Add(
             (Walked.Sigma, 0),
@@ -138,14 +162,30 @@ internal sealed class HyperPacker
             Log = State("parameter.log"),
             Value = State("parameter"),
             Start = packer.Constant(own.Value),
-            Prior = HalfStudent(own, own.Value),
+            Prior = HalfStudent(own.Prior, own.Value),
         };
         Add((Walked.Parameter, 0), own, 1, layout.Value, layout.Log, LogSpread);
         return layout;
     }
 
-    private HalfStudentLayout HalfStudent(Parameter parameter, double unit) =>
-        parameter.Prior is var (freedom, scale)
+    /// <summary>The signal is reported in place of τ².</summary>
+    private SignalLayout Signal(AdaptivePrior adaptive, double unit)
+    {
+        var (cap, noise, value) = (adaptive.Cap!.Value, adaptive.Noise ?? model.Outcome.Noise!.Value, State("signal"));
+        places[(Walked.Tau, 0)] = places[(Walked.Tau, 0)] with { Quantity = new(AdaptivePrior.SignalName, 0, noise), Value = value };
+        return new()
+        {
+            Sampled = 1,
+            LogCap = packer.Constant(Math.Log(cap / unit)),
+            LogFull = packer.Constant(Math.Log(model.Bridges[0].Count * cap * cap / noise)),
+            Tail = packer.Constant(adaptive.Tail),
+            Total = HalfStudent(adaptive.Total, Math.Sqrt(noise)),
+            Value = value,
+        };
+    }
+
+    private HalfStudentLayout HalfStudent(HalfStudentT? prior, double unit) =>
+        prior is var (freedom, scale)
             ? new()
             {
                 Sampled = 1,

@@ -11,6 +11,9 @@ internal sealed class Laplace
 {
     private const int MostIterations = 40;
 
+    /// <summary>A prior with this share of the variance holds the coefficients at zero, and conjugate gradients then take a step or two.</summary>
+    private const double Held = 1e-6;
+
     private readonly Basis basis;
     private readonly FamilyModel family;
     private readonly Func<double[], double[]> solve;
@@ -31,7 +34,10 @@ internal sealed class Laplace
         (double Q, double Tau2, double Lambda)[] priors =
         [
             .. model.Bridges.SelectMany(block =>
-                Enumerable.Repeat((block.Shape.Value, block.Scale.Value, block.Density.Lambda), block.Count)
+                Enumerable.Repeat(
+                    (block.Shape.Value, block.Scale.Value * (model.StartsEmpty ? Held : 1), block.Density.Lambda),
+                    block.Count
+                )
             ),
         ];
         double Widened(int j) => Math.Max(priors[j].Tau2, Math.Pow(Math.Abs(Mode[j]), 2 - priors[j].Q) / (priors[j].Lambda * priors[j].Q));

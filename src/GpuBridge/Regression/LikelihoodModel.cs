@@ -51,8 +51,10 @@ internal abstract class DataModel(Approximation approximation) : LikelihoodModel
 
     /// <summary>A sampled σ multiplies the whole loss, and may go to zero. A small power of the residuals has a spike of its own.</summary>
     public override bool NeedsDouble =>
-        (approximation.Model.Samples(Walked.Sigma) && (approximation.CanInterpolate || TotalWeight > 20_000))
-        || NoisePower is > 0 and < 0.1;
+        (approximation.Model.Samples(Walked.Sigma) && (MayCancel || TotalWeight > 20_000)) || NoisePower is > 0 and < 0.1;
+
+    /// <summary>Whether the loss can come so near zero that its difference from the reference point's has no digits left.</summary>
+    protected virtual bool MayCancel => approximation.CanInterpolate;
 
     protected Approximation Approximation => approximation;
 }

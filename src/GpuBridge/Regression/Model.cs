@@ -22,6 +22,13 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     [JsonIgnore]
     public double LowestQ => Bridges.Min(block => block.LowestQ);
 
+    [JsonIgnore]
+    public AdaptivePrior? Adaptive => (Prior[0] as BridgeBlock)?.Adaptive;
+
+    /// <summary>Whether its approximation leaves the penalized coefficients at zero. Its chains can start there, and no factor is needed.</summary>
+    [JsonIgnore]
+    public bool StartsEmpty => Adaptive is not null && Design.IsImplicit;
+
     /// <summary>The parameters that are sampled, in the order in which they are reported.</summary>
     [JsonIgnore]
     public Hyperparameter[] Sampled =>
@@ -40,13 +47,18 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     {
         var family = options.FamilyModel;
         InputException.Require(
-            penalized.Length > 0 || design.Rows == 0 || (options.Q.IsFixed && options.Tau2 != Setting.Sample),
+            penalized.Length > 0 || design.Rows == 0 || (options.ShapeSetting.IsFixed && options.Tau2 != Setting.Sample),
             $"No coefficient is penalized, so there is no q or tau2 to learn."
         );
         int intercepts = options.HasIntercept ? 1 : 0;
         Parameter?[] parameters =
         [
-            family.HasNoise ? Parameter.Of(Outcome.NoiseName, options.SigmaSetting) with { Prior = options.SigmaPrior } : null,
+            family.HasNoise
+                ? Parameter.Of(Outcome.NoiseName, options.SigmaSetting) with
+                {
+                    Prior = options.Adapts ? null : options.SigmaPrior,
+                }
+                : null,
             family.Parameter is var (name, prior) ? Parameter.Of(name, Setting.Sample) with { Prior = prior } : null,
         ];
         return new(
@@ -60,8 +72,18 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
         );
     }
 
-    public static Model Of(FitOptions options, RegressionData data) =>
-        Of(options, Design.Of(data, options.Standardize), [.. data.Predictors.Where(own => own.Penalized).Select(own => own.Name)]);
+    public static Model Of(FitOptions options, RegressionData data)
+    {
+        var design = Design.Of(data, options.Standardize);
+        return Of(
+            options,
+            design with
+            {
+                Unfactored = options.Adapts && options.Moves != Moves.Scales && design.IsCostly,
+            },
+            [.. data.Predictors.Where(own => own.Penalized).Select(own => own.Name)]
+        );
+    }
 
     public bool Samples(Walked kind) => Array.Exists(Sampled, own => own.Kind == kind);
 
@@ -70,6 +92,9 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
 
     /// <summary>A block's first coefficient.</summary>
     public int First(int block) => Prior[..block].Sum(before => before.Count);
+
+    /// <summary>The number of a coefficient's block.</summary>
+    public int BlockOf(int coefficient) => Enumerable.Range(1, Prior.Length - 1).Count(block => First(block) <= coefficient);
 
     /// <summary>Each coefficient's block.</summary>
     public PriorBlock[] Owners() => [.. Prior.SelectMany(block => Enumerable.Repeat(block, block.Count))];
@@ -91,9 +116,19 @@ internal sealed record Design(int Rows, int Columns, bool Sparse, bool Standardi
     /// <summary>A sparse design with more columns than this gets no matrix of their products.</summary>
     private const int MostProducts = 1500;
 
+    /// <summary>Beyond these multiply-adds, the products of a wide design's rows take as long as many sweeps.</summary>
+    private const double CostlyProducts = 1e9;
+
+    /// <summary>Whether a dense design is treated as a large sparse one is.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Unfactored { get; init; }
+
     /// <summary>Whether it can only be multiplied by vectors.</summary>
     [JsonIgnore]
-    public bool IsImplicit => Sparse && Columns > Math.Min(MostProducts, Rows);
+    public bool IsImplicit => Unfactored || (Sparse && Columns > Math.Min(MostProducts, Rows));
+
+    [JsonIgnore]
+    public bool IsCostly => Columns > Rows && (double)Rows * Rows * Columns > CostlyProducts;
 
     public static Design Of(RegressionData data, bool standardize) => new(data.Rows, data.Predictors.Count, data.IsSparse, standardize);
 }

@@ -8,6 +8,14 @@ internal sealed record Predictor(string Name, double[] Values, bool Penalized)
     /// <summary>The rows that are not zero, in order; null if it has a value for every row.</summary>
     public int[]? Rows { get; init; }
 
+    /// <summary>Whether its values are a table's own, and so must not be changed.</summary>
+    public bool Borrowed { get; init; }
+
+    /// <summary>With values that may be changed.</summary>
+    public Predictor Owned() => Borrowed ? Copy() : this;
+
+    public Predictor Copy() => this with { Values = [.. Values], Borrowed = false };
+
     [MethodImpl(Inline)]
     public int RowOf(int entry) => Rows is null ? entry : Rows[entry];
 

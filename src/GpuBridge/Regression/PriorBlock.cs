@@ -15,6 +15,10 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
 
     public Correlation? Correlation { get; init; }
 
+    /// <summary>In place of the priors of its parameters and of σ. Only the first block can have it, and its scale is then reported as the signal.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public AdaptivePrior? Adaptive { get; init; }
+
     [JsonIgnore]
     public double LowestQ => Shape.Range?.Low ?? Shape.Value;
 
@@ -28,6 +32,23 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
 
     public static BridgeBlock Of(FitOptions options, string[] names)
     {
+        if (options.Adapts)
+        {
+            return new(
+                "",
+                names.Length,
+                options.SlabSetting,
+                Parameter.Of("q", Setting.Sample) with
+                {
+                    Range = options.ShapeRange,
+                },
+                Parameter.Of(AdaptivePrior.SignalName, Setting.Sample)
+            )
+            {
+                Adaptive = AdaptivePrior.Of(options.FamilyModel, options.SigmaPrior),
+            };
+        }
+
         var (shape, scale) = (Parameter.Of("q", options.Q), Parameter.Of("tau2", options.TauSetting) with { Prior = options.TauPrior });
         var (low, high) = options.ShapeRange;
         shape = options.Q.IsFixed ? shape : shape with { Value = (low + high) / 2, Range = shape.IsSampled ? options.ShapeRange : null };

@@ -51,6 +51,5 @@ internal sealed record Problem(Model Model, LikelihoodModel Likelihood, Coordina
     public double ProposalWork(FormModel form) => GradientWork(form) + Model.Penalized * form.PlacingWork;
 
     /// <summary>Whether single precision would put errors of more than about a hundredth into the likelihood, the form or the prior.</summary>
-    public bool NeedsDouble(FormModel form) =>
-        Likelihood.NeedsDouble || Extremes.Distance > form.Reach || Extremes.Penalty > 3000 || Model.LowestQ < 0.07;
+    public bool NeedsDouble(FormModel form) => Likelihood.NeedsDouble || Extremes.Distance > form.Reach || Extremes.Penalty > 3000;
 }

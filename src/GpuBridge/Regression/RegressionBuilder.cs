@@ -23,8 +23,8 @@ internal static class RegressionBuilder
 
         bool proper = model.Normal(Model.Unpenalized) is not null,
             latent = form is Form.Centered or Form.Noncentered || model.Bridges.Any(block => block.Correlation is not null);
-        var flat = proper && family.HasNoise ? new Basis(data.Copy(), model.Design.Standardize) : null;
-        var basis = new Basis(data, model.Design.Standardize, flat: !proper, family);
+        var flat = proper && family.HasNoise && !model.StartsEmpty ? new Basis(data.Copy(), model.Design.Standardize) : null;
+        var basis = new Basis(data, model.Design.Standardize, flat: !proper, family, model.Design.Unfactored);
         List<string> warnings = [];
         (model, var laplace) = new Estimation(basis, flat ?? basis, family, warnings)
         {
@@ -32,7 +32,7 @@ internal static class RegressionBuilder
             Stored = stored,
         }.Complete(model with { Design = basis.Design });
         Properness.Check(basis, family, laplace);
-        warnings.AddRange(misfit.Dispersion(laplace.Eta, basis.Count) is { } doubt ? [doubt] : []);
+        warnings.AddRange(!model.StartsEmpty && misfit.Dispersion(laplace.Eta, basis.Count) is { } doubt ? [doubt] : []);
 
         var blocks = model.Owners();
         double[] units = Blas.Generate(
@@ -52,7 +52,7 @@ internal static class RegressionBuilder
         return new(model, likelihood, Coordinates(approximation, distances))
         {
             Approximation = approximation,
-            Inflation = VarianceInflation(laplace),
+            Inflation = model.StartsEmpty ? 1 : VarianceInflation(laplace),
             Extremes = (distances.DefaultIfEmpty().Max(), model.Bridges.Select(Penalty).Sum()),
             Warnings = warnings,
         };

@@ -61,6 +61,13 @@ internal sealed record RegressionData(
 
     public RowLoss Loss(FamilyModel family) => family.Loss(family.Pointwise(TotalWeight), Outcomes);
 
+    /// <summary>The rows' curvatures where every linear predictor fits the mean response.</summary>
+    public double[] NullCurvatures(FamilyModel family)
+    {
+        double level = family.Link(Weighted(Response).Sum() / TotalWeight);
+        return Loss(family).Curvatures(Blas.Generate(Rows, _ => level));
+    }
+
     /// <summary>The values times the weights.</summary>
     public double[] Weighted(double[] values) => Weights is null ? values : Blas.Times(values, Weights);
 
@@ -95,7 +102,7 @@ internal sealed record RegressionData(
     public RegressionData Copy() =>
         this with
         {
-            Predictors = [.. Predictors.Select(predictor => predictor with { Values = [.. predictor.Values] })],
+            Predictors = [.. Predictors.Select(predictor => predictor.Borrowed ? predictor : predictor.Copy())],
         };
 
     /// <summary>The logarithm of the binomial coefficient.</summary>

@@ -59,18 +59,21 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
     /// <summary>All but the matrices.</summary>
     protected RowLayout DeclareRows(Packer packer)
     {
-        double[] data = new double[Rows * RowChunks.Stride],
-            references = Loss.References(Approximation.Laplace.Eta);
-        for (int i = 0; i < Rows; i++)
+        double[] references = Loss.References(Approximation.Laplace.Eta);
+        return DeclareRows(packer, Rows, i => (Loss.Response(i), Approximation.Basis.Data.Weight(i), references[i]));
+    }
+
+    protected RowLayout DeclareRows(Packer packer, int rows, Func<int, (double Response, double Weight, double Reference)> row)
+    {
+        var data = new double[rows * RowChunks.Stride];
+        for (int i = 0, at = 0; i < rows; i++, at += RowChunks.Stride)
         {
-            data[i * RowChunks.Stride + RowChunks.Response] = Loss.Response(i);
-            data[i * RowChunks.Stride + RowChunks.Weight] = Approximation.Basis.Data.Weight(i);
-            data[i * RowChunks.Stride + RowChunks.ReferenceLoss] = references[i];
+            (data[at + RowChunks.Response], data[at + RowChunks.Weight], data[at + RowChunks.ReferenceLoss]) = row(i);
         }
 
         return new()
         {
-            Rows = Rows,
+            Rows = rows,
             Chunk = Chunk,
             Terms = Loss.Declare(packer),
             Design = default,
@@ -88,7 +91,7 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
 internal sealed class SparseModel(Approximation approximation) : RowModel(approximation)
 {
     /// <summary>A nonzero's multiply-add loads a lane from anywhere, and costs this many of a dense product's.</summary>
-    private const double NonzeroWork = 4;
+    public const double NonzeroWork = 4;
 
     /// <summary>Each chunk visits every column, so it has at least as many rows; and at least these.</summary>
     private const int ShortestChunk = 1024;

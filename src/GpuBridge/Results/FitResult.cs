@@ -24,6 +24,9 @@ public sealed class FitResult : RunResult
     /// </summary>
     public LooResult? Loo { get; internal set; }
 
+    /// <summary>Which columns matter, and how surely. Null for a model of your own, and for a run that an earlier release stored.</summary>
+    public Effects? Effects { get; internal set; }
+
     /// <summary>Opens a finished regression from its folder.</summary>
     public static new FitResult Open(string folder)
     {
@@ -97,6 +100,11 @@ public sealed class FitResult : RunResult
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)
     {
+        if (Effects is not null)
+        {
+            writer.Member("effects", Effects.Json());
+        }
+
         if (Loo is not null)
         {
             writer.Member("loo", Loo.Json());

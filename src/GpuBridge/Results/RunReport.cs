@@ -31,6 +31,11 @@ internal static class RunReport
         }
         else
         {
+            if (((FitResult)run).Effects is { Coefficients.Count: > 0 } effects)
+            {
+                EffectReport.Add(page, effects);
+            }
+
             AddIntervals(page, (FitResult)run);
             FitChecks.Add(page, (FitResult)run);
         }
@@ -100,7 +105,7 @@ internal static class RunReport
         run.Parameters.Intersect(
             run.Parameters.OrderByDescending(parameter => Math.Abs(parameter.Mean) / parameter.Sd)
                 .Prepend(run.Parameters.MaxBy(parameter => parameter.Rhat)!)
-                .OrderByDescending(parameter => parameter.Name is "tau2" or "sigma2" or "q" or "energy")
+                .OrderByDescending(parameter => parameter.Name is "tau2" or "signal" or "sigma2" or "q" or "energy")
                 .Distinct()
                 .Take(MostPanels)
         );

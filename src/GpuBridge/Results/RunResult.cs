@@ -41,6 +41,7 @@ public abstract class RunResult : IDisposable
 {
     private readonly DrawStore store;
     private Summary summary;
+    private Dictionary<string, int>? places;
     private bool disposed;
 
     private protected RunResult(Summary summary, DrawStore store, IReadOnlyList<Quantity> quantities) =>
@@ -97,6 +98,7 @@ public abstract class RunResult : IDisposable
         var summary = StoredJson.Read(file, () => Summary.Read(json.RootElement));
         var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
         var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
+        var effects = json.RootElement.TryGetProperty("effects", out var found) ? StoredJson.Read(file, () => Effects.Read(found)) : null;
         var model = FittedModel.Of(manifest, folder);
         string data = Path.GetFullPath(Path.Combine(folder, RunFolder.DataFile));
         var draws = RunFolder.OpenDraws(folder, manifest.Width, manifest.Chains, manifest.Chunks, write: false);
@@ -104,6 +106,7 @@ public abstract class RunResult : IDisposable
             ? new FitResult(summary, draws, manifest.Quantities, model, manifest.Moves!)
             {
                 Loo = loo,
+                Effects = effects,
                 Data = File.Exists(data) ? () => StoredData.Read(data) : null,
             }
             : new ClassifyResult(summary, draws, manifest.Quantities, nodes);
@@ -152,7 +155,10 @@ public abstract class RunResult : IDisposable
     internal void Warn(string warning) => summary = summary with { Warnings = [.. summary.Warnings, warning] };
 
     internal int IndexOf(string name) =>
-        Quantities.Index().FirstOrDefault(entry => entry.Item.Name == name, (-1, null!)).Index is >= 0 and var index
+        (places ??= Quantities.Index().DistinctBy(own => own.Item.Name).ToDictionary(own => own.Item.Name, own => own.Index)).TryGetValue(
+            name,
+            out int index
+        )
             ? index
             : throw Unknown(name);
 

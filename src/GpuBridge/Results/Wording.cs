@@ -45,7 +45,11 @@ internal static class Wording
         var hyper = ((string[])["q", "tau2", "sigma2"])
             .Where(name => settings[name] is not null)
             .Select(name => settings[name] is double value ? $"{name} = {Number(value)}" : $"{name} sampled");
-        return $"Bridge {subject}; {string.Join(", ", hyper)}; {(settings.ContainsKey("scales") ? "moves given the scales" : $"{settings["form"]} form")}.";
+        string moves =
+            settings.ContainsKey("scales") ? "moves given the scales"
+            : settings.ContainsKey("coordinates") ? "coordinate sweeps"
+            : $"{settings["form"]} form";
+        return $"Bridge {subject}; {(settings.ContainsKey("prior") ? "adaptive prior" : string.Join(", ", hyper))}; {moves}.";
     }
 
     public static string Model(ClassifyResult result) =>

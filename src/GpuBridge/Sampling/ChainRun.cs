@@ -29,6 +29,10 @@ internal sealed record RunState
 /// <summary>One problem's part of a run, from its start to its verdict.</summary>
 internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chains, Tuner tuner, RunState state, DrawStore draws)
 {
+    /// <summary>While a verdict fails, the draws grow by at least the first factor, and the thinning by at most the second.</summary>
+    private const double LeastGrowth = 1.3,
+        MostRethinning = 2;
+
     private Estimate[]? estimates;
 
     /// <summary>The device that summarizes its draws, if one does.</summary>
@@ -132,6 +136,11 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
             .Append(posterior.Examine(chains, draws.Draws).SmallestEss)
             .Min();
         double needed = Math.Max(target / smallest, Verdict.GrowthForRhat(estimates, draws.Draws));
+        if (posterior.StopsOnVerdict && Judge(estimates).Failures.Count > 0)
+        {
+            needed = Rethin(smallest, needed);
+        }
+
         if (needed > 1 && 4.0 * draws.Draws * plan.Chains < Summarizer.MostDraws)
         {
             int goal = plan.NextGoal(draws.Draws, draws.Draws * Math.Min(4, 1.1 * needed));
@@ -142,11 +151,25 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         }
     }
 
-    public void Conclude(int threads, CancellationToken cancellation)
+    /// <summary>Thins further if the draws so far call for it. Returns the factor by which they must then grow, for one that held before.</summary>
+    private double Rethin(double smallest, double needed)
     {
-        estimates ??= Summarize(threads, cancellation);
-        Parameters = [.. estimates.Select((estimate, i) => estimate.For(posterior.Quantities[i]))];
-        var evidence = new Evidence(Parameters, estimates, plan.Chains, draws.Draws, state.Divergences, Transitions)
+        int before = state.Tuning.Repeats;
+        double each = Transitions / plan.Chains / draws.Draws,
+            time = plan.Chains * draws.Draws / smallest;
+        if (plan.Thin is null && time > Tuner.ToleratedTime)
+        {
+            tuner.Thin(Math.Clamp(each * time / Tuner.WantedTime, before, MostRethinning * before));
+            state.Surplus += (long)draws.Draws * (before - state.Tuning.Repeats);
+        }
+
+        return Math.Max(1 + (needed - 1) * each / state.Tuning.Repeats, LeastGrowth);
+    }
+
+    private (ParameterSummary[] Parameters, List<string> Failures, List<string> Remarks) Judge(Estimate[] found)
+    {
+        ParameterSummary[] parameters = [.. found.Select((estimate, i) => estimate.For(posterior.Quantities[i]))];
+        var evidence = new Evidence(parameters, found, plan.Chains, draws.Draws, state.Divergences, Transitions)
         {
             Accepted =
             [
@@ -156,11 +179,14 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
             TargetEss = plan.TargetEss,
             Advice = posterior.Advice,
         };
+        return (parameters, Verdict.Failures(evidence), Verdict.Remarks(evidence));
+    }
+
+    public void Conclude(int threads, CancellationToken cancellation)
+    {
+        (Parameters, var failures, var remarks) = Judge(estimates ??= Summarize(threads, cancellation));
         Findings = posterior.Examine(chains, draws.Draws);
-        (Failures, Remarks) = (
-            [.. Verdict.Failures(evidence), .. Findings.Failures],
-            [.. Verdict.Remarks(evidence), .. posterior.Remarks(chains)]
-        );
+        (Failures, Remarks) = ([.. failures, .. Findings.Failures], [.. remarks, .. posterior.Remarks(chains)]);
         if (Shortage is not null)
         {
             Remarks = [$"Sampling stopped short of --target-ess. {Shortage}", .. Remarks];

@@ -5,6 +5,9 @@ namespace GpuBridge.Sampling;
 /// <summary>Estimates the longest autocorrelation time among the quantities from a short stretch of many chains.</summary>
 internal sealed class MixingMeter(int quantities, int chains)
 {
+    /// <summary>A quantity that is away from zero for a small share of the time has a squared mean of about that share of its variance.</summary>
+    private const double RareShare = 0.1;
+
     private bool takesRoots;
 
     /// <summary>A meter of the draws' signed square roots, if they are wanted too.</summary>
@@ -66,19 +69,19 @@ internal sealed class MixingMeter(int quantities, int chains)
     /// <summary>After <see cref="AutocorrelationTime"/>: each quantity's own, from its first lag alone.</summary>
     public double[] Times { get; } = new double[quantities];
 
-    /// <summary>In draws; one if there are too few to tell.</summary>
+    /// <summary>In draws; one if there are too few to tell. It may pass over quantities that are only rarely away from zero.</summary>
     [MethodImpl(Optimized)]
-    public double AutocorrelationTime()
+    public double AutocorrelationTime(bool skipsRare = false)
     {
         double share = 0,
-            time = roots?.AutocorrelationTime() ?? 1;
+            time = roots?.AutocorrelationTime(skipsRare) ?? 1;
         for (int quantity = 0; quantity < quantities && count >= 8; quantity++)
         {
             var (sum, squares, jumps, means) = Totals(quantity);
 
             double mean = sum / used / count,
                 variance = squares / used / count - mean * mean;
-            if (variance > 0)
+            if (variance > 0 && !(skipsRare && Math.Pow(mean + (summed?[quantity].Origin ?? 0), 2) < RareShare * variance))
             {
                 double decay = jumps / used / (count - 1) / (2 * variance);
                 Times[quantity] = (2 - decay) / Math.Max(decay, 1e-3);

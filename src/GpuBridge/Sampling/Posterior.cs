@@ -49,6 +49,12 @@ internal abstract class Posterior
     /// <summary>What would make the chains mix faster, as the start of a sentence without its capital.</summary>
     public virtual string Shortcut => "fix a sampled hyperparameter";
 
+    /// <summary>
+    /// Whether by default it is sampled only until the verdict passes. Its checks then thin further where they must, so warm-up need not heed a
+    /// coefficient that happens to leave the spike once.
+    /// </summary>
+    public virtual bool StopsOnVerdict => false;
+
     public abstract void WriteStart(ChainSet chains);
 
     /// <summary>Whether stuck chains are restarted at the end of this window.</summary>

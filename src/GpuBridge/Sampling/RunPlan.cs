@@ -32,6 +32,9 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     private const int DefaultDraws = 1000,
         DefaultTargetDraws = 100_000;
 
+    /// <summary>A run that stops on its verdict thins itself to a few draws for each effective one, and gives up at this many.</summary>
+    private const double DrawsPerEffective = 80;
+
     /// <summary>
     /// The multiply-adds of one draw of all chains, diagnostics included, that the default number of chains aims not to pass. A thousand
     /// such draws take a few seconds on a core. A GPU gets the chains that fill it instead.
@@ -45,12 +48,16 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     private const double Patience = 20,
         LongRun = 2;
 
+    /// <summary>A run that stops on its verdict gains only a smaller error by more chains, so it gets this share of the work, and at most so many.</summary>
+    private const double ShortRun = 0.5;
+    private const int ShortRunChains = 128;
+
     /// <summary>The bytes of state that it aims not to pass.</summary>
     private const double StateBytes = 512 << 20;
 
     /// <summary>
     /// Whether the default warm-up starts at half its length, and the first check of the target comes later, as suits a study's short
-    /// fits.
+    /// fits and runs that stop on their verdict.
     /// </summary>
     public bool Brief { get; init; }
 
@@ -73,9 +80,17 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     public static RunPlan Sized(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
     {
         int chains = options.Chains ?? DefaultChains(hardware, posterior, useDouble, options.Draws ?? DefaultDraws);
-        int draws = options.Draws ?? (options.TargetEss is null ? DefaultDraws : DefaultTargetDraws);
-        return new(chains, options.Warmup, draws, options.Thin, options.TargetEss, useDouble)
+        double? target = options.TargetEss ?? (posterior.StopsOnVerdict && options.Draws is null ? Verdict.FewestEffectiveDraws : null);
+        int draws =
+            options.Draws
+            ?? (
+                target is null ? DefaultDraws
+                : posterior.StopsOnVerdict ? (int)Math.Clamp(DrawsPerEffective * target.Value / chains, DefaultDraws, DefaultTargetDraws)
+                : DefaultTargetDraws
+            );
+        return new(chains, options.Warmup, draws, options.Thin, target, useDouble)
         {
+            Brief = posterior.StopsOnVerdict,
             Room = hardware.Settings.Room,
             Folder = options.Out,
         };
@@ -155,6 +170,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         }
 
         int chains = hardware.Backends.Sum(backend => backend.NaturalChains);
+        chains = posterior.StopsOnVerdict ? Math.Min(chains, ShortRunChains) : chains;
         double speed = hardware.Backends.Count / (useDouble ? 2.0 : 1);
         double work = posterior.DrawWork / speed + Summarizer.WorkPerDraw * posterior.Quantities.Count;
         int wanted = posterior.Transitions.Max(transition => transition.WantedChains);
@@ -164,7 +180,8 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
                 chains * work
                     > WorkPerDraw
                         * (
-                            chains <= wanted ? Patience
+                            posterior.StopsOnVerdict ? ShortRun
+                            : chains <= wanted ? Patience
                             : chains <= FewestDefaultChains ? LongRun
                             : 1
                         )

@@ -8,7 +8,11 @@ namespace GpuBridge.Sampling;
 /// <param name="Work">The multiply-adds of one chain's transition.</param>
 /// <param name="Time">The longest autocorrelation time, in transitions.</param>
 /// <param name="FirstLagTime">The same from the first lag alone, which is too short where mixing has slow parts, but far less noisy.</param>
-internal sealed record Measurement(double Work, double Time, double FirstLagTime);
+internal sealed record Measurement(double Work, double Time, double FirstLagTime)
+{
+    /// <summary>Those of a chain in the window that measured it.</summary>
+    public double Transitions { get; init; }
+}
 
 /// <summary>
 /// One problem's warm-up: the windows, what each transition is shown of them, the thinning, and the choice to go on for longer. All
@@ -20,7 +24,7 @@ internal sealed class Tuner
     /// Autocorrelation times, in draws. R-hat passes its limit at 10, and estimates are noisy, so thinning aims below the first. It is
     /// chosen again above the second, and warm-up is repeated above the third.
     /// </summary>
-    private const double WantedTime = 4,
+    public const double WantedTime = 4,
         ToleratedTime = 5,
         SlowTime = 7;
 
@@ -165,12 +169,14 @@ internal sealed class Tuner
 
     private void EndWindow()
     {
-        double perDraw = meter?.AutocorrelationTime() ?? 1,
+        double perDraw = meter?.AutocorrelationTime(skipsRare: posterior.StopsOnVerdict) ?? 1,
             work = posterior.MeanWork(Tuning),
             time = UpdateTransitions(perDraw * Tuning.Repeats);
         if (meter is not null)
         {
-            Measurements.Add(new(work, time, meter.Times.DefaultIfEmpty().Max() * Tuning.Repeats));
+            Measurements.Add(
+                new(work, time, meter.Times.DefaultIfEmpty().Max() * Tuning.Repeats) { Transitions = WindowLength * Tuning.Repeats }
+            );
         }
 
         if (posterior.RestartsAfter(Window))

@@ -34,7 +34,21 @@ public sealed record SelectOptions
 /// <param name="ElpdDifference">That, less the full model's.</param>
 /// <param name="DifferenceSe">The standard error of the difference.</param>
 /// <param name="FoldShare">The share of the folds in which the variable has entered by this size.</param>
-public sealed record SelectionStep(int Size, string? Variable, double Elpd, double ElpdDifference, double DifferenceSe, double FoldShare);
+public sealed record SelectionStep(int Size, string? Variable, double Elpd, double ElpdDifference, double DifferenceSe, double FoldShare)
+{
+    /// <summary>The variables that could stand in for this one: the rest of its <see cref="EffectSet"/>, and near copies of its column.</summary>
+    public IReadOnlyList<string> Alternatives { get; init; } = [];
+
+    /// <inheritdoc/>
+    public bool Equals(SelectionStep? other) =>
+        other is not null
+        && (Size, Variable, Elpd, ElpdDifference, DifferenceSe, FoldShare).Equals(
+            (other.Size, other.Variable, other.Elpd, other.ElpdDifference, other.DifferenceSe, other.FoldShare)
+        );
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Size, Variable, Elpd);
+}
 
 /// <summary>A coefficient of a submodel, from the full posterior's projected draws.</summary>
 /// <param name="Name">Its name in the fit.</param>
@@ -93,6 +107,12 @@ public sealed class Selection
                 : "No size is suggested"
         ) + Invariant($" ({folds} folds; the full model's elpd is {fullElpd:0.0}).");
 
+    /// <summary>A sentence for each variable that has any.</summary>
+    internal IEnumerable<string> Alternatives =>
+        Steps
+            .Where(step => step.Alternatives.Count > 0)
+            .Select(step => $"In place of '{step.Variable}' the data would as soon have {Table.Listed(step.Alternatives)}.");
+
     internal (string[] Header, IEnumerable<string[]> Rows) StepTable =>
         (
             ["variable", "size", "elpd_diff", "se_diff", "in_folds"],
@@ -131,6 +151,7 @@ public sealed class Selection
                         ["elpd_diff"] = step.ElpdDifference,
                         ["se_diff"] = step.DifferenceSe,
                         ["fold_share"] = step.FoldShare,
+                        ["alternatives"] = step.Alternatives,
                     })
                 ),
                 new("full_elpd", fullElpd),
@@ -177,6 +198,7 @@ public sealed class Selection
             .Dots([(Steps[Size].ElpdDifference, Size)], Chart.Colour(1), 6);
         page.Figures(("The loss in cross-validated fit as variables enter, with one standard error", chart));
         page.Table(StepTable.Header, StepTable.Rows);
+        Alternatives.ToList().ForEach(page.Text);
         page.Heading("The submodel's coefficients");
         page.Table(CoefficientTable.Header, CoefficientTable.Rows);
         AtomicFile.WriteText(path, page.ToString());

@@ -13,6 +13,9 @@ internal sealed class Selector
     /// <summary>A smaller loss of elpd is of no use, and its standard error is unreliable (Sivula, Magnusson, Matamoros and Vehtari).</summary>
     private const double NegligibleLoss = 4;
 
+    /// <summary>A column this correlated with a variable would do as well.</summary>
+    private const double NearCopy = 0.99;
+
     private readonly FitResult fit;
     private readonly SelectOptions options;
     private readonly RegressionData data;
@@ -69,6 +72,9 @@ internal sealed class Selector
                     error,
                     size == 0 ? 1 : orders.Average(order => order.Take(model.Members.Length).Contains(model.Members[^1]) ? 1.0 : 0)
                 )
+                {
+                    Alternatives = size == 0 ? [] : Alternatives(model.Members[^1]),
+                }
             );
         }
 
@@ -102,6 +108,18 @@ internal sealed class Selector
             orders.Length,
             [.. warnings.OfType<string>()]
         );
+    }
+
+    private string[] Alternatives(int variable)
+    {
+        var own = data.Predictors[variable];
+        double[] centred = [.. own.Dense(data.Rows).Values];
+        Blas.Affine<double>(centred, -Blas.Mean(centred), 1 / Math.Sqrt(own.Variance(data.Rows)) / (data.Rows - 1));
+        var copies = candidates
+            .Where(j => Math.Abs(data.Predictors[j].Dot(centred)) > NearCopy * fit.Model.Spreads[j])
+            .Select(j => data.Predictors[j].Name);
+        var set = fit.Effects?.Sets.FirstOrDefault(each => each.Members.Contains(own.Name))?.Members ?? [];
+        return [.. set.Union(copies).Where(name => name != own.Name)];
     }
 
     private static (double Difference, double Error) Compare(double[] scores, double[] others)

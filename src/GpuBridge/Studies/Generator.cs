@@ -1,6 +1,7 @@
 using System.Globalization;
 using GpuBridge.Core;
 using GpuBridge.Families;
+using GpuBridge.Regression;
 using GpuBridge.Tables;
 
 namespace GpuBridge.Studies;
@@ -45,6 +46,10 @@ internal sealed class Generator
             (settings.Trials is null) == (model.Trials is null),
             $"trials under [data] is their number, and under [model] the name of their column. Give both or neither."
         );
+        InputException.Require(
+            !DrawsSignal(model, settings) || (settings.Sigma2 is null && model.Sigma2 is not { IsFixed: true }),
+            $"The adaptive prior draws sigma2 with the coefficients. Leave sigma2 out, or give the coefficients, or their q or tau2, under [data]."
+        );
         (this.settings, this.model) = (settings, model);
         family = FamilyModel.For(settings.Family ?? model.Family, new(settings.NoiseQ ?? model.NoiseQ));
         names = [.. Enumerable.Range(1, columns).Select(j => Invariant($"x{j}"))];
@@ -53,15 +58,22 @@ internal sealed class Generator
 
     /// <summary>
     /// The model as a study fits it. Hyperpriors get fixed scales in place of ones from the response, so that the truth can be drawn from
-    /// them.
+    /// them. The adaptive prior keeps its own unless the truth comes from it.
     /// </summary>
-    public static FitOptions WithDefaults(FitOptions model) =>
+    public static FitOptions WithDefaults(FitOptions model, DataSettings data) =>
         model with
         {
             TauPrior =
-                model.TauPrior ?? (model.TauSetting == Setting.Sample && model.Nonzero is null ? new(3, model.FamilyModel.TauScale) : null),
+                model.TauPrior
+                ?? (
+                    model.TauSetting == Setting.Sample && model is { Nonzero: null, Adapts: false }
+                        ? new(3, model.FamilyModel.TauScale)
+                        : null
+                ),
             Event = model.Event ?? (model.FamilyModel.Support == Support.Events ? "event" : null),
-            SigmaPrior = model.SigmaPrior ?? (model.SigmaSetting == Setting.Sample ? new(3, 1) : null),
+            SigmaPrior =
+                model.SigmaPrior
+                ?? (model.SigmaSetting == Setting.Sample && (!model.Adapts || DrawsSignal(model, data)) ? new(3, 1) : null),
         };
 
     /// <summary>The columns that it makes beside the predictors and the response.</summary>
@@ -84,11 +96,25 @@ internal sealed class Generator
             );
         double tau2 = settings.Tau2 ?? Variance(model.TauSetting, model.TauPrior, random),
             sigma2 = settings.Sigma2 ?? Variance(model.SigmaSetting, model.SigmaPrior, random);
+        double? signal = null;
+        if (DrawsSignal(model, settings))
+        {
+            var adaptive = AdaptivePrior.Of(model.FamilyModel, model.SigmaPrior);
+            if (adaptive.Sample(names.Length, model.ShapeRange, random) is not { } drawn)
+            {
+                return null;
+            }
+
+            double cap = adaptive.Cap!.Value;
+            (q, signal, sigma2) = (drawn.Q, drawn.Signal, model.HasNoise ? drawn.Noise : 1);
+            tau2 = AdaptivePrior.Variance(q, drawn.Signal / (names.Length * cap * cap), cap);
+        }
+
         double[] coefficients = Coefficients(ExponentialPower.WithVariance(q, tau2), random);
 
         // A slab weighs the prior of τ, q and the coefficients together, so a truth that it rejects is drawn again whole.
         if (
-            model.Slab is { } slab
+            model.SlabSetting is { } slab
             && settings.Coefficients is [] or ["prior"]
             && Math.Log(random.NextDouble()) > -Blas.Dot(coefficients, coefficients) / (2 * slab * slab)
         )
@@ -107,6 +133,11 @@ internal sealed class Generator
         if (settings.Coefficients is [] or ["prior"])
         {
             (truth["q"], truth["tau2"]) = (q, tau2);
+        }
+
+        if (signal is not null)
+        {
+            truth[AdaptivePrior.SignalName] = signal.Value;
         }
 
         Table Rows(int count, int stream)
@@ -144,6 +175,9 @@ internal sealed class Generator
         double[] ends = Array.ConvertAll(y, time => Math.Min(time, -Math.Log(1 - noise.NextDouble()) / settings.Censoring));
         return [Column.Of("y", ends), Column.Of(model.Event, Blas.Generate(y.Length, i => ends[i] == y[i] ? 1 : 0))];
     }
+
+    private static bool DrawsSignal(FitOptions model, DataSettings data) =>
+        model.Adapts && data is { Coefficients: [] or ["prior"], Q: null, Tau2: null };
 
     private static double Variance(Setting setting, HalfStudentT? prior, Random random) =>
         setting.IsFixed ? setting.Value

@@ -200,7 +200,7 @@ internal sealed partial class StudyGrid
         foreach (var settings in Points(model))
         {
             var options = Apply(settings, ModelKeys, new FitOptions(), "[model]");
-            options = At(settings, model.FirstOrDefault()?.Line ?? line, () => Checked(options, real));
+            options = At(settings, model.FirstOrDefault()?.Line ?? line, () => Checked(options, real ? null : data));
             var generate = At([.. point, .. settings], line, () => Source(table, data, options));
             var labels = point
                 .Where(pair => pair.Entry.IsAxis && pair.Entry.Key != "name")
@@ -228,10 +228,10 @@ internal sealed partial class StudyGrid
         }
     }
 
-    private static FitOptions Checked(FitOptions options, bool real)
+    private static FitOptions Checked(FitOptions options, DataSettings? generated)
     {
         options.Check();
-        return real ? options : Generator.WithDefaults(options);
+        return generated is null ? options : Generator.WithDefaults(options, generated);
     }
 
     /// <summary>A cell's source of data, tried once so that a wrong column's name is an error now, not a failure of every fit.</summary>

@@ -201,7 +201,7 @@ internal sealed class StudyRunner(Study study, Hardware hardware, Action<FitReco
                     List<string> warnings = [];
                     var plan = RunPlan.For(options, own, first, own.UseDouble(options.Precision, first.NeedsDouble, warnings)) with
                     {
-                        Brief = options.TargetEss is not null,
+                        Brief = options.TargetEss is not null || first.StopsOnVerdict,
                     };
                     var sampler = new Sampler(own, plan, null, cancellation);
                     var runs = sampler.Run([.. members.Select(i => prepared[i]!.Posterior)]);

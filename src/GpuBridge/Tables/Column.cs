@@ -49,6 +49,9 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>The cells that are numbers; NaN elsewhere. A sparse column is filled in when they are first asked for.</summary>
     public ReadOnlySpan<double> Numbers => Nonzeros is null ? numbers.Span : filled ??= Filled(Nonzeros);
 
+    /// <summary>Those of a dense column as its own array, which nobody may change.</summary>
+    public double[] SharedNumbers => numbers.Trimmed();
+
     public int NumberCount { get; private set; }
 
     /// <summary>Cells of text, other than the marks that mean "missing" among numbers.</summary>

@@ -28,15 +28,21 @@ internal sealed record Recipe(Move Move, Form Form = Form.Auto)
 
     /// <summary>Beyond this stiffness, single precision loses the widest directions.</summary>
     public bool NeedsDouble(Problem problem) =>
-        problem.NeedsDouble(Move.FormFor(problem, Form)) || Move.Stiffness(problem, Stiffening) > 5000;
+        Move.Suited(problem).NeedsDouble(Move.FormFor(problem, Form))
+        || problem.Model.LowestQ < Move.LowestSingleQ
+        || Move.Stiffness(problem, Stiffening) > 5000;
 }
 
-/// <summary>A way to move all of a regression's coefficients, with the transitions that go with it. It is named after the last of them.</summary>
+/// <summary>A way to move all of a regression's coefficients, with the transitions that go with it. It is named after the chief of them.</summary>
 internal abstract class Move(string name)
 {
-    public static Move[] All { get; } = [new HmcMove(), new ScalesMove()];
+    /// <summary>A move comes before any whose transitions it borrows.</summary>
+    public static Move[] All { get; } = [new HmcMove(), new ScalesMove(), new CoordinateMove()];
 
     public string Name => name;
+
+    /// <summary>Below this q its arithmetic needs double precision.</summary>
+    public virtual double LowestSingleQ => 0.07;
 
     /// <summary>The moves that support a model, among those that the options allow.</summary>
     public static Move[] For(Model model, FitOptions options)
@@ -54,6 +60,9 @@ internal abstract class Move(string name)
 
     public abstract FormModel FormFor(Problem problem, Form asked);
 
+    /// <summary>The problem with its likelihood stored as this move needs it.</summary>
+    public virtual Problem Suited(Problem problem) => problem;
+
     public abstract Cost CostOf(Problem problem, Form asked);
 
     /// <summary>The largest ratio of variances that its arithmetic must resolve.</summary>
@@ -64,4 +73,13 @@ internal abstract class Move(string name)
     /// <summary>What a pilot of it has learnt so far, and the measurement that goes with that once there are enough.</summary>
     public virtual (Recipe Recipe, Measurement? Measurement) Learn(Recipe recipe, RegressionPosterior pilot, Tuner tuner) =>
         (recipe, tuner.Measurements.LastOrDefault());
+
+    /// <summary>The <see cref="Objection"/> of a move that works on the coefficients themselves, each with a prior of its own.</summary>
+    protected static string? ObjectionToPlain(Model model, Form asked) =>
+        model.Outcome.Predictors != 1 ? "needs a regression with one linear predictor a row"
+        : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
+            ? "does not go with --form or --noise-form. Leave out one or the other"
+        : model.Penalized == 0 || model.Bridges.Any(block => block.Correlation is not null)
+            ? "needs penalized coefficients that are independent: it does not go with --flat or the structured prior"
+        : null;
 }

@@ -16,11 +16,12 @@ internal sealed class RegressionPosterior : Posterior
 
     public RegressionPosterior(Problem problem, Recipe recipe, ulong seed, Measurement? piloted = null)
     {
-        var target = Target = new(problem, recipe.Move.FormFor(problem, recipe.Form), seed);
+        var target = Target = new(recipe.Move.Suited(problem), recipe.Move.FormFor(problem, recipe.Form), seed);
         var cost = recipe.Move.CostOf(problem, recipe.Form);
         Transitions = [.. recipe.Move.Transitions(target, recipe).OfType<Transition>()];
         (TypicalWork, NeedsDouble, automatic) = (cost.Work, recipe.NeedsDouble(problem), recipe.Form == Form.Auto);
-        Expected = piloted ?? (cost.NeedsPilot ? new(cost.Work, cost.LikelyTime, cost.LikelyTime) : null);
+        Expected =
+            piloted ?? (cost.NeedsPilot || target.Likelihood is ColumnModel ? new(cost.Work, cost.LikelyTime, cost.LikelyTime) : null);
         int longest = Math.Max(Layout.Dimension, target.Likelihood.LongestLoop);
 
         // A draw ends with its count of divergences. A member of a team should have about four passes of a loop.
@@ -43,6 +44,8 @@ internal sealed class RegressionPosterior : Posterior
 
     public override double TypicalWork { get; }
 
+    public override bool StopsOnVerdict => Target.Model.Adaptive is not null;
+
     public override Slot Potential => Layout.Current.Potential;
 
     // A smoothed gradient, a latent one or a correlated prior obeys another identity.
@@ -57,7 +60,8 @@ internal sealed class RegressionPosterior : Posterior
         );
 
     public override string Shortcut =>
-        Target.Model.Samples(Walked.Shape) ? "fix --q"
+        StopsOnVerdict ? "narrow --q-prior"
+        : Target.Model.Samples(Walked.Shape) ? "fix --q"
         : !automatic ? "leave out --form"
         : Target.Model.LowestQ < 1 ? "raise --q"
         : base.Shortcut;

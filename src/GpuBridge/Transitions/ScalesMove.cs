@@ -3,7 +3,7 @@ using GpuBridge.Sampling;
 
 namespace GpuBridge.Transitions;
 
-/// <summary>Moves given the scales. They walk τ and σ themselves, and have sweeps where a pilot finds that those pay.</summary>
+/// <summary>Moves given the scales. They walk τ and σ themselves, and have sweeps where a pilot finds that those pay. The adaptive prior adds the passes along the columns.</summary>
 internal sealed class ScalesMove() : Move("scales")
 {
     /// <summary>Sweeps must bring the cost down to this share. It is generous, since first lags understate their gain.</summary>
@@ -13,13 +13,8 @@ internal sealed class ScalesMove() : Move("scales")
     private const double IdleSweeps = 0.02;
 
     public override string? Objection(Model model, Form asked) =>
-        model.Outcome.Predictors != 1 ? "needs a regression with one linear predictor a row"
-        : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
-            ? "does not go with --form or --noise-form. Leave out one or the other"
-        : model.Penalized == 0 || model.Bridges.Any(block => block.Correlation is not null)
-            ? "needs penalized coefficients that are independent: it does not go with --flat or the structured prior"
-        : model.Design.IsImplicit ? Invariant($"cannot take a sparse matrix of {model.Design.Columns} columns")
-        : null;
+        ObjectionToPlain(model, asked)
+        ?? (model.Design.IsImplicit ? Invariant($"cannot take a sparse matrix of {model.Design.Columns} columns") : null);
 
     public override FormModel FormFor(Problem problem, Form asked) => FormModel.Plain;
 
@@ -28,7 +23,16 @@ internal sealed class ScalesMove() : Move("scales")
     {
         var (work, family) = (InRows(problem) ? WideScales.WorkOf(problem) : TallScales.WorkOf(problem), problem.Approximation!.Family);
         double others = Planned(problem).Length * problem.ProposalWork(FormModel.Plain);
-        return new(work.Mean(ScaleTuning.First(family)) + others, family.IsQuadratic ? 1.5 : 3, 8, 40) { NeedsPilot = true };
+        var cost = new Cost(work.Mean(ScaleTuning.First(family)) + others, family.IsQuadratic ? 1.5 : 3, 8, 40) { NeedsPilot = true };
+        return problem.Model.Adaptive is null
+            ? cost
+            : cost with
+            {
+                Work = cost.Work + CoordinateMove.PassWork(problem),
+                LeastTime = CoordinateMove.LeastShiftTime,
+                LikelyTime = CoordinateMove.ShiftTime,
+                MostTime = 5 * CoordinateMove.ShiftTime,
+            };
     }
 
     /// <summary>With many columns a row, their sum is stiffer than any one. In the rows, a proper prior's variance goes into the factor too.</summary>
@@ -41,6 +45,7 @@ internal sealed class ScalesMove() : Move("scales")
 
     public override IEnumerable<Transition?> Transitions(Target target, Recipe recipe) =>
         [
+            .. target.Model.Adaptive is null ? [] : CoordinateMove.Passes(target),
             recipe.Sweeps && Sweeps.Support(target.Problem, target.Form, recipe.Form) ? new Sweeps(target, slowOnly: true) : null,
             Walks.Of(target, Planned(target.Problem)),
             InRows(target.Problem) ? new WideScales(target) : new TallScales(target),
@@ -51,7 +56,10 @@ internal sealed class ScalesMove() : Move("scales")
     {
         var growth = ((Scales)pilot.Transitions[^1]).Of(tuner.Tuning).Growth;
         recipe = recipe with { Stiffening = Math.Max(recipe.Stiffening, Math.Exp(2 * (1 - growth.OfTau) * growth.LogTau)) };
-        if (tuner.Measurements is not [var first, var second, var last] || pilot.Transitions[0] is not Sweeps sweeps)
+        if (
+            tuner.Measurements is not [var first, var second, var last]
+            || pilot.Transitions.OfType<Sweeps>().FirstOrDefault() is not { } sweeps
+        )
         {
             return (recipe, tuner.Measurements.LastOrDefault());
         }

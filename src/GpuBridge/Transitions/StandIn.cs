@@ -34,12 +34,8 @@ internal sealed record Growth(double OfTau = 0, double OfExcess = 0, double Cent
 
     public double LogSize(double logTau, double excess) => Math.Max(OfTau * logTau + OfExcess * excess - Centre, Least);
 
-    private static double Slope(double[] y, double[] x)
-    {
-        double mean = Blas.Mean(x),
-            spread = Blas.Variance(x) * (x.Length - 1);
-        return spread > 1e-9 ? Math.Clamp(y.Zip(x, (a, b) => a * (b - mean)).Sum() / spread, 0, 1) : 0;
-    }
+    private static double Slope(double[] y, double[] x) =>
+        Blas.Variance(x) * (x.Length - 1) > 1e-9 ? Math.Clamp(Blas.Slope(y, x), 0, 1) : 0;
 }
 
 /// <summary>

@@ -34,7 +34,8 @@ rounded <- function(table, digits) {
 
 print.gpubridge_fit <- function(x, digits = 3, most = 25, ...) {
   settings <- x$result$settings
-  cat("Bridge regression: ", settings$family, ", q = ", settings$q, ", ", settings$rows, " rows\n\n", sep = "")
+  prior <- if (is.null(settings[["prior"]])) paste("q =", settings$q) else "adaptive prior"
+  cat("Bridge regression: ", settings$family, ", ", prior, ", ", settings$rows, " rows\n\n", sep = "")
   whole <- summary(x)
   table <- rounded(whole[c("mean", "sd", "q05", "q50", "q95")], digits)
   table$ess_bulk <- round(whole$ess_bulk)

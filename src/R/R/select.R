@@ -18,6 +18,9 @@ step_labels <- function(selection) {
 print.gpubridge_selection <- function(x, digits = 3, ...) {
   steps <- round(x$steps[c("size", "elpd_diff", "se_diff", "fold_share")], 2)
   print(data.frame(variable = step_labels(x), steps), row.names = FALSE)
+  named <- lengths(x$steps$alternatives) > 0
+  others <- vapply(x$steps$alternatives[named], toString, "", width = 80)
+  cat(sprintf("In place of %s the data would as soon have %s\n", x$steps$variable[named], others), sep = "")
   suggested <- if (is.null(x$suggested_size)) "none" else x$suggested_size
   cat("\nSuggested size: ", suggested, ". The submodel of size ", x$size, ":\n\n", sep = "")
   print(data.frame(name = x$coefficients$name, rounded(x$coefficients[-1], digits)), row.names = FALSE)

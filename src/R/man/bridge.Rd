@@ -31,7 +31,8 @@ bridge(x, ...)
 \item{intercept}{Whether there is one. A Cox model has none.}
 \item{unpenalized}{Terms or columns that get flat priors.}
 \item{progress}{Whether to show how far the run has come.}
-\item{...}{Any flag of \code{gpubridge fit}, with \code{_} for \code{-}: \code{seed = 1}, \code{chains = 64}, \code{tau2 = "sample"},
+\item{...}{Any flag of \code{gpubridge fit}, with \code{_} for \code{-}: \code{prior = "adaptive"}, which learns how sparse the data are and
+  takes the place of \code{q}; \code{seed = 1}, \code{chains = 64}, \code{tau2 = "sample"},
   \code{tau_prior = c(3, 1)}, \code{slab = 2}, \code{no_standardize = TRUE}, \code{device = "cuda"}, \code{out = "folder"}.}
 \item{.origin}{For the formula method's use.}
 }

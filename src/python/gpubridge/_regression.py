@@ -18,6 +18,8 @@ from ._table import Floats
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Regression(Estimator):
+    prior: Literal["bridge", "adaptive"] | None = None
+    threshold: float | None = None
     q: float | str = 1.0
     tau2: float | str | None = None
     slab: float | None = None
@@ -33,6 +35,19 @@ class Regression(Estimator):
             raise ValueError(f"kind is {kind!r}, but must be 'observation' or 'mean'.")
         prefix = "mean_" if kind == "mean" else ""
         return self._predict(X, {"level": level}, offset=offset, trials=trials)[[prefix + "lower", prefix + "upper"]].to_numpy()
+
+    def effects(self) -> dict[str, Any]:
+        """What matters: `coefficients` and `sets` as data frames, and the `threshold` that an effect must pass.
+
+        p_effect is the probability that one standard deviation of a column changes the linear predictor by more than that. A set holds columns
+        that stand in for each other, one of which has an effect with the set's probability.
+        """
+        found = self._fitted().result.get("effects")
+        if found is None:
+            raise ValueError("An earlier release made this fit, and kept no effects. Fit it again.")
+        coefficients = pd.DataFrame(found["coefficients"], columns=["name", "p_effect", "p_positive"]).set_index("name")
+        sets = pd.DataFrame(found["sets"], columns=["members", "probability", "correlation"])
+        return {"threshold": found["threshold"], "coefficients": coefficients, "sets": sets}
 
     def select(
         self, max_size: int | None = None, size: int | None = None, folds: int | None = None,
@@ -53,6 +68,7 @@ class Regression(Estimator):
         given = [self.unpenalized] if isinstance(self.unpenalized, str) else [] if self.unpenalized is None else self.unpenalized
         flat = [name for feature in given for name in features.columns_of(feature, intercept)]
         prior = {"q": self.q, "tau2": self.tau2, "slab": self.slab, "nonzero": self.nonzero, "unpenalized": flat}
+        prior |= {name: value for name, value in (("prior", self.prior), ("threshold", self.threshold)) if value is not None}
         run = self._sample("fit", table, {**own, **roles, **prior, "no_intercept": not intercept, "predictors": None, "drop": None})
         self._keep(features, run)
         self._roles, self._with_intercept = roles, intercept
@@ -84,8 +100,9 @@ class Regression(Estimator):
 class BridgeRegressor(RegressorMixin, Regression):
     """Sparse regression. family is gaussian, robust, poisson, negbin, or logistic for successes out of trials.
 
-    q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser. q, tau2 and sigma2 take a number, "estimate" or
-    "sample". Other parameters are the flags of `gpubridge fit`, and options holds any more, such as {"noise_q": 0.5}.
+    prior="adaptive" learns how sparse the data are. Otherwise q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser.
+    q, tau2 and sigma2 take a number, "estimate" or "sample". Other parameters are the flags of `gpubridge fit`, and options holds any more,
+    such as {"noise_q": 0.5}.
 
     After fit, coef_ and intercept_ are posterior means, and coef_interval_ has 90% intervals. Use them only if converged_ is true.
     """

@@ -11,6 +11,7 @@ public class OclgrindTests : WithFolder
     [InlineData("fit --response y --q 0.5 --tau2 sample --sigma2 sample --moves scales")]
     [InlineData("fit --response y --q sample --family robust --moves scales")]
     [InlineData("fit --response y --q 0.6 --tau2 1 --family robust --noise-form centered --prior-ar1 0.5 --sigma2 1")]
+    [InlineData("fit --response y --prior adaptive --family negbin --moves coordinates --thin 1")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --passages 2")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --moves pcn")]
     public void Oclgrind_finds_no_race_or_bad_access(string command)
@@ -51,9 +52,8 @@ public class OclgrindTests : WithFolder
         Repository.NeedsProgram("oclgrind");
         string[] words = command.Split(' ');
         var outcome = Shell.Run(
-            "nice",
+            "oclgrind",
             [
-                "oclgrind",
                 "--data-races",
                 "--uniform-writes",
                 "dotnet",

@@ -48,6 +48,7 @@ public class SimulatorTests : WithFolder
     [InlineData(9, 8, "fit --response y --q 0.3 --tau2 0.1 --sigma2 1 --moves scales --chains 32")]
     [InlineData(9, 5, "fit --response y --q sample --family poisson --moves scales --chains 16 --precision double")]
     [InlineData(9, 2100, "fit --response y --q 0.5 --family poisson --moves scales --chains 4")]
+    [InlineData(9, 40, "fit --response y --prior adaptive --moves coordinates --chains 32")]
     [InlineData(9, 2, "fit --response y --event event --family cox --tau2 1 --slab 1 --chains 16")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --passages 3")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --moves pcn")]

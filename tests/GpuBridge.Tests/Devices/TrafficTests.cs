@@ -100,6 +100,7 @@ public class TrafficTests
     [Theory]
     [InlineData("gram naive")]
     [InlineData("wide sampled")]
+    [InlineData("adaptive")]
     [InlineData("passages")]
     public void Launches_cut_to_single_steps_make_the_same_draws(string name)
     {
@@ -148,6 +149,7 @@ public class TrafficTests
         var huge = new PackedProblem
         {
             Constants = [],
+            ConstantCount = 0,
             Table = [],
             Slots = 1,
             Knobs = 1,

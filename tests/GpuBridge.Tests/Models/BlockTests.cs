@@ -28,6 +28,8 @@ public class BlockTests : WithFolder
     [InlineData("scales", Form.Auto, Family.Gaussian, 2)]
     [InlineData("scales", Form.Auto, Family.Gaussian, 0.7)]
     [InlineData("scales", Form.Auto, Family.Logistic, 1)]
+    [InlineData("coordinates", Form.Auto, Family.Gaussian, 0.7)]
+    [InlineData("coordinates", Form.Auto, Family.Logistic, 2)]
     public void A_second_block_with_its_own_sampled_scale_matches_quadrature(string move, Form form, Family family, double q)
     {
         const double FirstQ = 0.5;
@@ -106,10 +108,10 @@ public class BlockTests : WithFolder
         string[] Able(Model own, Form form = Form.Auto) =>
             [.. Move.All.Where(move => move.Objection(own, form) is null).Select(move => move.Name)];
         var correlated = model with { Prior = [model.Bridges[0] with { Correlation = new("", 0.5, null) }, .. model.Prior[1..]] };
-        Assert.Equal(["hmc", "scales"], Able(Split(model, 1, Parameter.Of("second.q", 2))));
+        Assert.Equal(["hmc", "scales", "coordinates"], Able(Split(model, 1, Parameter.Of("second.q", 2))));
         Assert.Equal(["hmc"], Able(model, Form.Quantile));
         Assert.Equal(["hmc"], Able(correlated));
-        Assert.Equal(["hmc"], Able(model with { Design = new(10, 2000, true, true) }));
+        Assert.Equal(["hmc", "coordinates"], Able(model with { Design = new(10, 2000, true, true) }));
         var classes = model with { Outcome = model.Outcome with { Predictors = 3 } };
         Assert.Contains("one linear predictor", Assert.Throws<InputException>(() => Move.For(classes, options)).Message);
     }
@@ -166,9 +168,9 @@ public class BlockTests : WithFolder
         );
     }
 
-    private static FitResult Fit(RegressionPosterior posterior)
+    internal static FitResult Fit(RegressionPosterior posterior, int chains = 128, int? draws = null)
     {
-        using var session = new Session(Make.Plain with { Chains = 128 });
+        using var session = new Session(Make.Plain with { Chains = chains, Draws = draws });
         return session.Run(
             new(FitResult.Kind, posterior, new NoSettings()),
             (run, summary) => new FitResult(summary, run.Draws, posterior.Quantities, null, posterior.MoveNames),

@@ -14,6 +14,8 @@ public class NormalFactorTests
     [InlineData(Family.Poisson, 1, Moves.Hmc, Form.Auto)]
     [InlineData(Family.Poisson, 1, Moves.Scales, Form.Auto)]
     [InlineData(Family.Poisson, 7, Moves.Scales, Form.Auto)]
+    [InlineData(Family.Gaussian, 7, Moves.Coordinates, Form.Auto)]
+    [InlineData(Family.Poisson, 1, Moves.Coordinates, Form.Auto)]
     public void Every_move_matches_importance_sampling_with_all_hyperparameters_sampled(
         Family family,
         int penalized,

@@ -14,7 +14,7 @@ public class CheckpointTests : WithFolder
     };
 
     /// <summary>Options that cannot change a run's draws, or that are checked against the stored run in another way.</summary>
-    private static readonly string[] Harmless = ["Threads", "Out", "Resume", "Overwrite", "Report", "Loo", "Truth"];
+    private static readonly string[] Harmless = ["Threads", "Out", "Resume", "Overwrite", "Report", "Loo", "Threshold", "Truth"];
 
     private static readonly Dictionary<string, Func<RunOptions, RunOptions>> RunChanges = new()
     {
@@ -56,6 +56,7 @@ public class CheckpointTests : WithFolder
                 ),
                 ["NoiseQ"] = (robust, robust with { NoiseQ = 1.5 }),
                 ["NoiseForm"] = (robust, robust with { NoiseForm = NoiseForm.Centered }),
+                ["Prior"] = (logistic, logistic with { Prior = PriorKind.Adaptive }),
                 ["Q"] = (plain, plain with { Q = 1.5 }),
                 ["Tau2"] = (plain, plain with { Tau2 = 2 }),
                 ["Lambda"] = (Fit with { Lambda = 1 }, Fit with { Lambda = 2 }),

@@ -41,6 +41,12 @@ public class StudyTests : WithFolder
     public void Ranks_are_uniform_for_counts_trials_and_survival(string data, string model, int parameters) =>
         CheckRanks("[data]\nrows = 20\ncolumns = 3\n" + data, model, parameters);
 
+    [Theory]
+    [InlineData("rows = 15\ncolumns = 40\ncorrelation = 0.9\n", "moves = 'coordinates'", 43)]
+    [InlineData("rows = 40\ncolumns = 6\n", "family = 'logistic'", 8)]
+    public void Ranks_are_uniform_under_the_adaptive_prior(string data, string model, int parameters) =>
+        CheckRanks("[data]\n" + data, "prior = 'adaptive'\nwarmup = 40\nthin = 5\ndraws = 10\n" + model, parameters);
+
     private void CheckRanks(string data, string model, int parameters)
     {
         const int Replicates = 400;

@@ -43,6 +43,8 @@ internal static class Catalogue
                 KeepsSparse = true,
             }
         ),
+        ["adaptive"] = (13, Adaptive),
+        ["adaptive sparse"] = (40, Adaptive with { Family = Family.Poisson, KeepsSparse = true }),
         ["cox"] = (12, Make.Plain with { Q = 1.2, Family = Family.Cox, Sigma2 = null, Event = "event" }),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
     };
@@ -68,10 +70,31 @@ internal static class Catalogue
 
     /// <summary>With as many columns as rows, τ has walks that scale the coefficients.</summary>
     private static Table TableFor(string name, int rows, FitOptions options) =>
-        Make.Table(rows, [0.6, 0, -0.4, 0, 0.2, .. new double[name == "scales tall" ? 7 : 0]], options.Family) is var table
+        Make.Table(
+            rows,
+            [
+                0.6,
+                0,
+                -0.4,
+                0,
+                0.2,
+                .. new double[
+                    name switch
+                    {
+                        "scales tall" => 7,
+                        "adaptive" => 30,
+                        _ => 0,
+                    }
+                ],
+            ],
+            options.Family
+        )
+            is var table
         && options.KeepsSparse
             ? Make.Thinned(table)
             : table;
+
+    private static FitOptions Adaptive => AdaptiveTests.Adaptive with { Moves = Moves.Coordinates };
 
     private static FitOptions Scaled => Make.Plain with { Moves = Moves.Scales, Tau2 = Setting.Sample, Intercept = true };
 
@@ -116,6 +139,17 @@ internal static class Catalogue
         if (tuning.Parts.GetValueOrDefault("scales") is ScaleTuning scales)
         {
             tuning.Parts["scales"] = scales with { Growth = new(0.5, 0, 0.1, Least: -0.2) };
+        }
+        else if (tuning.Parts.GetValueOrDefault("coordinates") is CoordinateTuning coordinates)
+        {
+            tuning.Parts["coordinates"] = coordinates with
+            {
+                Linked =
+                [
+                    [4, 0, 2],
+                ],
+            };
+            tuning.Parts["shifts"] = new ShiftTuning(Fresh: 0.5, Trade: posterior.Quantities.Any(own => own.Name == "sigma2") ? 1 : 0);
         }
         else if (posterior is RegressionPosterior { Layout.Dimension: var size })
         {
