@@ -50,6 +50,42 @@ internal static class Peak
         );
     }
 
+    /// <summary>A sweep is credited with its two products alone, 2np multiply-adds.</summary>
+    public static void ReportSweep()
+    {
+        string[] Row(int rows, int columns)
+        {
+            const int Chains = 32;
+            var posterior = Rig.Posterior(Synthetic.Table(rows, columns), new() { Prior = PriorKind.Adaptive, Moves = Moves.Coordinates });
+            using var engine = CpuBackend.Instance.Create(new([posterior.Packed], false, Chains), new() { Threads = 1 });
+            Sampler.Start(engine, [posterior], [new(engine, 0, Chains)]);
+            var (tuning, knobs) = (posterior.Untuned() with { Repeats = 8 }, new float[posterior.Packed.Knobs]);
+            posterior.Send(tuning, knobs);
+            engine.SetKnobs(knobs);
+            double Time()
+            {
+                var clock = Stopwatch.StartNew();
+                engine.Run(posterior.Stages(tuning)[..1], 0, 1, null);
+                return clock.Elapsed.TotalSeconds / Chains / tuning.Repeats;
+            }
+
+            double[] best = Tools.Fastest(4, Time, SecondsPerMultiplyAdd);
+            return
+            [
+                $"{rows} x {columns}",
+                $"{best[0] * 1e6:0}",
+                $"{2 / best[1] / 1e9:0}",
+                $"{2.0 * rows * columns * best[1] / best[0]:0%}",
+            ];
+        }
+
+        Tools.Print(
+            "One chain's coordinate sweep on one core, as a share of its peak.",
+            ["shape", "microseconds", "peak GFLOP/s", "share"],
+            [Row(200, 1000), Row(500, 5000), Row(1400, 10_000)]
+        );
+    }
+
     private static double SecondsPerMultiplyAdd()
     {
         var clock = Stopwatch.StartNew();

@@ -25,6 +25,7 @@ var suites = new Dictionary<string, Action>
     ["simulated"] = Simulated.Report,
     ["ptx"] = Simulated.ReportPtx,
     ["peak"] = Peak.Report,
+    ["sweep"] = Peak.ReportSweep,
     ["scaling"] = Scaling.Report,
     ["large"] = LargeProblems.Report,
     ["collinear"] = Scaling.ReportCollinear,

@@ -19,7 +19,8 @@ internal sealed class LongList<T>
     {
         if (Count == values.Length)
         {
-            Reserve((int)Math.Clamp(2L * Count, 4, Array.MaxLength));
+            // Lists of middling length may be the hundred thousand columns of a table, which all grow at once.
+            Reserve((int)Math.Clamp(Count is > 256 and < 1 << 16 ? Count + Count / 4L : 2L * Count, 4, Array.MaxLength));
         }
 
         values[Count++] = value;

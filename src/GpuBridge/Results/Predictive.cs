@@ -130,13 +130,11 @@ internal sealed class Predictive
         double[] eta = Blas.Generate(draws.Count, _ => data.Offset?[i] ?? 0);
 
         // In the columns' order, so that no bit depends on which of them are kept sparse.
-        var entries = Enumerable
-            .Range(nonzeros.Starts[i], nonzeros.Starts[i + 1] - nonzeros.Starts[i])
-            .Select(at => (Column: sparse[nonzeros.Columns[at]], Value: nonzeros.Values[at]))
-            .Concat(dense.Select(j => (Column: j, Value: data.Predictors[j].Values[i])));
-        foreach (var (column, value) in entries.OrderBy(entry => entry.Column))
+        for (int at = nonzeros.Starts[i], k = 0; at < nonzeros.Starts[i + 1] || k < dense.Length; )
         {
-            Blas.Add(value, draws.Coefficients[column], eta);
+            bool isDense = at == nonzeros.Starts[i + 1] || (k < dense.Length && dense[k] < sparse[nonzeros.Columns[at]]);
+            int column = isDense ? dense[k++] : sparse[nonzeros.Columns[at]];
+            Blas.Add(isDense ? data.Predictors[column].Values[i] : nonzeros.Values[at++], draws.Coefficients[column], eta);
         }
 
         return eta;

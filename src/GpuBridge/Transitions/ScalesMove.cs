@@ -3,7 +3,7 @@ using GpuBridge.Sampling;
 
 namespace GpuBridge.Transitions;
 
-/// <summary>Moves given the scales. They walk τ and σ themselves, and have sweeps where a pilot finds that those pay. The adaptive prior adds the passes along the columns.</summary>
+/// <summary>Moves given the scales. They walk τ and σ themselves, and have sweeps where a pilot finds that those pay.</summary>
 internal sealed class ScalesMove() : Move("scales")
 {
     /// <summary>Sweeps must bring the cost down to this share. It is generous, since first lags understate their gain.</summary>
@@ -21,14 +21,14 @@ internal sealed class ScalesMove() : Move("scales")
     /// <summary>Exact draws of all coefficients, which a quadratic loss allows, can be nearly independent.</summary>
     public override Cost CostOf(Problem problem, Form asked)
     {
-        var (work, family) = (InRows(problem) ? WideScales.WorkOf(problem) : TallScales.WorkOf(problem), problem.Approximation!.Family);
+        var (work, family) = (WorkOf(problem), problem.Approximation!.Family);
         double others = Planned(problem).Length * problem.ProposalWork(FormModel.Plain);
         var cost = new Cost(work.Mean(ScaleTuning.First(family)) + others, family.IsQuadratic ? 1.5 : 3, 8, 40) { NeedsPilot = true };
         return problem.Model.Adaptive is null
             ? cost
             : cost with
             {
-                Work = cost.Work + CoordinateMove.PassWork(problem),
+                Work = cost.Work + (HasPasses(problem) ? CoordinateMove.PassWork(problem) : 0),
                 LeastTime = CoordinateMove.LeastShiftTime,
                 LikelyTime = CoordinateMove.ShiftTime,
                 MostTime = 5 * CoordinateMove.ShiftTime,
@@ -45,7 +45,7 @@ internal sealed class ScalesMove() : Move("scales")
 
     public override IEnumerable<Transition?> Transitions(Target target, Recipe recipe) =>
         [
-            .. target.Model.Adaptive is null ? [] : CoordinateMove.Passes(target),
+            .. HasPasses(target.Problem) ? CoordinateMove.Passes(target) : [],
             recipe.Sweeps && Sweeps.Support(target.Problem, target.Form, recipe.Form) ? new Sweeps(target, slowOnly: true) : null,
             Walks.Of(target, Planned(target.Problem)),
             InRows(target.Problem) ? new WideScales(target) : new TallScales(target),
@@ -69,6 +69,12 @@ internal sealed class ScalesMove() : Move("scales")
             && last.Work * (second.FirstLagTime + last.FirstLagTime) / 2 < SweptShare * first.Work * first.FirstLagTime;
         return (recipe with { Sweeps = pay }, pay ? last : first);
     }
+
+    private static ScaleWork WorkOf(Problem problem) => InRows(problem) ? WideScales.WorkOf(problem) : TallScales.WorkOf(problem);
+
+    /// <summary>Passes along the columns help the adaptive prior's small q, and are made where they cost less than the factors do.</summary>
+    private static bool HasPasses(Problem problem) =>
+        problem.Model.Adaptive is not null && WorkOf(problem) is var work && CoordinateMove.PassWork(problem) < work.Fixed + work.Walks;
 
     private static bool InRows(Problem problem) => problem.Approximation!.WorksInRows && problem.Model.Bridges.Length == 1;
 

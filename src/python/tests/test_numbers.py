@@ -17,6 +17,15 @@ def column(rows, key):
     return [row[key] for row in rows]
 
 
+def test_the_adaptive_prior_and_its_effects(cli, prostate):
+    theirs = cli("fit", "data/prostate.csv", "--response", "lpsa", "--prior", "adaptive", "--threshold", 0.1, *FLAGS[2:])
+    model = BridgeRegressor(prior="adaptive", threshold=0.1, chains=32, random_state=7).fit(*prostate)
+    assert model.converged_ and model.result_["parameters"] == theirs["parameters"]
+    effects = model.effects()
+    assert effects["threshold"] == 0.1 and ["lcavol"] in list(effects["sets"]["members"])
+    assert effects["coefficients"].reset_index().to_dict("records") == theirs["effects"]["coefficients"]
+
+
 def test_a_regression_its_predictions_selection_and_draws(cli, prostate, tmp_path):
     X, y = prostate
     theirs = cli("fit", "data/prostate.csv", "--response", "lpsa", *FLAGS, "--out", tmp_path)

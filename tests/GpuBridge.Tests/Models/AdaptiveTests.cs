@@ -119,7 +119,9 @@ public class AdaptiveTests : WithFolder
         }
 
         Truth.Matches(fit, Truth.Importance(600_000, Draw));
-        Assert.True(rows < 12 || family is Family.Negbin or Family.Logistic || sparse || (double)fit.Settings["linked_strips"]! > 0);
+        Assert.True(
+            moves == Moves.Scales || family is Family.Negbin or Family.Logistic || sparse || (double)fit.Settings["linked_strips"]! > 0
+        );
     }
 
     /// <summary>Errors of 10⁻⁵ in each coefficient's term would add up to a visible tilt. The columns are too small to say anything.</summary>
@@ -210,15 +212,17 @@ public class AdaptiveTests : WithFolder
     }
 
     [Fact]
-    public void A_design_too_costly_to_factor_gives_the_same_posterior()
+    public void An_unfactored_design_and_passes_between_moves_given_the_scales_give_the_same_posterior()
     {
-        var table = Make.Table(30, [1, -1, .. new double[58]]);
-        var options = Adaptive with { Moves = Moves.Coordinates, Chains = 32, Draws = 200 };
+        var (x, y) = Make.Regression(20, [1, -1, .. new double[48]], 0.3);
+        var table = Make.Table([.. x.Select((column, j) => Array.ConvertAll(column, value => (value + j) * (1 + j)))], y);
+        var options = Adaptive with { Moves = Moves.Scales, Chains = 32, Draws = 200, Thin = 2 };
         var data = Encoder.Learn(table, "y", options, []).Data;
         var model = Model.Of(options, data);
         var problem = RegressionBuilder.Build(model with { Design = model.Design with { Unfactored = true } }, data);
         using var factored = Bridge.Fit(table, "y", options);
         using var unfactored = BlockTests.Fit(new(problem, Recipe.Named(["coordinates"]), 2), 32, 200);
+        Assert.Contains("shifts", factored.Moves);
         var same = unfactored.Parameters.Select(own => factored[own.Name]).ToList();
         Assert.InRange(
             Truth.Distance(unfactored.Parameters, [.. same.Select(own => own.Mean)], [.. same.Select(own => own.McseMean)]),

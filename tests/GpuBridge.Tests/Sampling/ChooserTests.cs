@@ -7,10 +7,12 @@ public class ChooserTests
         Careful = new(40, 3, 8, 40) { NeedsPilot = true };
 
     [Fact]
-    public void A_move_that_suits_is_taken_without_a_pilot_however_cheap_its_rival()
+    public void A_move_that_suits_is_taken_without_a_pilot_unless_a_rival_expects_to_beat_its_best()
     {
-        Cost[] costs = [Careful with { Work = 1 }, Cheap with { Suits = true }];
+        Cost[] costs = [Careful with { Work = 4 }, Cheap with { Suits = true }];
         Assert.Equal((new Decision(1), 1), (Chooser.Next(costs, [null, null]), Chooser.Guess(costs)));
+        costs[0] = Careful with { Work = 1 };
+        Assert.Equal((0, 0), (Chooser.Next(costs, [null, null]).Move, Chooser.Guess(costs)));
     }
 
     [Fact]

@@ -1,6 +1,21 @@
 # Each kind of model gives the command line's numbers for the same seed, to the last bit.
 needs_program()
 
+test_that("the adaptive prior finds a set of like columns", {
+  cars <- transform(mtcars[c("mpg", "wt", "drat")], kg = 454 * wt)
+  theirs <- command_line(cars, "fit", "FILE", "--response", "mpg", "--prior", "adaptive", "--chains", 16, "--seed", 7)
+  fit <- bridge(mpg ~ ., cars, prior = "adaptive", chains = 16, seed = 7)
+  expect_same(fit, theirs)
+  expect_output(print(fit), "adaptive prior.*signal")
+  effects <- bridge_effects(fit)
+  expect_identical(effects$coefficients$p_effect, as.double(theirs$effects$coefficients$p_effect))
+  expect_setequal(effects$sets$members[[1]], c("wt", "kg"))
+  expect_output(print(effects), "one of these has an effect")
+  pdf(NULL)
+  expect_identical(plot(effects), effects)
+  dev.off()
+})
+
 test_that("a regression with a factor is fitted, saved, loaded, predicted and selected", {
   cars <- transform(mtcars[c("mpg", "wt", "hp", "cyl", "qsec")], cyl = factor(cyl))
   folder <- tempfile()
