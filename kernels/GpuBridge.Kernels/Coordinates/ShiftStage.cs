@@ -30,7 +30,10 @@ internal struct ShiftLayout
     /// <summary>The log ratio so far, and the factor on the loss where the pass has come to.</summary>
     public required Slot LogRatio,
         Factor;
-    public required Slot Acceptance;
+
+    /// <summary>The tallies of the acceptance probability, and of that times the first heading's square less the second's.</summary>
+    public required Slot Acceptance,
+        Balance;
     public required Purpose Direction,
         Steps,
         Couplings;
@@ -147,7 +150,10 @@ internal readonly struct ShiftStage<T, TBlock, TColumns, TTerms> : IStage<T, TBl
         if (block.Rank == 0)
         {
             Heat(block, own, 0.0);
-            block[own.Acceptance] += Metropolis<T, TBlock>.Probability(block[own.LogRatio]);
+            T probability = Metropolis<T, TBlock>.Probability(block[own.LogRatio]);
+            block[own.Acceptance] += probability;
+            block[own.Balance] +=
+                probability * (block[own.Heading, 0] - block[own.Heading, 1]) * (block[own.Heading, 0] + block[own.Heading, 1]);
             block[own.Shared.Loss] = T.IfLess(logUniform, block[own.LogRatio], block[own.Shared.Loss], block[own.SavedLoss]);
             T turn = T.IfLess(logUniform, block[own.LogRatio], 1.0, -1.0);
             (block[own.Heading, 0], block[own.Heading, 1]) = (turn * block[own.Heading, 0], turn * block[own.Heading, 1]);

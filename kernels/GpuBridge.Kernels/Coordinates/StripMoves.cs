@@ -44,7 +44,10 @@ internal static class StripMoves<T, TBlock>
         (block[own.Value], block[own.Change]) = (z + step, relief / factor);
     }
 
-    /// <summary>Exchanges two coefficients, with the sign of their columns' correlation. That leaves the prior as it was.</summary>
+    /// <summary>
+    /// Exchanges two coefficients, with the sign of their columns' correlation, which leaves the prior as it was. It passes by Barker's rule. By
+    /// Metropolis's two copies of a column would swap every time, and so be back where they were at every second transition.
+    /// </summary>
     [MethodImpl(Optimized)]
     private static T Swap(TBlock block, in StripLayout own, Constant curvatures, int c, int partner, out T other)
     {
@@ -56,9 +59,9 @@ internal static class StripMoves<T, TBlock>
             slope = block[own.Gradient + c] - sign * block[own.Gradient + partner],
             curvature = At(block, curvatures, c, c) + At(block, curvatures, partner, partner) - 2.0 * T.Abs(product);
         T logRatio = -block[block.Model().Hyper.Sigma.Factor] * delta * T.MultiplyAdd(0.5 * curvature, delta, slope),
-            logUniform = Log(block[own.Uniforms + c]);
-        other = T.IfLess(logUniform, logRatio, sign * z, w);
-        return T.IfLess(logUniform, logRatio, sign * w, z);
+            logit = Log(block[own.Uniforms + c] / (1.0 - block[own.Uniforms + c]));
+        other = T.IfLess(logit, logRatio, sign * z, w);
+        return T.IfLess(logit, logRatio, sign * w, z);
     }
 
     /// <summary>Redraws a coefficient, while any partner makes up for what their columns share. An unpenalized one is drawn exactly.</summary>

@@ -23,10 +23,14 @@ internal sealed class EffectFinder(FitResult fit, Approximation approximation)
 
     private Basis Basis => approximation.Basis;
 
+    /// <summary>The chains whose draws it counts, which a device must therefore send.</summary>
+    public static int ChainsRead(int chains, int draws) =>
+        Math.Min(chains, DrawLayout.Tiles(Math.Max(MostDraws / draws, 1)) * DrawLayout.Tile);
+
     public Effects Find(double? given)
     {
         double threshold = given ?? DefaultThreshold();
-        int chains = Math.Min(fit.Chains, DrawLayout.Tiles(Math.Max(MostDraws / fit.Draws, 1)) * DrawLayout.Tile);
+        int chains = ChainsRead(fit.Chains, fit.Draws);
         var values = new float[chains * fit.Draws];
         List<Effect> effects = [];
         PriorityQueue<Candidate, int> likeliest = new();

@@ -9,8 +9,7 @@ namespace GpuBridge.Selecting;
 /// <summary>A fit's model again, briefly, with other weights on its rows. Estimated hyperparameters keep their values.</summary>
 internal static class Refit
 {
-    private const int Chains = 32,
-        Draws = 50;
+    private const int Draws = 50;
 
     /// <summary>A mean prediction needs far fewer effective draws than an interval does.</summary>
     private const double FewestEffective = 50;
@@ -21,11 +20,15 @@ internal static class Refit
         var model = fit.Model.Record;
         model = model with { Outcome = model.Outcome with { Given = model.Outcome.Given is { Latents: null } given ? given : null } };
         var posterior = new RegressionPosterior(RegressionBuilder.Build(model, data.Copy()), Recipe.Named(fit.Moves), seed);
-        var plan = new RunPlan(Chains, null, Draws, null, null, posterior.NeedsDouble || fit.Settings["precision"] is "double");
+        int chains = posterior.StopsOnVerdict ? RunPlan.FewestChains : RunPlan.FewestDefaultChains;
+        var plan = new RunPlan(chains, null, Draws, null, null, posterior.NeedsDouble || fit.Settings["precision"] is "double")
+        {
+            Brief = posterior.StopsOnVerdict,
+        };
         var run = new Sampler(new([CpuBackend.Instance], new() { Threads = 1 }), plan, null, cancellation).Run([posterior])[0];
         using var store = run.Draws;
         var places = posterior.Quantities.Index().ToDictionary(each => each.Item.Name, each => each.Index);
-        var (values, chosen) = (new float[Chains * Draws], RunReport.Spread(Chains * Draws, Selector.DrawsFor(data)));
+        var (values, chosen) = (new float[chains * Draws], RunReport.Spread(chains * Draws, Selector.DrawsFor(data)));
         double[] Named(string name)
         {
             store.Read(places[name], values);

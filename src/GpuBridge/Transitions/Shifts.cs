@@ -5,7 +5,7 @@ using GpuBridge.Sampling;
 
 namespace GpuBridge.Transitions;
 
-/// <summary>What warm-up has found for <see cref="Shifts"/>: the proposal of <see cref="ShiftLayout"/>, with a common factor on its steps.</summary>
+/// <summary>What warm-up has found for <see cref="Shifts"/>: the proposal of <see cref="ShiftLayout"/>, with a common factor on its steps and one that favours q's.</summary>
 internal sealed record ShiftTuning(
     double Size = 0.5,
     double Shape = 1,
@@ -13,7 +13,8 @@ internal sealed record ShiftTuning(
     double Slope = 0,
     double Trade = 0,
     double LogHidden = 0,
-    double Fresh = 0
+    double Fresh = 0,
+    double Tilt = 1
 );
 
 /// <summary>Moves a block's q and τ together, with its coefficients all but integrated out.</summary>
@@ -35,6 +36,9 @@ internal sealed class Shifts : Transition<ShiftTuning>
     /// however short the step. So only as many are made as would give a sweep this squared error.
     /// </summary>
     private const double ToleratedError = 0.1;
+
+    /// <summary>Linked columns hold the signal far more tightly than q. So the two steps are tilted, until long ones of either pass equally often.</summary>
+    private const double MostTilt = 2;
 
     private const int Samples = 256;
 
@@ -85,6 +89,7 @@ internal sealed class Shifts : Transition<ShiftTuning>
             LogRatio = packer.Scratch(),
             Factor = packer.Scratch(),
             Acceptance = packer.Tally($"{Name}.acceptance"),
+            Balance = packer.Tally($"{Name}.balance"),
             Direction = packer.Purpose(),
             Steps = packer.Purpose(),
             Couplings = packer.Purpose(),
@@ -109,8 +114,8 @@ internal sealed class Shifts : Transition<ShiftTuning>
     public override void Send(Tuning tuning, Knobs knobs)
     {
         var own = Of(tuning);
-        knobs.Set(layout.ShapeStep, block.Shape.IsSampled ? own.Size * own.Shape : 0);
-        knobs.Set(layout.ScaleStep, block.Scale.IsSampled ? own.Size * own.Scale : 0);
+        knobs.Set(layout.ShapeStep, block.Shape.IsSampled ? own.Size * own.Shape * own.Tilt : 0);
+        knobs.Set(layout.ScaleStep, block.Scale.IsSampled ? own.Size * own.Scale / own.Tilt : 0);
         knobs.Set(layout.Slope, block.Scale.IsSampled ? own.Slope : 0);
         knobs.Set(layout.Lattice.Fresh, own.Fresh);
         knobs.Set(layout.Trade, own.Trade);
@@ -132,6 +137,10 @@ internal sealed class Shifts : Transition<ShiftTuning>
         own with
         {
             Size = round.Walk(own.Size, layout.Acceptance, TargetAcceptance, LargestSize),
+            Tilt =
+                block.Shape.IsSampled && block.Scale.IsSampled
+                    ? Math.Clamp(own.Tilt * Math.Exp(round.Gain * round.Tallies.Mean(layout.Balance) / 2), 1 / MostTilt, MostTilt)
+                    : 1,
             Fresh = double.Lerp(own.Fresh, Math.Min(1, ToleratedError / round.Tallies.Mean(strips.Layout.Errors)), round.Gain),
         };
 
@@ -164,7 +173,7 @@ internal sealed class Shifts : Transition<ShiftTuning>
         double trade = strips.Target.Model.Samples(Walked.Sigma)
             ? Math.Clamp(-Blas.Slope(variances, Capped(hidden, each => each.Below)), 0, most)
             : 0;
-        var next = new ShiftTuning(own.Size, Math.Sqrt(shape), Math.Sqrt(scale), slope, trade, Math.Log(hidden), own.Fresh);
+        var next = new ShiftTuning(own.Size, Math.Sqrt(shape), Math.Sqrt(scale), slope, trade, Math.Log(hidden), own.Fresh, own.Tilt);
         bool usable = (shape > 0 || !block.Shape.IsSampled) && (scale > 0 || !block.Scale.IsSampled);
         return usable && double.IsFinite(next.Scale + next.Slope + next.Trade + next.LogHidden) ? next : own;
     }

@@ -72,7 +72,9 @@ public class DeviceSummaryTests
         using FitResult kept = Fit(keeping),
             sent = Fit(new());
         double bytes = 1024 * (double)kept.Settings["draws"]! * 11 * sizeof(float);
-        Assert.InRange(keeping.Traffic.DownloadedBytes / bytes, 0, 0.02);
+        double forEffects = EffectFinder.ChainsRead(1024, kept.Draws) * kept.Draws * 8 * sizeof(float);
+        Assert.InRange(forEffects / 8 / sizeof(float), 1, 32_000);
+        Assert.InRange((keeping.Traffic.DownloadedBytes - forEffects) / bytes, 0, 0.02);
         Assert.Equal(sent.GetDraws("lcavol"), kept.GetDraws("lcavol"));
         Assert.All(sent.Parameters.Zip(kept.Parameters), pair => Same(pair.First, pair.Second));
     }

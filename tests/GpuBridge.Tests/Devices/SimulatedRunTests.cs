@@ -41,8 +41,9 @@ public class SimulatedRunTests : WithFolder
         Assert.InRange(Count(@"(\d+) (?:up|down)loads"), 1, Count(@"(\d+) launches"));
         Assert.Equal(0, Count(@"(\d+) copies were pageable"));
 
-        // The metric's snapshots are most of it, and do not grow with the draws: 2% of the default thousand.
-        Assert.InRange(Count(@"downloads of (\d+) bytes"), 1, 0.02 * 512 * 1000 * 10 * sizeof(float));
+        // Beside the draws that the effects count, the metric's snapshots are most of it, and do not grow with the draws: 2% of the default thousand.
+        long forEffects = EffectFinder.ChainsRead(512, 500) * 500 * 8 * sizeof(float);
+        Assert.InRange(Count(@"downloads of (\d+) bytes") - forEffects, 1, 0.02 * 512 * 1000 * 10 * sizeof(float));
     }
 
     /// <summary>The run that is left whole has too little memory to keep its draws on the card or to summarize them there.</summary>

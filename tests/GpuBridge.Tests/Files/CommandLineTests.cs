@@ -28,7 +28,7 @@ public class CommandLineTests : WithFolder
         var json = Shell.Cli(["fit", Repository.Prostate, "--response", "lpsa", "--lambda", 3, "--sigma2", "sample", .. Quick]).Json;
         static IEnumerable<string> Keys(JsonElement element) => element.EnumerateObject().Select(member => member.Name);
         Assert.Equal(
-            ["parameters", "converged", "warnings", "divergences", "gradient_evaluations", "device", "seconds", "settings"],
+            ["parameters", "converged", "warnings", "divergences", "gradient_evaluations", "device", "seconds", "settings", "effects"],
             Keys(json)
         );
         Assert.Equal(

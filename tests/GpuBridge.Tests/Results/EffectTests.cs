@@ -56,6 +56,25 @@ public class EffectTests : WithFolder
     }
 
     [Fact]
+    public void An_effect_passes_between_two_copies_under_an_even_thinning()
+    {
+        var (x, y) = Make.Regression(400, [2, .. new double[39]]);
+        x[39] = Array.ConvertAll(x[0], value => -value);
+        using var fit = Bridge.Fit(
+            Make.Table(x, y),
+            "y",
+            AdaptiveTests.Adaptive with
+            {
+                Moves = Moves.Coordinates,
+                Chains = 16,
+                Draws = 200,
+                Thin = 2,
+            }
+        );
+        Assert.InRange(fit["x1"].EssBulk, 0.7 * 16 * 200, double.MaxValue);
+    }
+
+    [Fact]
     public void Another_threshold_needs_no_new_draws()
     {
         var (table, options) = (Make.Table(50, [1, 0]), Make.Plain with { Chains = 16, Draws = 100, Out = In("run"), Report = false });
