@@ -193,6 +193,9 @@ internal sealed class Basis
         return Array.ConvertAll(Dense.Transpose(Array.ConvertAll(products, Centred), Count), Centred);
     }
 
+    /// <summary>The diagonal of <see cref="Gram"/>.</summary>
+    public double[] Squares() => Squares(Blas.Generate(Data.Rows, Data.Weight));
+
     /// <summary>The diagonal of <see cref="Products"/>.</summary>
     public double[] Squares(double[] weights)
     {

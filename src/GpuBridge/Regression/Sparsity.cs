@@ -24,7 +24,7 @@ internal static class Sparsity
     public static string? Warning(Approximation approximation, Func<Parameter, double> value)
     {
         var (model, basis, _, laplace, _) = approximation;
-        if (model.Bridges is not [{ Adaptive: null, Correlation: null, Count: >= FewestColumns } block])
+        if (model.Bridges is not [{ Adaptive: null, Correlation: null, Count: >= FewestColumns } block] || !(value(block.Shape) > 0))
         {
             return null;
         }

@@ -21,6 +21,9 @@ internal sealed class EffectFinder(FitResult fit, Approximation approximation)
     private const int MostDraws = 16_000,
         MostCandidates = 2000;
 
+    private readonly Lazy<double[]> squares = new(approximation.Basis.Squares);
+    private (int Column, double[] Products) latest = (-1, []);
+
     private Basis Basis => approximation.Basis;
 
     /// <summary>The chains whose draws it counts, which a device must therefore send.</summary>
@@ -123,13 +126,18 @@ internal sealed class EffectFinder(FitResult fit, Approximation approximation)
     private double Correlation(Candidate a, Candidate b)
     {
         double Product(Candidate x, Candidate y) =>
-            Basis.IsWide || Basis.IsImplicit
-                ? Blas.Dot(x.Values ??= Rooted(x.Column), y.Values ??= Rooted(y.Column))
-                : Basis.Gram[x.Column][y.Column];
+            !Basis.IsWide && !Basis.IsImplicit ? Basis.Gram[x.Column][y.Column]
+            : !Basis.IsSparse ? Blas.Dot(x.Values ??= Rooted(x.Column), y.Values ??= Rooted(y.Column))
+            : x == y ? squares.Value[x.Column]
+            : ProductsWith(y.Column)[x.Column];
         return a == b ? 1
             : Math.Max(a.Column, b.Column) >= Basis.Penalized ? 0
             : Math.Min(1, Math.Abs(Product(a, b)) / Math.Sqrt((a.Square ??= Product(a, a)) * (b.Square ??= Product(b, b))));
     }
+
+    /// <summary>Sparse columns would not fit the memory if they were filled in, so one is multiplied by all at once.</summary>
+    private double[] ProductsWith(int column) =>
+        (latest = latest.Column == column ? latest : (column, Basis.Dots(Basis.Data.Weighted(Basis.Column(column))))).Products;
 
     private double[] Rooted(int column) =>
         Basis.Data.Weights is { } weights ? Blas.Times(Basis.Column(column), Array.ConvertAll(weights, Math.Sqrt)) : Basis.Column(column);

@@ -17,7 +17,7 @@ internal sealed class Links(Model model, Basis basis)
     private const int MostStrips = 4,
         Shared = 4;
 
-    private readonly Lazy<double[]> squares = new(() => basis.Squares(Blas.Generate(basis.Data.Rows, basis.Data.Weight)));
+    private readonly Lazy<double[]> squares = new(basis.Squares);
     private readonly Dictionary<int, (int Column, double Square)[]> known = [];
 
     /// <summary>Strips for the columns with effects, the most important first.</summary>

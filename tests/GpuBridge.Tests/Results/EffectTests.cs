@@ -75,6 +75,18 @@ public class EffectTests : WithFolder
     }
 
     [Fact]
+    public void Sparse_columns_of_a_wide_design_make_sets_too()
+    {
+        var (x, noise) = Make.Regression(60, new double[80]);
+        x[50] = x[7];
+        var table = Make.Thinned(Make.Table(x, Blas.Generate(60, i => noise[i] + (x[7][i] > 0.3 ? 4 * x[7][i] : 0))));
+        using var fit = Bridge.Fit(table, "y", AdaptiveTests.Adaptive with { KeepsSparse = true, Chains = 16 });
+        var set = Assert.Single(fit.Effects!.Sets);
+        Assert.Equal(["x51", "x8"], set.Members.Order());
+        Assert.Equal(1, set.Correlation, 1e-9);
+    }
+
+    [Fact]
     public void Another_threshold_needs_no_new_draws()
     {
         var (table, options) = (Make.Table(50, [1, 0]), Make.Plain with { Chains = 16, Draws = 100, Out = In("run"), Report = false });
