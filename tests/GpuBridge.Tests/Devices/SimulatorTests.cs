@@ -20,6 +20,8 @@ public class SimulatorTests : WithFolder
             "y",
             "--family",
             "negbin",
+            "--moves",
+            "hmc",
             "--tau2",
             0.001,
             "--chains",
