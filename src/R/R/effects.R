@@ -28,6 +28,7 @@ print.gpubridge_effects <- function(x, most = 25, ...) {
 plot.gpubridge_effects <- function(x, xlab = "column", ylab = "p_effect", ...) {
   if (nrow(x$coefficients) == 0) refuse("The fit has no predictors to plot.")
   shared <- rownames(x$coefficients) %in% unlist(x$sets$members[lengths(x$sets$members) > 1])
-  graphics::plot(x$coefficients$p_effect, ylim = c(0, 1), xlab = xlab, ylab = ylab, pch = 19, col = ifelse(shared, "#D55E00", "#0072B2"), ...)
+  colours <- ifelse(shared, "#D55E00", "#0072B2")
+  graphics::plot(x$coefficients$p_effect, ylim = c(0, 1), xlab = xlab, ylab = ylab, pch = 19, col = colours, ...)
   invisible(x)
 }

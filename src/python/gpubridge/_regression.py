@@ -39,8 +39,8 @@ class Regression(Estimator):
     def effects(self) -> dict[str, Any]:
         """What matters: `coefficients` and `sets` as data frames, and the `threshold` that an effect must pass.
 
-        p_effect is the probability that one standard deviation of a column changes the linear predictor by more than that. A set holds columns
-        that stand in for each other, one of which has an effect with the set's probability.
+        p_effect is the probability that one standard deviation of a column changes the linear predictor by more than that. A set holds
+        columns that stand in for each other, one of which has an effect with the set's probability.
         """
         found = self._fitted().result.get("effects")
         if found is None:
@@ -100,9 +100,9 @@ class Regression(Estimator):
 class BridgeRegressor(RegressorMixin, Regression):
     """Sparse regression. family is gaussian, robust, poisson, negbin, or logistic for successes out of trials.
 
-    prior="adaptive" learns how sparse the data are. Otherwise q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser.
-    q, tau2 and sigma2 take a number, "estimate" or "sample". Other parameters are the flags of `gpubridge fit`, and options holds any more,
-    such as {"noise_q": 0.5}.
+    prior="adaptive" learns how sparse the data are. Otherwise q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is
+    sparser. q, tau2 and sigma2 take a number, "estimate" or "sample". Other parameters are the flags of `gpubridge fit`, and options holds
+    any more, such as {"noise_q": 0.5}.
 
     After fit, coef_ and intercept_ are posterior means, and coef_interval_ has 90% intervals. Use them only if converged_ is true.
     """
