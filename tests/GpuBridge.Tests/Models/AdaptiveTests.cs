@@ -205,7 +205,7 @@ public class AdaptiveTests : WithFolder
         Assert.InRange(whole.Draws, 80, 1000);
 
         using var stop = new CancellationTokenSource();
-        var halting = new Callback(now => (now is { Stage: "sampling", Done: > 70 } ? stop : new()).Cancel());
+        var halting = Callback.Cancelling(stop, "sampling", 70);
         Assert.ThrowsAny<OperationCanceledException>(() => Bridge.Fit(table, "y", options with { Out = In("run") }, halting, stop.Token));
         using var resumed = Bridge.Fit(table, "y", options with { Out = In("run"), Resume = true });
         Assert.Equal(whole.GetDraws("signal"), resumed.GetDraws("signal"));

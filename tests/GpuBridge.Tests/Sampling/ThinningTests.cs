@@ -65,7 +65,7 @@ public class ThinningTests : WithFolder
         foreach (var (draws, goal) in ((int, int)[])[(100, 250), (400, 1000)])
         {
             using var stop = new CancellationTokenSource();
-            var hear = new Callback(report => stop.CancelAfter(report.Stage == "sampling" && report.Done > draws ? 0 : -1));
+            var hear = Callback.Cancelling(stop, "sampling", draws);
             Assert.ThrowsAny<OperationCanceledException>(() => Bridge.Fit(table, "y", options, hear, stop.Token));
             Assert.Contains($"\"goal\": {goal}", File.ReadAllText(In("run/checkpoint.bin")));
         }

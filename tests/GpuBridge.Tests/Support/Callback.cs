@@ -5,11 +5,11 @@ internal sealed class Callback(Action<RunProgress> report) : IProgress<RunProgre
 {
     public List<string> Stages { get; } = [];
 
-    /// <summary>Cancels at the first report of a stage.</summary>
-    public static Callback Cancelling(CancellationTokenSource stop, string stage) =>
+    /// <summary>Cancels at the first report of a stage that is past so many of its steps.</summary>
+    public static Callback Cancelling(CancellationTokenSource stop, string stage, int past = -1) =>
         new(value =>
         {
-            if (value.Stage == stage)
+            if (value.Stage == stage && value.Done > past)
             {
                 stop.Cancel();
             }
