@@ -184,7 +184,9 @@ internal sealed class Tuner
             Tuning.Restarts += StuckChains.Restart(chains, posterior);
         }
 
-        if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && perDraw > ToleratedTime)))
+        // A run that stops on its verdict can thin further at any check, so it need not keep a thinning that was twice too much.
+        bool amiss = perDraw > ToleratedTime || (posterior.StopsOnVerdict && perDraw < WantedTime / 2);
+        if (plan.Thin is null && (Kind == WindowKind.Trial || (Kind == WindowKind.Settle && amiss)))
         {
             Thin(RepeatsFor(posterior, posterior.MeanWork(Tuning), time));
         }
