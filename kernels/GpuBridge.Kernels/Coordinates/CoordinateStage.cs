@@ -58,7 +58,7 @@ internal readonly struct CoordinateStage<T, TBlock, TColumns, TTerms> : IStage<T
             if (n < shared.Count | strip.Count > 1)
             {
                 StripQuadratic<T, TBlock, TColumns, TTerms>.Expand(block, shared, strip, curvatures);
-                Sweep(block, own, moment, strip, n, backwards);
+                Sweep(block, own, moment, strip, curvatures, n, backwards);
             }
             else if (block.Rank == 0)
             {
@@ -81,10 +81,9 @@ internal readonly struct CoordinateStage<T, TBlock, TColumns, TTerms> : IStage<T
 
     /// <summary>First each coefficient alone. In a strip of linked columns, swaps at every distance follow, and then shears.</summary>
     [MethodImpl(Optimized)]
-    private static void Sweep(TBlock block, in CoordinateLayout own, Moment moment, Strip strip, int n, int backwards)
+    private static void Sweep(TBlock block, in CoordinateLayout own, Moment moment, Strip strip, Constant curvatures, int n, int backwards)
     {
         ref readonly var shared = ref own.Shared;
-        Constant curvatures = shared.Curvatures + n * Strip.Width * Strip.Width;
         int swaps = n < shared.Count ? 0 : strip.Count / 2,
             rounds = n < shared.Count ? 1 : 1 + swaps + CoordinateLayout.ShearRounds;
         for (int done = 0; done < rounds; done++)
@@ -144,7 +143,7 @@ internal readonly struct CoordinateStage<T, TBlock, TColumns, TTerms> : IStage<T
 
         ColumnLikelihood<T, TBlock, TColumns, TTerms>.Predict(block, own.Columns);
         Vectors<T, TBlock>.Copy(block, own.Columns.Rows.Eta, own.Eta, own.Columns.Rows.Rows);
-        T loss = StripQuadratic<T, TBlock, TColumns, TTerms>.Evaluate(block, own);
+        T loss = StripLoss<T, TBlock, TTerms>.Evaluate(block, own);
         if (block.Rank == 0)
         {
             block[own.Loss] = loss;

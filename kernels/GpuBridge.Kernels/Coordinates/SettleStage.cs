@@ -55,7 +55,7 @@ internal readonly struct SettleStage<T, TBlock, TTerms, TLikelihood> : IStage<T,
         T loss = block[own.Shared.Loss];
         if (walk.Kind == Walked.Parameter)
         {
-            loss = StripQuadratic<T, TBlock, DenseColumns<T, TBlock>, TTerms>.Evaluate(block, own.Shared);
+            loss = StripLoss<T, TBlock, TTerms>.Evaluate(block, own.Shared);
         }
 
         if (block.Rank == 0)

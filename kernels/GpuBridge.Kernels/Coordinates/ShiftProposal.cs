@@ -24,8 +24,8 @@ internal static class ShiftProposal<T, TBlock>
             scale = Knob(block, own.Slope) * shape + size * Knob(block, own.ScaleStep) * block[own.Heading, 1];
         SizeLaw<T> before = new(block[prior.Shape.Value], block[prior.Tau.Log]);
         block[prior.Shape.Logit] += shape;
-        T q = Hyperparameters<T, TBlock>.Shape(block, prior.Shape, block[prior.Shape.Logit]),
-            logJacobian = Rescale(block, own, q, scale);
+        T q = Hyperparameters<T, TBlock>.Shape(block, prior.Shape, block[prior.Shape.Logit]);
+        block[prior.Tau.Log] = Hyperparameters<T, TBlock>.NextLogTau(block, prior, q, scale, out T logJacobian);
         SizeLaw<T> after = new(q, block[prior.Tau.Log]);
         Lattice<T, TBlock>.Span(block, own.Lattice, before, after);
         return logJacobian + Trade(block, own, before, after);
@@ -33,25 +33,6 @@ internal static class ShiftProposal<T, TBlock>
 
     [MethodImpl(Inline)]
     private static T Knob(TBlock block, Knob knob) => T.FromSingle(block.Tuning(knob));
-
-    /// <summary>At small q, τ is set by tails that no data see. Under the adaptive prior the step is therefore one of the signal.</summary>
-    [MethodImpl(Optimized)]
-    private static T Rescale(TBlock block, in ShiftLayout own, T q, T step)
-    {
-        ref readonly var prior = ref block.Prior(own.Prior);
-        ref readonly var signal = ref block.Model().Hyper.Signal;
-        if (signal.Sampled == 0 | own.Prior > 0)
-        {
-            block[prior.Tau.Log] += step;
-            return 0.0;
-        }
-
-        T logCap = block.Constant(signal.LogCap),
-            logShare = Signal<T>.LogShare(block[prior.Shape.Value], block[prior.Tau.Log], logCap, out T before) + 2.0 * step,
-            allowed = T.Min(logShare, Log<T>(SignalLayout.Fullest));
-        block[prior.Tau.Log] = Signal<T>.LogTau(q, allowed, logCap, out T after, out T error);
-        return T.IfLess(T.Abs(error) + (logShare - allowed), 10 * Signal<T>.Tolerance, Log(before / after), -1e30);
-    }
 
     /// <summary>Adds to σ² what the hidden effects lose.</summary>
     [MethodImpl(Optimized)]

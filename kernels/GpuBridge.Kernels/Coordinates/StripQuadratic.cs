@@ -110,7 +110,7 @@ internal static class StripQuadratic<T, TBlock, TColumns, TTerms>
         TColumns.Add(block, own.Columns, strip, own.Factors, own.Eta, own.Exact == 0 ? rows.Eta : own.Eta);
         if (own.Exact == 0)
         {
-            loss = Evaluate(block, own);
+            loss = StripLoss<T, TBlock, TTerms>.Evaluate(block, own);
         }
 
         error = loss - expected;
@@ -135,8 +135,14 @@ internal static class StripQuadratic<T, TBlock, TColumns, TTerms>
 
         block.Sync();
     }
+}
 
-    /// <summary>The model's loss at the rows' η, for every member.</summary>
+/// <summary>The model's loss at the rows' η, for every member.</summary>
+internal static class StripLoss<T, TBlock, TTerms>
+    where T : struct, ILane<T>, IKernelLane<T>
+    where TBlock : struct, IBlock<T>
+    where TTerms : struct, IRowTerms<T, TBlock>
+{
     [MethodImpl(Inline)]
     public static T Evaluate(TBlock block, in StripLayout own) =>
         block.Sum(TTerms.Evaluate(block, own.Columns.Rows, 0, own.Columns.Rows.Rows, true).Value) + block.Constant(own.LossShift);

@@ -56,6 +56,28 @@ internal static class Hyperparameters<T, TBlock>
     public static T Shape(TBlock block, in ShapeLayout shape, T logit) =>
         block.Constant(shape.Low) + block.Constant(shape.Range) * Sigmoid(logit);
 
+    /// <summary>
+    /// A block's log τ under another q, and after a step of its scale. At small q, τ is set by tails that no data see, so under the adaptive
+    /// prior the scale is half the signal's logarithm. The log Jacobian may be a number that rejects the step.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    public static T NextLogTau(TBlock block, in PriorLayout prior, T q, T step, out T logJacobian)
+    {
+        ref readonly var signal = ref block.Model().Hyper.Signal;
+        logJacobian = 0.0;
+        if (signal.Sampled == 0 | prior.First > 0)
+        {
+            return block[prior.Tau.Log] + step;
+        }
+
+        T logCap = block.Constant(signal.LogCap),
+            logShare = Signal<T>.LogShare(block[prior.Shape.Value], block[prior.Tau.Log], logCap, out T before) + 2.0 * step,
+            allowed = T.Min(logShare, Log<T>(SignalLayout.Fullest)),
+            logTau = Signal<T>.LogTau(q, allowed, logCap, out T after, out T error);
+        logJacobian = T.IfLess(T.Abs(error) + (logShare - allowed), 10 * Signal<T>.Tolerance, Log(before / after), -1e30);
+        return logTau;
+    }
+
     [MethodImpl(Optimized)]
     private static T Prior(TBlock block, in PriorLayout prior)
     {

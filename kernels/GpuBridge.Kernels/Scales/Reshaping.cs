@@ -15,11 +15,11 @@ internal static class Reshaping<T, TBlock>
         AngleWidening = 0.32;
 
     /// <summary>
-    /// Fills a block's trial precisions for this step of the logit of q. Returns the change in −log density of the two variables, and
-    /// gives that in Σ log s. The team is in step afterwards.
+    /// For this step of the logit of q, fills a block's trial precisions at its old τ, and gives it the τ that holds its scale. Returns the
+    /// change in −log density of the two variables, and gives those in Σ log(s/τ) and in log τ. The team is in step afterwards.
     /// </summary>
     [MethodImpl(Optimized)]
-    public static T Propose(TBlock block, in ScaleLayout own, in PriorLayout prior, T step, out T logScales)
+    public static T Propose(TBlock block, in ScaleLayout own, in PriorLayout prior, T step, out T logScales, out T logGrowth)
     {
         T logit = block[prior.Shape.Logit];
         Law before = new(block, prior.Shape, logit),
@@ -41,8 +41,15 @@ internal static class Reshaping<T, TBlock>
             block[own.TrialPrecision + j] = block[own.Draws.Precision + j] * Exp(-2.0 * growth);
         }
 
+        T logTau = Hyperparameters<T, TBlock>.NextLogTau(block, prior, after.Q, 0.0, out T logJacobian);
+        logGrowth = logTau - block[prior.Tau.Log];
         logScales = block.Sum(sum);
-        return block.Sum(change);
+        if (block.Rank == 0)
+        {
+            block[prior.Tau.Log] = logTau;
+        }
+
+        return block.Sum(change) - logJacobian;
     }
 
     /// <summary>−log density of log E and the angle's logit, standardized; and log(s/u).</summary>
@@ -58,7 +65,8 @@ internal static class Reshaping<T, TBlock>
     /// <summary>What follows from one q. Under the prior E is Gamma(1/q + ½), whose logarithm has about this mean and spread.</summary>
     private readonly struct Law
     {
-        public readonly T Alpha,
+        public readonly T Q,
+            Alpha,
             LogUnit,
             LogConstant,
             Mean,
@@ -72,6 +80,7 @@ internal static class Reshaping<T, TBlock>
             T q = Hyperparameters<T, TBlock>.Shape(block, range, logit),
                 logGamma = LogGamma(1.0 / q),
                 inverse = q / (1.0 + 0.5 * q);
+            Q = q;
             Alpha = T.Min(0.5 * q, ScaleRejection<T, TBlock>.LargestIndex);
             LogUnit = 0.5 * (logGamma - LogGamma(3.0 / q));
             LogConstant = Log(q) - logGamma;

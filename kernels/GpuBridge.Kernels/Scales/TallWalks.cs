@@ -42,20 +42,21 @@ internal readonly struct TallWalks<T, TBlock, TLikelihood> : ICarrier<T, TBlock>
         ref readonly var shared = ref block.Own(moment).As<ScaleLayout>();
         ref readonly var prior = ref block.Prior(walk.FirstPrior);
         Vectors<T, TBlock>.Copy(block, shared.Draws.Precision, shared.TrialPrecision, block.Model().Penalized);
-        int grown = walk.Kind == Walked.Tau ? prior.Count : 0;
-        T shrinkage = Exp(-2.0 * step),
-            logJacobian = -T.FromSingle(grown) * step;
+        T logJacobian = 0.0,
+            logGrowth = step;
+        if (walk.Kind == Walked.Shape)
+        {
+            logJacobian = -Reshaping<T, TBlock>.Propose(block, shared, prior, step, out T logScales, out logGrowth) - logScales;
+        }
+
+        int grown = walk.Kind == Walked.Sigma ? 0 : prior.Count;
+        T shrinkage = Exp(-2.0 * logGrowth);
         for (int j = prior.From(block.Rank, block.Size); j < prior.First + grown; j += block.Size)
         {
             block[shared.TrialPrecision + j] *= shrinkage;
         }
 
-        if (walk.Kind == Walked.Shape)
-        {
-            logJacobian -= Reshaping<T, TBlock>.Propose(block, shared, prior, step, out T logScales) + logScales;
-        }
-
-        return logJacobian;
+        return logJacobian - T.FromSingle(grown) * logGrowth;
     }
 
     /// <summary>Proposes the coefficients whose whitened point is the one that is held.</summary>

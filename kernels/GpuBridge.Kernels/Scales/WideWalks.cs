@@ -55,7 +55,7 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : ICarrier<T, TBlock>
         T logJacobian = 0.0;
         if (walk.Kind == Walked.Shape)
         {
-            logJacobian = -Reshaping<T, TBlock>.Propose(block, block.Own(moment).As<ScaleLayout>(), block.Prior(0), step, out _);
+            logJacobian = -Reshaping<T, TBlock>.Propose(block, block.Own(moment).As<ScaleLayout>(), block.Prior(0), step, out _, out _);
         }
 
         return logJacobian;

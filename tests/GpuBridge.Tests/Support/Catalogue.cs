@@ -44,6 +44,7 @@ internal static class Catalogue
             }
         ),
         ["adaptive"] = (13, Adaptive),
+        ["adaptive scales"] = (13, Adaptive with { Family = Family.Logistic, Moves = Moves.Scales }),
         ["adaptive sparse"] = (40, Adaptive with { Family = Family.Poisson, KeepsSparse = true }),
         ["cox"] = (12, Make.Plain with { Q = 1.2, Family = Family.Cox, Sigma2 = null, Event = "event" }),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
