@@ -9,6 +9,9 @@ internal static class WideSystem<T, TBlock, TTerms>
     /// <summary>CC′ is summed over this many columns a member at a time, which stay in a CPU's first cache.</summary>
     private const int CachedColumns = 96;
 
+    /// <summary>In standard deviations of log|z|.</summary>
+    private const double LargerDraws = 2.5;
+
     /// <summary>Moves τ and σ where that needs no matrix, draws the scales, and forms c, x and CC′.</summary>
     [MethodImpl(Optimized)]
     public static void Begin(TBlock block, in WideLayout own, Moment moment)
@@ -80,6 +83,18 @@ internal static class WideSystem<T, TBlock, TTerms>
     /// <summary>By how much walks have multiplied τ, and with it the scales, since those were drawn.</summary>
     [MethodImpl(Inline)]
     public static T Ratio(TBlock block, in WideLayout own) => Exp(block[block.Prior(0).Tau.Log] - block[own.DrawnAt]);
+
+    /// <summary>
+    /// The spread of an unpenalized coefficient about its anchor, at the τ of the scales. It grows with τ. But at the smallest q, τ lies orders
+    /// of magnitude beyond every coefficient, and would swamp M; so it stops at the size of the prior's larger draws.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    public static T Leash(TBlock block, in WideLayout own, int k)
+    {
+        ref readonly var prior = ref block.Prior(0);
+        T larger = block[prior.SpikeCentre] + LargerDraws * block[prior.SpikeSpread];
+        return Exp(block[own.DrawnAt] + T.Min(larger - block[prior.Tau.Log], 0.0)) * block.Constant(own.Leash + k);
+    }
 
     /// <summary>Factors M at the chain's τ and σ.</summary>
     [MethodImpl(Optimized)]
@@ -192,7 +207,7 @@ internal static class WideSystem<T, TBlock, TTerms>
             else
             {
                 int k = j - model.Penalized;
-                T leash = block[block.Prior(0).Tau.Value] * block.Constant(own.Leash + k);
+                T leash = Leash(block, own, k);
                 variance = T.IfLess(0.0, precision, 1.0 / precision, leash * leash);
                 block[own.Current.Start + j] = T.IfLess(
                     0.0,

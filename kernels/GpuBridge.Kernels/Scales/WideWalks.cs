@@ -168,8 +168,8 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : ICarrier<T, TBlock>
         for (int j = block.Rank; j < model.Coefficients; j += block.Size)
         {
             T normal = growth * NormalFactors<T, TBlock>.Precision(block, j),
-                before = block[own.Current.Variance + j];
-            T variance = T.IfLess(0.0, normal, 1.0 / normal, before);
+                before = block[own.Current.Variance + j],
+                variance;
             if (j < model.Penalized)
             {
                 variance = 1.0 / (block[precisions + j] + normal);
@@ -177,6 +177,11 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : ICarrier<T, TBlock>
                 {
                     change += Log(before * block[own.Shared.Draws.Precision + j] / (variance * block[precisions + j]));
                 }
+            }
+            else
+            {
+                T leash = WideSystem<T, TBlock, TTerms>.Leash(block, own, j - model.Penalized);
+                variance = T.IfLess(0.0, normal, 1.0 / normal, leash * leash);
             }
 
             block[own.Walks.Trial.Variance + j] = variance;

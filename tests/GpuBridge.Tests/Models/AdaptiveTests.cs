@@ -231,6 +231,21 @@ public class AdaptiveTests : WithFolder
         );
     }
 
+    /// <summary>At the smallest q, τ is a million times the largest coefficient. A flat intercept's spread must not follow it there.</summary>
+    [Fact]
+    public void Wide_moves_given_the_scales_keep_their_digits_at_the_smallest_q()
+    {
+        var table = Make.Table(20, [4, -4, .. new double[98]]);
+        var options = Adaptive with { QPrior = new(0.02, 0.03), Chains = 32, Draws = 150, Thin = 3 };
+        using var factored = Bridge.Fit(table, "y", options with { Moves = Moves.Scales });
+        using var swept = Bridge.Fit(table, "y", options with { Moves = Moves.Coordinates, Thin = 20 });
+        Assert.Equal(0, factored.Divergences);
+        Assert.All(
+            ["intercept", "x1", "q"],
+            name => Assert.Equal(swept[name].Mean, factored[name].Mean, Truth.Tolerance * double.Hypot(swept[name].McseMean, factored[name].McseMean))
+        );
+    }
+
     [Fact]
     public void A_column_named_signal_keeps_apart_from_the_parameter()
     {
