@@ -101,32 +101,6 @@ internal static class HeldOut
         );
     }
 
-    /// <summary>Whole default runs. An iteration's time is that of warm-up and sampling, checks included, over the passes along the columns.</summary>
-    public static void ReportGenome()
-    {
-        Timed[] runs =
-        [
-            .. ((int[])[10_000, 100_000]).Select(columns =>
-                Timed.Fit(Synthetic.Genotypes(1400, columns), "y", "--prior", "adaptive", "--seed", 1)
-            ),
-        ];
-        Tools.Print(
-            "Genotypes of 1,400 rows with 20 effects, at 10,000 and at 100,000 columns.",
-            ["converged", "whole process", "CPU seconds", "peak MiB", "microseconds a pass", "ratio"],
-            runs.Select(run =>
-                (string[])
-                    [
-                        run.Converged ? "yes" : "no",
-                        $"{run.Process.Seconds:0}",
-                        $"{run.Process.CpuSeconds:0}",
-                        $"{run.Process.PeakBytes / (1 << 20):N0}",
-                        $"{1e6 * run.Seconds / run.Gradients:N0}",
-                        $"{run.Seconds / run.Gradients / (runs[0].Seconds / runs[0].Gradients):0.0}",
-                    ]
-            )
-        );
-    }
-
     private static string Generate(int seed)
     {
         string folder = Path.Combine(Tools.Scratch, $"prediction-{seed}");
