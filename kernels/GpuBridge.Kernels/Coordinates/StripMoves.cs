@@ -38,7 +38,7 @@ internal static class StripMoves<T, TBlock>
             relief = -precision * step * (z + 0.5 * step - NormalFactors<T, TBlock>.Mean(block, j));
         if (strip.Prior >= 0)
         {
-            relief += Relief(block, block.Prior(strip.Prior), z, z + step);
+            relief += ExponentialPower<T, TBlock>.Relief(block, block.Prior(strip.Prior), z, z + step);
         }
 
         (block[own.Value], block[own.Change]) = (z + step, relief / factor);
@@ -98,16 +98,12 @@ internal static class StripMoves<T, TBlock>
         logRatio -= delta * T.MultiplyAdd(0.5 * curvature, delta, slope);
         if (partner != c)
         {
-            logRatio += Relief(block, prior, w, next);
+            logRatio += ExponentialPower<T, TBlock>.Relief(block, prior, w, next);
             other = T.IfLess(logUniform, logRatio, next, w);
         }
 
         return T.IfLess(logUniform, logRatio, proposed, z);
     }
-
-    [MethodImpl(Optimized)]
-    private static T Relief(TBlock block, in PriorLayout prior, T before, T after) =>
-        ExponentialPower<T, TBlock>.Penalty(block, prior, before) - ExponentialPower<T, TBlock>.Penalty(block, prior, after);
 
     [MethodImpl(Inline)]
     private static T At(TBlock block, Constant curvatures, int row, int column) => block.Constant(curvatures + row * Strip.Width + column);

@@ -240,8 +240,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         {
             T partner = block[(Slot)block.Table(entry.Partners + k)],
                 next = partner - block.Constant(data + MoveData.Ratios + k) * (proposed - z);
-            logRatio +=
-                ExponentialPower<T, TBlock>.Penalty(block, prior, partner) - ExponentialPower<T, TBlock>.Penalty(block, prior, next);
+            logRatio += ExponentialPower<T, TBlock>.Relief(block, prior, partner, next);
         }
 
         return proposed;

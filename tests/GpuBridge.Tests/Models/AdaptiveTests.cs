@@ -246,6 +246,23 @@ public class AdaptiveTests : WithFolder
         );
     }
 
+    /// <summary>Rounding puts a coefficient there about once in a genome scan. The density at zero would hold it, and pull q down.</summary>
+    [Fact]
+    public void A_coefficient_of_exactly_zero_leaves_in_one_sweep()
+    {
+        const int Chains = 16,
+            Columns = 30;
+        var options = Adaptive with { Moves = Moves.Coordinates, QPrior = new(0.02, 0.03) };
+        var posterior = Make.Posterior(Make.Table(40, [1, .. new double[Columns - 1]]), options);
+        using var engine = Probe.Engine(new("cpu", false), posterior.Packed, Chains);
+        var (chains, tuning) = (new ChainSet(engine, 0, Chains), posterior.Untuned());
+        Sampler.Start(engine, [posterior], [chains]);
+        Probe.Tune(posterior, tuning, chains);
+        chains.Clear(posterior.Layout.Current.Position, Columns);
+        engine.Run(posterior.Stages(tuning)[..1], 0, 1, null);
+        Assert.DoesNotContain(0, chains.Read(posterior.Layout.Current.Position, Columns));
+    }
+
     [Fact]
     public void A_column_named_signal_keeps_apart_from_the_parameter()
     {
