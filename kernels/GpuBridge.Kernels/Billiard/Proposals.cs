@@ -49,7 +49,7 @@ internal static class Proposals<T, TBlock>
         T low = block.Constant(graph.Eigenvalues + last / 4),
             gap = block.Constant(graph.Eigenvalues + last) - low + 1e-12,
             moved = tau * factor;
-        T shear = kind == HyperMove.Ridge ? Slope(gap / T.MultiplyAdd(tau, tau, low)) / Slope(gap / T.MultiplyAdd(moved, moved, low)) : 1.0;
+        T shear = kind == HyperMove.Ridge ? Log1p(gap / T.MultiplyAdd(tau, tau, low)) / Log1p(gap / T.MultiplyAdd(moved, moved, low)) : 1.0;
         (tau, alpha) = (moved, alpha * shear);
         return step + Log(shear);
     }
@@ -87,7 +87,7 @@ internal static class Proposals<T, TBlock>
         T range = block.Constant(own.Tau.High) - block.Constant(own.Tau.Low);
 
         // How fast the logarithm of the fade falls with τ.
-        T stretch = 2.0 * steep * reach / ((reach + level) * level * Slope(reach / level));
+        T stretch = 2.0 * steep * reach / ((reach + level) * level * Log1p(reach / level));
         T upwards = Log((most - few) * FadeRange / (range * choices * stretch));
         tau = T.IfLess(side, 0.5, steep, T.MultiplyAdd(uniforms.A, range, block.Constant(own.Tau.Low)));
         count = T.IfLess(side, 0.5, many, few);
@@ -96,11 +96,7 @@ internal static class Proposals<T, TBlock>
 
     /// <summary>The gap in eigenvalues, over τ² plus the first, at which the weights have faded this far.</summary>
     [MethodImpl(Inline)]
-    private static T Growth(T fade, T alpha) => Exp(T.Min(2.0 * fade / alpha, 60.0)) - 1.0;
-
-    /// <summary>log(1 + x), without its rounding for small x.</summary>
-    [MethodImpl(Inline)]
-    private static T Slope(T x) => T.IfLess(x, 1e-3, x * (1.0 - 0.5 * x), Log(1.0 + x));
+    private static T Growth(T fade, T alpha) => Expm1(T.Min(2.0 * fade / alpha, 60.0));
 
     /// <summary>A mode's eigenvalue less the first.</summary>
     [MethodImpl(Inline)]

@@ -18,6 +18,29 @@ public static class Lane
     public static T Log<T>(T x)
         where T : struct, ILane<T> => T.Log2(x) * Ln2;
 
+    /// <summary>log(1 + x) for x ≥ −1, with its digits for small x, where it is the series of 2 artanh(x/(2 + x)).</summary>
+    [MethodImpl(Inline)]
+    public static T Log1p<T>(T x)
+        where T : struct, ILane<T>
+    {
+        T s = x / (2.0 + x),
+            square = s * s;
+        T sum = T.MultiplyAdd(square, T.MultiplyAdd(square, 2.0 / 9, 2.0 / 7), 2.0 / 5);
+        return T.IfLess(T.Abs(x), 0.1, s * T.MultiplyAdd(square, T.MultiplyAdd(square, sum, 2.0 / 3), 2.0), Log(1.0 + x));
+    }
+
+    /// <summary>e^x − 1, with its digits for small x, where it is the Taylor series.</summary>
+    [MethodImpl(Inline)]
+    public static T Expm1<T>(T x)
+        where T : struct, ILane<T>
+    {
+        T sum = T.MultiplyAdd(x, T.MultiplyAdd(x, 1.0 / 3628800, 1.0 / 362880), 1.0 / 40320);
+        sum = T.MultiplyAdd(x, T.MultiplyAdd(x, sum, 1.0 / 5040), 1.0 / 720);
+        sum = T.MultiplyAdd(x, T.MultiplyAdd(x, sum, 1.0 / 120), 1.0 / 24);
+        sum = T.MultiplyAdd(x, T.MultiplyAdd(x, sum, 1.0 / 6), 0.5);
+        return T.IfLess(T.Abs(x), 0.25, x * T.MultiplyAdd(x, sum, 1.0), Exp(x) - 1.0);
+    }
+
     /// <summary>x^power for x ≥ 0.</summary>
     [MethodImpl(Inline)]
     public static T Pow<T>(T x, T power)
@@ -31,7 +54,7 @@ public static class Lane
     /// <summary>log(1 + e^x), without overflow.</summary>
     [MethodImpl(Inline)]
     public static T Softplus<T>(T x)
-        where T : struct, ILane<T> => T.Max(x, 0.0) + Log(1.0 + Exp(-T.Abs(x)));
+        where T : struct, ILane<T> => T.Max(x, 0.0) + Log1p(Exp(-T.Abs(x)));
 
     /// <summary>log Γ(x) for x &gt; 0.</summary>
     [MethodImpl(Optimized)]
@@ -60,21 +83,6 @@ public static class Lane
         T inverse = 1.0 / x,
             square = inverse * inverse;
         return inverse * (1.0 / 12 + square * (-1.0 / 360 + square * (1.0 / 1260 + square * (-1.0 / 1680 + square * (1.0 / 1188)))));
-    }
-
-    /// <summary>log(1 + x) for x ≥ 0, which keeps its digits for small x as 2 artanh(x/(2 + x)).</summary>
-    [MethodImpl(Inline)]
-    internal static T LogOnePlus<T>(T x)
-        where T : struct, ILane<T>
-    {
-        T s = x / (2.0 + x),
-            square = s * s;
-        return T.IfLess(
-            x,
-            0.1,
-            s * (2.0 + square * (2.0 / 3 + square * (2.0 / 5 + square * (2.0 / 7 + square * (2.0 / 9))))),
-            Log(1.0 + x)
-        );
     }
 
     /// <summary>The magnitude with the sign of <paramref name="sign"/>.</summary>

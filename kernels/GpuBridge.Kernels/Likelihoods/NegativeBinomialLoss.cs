@@ -12,7 +12,7 @@ internal readonly struct NegativeBinomialLoss : IPointwiseLikelihood
     [MethodImpl(Inline)]
     public static T Loss<T>(T eta, T y, LikelihoodParameters<T> parameters)
         where T : struct, ILane<T> =>
-        (y + 1.0 / parameters.First) * (LogOnePlus(parameters.First * Exp(T.Min(eta, Straight))) + T.Max(eta - Straight, 0.0))
+        (y + 1.0 / parameters.First) * (Log1p(parameters.First * Exp(T.Min(eta, Straight))) + T.Max(eta - Straight, 0.0))
         - y * eta
         - Rising(y, parameters.First);
 
@@ -32,8 +32,8 @@ internal readonly struct NegativeBinomialLoss : IPointwiseLikelihood
         T size = 1.0 / alpha,
             shifted = size + 4.0;
         T steps = (1.0 + y / size) * (1.0 + y / (size + 1.0)) * ((1.0 + y / (size + 2.0)) * (1.0 + y / (size + 3.0)));
-        return (y + shifted - 0.5) * LogOnePlus(y / shifted)
-            + y * (LogOnePlus(4.0 * alpha) - 1.0)
+        return (y + shifted - 0.5) * Log1p(y / shifted)
+            + y * (Log1p(4.0 * alpha) - 1.0)
             + (Stirling(y + shifted) - Stirling(shifted))
             - Log(steps);
     }

@@ -123,10 +123,10 @@ internal static class Hyperparameters<T, TBlock>
     {
         ref readonly var sigma = ref block.Model().Hyper.Sigma;
         T log = block[sigma.Log],
-            factor = Exp(-block.Constant(sigma.Power) * log);
-        block[sigma.Factor] = factor;
+            exponent = -block.Constant(sigma.Power) * log;
+        block[sigma.Factor] = Exp(exponent);
         block[sigma.Square] = Exp(log + log);
-        T noise = (factor - 1.0) * block.Constant(block.Model().ReferenceLoss) + block.Constant(sigma.TotalWeight) * log;
+        T noise = Expm1(exponent) * block.Constant(block.Model().ReferenceLoss) + block.Constant(sigma.TotalWeight) * log;
         return HalfStudent(block, sigma.Prior, log) + noise;
     }
 

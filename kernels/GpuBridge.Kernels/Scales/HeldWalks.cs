@@ -42,7 +42,7 @@ internal readonly struct HeldWalks<T, TBlock> : ICarrier<T, TBlock>
         for (int k = walk.FirstPrior; k < walk.EndPrior; k++)
         {
             change -=
-                block[block.Own(moment).As<ScaleLayout>().Penalties + k] * (Shrinkage(block, k, step) - 1.0)
+                block[block.Own(moment).As<ScaleLayout>().Penalties + k] * Expm1(LogShrinkage(block, k, step))
                 + T.FromSingle(block.Prior(k).Count) * step;
         }
 
@@ -58,11 +58,11 @@ internal readonly struct HeldWalks<T, TBlock> : ICarrier<T, TBlock>
     {
         for (int k = walk.FirstPrior + block.Rank; k < walk.EndPrior; k += block.Size)
         {
-            block[block.Own(moment).As<ScaleLayout>().Penalties + k] *= T.IfLess(a, b, Shrinkage(block, k, step), 1.0);
+            block[block.Own(moment).As<ScaleLayout>().Penalties + k] *= T.IfLess(a, b, Exp(LogShrinkage(block, k, step)), 1.0);
         }
     }
 
-    /// <summary>What a step of log τ multiplies a prior's λ by.</summary>
+    /// <summary>What a step of log τ adds to a prior's log λ.</summary>
     [MethodImpl(Inline)]
-    private static T Shrinkage(TBlock block, int prior, T step) => Exp(-block[block.Prior(prior).Shape.Value] * step);
+    private static T LogShrinkage(TBlock block, int prior, T step) => -block[block.Prior(prior).Shape.Value] * step;
 }

@@ -121,7 +121,7 @@ internal readonly struct WalkStage<T, TBlock, TForm, TLikelihood> : IStage<T, TB
         block.Sync();
         Product<T, TBlock>.Run(block, own.ResidualUp, count, rank, own.Residuals, own.Shift, false);
         block.Sync();
-        T growth = Exp(step) - 1.0;
+        T growth = Expm1(step);
         for (int j = block.Rank; j < count; j += block.Size)
         {
             block[(j < model.Penalized ? model.Proposed.Coefficient : model.Proposed.Position) + j] += growth * block[own.Shift + j];

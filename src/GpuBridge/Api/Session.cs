@@ -27,6 +27,7 @@ internal sealed class Session : IDisposable
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly RunOptions options;
+    private readonly bool automaticPrecision;
 
     private string inputHash = "";
     private RunFolder? folder;
@@ -45,6 +46,7 @@ internal sealed class Session : IDisposable
             options.Precision == Precision.Auto && Enum.TryParse(stored?.Setting("precision"), ignoreCase: true, out Precision chosen)
                 ? chosen
                 : options.Precision;
+        automaticPrecision = options.Precision == Precision.Auto;
         this.options = options with { Chains = options.Chains ?? stored?.Chains, Precision = precision };
         Seed = options.Seed ?? stored?.Seed ?? (ulong)Random.Shared.Next();
         Hardware = Hardware.Automatic && stored?.Setting("device") is { } device ? Hardware.Select(device, Hardware.Settings) : Hardware;
@@ -75,16 +77,19 @@ internal sealed class Session : IDisposable
         void Say(string note) => progress?.Report(new("warm-up", 0, 1) { Note = note });
 
         Hardware = new DeviceChoice(request.Posterior, options, request.NeedsDouble).From(Hardware, Say);
-        var plan = RunPlan.For(options, Hardware, request.Posterior, Hardware.UseDouble(options.Precision, request.NeedsDouble, Warnings));
-        var settings = plan.Describe(Seed, Hardware);
-        cancellation.ThrowIfCancellationRequested();
-        folder = options.Out is null ? null : OpenFolder(request, settings);
+        bool precise = Hardware.UseDouble(options.Precision, request.NeedsDouble, Warnings);
+        var sampled = Sample(request, options, precise, progress, cancellation);
+        if (sampled is null)
+        {
+            Say("Single precision is too coarse for these data. Starting again in double precision.");
+            folder?.Dispose();
+            sampled = Sample(request, options with { Resume = false, Overwrite = true }, precise: true, progress, cancellation);
+        }
 
-        var sampler = new Sampler(Hardware, plan, progress, cancellation) { Folder = folder };
-        var run = sampler.Run([request.Posterior])[0];
+        var (run, settings, compileSeconds) = sampled!.Value;
         try
         {
-            var result = conclude(run, Summarize(run, request.Settings, settings, sampler.CompileSeconds));
+            var result = conclude(run, Summarize(run, request.Settings, settings, compileSeconds));
             Store(result);
             return result;
         }
@@ -97,9 +102,30 @@ internal sealed class Session : IDisposable
 
     public void Dispose() => folder?.Dispose();
 
-    private RunFolder OpenFolder(RunRequest request, RunSettings settings) =>
+    /// <summary>Null if warm-up showed that the run needs double precision, and it may have that.</summary>
+    private (ChainRun, RunSettings, double CompileSeconds)? Sample(
+        RunRequest request,
+        RunOptions asked,
+        bool precise,
+        IProgress<RunProgress>? progress,
+        CancellationToken cancellation
+    )
+    {
+        var plan = RunPlan.For(asked, Hardware, request.Posterior, precise);
+        var settings = plan.Describe(Seed, Hardware);
+        cancellation.ThrowIfCancellationRequested();
+        folder = asked.Out is null ? null : OpenFolder(request, asked, settings);
+        var sampler = new Sampler(Hardware, plan, progress, cancellation)
+        {
+            Folder = folder,
+            GivesUpIfCoarse = automaticPrecision && Hardware.HasDouble,
+        };
+        return sampler.Run([request.Posterior]) is [var run] ? (run, settings, sampler.CompileSeconds) : null;
+    }
+
+    private RunFolder OpenFolder(RunRequest request, RunOptions asked, RunSettings settings) =>
         new(
-            options,
+            asked,
             new RunManifest
             {
                 Reading = Stored is null ? RunManifest.CurrentReading : Stored.Reading,

@@ -30,6 +30,9 @@ internal static class Verdict
     public const double DivergenceLimit = 0.01;
     public const double FewestEffectiveDraws = 400;
 
+    /// <summary>An error of this size in the log density can move a mean by as many standard deviations: the noise of 400 draws.</summary>
+    public const double RoundingLimit = 0.05;
+
     /// <summary>Where the median chain accepts this many proposals, a sound one accepts none about once in 400 times.</summary>
     private const double FewestAccepted = 6,
         StuckShare = 0.1;
@@ -130,6 +133,16 @@ internal static class Verdict
 
         return failures;
     }
+
+    public static string[] OfRounding(double error) =>
+        error > RoundingLimit
+            ?
+            [
+                Invariant(
+                    $"Single precision is too coarse for these data: it puts errors of {error:G2} into the log density. Give --precision double, with --device cpu if need be."
+                ),
+            ]
+            : [];
 
     /// <summary>Some divergences deserve a word where HMC alone moves the chains. Other moves reach the places where it diverges.</summary>
     public static List<string> Remarks(Evidence run) =>

@@ -44,8 +44,7 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override string? Objection(double y) => y is 0 or 1 ? null : "a logistic response is 0 or 1";
 
-    public override double LogDensity(double y, double eta, double dispersion) =>
-        y * eta - Math.Max(eta, 0) - Math.Log(1 + Math.Exp(-Math.Abs(eta)));
+    public override double LogDensity(double y, double eta, double dispersion) => -LogisticLoss.Loss<DoubleLane>(eta, y, default).Value;
 
     public override double? Variance(double mean) => mean * (1 - mean);
 

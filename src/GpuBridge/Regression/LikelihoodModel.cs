@@ -37,6 +37,9 @@ internal abstract class LikelihoodModel
     /// <summary>Places its layout, for the deviation in these slots.</summary>
     public abstract Entry Declare(Packer packer, Slot deviation);
 
+    /// <summary>g in double precision, at a deviation from the reference point and at the family's own parameter, if that is sampled.</summary>
+    public abstract double ExactLoss(double[] deviation, double? parameter);
+
     public virtual void StartLatents(Span<double> coordinates, Random random) { }
 }
 
@@ -57,6 +60,15 @@ internal abstract class DataModel(Approximation approximation) : LikelihoodModel
     protected virtual bool MayCancel => approximation.CanInterpolate;
 
     protected Approximation Approximation => approximation;
+
+    public override double ExactLoss(double[] deviation, double? parameter)
+    {
+        var (_, basis, family, laplace, units) = approximation;
+        double[] eta = [.. laplace.Eta];
+        Blas.Add(1 / laplace.Sigma, basis.Combine(Blas.Times(deviation, units)), eta);
+        var rows = parameter is { } own ? family.Loss(laplace.Pointwise.WithFirst(own), basis.Data.Outcomes) : laplace.RowLoss;
+        return rows.Losses(eta).Sum();
+    }
 }
 
 /// <summary>A quadratic loss, through its Gram matrix.</summary>
@@ -84,7 +96,7 @@ internal sealed class GramModel(Approximation approximation) : DataModel(approxi
 }
 
 /// <summary>A user's own g(z), about zero.</summary>
-internal sealed class OwnModel(Type type, double[] data, int coordinates, double loss) : LikelihoodModel
+internal sealed class OwnModel(Type type, double[] data, int coordinates, double loss, Func<double[], double> evaluate) : LikelihoodModel
 {
     public override KernelType Kernel => new(typeof(SmoothLikelihood<,,>), type);
 
@@ -93,6 +105,8 @@ internal sealed class OwnModel(Type type, double[] data, int coordinates, double
     public override double ReferenceLoss => loss;
 
     public override bool NeedsDouble => Math.Abs(loss) > 1e4;
+
+    public override double ExactLoss(double[] deviation, double? parameter) => evaluate(deviation);
 
     public override Entry Declare(Packer packer, Slot deviation) =>
         packer.Entries(new SmoothLayout { Data = packer.Constants(data), DataLength = data.Length });

@@ -107,7 +107,7 @@ public sealed class SmoothModel
             Precisions = Blas.Generate(count, j => Math.Pow(blocks[j].Sd ?? double.PositiveInfinity, -2)),
             Means = new double[count],
         };
-        return new(model, new OwnModel(type, data, count, loss), coordinates);
+        return new(model, new OwnModel(type, data, count, loss, point => Evaluate(point).Value), coordinates);
     }
 
     private (double Value, double[] Gradient) Evaluate(double[] point)

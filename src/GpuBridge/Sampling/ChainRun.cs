@@ -186,12 +186,14 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
     {
         (Parameters, var failures, var remarks) = Judge(estimates ??= Summarize(threads, cancellation));
         Findings = posterior.Examine(chains, draws.Draws);
-        (Failures, Remarks) = ([.. failures, .. Findings.Failures], [.. remarks, .. posterior.Remarks(chains)]);
+        (Failures, Remarks) = ([.. failures, .. Findings.Failures, .. Verdict.OfRounding(RoundingError())], [.. remarks, .. posterior.Remarks(chains)]);
         if (Shortage is not null)
         {
             Remarks = [$"Sampling stopped short of --target-ess. {Shortage}", .. Remarks];
         }
     }
+
+    public double RoundingError() => plan.Double ? 0 : posterior.RoundingError(chains);
 
     private Estimate[] Summarize(int threads, CancellationToken cancellation) =>
         (

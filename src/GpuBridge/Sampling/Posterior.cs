@@ -63,6 +63,9 @@ internal abstract class Posterior
     /// <summary>What the chains' own counts show after some draws, beyond the recorded quantities.</summary>
     public virtual Findings Examine(ChainSet chains, int draws) => new(double.PositiveInfinity, []);
 
+    /// <summary>By how much rounding makes the chains' log densities differ from the true ones.</summary>
+    public virtual double RoundingError(ChainSet chains) => 0;
+
     /// <summary>What the user should know of where the chains ended, though it does not change the verdict.</summary>
     public virtual IEnumerable<string> Remarks(ChainSet chains) => [];
 

@@ -15,8 +15,6 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     /// <summary>Multiply-adds between two looks at the cancellation token and the checkpoint clock.</summary>
     private const double ChunkWork = 2e10;
 
-    private static readonly System.Collections.Concurrent.ConcurrentDictionary<(KernelType, bool), bool> Rehearsed = new();
-
     private readonly Stopwatch clock = new();
     private readonly Forecast forecast = new();
     private ChainRun[] runs = [];
@@ -29,6 +27,9 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     public RunFolder? Folder { get; init; }
 
     public bool Rehearses { get; init; } = true;
+
+    /// <summary>Whether a single problem gives up after warm-up, with no runs, if single precision proves too coarse for it.</summary>
+    public bool GivesUpIfCoarse { get; init; }
 
     public double CompileSeconds { get; private set; }
 
@@ -58,12 +59,22 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                 engine.Compile(stage.Type);
             }
 
-            Rehearse(posteriors[0]);
+            if (Rehearses)
+            {
+                Rehearsal.Run(hardware, plan, posteriors[0], cancellation);
+            }
+
             CompileSeconds = Lap();
             try
             {
                 Start(posteriors);
                 WarmUp(() => false);
+                if (GivesUpIfCoarse && runs[0].State.Goal == 0 && runs[0].RoundingError() > Verdict.RoundingLimit / 2)
+                {
+                    runs[0].Draws.Dispose();
+                    return [];
+                }
+
                 if (progress is not null && forecast.Note(posteriors[0], plan, runs[0].State.Tuning, ThreadsPerRun) is { } note)
                 {
                     progress.Report(new("warm-up", runs[0].State.Tuning.Iteration, runs[0].State.Tuning.Iteration) { Note = note });
@@ -103,20 +114,6 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     private int ThreadsPerRun => runs.Length == 1 ? hardware.Settings.Threads : 1;
 
     private void ForEachRun(Action<ChainRun> action) => Workers.For(runs.Length, hardware.Settings.Threads, i => action(runs[i]));
-
-    /// <summary>
-    /// The JIT compiles a method at its first call, which for a small problem takes longer than all the sampling. A few iterations of
-    /// a few chains, thrown away, keep that time out of the warm-up's.
-    /// </summary>
-    private void Rehearse(Posterior posterior)
-    {
-        if (hardware.IsCpu && Rehearses && posterior.TypicalWork < 1e6 && Rehearsed.TryAdd((posterior.Start.Type, plan.Double), true))
-        {
-            var few = plan with { Chains = Math.Min(plan.Chains, 32), Warmup = 60, Draws = 2, Thin = 1, TargetEss = null };
-            var alone = hardware with { Settings = hardware.Settings with { Threads = 1 } };
-            new Sampler(alone, few, null, cancellation) { Rehearses = false }.Run([posterior]);
-        }
-    }
 
     private Tallies TalliesOf(ChainRun run, float[] sums)
     {

@@ -70,12 +70,15 @@ internal sealed class RegressionPosterior : Posterior
 
     public override void WriteStart(ChainSet chains) => Target.WriteStart(chains);
 
+    public override double RoundingError(ChainSet chains) => Rounding.Error(Target, chains);
+
     /// <summary>A chain whose whole loss is below log 2 has every row on its right side, which proves that the columns can do that.</summary>
     public override IEnumerable<string> Remarks(ChainSet chains)
     {
         if (
             Target.Problem.Approximation
             is not { Family.Support: Support.Binary, Basis.Data: var data, Model.Bridges: [{ Scale.Prior: { } prior, Sd: null }] }
+            || !Array.TrueForAll(data.Response, y => y is 0 or 1)
         )
         {
             return [];

@@ -6,7 +6,7 @@ namespace GpuBridge.Tests;
 public class FunctionTests
 {
     private const int Count = 512,
-        Functions = 9;
+        Functions = 13;
 
     public static TheoryData<string, bool, int> Sites =>
         new()
@@ -54,6 +54,11 @@ public class FunctionTests
             i => ((PlainThreefry([(uint)i, 5, (uint)Purpose.Host, 9], [11, 22, 0, 0])[3] >> 1) + 0.5) / (1L << 31),
             size => unit * size
         );
+        double Small(int i) => Math.Pow(2, -32 * x[i]);
+        Close(9, i => Exact.Log1p(16 * Small(i)), size => 5 * unit * size);
+        Close(10, i => Exact.Log1p(-0.5 * Small(i)), size => 5 * unit * size);
+        Close(11, i => Exact.Expm1(2 * Small(i)), size => 5 * unit * size);
+        Close(12, i => Exact.Expm1(-16 * Small(i)), size => 5 * unit * size);
     }
 
     /// <summary>The known answers that come with the Random123 library.</summary>
@@ -137,6 +142,9 @@ public class FunctionTests
                 Lane.Softplus(1024.0 * x),
                 Variates<T, TBlock>.Uniforms(block, moment, Purpose.Host, 9).D
             );
+            T small = T.Exp2(-32.0 * x);
+            (block[first + 10], block[first + 11]) = (Lane.Log1p(16.0 * small), Lane.Log1p(-0.5 * small));
+            (block[first + 12], block[first + 13]) = (Lane.Expm1(2.0 * small), Lane.Expm1(-16.0 * small));
         }
     }
 }
