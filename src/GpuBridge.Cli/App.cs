@@ -11,6 +11,9 @@ internal static class App
         NotConverged = 3,
         Interrupted = 130;
 
+    /// <summary>How the message starts when no known cause explains a failure.</summary>
+    public const string Fault = "This is a fault in GpuBridge; please report it with your command.";
+
     public static int Run(string[] args, Terminal terminal)
     {
         var progress = new Option<bool>("--progress")
@@ -57,14 +60,15 @@ internal static class App
             terminal.Out.Flush();
             return status;
         }
-        catch (Exception error) when (Explain(error, terminal.Resumable) is var (status, message))
+        catch (Exception error)
         {
+            var (status, message) = Explain(error, terminal.Resumable);
             terminal.Error(message);
             return status;
         }
     }
 
-    private static (int Status, string Message)? Explain(Exception error, bool resumable)
+    private static (int Status, string Message) Explain(Exception error, bool resumable)
     {
         string resume = resumable ? " What was finished is kept: repeat the command with --resume." : "";
         return error switch
@@ -88,7 +92,10 @@ internal static class App
                 Failed,
                 $"The device failed: {Engines.Drivers.Describe(error)} Try gpubridge devices --check, or --device cpu."
             ),
-            _ => null,
+            _ => (
+                Failed,
+                $"{Fault} {error.GetType().Name} in {error.TargetSite?.DeclaringType?.Name}.{error.TargetSite?.Name}: {error.Message}{resume}"
+            ),
         };
     }
 }

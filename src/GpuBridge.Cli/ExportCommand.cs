@@ -18,10 +18,12 @@ internal static class ExportCommand
         var target = command.Text("--to", "PATH", "Where to write.", required: true);
         var groups = command.Text("--groups", "A,B", "For arviz: only these groups, such as posterior.");
         var overwrite = command.Switch("--overwrite", "Replace an earlier export at PATH.");
+        var limit = command.Threads();
         command.SetAction(parsed =>
         {
             var chosen = CommandParts.Parsed("format", parsed.GetRequiredValue(format), OptionText.Choice<ExportFormat>);
             using var run = RunResult.Open(parsed.GetRequiredValue(folder));
+            limit(parsed, run);
             terminal.Warn(
                 Results.Exporter.Export(
                     run,

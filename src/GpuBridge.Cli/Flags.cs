@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GpuBridge.Api;
 using GpuBridge.Options;
 
 namespace GpuBridge.Cli;
@@ -90,4 +91,16 @@ internal static class CommandParts
     /// <summary>Reads a flag's text, naming the flag if that fails.</summary>
     public static T Parsed<T>(string flag, string text, Func<string, T> parse) =>
         new OptionSpec<T>(flag, "", "", (_, value) => parse(value)).Set(default!, text);
+
+    /// <summary>Adds <c>--threads</c> to a command that works on a stored run, and gives what applies it to that run.</summary>
+    public static Action<ParseResult, RunResult> Threads(this Command command)
+    {
+        var flags = new Flags<RunOptions>(command, OptionTables.Placement.Where(spec => spec.Name == "threads"));
+        return (parsed, run) =>
+        {
+            var options = flags.Read(parsed, new RunOptions());
+            options.CheckRun();
+            run.Threads = options.Threads ?? run.Threads;
+        };
+    }
 }

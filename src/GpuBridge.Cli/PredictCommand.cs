@@ -16,6 +16,7 @@ internal static class PredictCommand
         var means = command.Switch("--no-intervals", "Give the means alone, which is far faster.");
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var json = command.Json();
+        var limit = command.Threads();
         command.SetAction(parsed =>
         {
             InputException.Require(
@@ -23,6 +24,7 @@ internal static class PredictCommand
                 $"--no-intervals excludes --level and --times."
             );
             using var fit = FitResult.Open(parsed.GetRequiredValue(folder));
+            limit(parsed, fit);
             var table = Table.Read(
                 parsed.GetRequiredValue(file),
                 reading.Read(parsed, new ReadOptions { MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null })

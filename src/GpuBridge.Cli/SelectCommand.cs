@@ -20,8 +20,16 @@ internal static class SelectCommand
             terminal.Out.WriteLine(parsed.GetValue(json) ? selection.ToJson() : ResultText.Selection(selection));
             terminal.Warn(selection.Warnings);
             string page = parsed.GetValue(report) ?? Path.Combine(parsed.GetRequiredValue(folder), RunFolder.SelectionFile);
-            selection.WriteReport(page);
-            terminal.Say($"The plot is in {page}.");
+            try
+            {
+                selection.WriteReport(page);
+                terminal.Say($"The plot is in {page}.");
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                terminal.Warn([$"{page} could not be written: {error.Message.TrimEnd('.')}. --report gives the plot another place."]);
+            }
+
             return App.Done;
         });
         return command;

@@ -174,6 +174,8 @@ public static class Bridge
             var ordered = summary with { Parameters = [.. names.Select(name => byName[name]), .. summary.Parameters.Skip(names.Length)] };
             var result = new FitResult(ordered, run.Draws, posterior.Quantities, regression?.Model, posterior.MoveNames)
             {
+                Threads = session.Hardware.Settings.Threads,
+
                 // The builder has changed the numbers that it was given, so they are encoded again when they are wanted.
                 Data = regression is var ((encoder, _, _), table)
                     ? () => encoder.Encode(table, encoder.CompleteRows(table, withResponse: true), options.FamilyModel, []).Settled()
@@ -188,8 +190,7 @@ public static class Bridge
                 }
             }
 
-            result.Loo =
-                options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo(session.Hardware.Settings.Threads) : null;
+            result.Loo = options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo() : null;
             return result;
         }
     }

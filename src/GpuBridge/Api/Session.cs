@@ -138,7 +138,8 @@ internal sealed class Session : IDisposable
                 Width = request.Posterior.Packed.Quantities,
                 Quantities = [.. request.Posterior.Quantities],
                 Model = request.Model is null ? null : JsonSerializer.SerializeToElement(request.Model, StoredJson.Options),
-            }
+            },
+            Warnings.Add
         );
 
     private void Store(RunResult result)
@@ -154,7 +155,7 @@ internal sealed class Session : IDisposable
             StoredData.Write(folder.In(RunFolder.DataFile), data());
         }
 
-        folder.Finish(result.Store.ChunkDraws);
+        folder.Finish(result.Store);
         if (!options.Report)
         {
             return;
@@ -194,7 +195,7 @@ internal sealed class Session : IDisposable
         return new(
             run.Parameters,
             run.Failures.Count == 0,
-            [.. run.Failures, .. run.Remarks, .. Warnings],
+            [.. run.Failures, .. run.Remarks, .. Warnings.Distinct()],
             state.Divergences,
             state.GradientEvaluations,
             Hardware.Description,

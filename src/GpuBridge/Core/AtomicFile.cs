@@ -5,6 +5,9 @@ namespace GpuBridge.Core;
 /// <summary>Writes a file so that a crash or a full disk leaves either the old one or the whole new one.</summary>
 internal static class AtomicFile
 {
+    /// <summary>What a test puts in place of the system's move, to fail as another system does.</summary>
+    public static AsyncLocal<Action<string, string>?> Move { get; } = new();
+
     public static void Write(string path, Action<Stream> write)
     {
         string partial = Invariant($"{path}.{Guid.NewGuid().ToString("N")[..8]}.partial");
@@ -16,7 +19,8 @@ internal static class AtomicFile
                 stream.Flush(flushToDisk: true);
             }
 
-            Insist(() => File.Move(partial, path, overwrite: true));
+            var move = Move.Value ?? ((from, to) => File.Move(from, to, overwrite: true));
+            Insist(() => move(partial, path));
         }
         catch when (File.Exists(partial))
         {
@@ -40,10 +44,10 @@ internal static class AtomicFile
                 Thread.Sleep(pause);
             }
         }
-
-        // Access denied, a sharing violation, a lock violation, or a mapped section.
-        static bool IsHeld(Exception error) => (uint)error.HResult is 0x80070005 or 0x80070020 or 0x80070021 or 0x800704C8;
     }
+
+    /// <summary>Access denied, a sharing violation, a lock violation, or a mapped section.</summary>
+    public static bool IsHeld(Exception error) => (uint)error.HResult is 0x80070005 or 0x80070020 or 0x80070021 or 0x800704C8;
 
     public static void WriteText(string path, Action<TextWriter> write) =>
         Write(
@@ -58,16 +62,30 @@ internal static class AtomicFile
     public static void WriteText(string path, string text) => WriteText(path, writer => writer.Write(text));
 
     /// <summary>Holds a lock file until the result is disposed. The system lets go of it when the process dies.</summary>
-    public static FileStream Lock(string path, string what)
+    public static FileStream Lock(string path, string what, Action<string> warn)
     {
-        try
+        FileStream? Take()
         {
-            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            try
+            {
+                return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            }
+            catch (IOException) when (File.Exists(path))
+            {
+                return null;
+            }
         }
-        catch (IOException error) when (File.Exists(path))
+
+        var held = Take() ?? throw new InputException($"{what} is in use by another process.");
+
+        // Where a file system has no locks the runtime says nothing, and a second try succeeds too.
+        using var again = Take();
+        if (again is not null)
         {
-            throw new InputException($"{what} is in use by another process.", error);
+            warn($"{what} cannot be locked, because its file system has no locks. See that no other process writes there at the same time.");
         }
+
+        return held;
     }
 
     /// <summary>Creates a folder that the user named.</summary>

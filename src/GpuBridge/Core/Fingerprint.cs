@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using System.Text;
 
 namespace GpuBridge.Core;
@@ -9,18 +8,18 @@ internal static class Fingerprint
     /// <summary>The SHA-256 of names and numbers as they were read, so the same data in another file format give the same.</summary>
     public static string Of(IEnumerable<string> names, IEnumerable<double[]?> arrays)
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        var hash = new Sha256();
         foreach (string name in names)
         {
-            hash.AppendData(Encoding.UTF8.GetBytes(name + "\0"));
+            hash.Append(Encoding.UTF8.GetBytes(name + "\0"));
         }
 
         foreach (double[]? array in arrays)
         {
-            hash.AppendData(BitConverter.GetBytes(array?.Length ?? -1));
-            hash.AppendData(MemoryMarshal.AsBytes(array.AsSpan()));
+            hash.Append(BitConverter.GetBytes(array?.Length ?? -1));
+            hash.Append(MemoryMarshal.AsBytes(array.AsSpan()));
         }
 
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
+        return Convert.ToHexStringLower(hash.Finish());
     }
 }

@@ -8,8 +8,17 @@ internal static unsafe partial class Memory
     private const int HugePage = 2 << 20,
         AdviseHugePages = 14;
 
-    /// <summary>The machine's memory, or the container's limit.</summary>
-    public static double Available { get; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    /// <summary>The machine's memory, or the limit of its container or Slurm job.</summary>
+    public static double Available { get; } =
+        Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, SlurmLimit(Environment.GetEnvironmentVariable));
+
+    /// <summary>Without cgroups only its variables tell of a job's limit, in MiB. There 0 stands for all of the node.</summary>
+    public static double SlurmLimit(Func<string, string?> variable)
+    {
+        double? Number(string name) => long.TryParse(variable(name), out long value) && value > 0 ? value : null;
+        return (1 << 20) * (Number("SLURM_MEM_PER_NODE") ?? Number("SLURM_MEM_PER_CPU") * Number("SLURM_CPUS_ON_NODE"))
+            ?? double.PositiveInfinity;
+    }
 
     public static string Format(double bytes) =>
         bytes >= 1 << 30 ? Invariant($"{bytes / (1 << 30):0.#} GiB") : Invariant($"{bytes / (1 << 20):0.#} MiB");

@@ -36,4 +36,16 @@ internal static class StoredJson
             throw new InputException($"{path} is missing or damaged: {error.Message}", error);
         }
     }
+
+    public static void WriteSealed<T>(string path, T value) =>
+        AtomicFile.Write(path, stream => stream.Write(Checksum.Seal(JsonSerializer.SerializeToUtf8Bytes(value, Options))));
+
+    public static JsonDocument ReadSealed(string path) =>
+        Read(
+            path,
+            () =>
+                File.ReadAllBytes(path) is var bytes && Checksum.IsIntact(bytes)
+                    ? JsonDocument.Parse(bytes)
+                    : throw new JsonException("Its checksum is wrong. Restore it from a copy, or start again with --overwrite.")
+        );
 }

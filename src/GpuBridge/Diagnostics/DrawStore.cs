@@ -11,15 +11,17 @@ namespace GpuBridge.Diagnostics;
 /// </summary>
 internal sealed class DrawStore(int quantities, int chains) : IDisposable
 {
-    public const long MemoryLimit = 384 << 20;
     private const int ChunkBytes = 16 << 20;
 
     private readonly List<(int Draws, float[]? Values, long Offset, DeviceDraws? Remote)> chunks = [];
+    private readonly List<uint> checksums = [];
     private readonly Stack<float[]> spare = [];
     private readonly int tiles = DrawLayout.Tiles(chains);
     private SafeFileHandle? file;
     private long fileLength,
         held;
+
+    public static double MemoryLimit { get; } = Math.Min(384 << 20, Memory.Available / 4);
 
     public int Chains => chains;
 
@@ -32,6 +34,9 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
 
     public int[] ChunkDraws => [.. chunks.Select(chunk => chunk.Draws)];
 
+    /// <summary>The checksum of each chunk in the file.</summary>
+    public uint[] Checksums => [.. checksums];
+
     /// <summary>The chunks, if all of them are on a device.</summary>
     public DeviceDraws[]? Remote =>
         chunks.TrueForAll(chunk => chunk.Remote is not null) ? [.. chunks.Select(chunk => chunk.Remote!)] : null;
@@ -39,12 +44,22 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
     /// <summary>The most draws that a chunk should hold.</summary>
     public int ChunkLimit => (int)Math.Max(1, ChunkBytes / Bytes(1));
 
-    /// <summary>A store on a file that holds the given chunks, and takes over the handle.</summary>
+    /// <summary>A store on a file that holds the given chunks. It takes over the handle, and reads them once for their checksums.</summary>
     public static DrawStore OnFile(SafeFileHandle handle, int quantities, int chains, IEnumerable<int> chunkDraws)
     {
         var store = new DrawStore(quantities, chains) { file = handle };
+        var buffer = new byte[1 << 18];
         foreach (int draws in chunkDraws)
         {
+            uint sum = 0;
+            for (long done = 0; done < store.Bytes(draws); done += buffer.Length)
+            {
+                var part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, store.Bytes(draws) - done));
+                store.ReadExactly(part, store.fileLength + done);
+                sum = Checksum.Of(part, sum);
+            }
+
+            store.checksums.Add(sum);
             store.Note(draws, null);
         }
 
@@ -79,7 +94,9 @@ internal sealed class DrawStore(int quantities, int chains) : IDisposable
             return;
         }
 
-        RandomAccess.Write(file, MemoryMarshal.AsBytes(values.AsSpan())[..(int)Bytes(draws)], fileLength);
+        var bytes = MemoryMarshal.AsBytes(values.AsSpan())[..(int)Bytes(draws)];
+        RandomAccess.Write(file, bytes, fileLength);
+        checksums.Add(Checksum.Of(bytes));
         spare.Push(values);
         Note(draws, null);
     }

@@ -15,7 +15,7 @@ internal sealed class Summarizer(int chains, int draws, float[] scores)
     public const double WorkPerDraw = 2000;
 
     /// <summary>Threads are added only while their buffers stay within this.</summary>
-    private const double BufferBudget = 448 << 20;
+    private static readonly double BufferBudget = Math.Min(448 << 20, Memory.Available / 4);
 
     private readonly int half = draws / 2;
     private readonly float[] values = Memory.Uninitialized<float>(chains * draws),

@@ -27,7 +27,7 @@ internal sealed class Hazards
         var loss = (CoxLoss)fitted.Loss(fit.FamilyModel!);
         Workers.For(
             draws.Count,
-            Environment.ProcessorCount,
+            fit.Threads,
             s =>
             {
                 var random = new SeededRandom(seed, HostStream.Prediction, s);

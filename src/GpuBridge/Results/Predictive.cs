@@ -38,7 +38,7 @@ internal sealed class Predictive
             : new(() =>
             {
                 var (loss, byDraw) = (family!.Coupled(data.Outcomes)!, new double[draws.Count][]);
-                Workers.For(draws.Count, Environment.ProcessorCount, s => byDraw[s] = loss.Contributions(draws.LinearPredictor(data, s)));
+                Workers.For(draws.Count, fit.Threads, s => byDraw[s] = loss.Contributions(draws.LinearPredictor(data, s)));
                 return byDraw;
             });
     }
@@ -96,17 +96,17 @@ internal sealed class Predictive
 
         Workers.For(
             data.Rows,
-            Environment.ProcessorCount,
+            fit.Threads,
             i =>
                 predictions[data.Positions[i] - 1] = level is null ? predictions[data.Positions[i] - 1] with { Mean = Mean(i) } : Predict(i)
         );
         return new(predictions, level ?? double.NaN, warnings);
     }
 
-    public LooResult Loo(int threads)
+    public LooResult Loo()
     {
         var points = new LooPoint[data.Rows];
-        Workers.For(data.Rows, threads, i => points[i] = Psis.Point(data.Positions[i], LogLikelihood(i)));
+        Workers.For(data.Rows, fit.Threads, i => points[i] = Psis.Point(data.Positions[i], LogLikelihood(i)));
         return LooResult.Of([.. points.OrderBy(point => point.Row)], draws.Count, Doubts);
     }
 

@@ -80,6 +80,9 @@ public abstract class RunResult : IDisposable
     /// <summary>The quantities in the order in which they are stored.</summary>
     internal IReadOnlyList<Quantity> Quantities { get; }
 
+    /// <summary>The most threads that later work on the draws may use.</summary>
+    internal int Threads { get; set; } = Environment.ProcessorCount;
+
     internal DrawStore Store => disposed ? throw new ObjectDisposedException(GetType().Name) : store;
 
     /// <summary>Whether each draw ends with its count of divergences.</summary>
@@ -94,20 +97,28 @@ public abstract class RunResult : IDisposable
         var manifest = Door.Open(RunFolder.ReadManifest(folder), folder);
         InputException.Require(manifest.Chunks is not null, $"The run in {folder} has not finished. Repeat its command with --resume.");
         string file = Path.Combine(folder, RunFolder.SummaryFile);
-        using var json = StoredJson.Read(file, () => JsonDocument.Parse(File.ReadAllBytes(file)));
+        byte[] text = StoredJson.Read(file, () => File.ReadAllBytes(file));
+        RunFolder.RequireIntact(file, manifest.Checksums?.Summary, () => Checksum.OfText(text));
+        using var json = StoredJson.Read(file, () => JsonDocument.Parse(text));
         var summary = StoredJson.Read(file, () => Summary.Read(json.RootElement));
         var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
         var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
         var effects = json.RootElement.TryGetProperty("effects", out var found) ? StoredJson.Read(file, () => Effects.Read(found)) : null;
         var model = FittedModel.Of(manifest, folder);
         string data = Path.GetFullPath(Path.Combine(folder, RunFolder.DataFile));
-        var draws = RunFolder.OpenDraws(folder, manifest.Width, manifest.Chains, manifest.Chunks, write: false);
+        RegressionData ReadData()
+        {
+            RunFolder.RequireIntact(data, manifest.Checksums?.Data, () => Checksum.OfFile(data));
+            return StoredData.Read(data);
+        }
+
+        var draws = RunFolder.OpenDraws(folder, manifest);
         return nodes is null
             ? new FitResult(summary, draws, manifest.Quantities, model, manifest.Moves!)
             {
                 Loo = loo,
                 Effects = effects,
-                Data = File.Exists(data) ? () => StoredData.Read(data) : null,
+                Data = File.Exists(data) ? ReadData : null,
             }
             : new ClassifyResult(summary, draws, manifest.Quantities, nodes);
     }

@@ -134,7 +134,7 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
             var values = new double[chains * draws * data.Rows];
             Workers.For(
                 data.Rows,
-                Environment.ProcessorCount,
+                fit.Threads,
                 i =>
                 {
                     foreach (var (k, value) in row(i).Index())

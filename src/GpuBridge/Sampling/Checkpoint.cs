@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using System.Text.Json;
 using GpuBridge.Core;
 using GpuBridge.Engines;
@@ -8,7 +7,7 @@ namespace GpuBridge.Sampling;
 
 /// <summary>A run as it stood at some moment: its counts and tuning, the chunks of draws on disk, and the chains' state by name.</summary>
 /// <remarks>The file is a SHA-256 of the rest, the length of a JSON header, the header, and the vectors that it lists, as doubles.</remarks>
-internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<string, double[]> Vectors)
+internal sealed record Checkpoint(RunState State, int[] Chunks, uint[]? Checksums, Dictionary<string, double[]> Vectors)
 {
     private const int CurrentFormat = 2;
 
@@ -16,6 +15,7 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<strin
         new(
             run.State,
             run.Draws.ChunkDraws,
+            run.Draws.Checksums,
             run.Posterior.Packed.Kept.ToDictionary(kept => kept.Name, kept => run.Chains.Read(kept.First, kept.Length))
         );
 
@@ -26,8 +26,8 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<strin
             () =>
             {
                 var bytes = File.ReadAllBytes(path).AsSpan();
-                var body = bytes[SHA256.HashSizeInBytes..];
-                Require(bytes.StartsWith(SHA256.HashData(body)), "Its checksum is wrong.");
+                var body = bytes[Sha256.Bytes..];
+                Require(bytes.StartsWith(Sha256.Of(body)), "Its checksum is wrong.");
                 int length = BitConverter.ToInt32(body);
                 var json = JsonElement.Parse(body.Slice(sizeof(int), length));
                 var numbers = MemoryMarshal.Cast<byte, double>(body[(sizeof(int) + length)..]);
@@ -71,21 +71,21 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<strin
     public void Write(string path)
     {
         byte[] header = JsonSerializer.SerializeToUtf8Bytes(
-            new Header(CurrentFormat, State, Chunks, [.. Vectors.Select(vector => new Vector(vector.Key, vector.Value.Length))]),
+            new Header(CurrentFormat, State, Chunks, [.. Vectors.Select(vector => new Vector(vector.Key, vector.Value.Length))], Checksums),
             StoredJson.Options
         );
         AtomicFile.Write(
             path,
             stream =>
             {
-                using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+                var hash = new Sha256();
                 void Append(ReadOnlySpan<byte> bytes)
                 {
-                    hash.AppendData(bytes);
+                    hash.Append(bytes);
                     stream.Write(bytes);
                 }
 
-                stream.Position = SHA256.HashSizeInBytes;
+                stream.Position = Sha256.Bytes;
                 Append(BitConverter.GetBytes(header.Length));
                 Append(header);
                 foreach (double[] values in Vectors.Values)
@@ -94,7 +94,7 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<strin
                 }
 
                 stream.Position = 0;
-                stream.Write(hash.GetHashAndReset());
+                stream.Write(hash.Finish());
             }
         );
     }
@@ -110,7 +110,7 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<strin
             numbers = numbers[length..];
         }
 
-        return new(header.State, header.Chunks, vectors);
+        return new(header.State, header.Chunks, header.Checksums, vectors);
     }
 
     private static void Require(bool condition, string cause)
@@ -121,7 +121,7 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, Dictionary<strin
         }
     }
 
-    internal sealed record Header(int FormatVersion, RunState State, int[] Chunks, Vector[] Vectors);
+    internal sealed record Header(int FormatVersion, RunState State, int[] Chunks, Vector[] Vectors, uint[]? Checksums = null);
 
     /// <summary>A run of numbers, as [slot][chain].</summary>
     internal sealed record Vector(string Name, int Length);

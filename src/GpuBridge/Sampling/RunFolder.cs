@@ -20,7 +20,8 @@ internal sealed class RunFolder : IDisposable
         DataFile = "data.bin",
         SelectionFile = "selection.html";
     private const string CheckpointFile = "checkpoint.bin",
-        LockFile = "run.lock";
+        LockFile = "run.lock",
+        Remedy = "Repeat the run's command with --resume, which makes it again.";
 
     private static readonly string[] OwnFiles =
     [
@@ -36,16 +37,17 @@ internal sealed class RunFolder : IDisposable
 
     private readonly string path;
     private readonly RunManifest manifest;
+    private readonly Action<string> warn;
     private readonly FileStream held;
     private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
     private double interval = 1;
 
     /// <summary>Starts the run's folder, or checks that the run in it is this one.</summary>
-    public RunFolder(RunOptions options, RunManifest manifest)
+    public RunFolder(RunOptions options, RunManifest manifest, Action<string> warn)
     {
-        (path, this.manifest) = (options.Out!, manifest);
+        (path, this.manifest, this.warn) = (options.Out!, manifest, warn);
         AtomicFile.CreateFolder(path, "--out");
-        held = AtomicFile.Lock(In(LockFile), path);
+        held = AtomicFile.Lock(In(LockFile), path, warn);
         try
         {
             if (Inspect(options) is { } stored)
@@ -105,7 +107,7 @@ internal sealed class RunFolder : IDisposable
             file,
             () =>
             {
-                using var document = JsonDocument.Parse(File.ReadAllBytes(file));
+                using var document = StoredJson.ReadSealed(file);
                 int format = document.RootElement.GetProperty("format_version").GetInt32();
                 InputException.Require(
                     format == RunManifest.CurrentFormat,
@@ -116,40 +118,47 @@ internal sealed class RunFolder : IDisposable
         );
     }
 
-    /// <summary>The draws that the given chunks describe. For writing, anything after them is cut off.</summary>
-    public static DrawStore OpenDraws(string folder, int width, int chains, int[] chunks, bool write)
+    /// <summary>The draws of a finished run.</summary>
+    public static DrawStore OpenDraws(string folder, RunManifest run) =>
+        OpenDraws(folder, run, run.Chunks!, run.Checksums?.Draws, FileAccess.Read, out string damage)
+        ?? throw new InputException($"{damage} {Remedy}");
+
+    /// <summary>Refuses a file of a finished run whose checksum is not the stored one.</summary>
+    public static void RequireIntact(string file, uint? stored, Func<uint> found) =>
+        InputException.Require(stored is null || stored == found(), $"{file} is damaged: its checksum is wrong. {Remedy}");
+
+    /// <summary>Where the run stood, and its draws so far. If those are damaged, it starts again, and so makes the same ones.</summary>
+    public (Checkpoint? Saved, DrawStore Draws) Recover(PackedProblem packed)
     {
-        string file = Path.Combine(folder, DrawsFile);
-        long length = new DrawStore(width, chains).Bytes(chunks.Sum());
-        InputException.Require(
-            length == 0 || (File.Exists(file) && new FileInfo(file).Length >= length),
-            $"{file} is missing or damaged: it should hold {length} bytes."
-        );
-        var handle = File.OpenHandle(
-            file,
-            write ? FileMode.OpenOrCreate : FileMode.Open,
-            write ? FileAccess.ReadWrite : FileAccess.Read,
-            FileShare.ReadWrite | FileShare.Delete
-        );
-        if (write)
+        if (File.Exists(In(CheckpointFile)))
         {
-            RandomAccess.SetLength(handle, length);
+            var saved = Checkpoint.Read(In(CheckpointFile), packed, manifest.Chains);
+            if (OpenDraws(path, manifest, saved.Chunks, saved.Checksums, FileAccess.ReadWrite, out string damage) is { } draws)
+            {
+                return (saved, draws);
+            }
+
+            warn($"{damage} The run was made again from its start.");
+            File.Delete(In(CheckpointFile));
         }
 
-        return DrawStore.OnFile(handle, width, chains, chunks);
+        WriteManifest(manifest);
+        return (null, OpenDraws(path, manifest, [], [], FileAccess.ReadWrite, out _)!);
     }
 
-    public DrawStore OpenDraws(Checkpoint? saved) => OpenDraws(path, manifest.Width, manifest.Chains, saved?.Chunks ?? [], write: true);
-
     public string In(string name) => Path.Combine(path, name);
-
-    public Checkpoint? ReadCheckpoint(PackedProblem packed) =>
-        File.Exists(In(CheckpointFile)) ? Checkpoint.Read(In(CheckpointFile), packed, manifest.Chains) : null;
 
     public void WriteCheckpoint(ChainRun run)
     {
         sinceCheckpoint.Restart();
-        Checkpoint.Of(run).Write(In(CheckpointFile));
+        try
+        {
+            Checkpoint.Of(run).Write(In(CheckpointFile));
+        }
+        catch (Exception error) when (AtomicFile.IsHeld(error))
+        {
+            warn($"{In(CheckpointFile)} could not be replaced, as if another program had it open. --resume may repeat some work.");
+        }
 
         // Checkpoints take at most a twentieth of the time.
         interval = Math.Max(1, 20 * sinceCheckpoint.Elapsed.TotalSeconds);
@@ -157,12 +166,46 @@ internal sealed class RunFolder : IDisposable
     }
 
     /// <summary>Marks the run as finished. Its summary must be stored first.</summary>
-    public void Finish(int[] chunks) => WriteManifest(manifest with { Chunks = chunks });
+    public void Finish(DrawStore draws)
+    {
+        uint summary = Checksum.OfText(File.ReadAllBytes(In(SummaryFile)));
+        uint? data = File.Exists(In(DataFile)) ? Checksum.OfFile(In(DataFile)) : null;
+        WriteManifest(manifest with { Chunks = draws.ChunkDraws, Checksums = new(draws.Checksums, summary, data) });
+    }
 
     public void Dispose() => held.Dispose();
 
-    private void WriteManifest(RunManifest value) =>
-        AtomicFile.Write(In(ManifestFile), stream => JsonSerializer.Serialize(stream, value, StoredJson.Options));
+    /// <summary>The draws that the chunks describe, or null and what is wrong with them. For writing, anything after them is cut off.</summary>
+    private static DrawStore? OpenDraws(string folder, RunManifest run, int[] chunks, uint[]? sums, FileAccess access, out string damage)
+    {
+        string file = Path.Combine(folder, DrawsFile);
+        long length = new DrawStore(run.Width, run.Chains).Bytes(chunks.Sum());
+        damage = Invariant($"{file} is missing or damaged: it should hold {length} bytes.");
+        if (length > (File.Exists(file) ? new FileInfo(file).Length : 0))
+        {
+            return null;
+        }
+
+        bool writes = access != FileAccess.Read;
+        var handle = File.OpenHandle(file, writes ? FileMode.OpenOrCreate : FileMode.Open, access, FileShare.ReadWrite | FileShare.Delete);
+        var draws = DrawStore.OnFile(handle, run.Width, run.Chains, chunks);
+        int sound = sums is null ? chunks.Length : draws.Checksums.CommonPrefixLength(sums);
+        if (sound < chunks.Length)
+        {
+            damage = Invariant($"{file} is damaged: the checksum of chunk {sound + 1} of {chunks.Length} is wrong.");
+            draws.Dispose();
+            return null;
+        }
+
+        if (writes)
+        {
+            RandomAccess.SetLength(handle, length);
+        }
+
+        return draws;
+    }
+
+    private void WriteManifest(RunManifest value) => StoredJson.WriteSealed(In(ManifestFile), value);
 
     private void RequireSame(RunManifest stored)
     {

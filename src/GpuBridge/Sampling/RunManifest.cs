@@ -43,6 +43,12 @@ internal sealed record RunManifest
     /// <summary>The draws in each chunk of <c>draws.bin</c>; present once the run has finished.</summary>
     public int[]? Chunks { get; init; }
 
+    /// <summary>Present once the run has finished, unless release 0.1 or 0.2 stored it.</summary>
+    public RunChecksums? Checksums { get; init; }
+
     /// <summary>A setting, as text.</summary>
     public string? Setting(string key) => Settings.TryGetProperty(key, out var value) ? value.ToString() : null;
 }
+
+/// <summary>The checksums of each chunk of <c>draws.bin</c>, of <c>summary.json</c>, and of <c>data.bin</c> if there is one.</summary>
+internal sealed record RunChecksums(uint[] Draws, uint Summary, uint? Data);

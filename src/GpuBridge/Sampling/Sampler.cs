@@ -131,7 +131,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     private void Start(IReadOnlyList<Posterior> posteriors)
     {
         var sets = posteriors.Select((_, i) => new ChainSet(engine, i, plan.Chains)).ToArray();
-        var saved = Folder?.ReadCheckpoint(posteriors[0].Packed);
+        var (saved, stored) = Folder?.Recover(posteriors[0].Packed) ?? default;
         if (saved is null)
         {
             Start(engine, posteriors, sets);
@@ -147,7 +147,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                 (posterior, i) =>
                 {
                     var tuner = new Tuner(posterior, sets[i], plan, saved?.State.Tuning);
-                    var draws = Folder?.OpenDraws(saved) ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
+                    var draws = stored ?? new DrawStore(posterior.Packed.Quantities, plan.Chains);
                     return new ChainRun(posterior, plan, sets[i], tuner, saved?.State ?? new RunState { Tuning = tuner.Tuning }, draws)
                     {
                         // A batch's fits are small, and their scores need the draws on the host anyway.

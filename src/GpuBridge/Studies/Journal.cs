@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using GpuBridge.Core;
 
 namespace GpuBridge.Studies;
 
@@ -28,17 +29,15 @@ internal sealed class Journal(string folder, Study study) : IDisposable
         byte[][] lines = Array.ConvertAll(
             records,
             record =>
-                (byte[])
-                    [
-                        .. JsonSerializer.SerializeToUtf8Bytes(
-                            record with
-                            {
-                                Cell = study.Cells[record.Cell].Number,
-                            },
-                            JournalJson.Default.FitRecord
-                        ),
-                        (byte)'\n',
-                    ]
+                Checksum.Seal(
+                    JsonSerializer.SerializeToUtf8Bytes(
+                        record with
+                        {
+                            Cell = study.Cells[record.Cell].Number,
+                        },
+                        JournalJson.Default.FitRecord
+                    )
+                )
         );
         lock (gate)
         {
@@ -59,20 +58,25 @@ internal sealed class Journal(string folder, Study study) : IDisposable
     }
 
     /// <summary>Finds every finished fit. The index takes eight bytes a fit; the records stay on disk.</summary>
-    public JournalIndex Scan()
+    public JournalIndex Scan(Action<string>? tellOfDamage = null)
     {
         own?.Flush(flushToDisk: true);
         string place = Path.Combine(folder, Folder);
         string[] files = Directory.Exists(place) ? [.. Directory.GetFiles(place, "*.jsonl").Order(StringComparer.Ordinal)] : [];
         var index = new JournalIndex(files, study.Replicates, new long[study.Fits]);
         var cells = study.Cells.Index().ToDictionary(each => each.Item.Number, each => each.Index);
+        List<string> damaged = [];
         for (int file = 0; file < files.Length; file++)
         {
             using var stream = JournalIndex.Open(files[file]);
-            for (long offset = 0; JournalIndex.ReadLine(stream) is { } line; offset = stream.Position)
+            for (long offset = 0, number = 1; JournalIndex.ReadLine(stream) is { } line; offset = stream.Position, number++)
             {
-                if (
-                    JournalIndex.Parse(line) is { } record
+                if (JournalIndex.Parse(line) is not { } record)
+                {
+                    damaged.Add(Invariant($"line {number} of {files[file]}"));
+                }
+                else if (
+                    !JournalIndex.IsShortage(record)
                     && cells.TryGetValue(record.Cell, out int cell)
                     && (uint)record.Replicate < study.Replicates
                 )
@@ -80,6 +84,12 @@ internal sealed class Journal(string folder, Study study) : IDisposable
                     index.Note(cell, record.Replicate, file, offset);
                 }
             }
+        }
+
+        if (damaged.Count > 0 && index.Done < study.Fits)
+        {
+            string more = damaged.Count > 1 ? Invariant($" and {damaged.Count - 1} more") : "";
+            tellOfDamage?.Invoke($"The journal is damaged at {damaged[0]}{more}. A fit that has no sound line is run again.");
         }
 
         return index;
@@ -172,13 +182,15 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
         return [.. line];
     }
 
-    /// <summary>The line's record, or null if a crash damaged it or it holds only a lack of room; that fit then runs again.</summary>
+    /// <summary>Whether a record holds only a lack of room, so that its fit should run again.</summary>
+    public static bool IsShortage(FitRecord record) => record.Error is { } error && Shortages.Any(error.Contains);
+
+    /// <summary>The line's record, or null if the line is damaged.</summary>
     public static FitRecord? Parse(byte[] line)
     {
         try
         {
-            var record = JsonSerializer.Deserialize(line, JournalJson.Default.FitRecord);
-            return record?.Error is { } error && Shortages.Any(error.Contains) ? null : record;
+            return Checksum.IsIntact(line) ? JsonSerializer.Deserialize(line, JournalJson.Default.FitRecord) : null;
         }
         catch (JsonException)
         {

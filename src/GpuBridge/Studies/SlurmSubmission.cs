@@ -53,7 +53,7 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
         string? clusters = Slurm.ClustersOf(slurm.Sbatch);
         Queued(new(1, 1, clusters), BriefPatience, cancellation);
         AtomicFile.CreateFolder(logs, "--out");
-        using var held = AtomicFile.Lock(Path.Combine(logs, "submit.lock"), options.Out);
+        using var held = AtomicFile.Lock(Path.Combine(logs, "submit.lock"), options.Out, say);
 
         // The queue is read before the journal, so a task that ends in between is not missed by both.
         var earlier = Plan.Read(planFile);
@@ -76,7 +76,7 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
         }
 
         using var journal = new Journal(folder, placed);
-        int[] tasks = [.. placed.Missing(journal.Scan()).Select(fit => study.ShardOf(fit, shards)).Distinct().Except(queued.Keys).Order()];
+        int[] tasks = [.. placed.Missing(journal.Scan(say)).Select(fit => study.ShardOf(fit, shards)).Distinct().Except(queued.Keys).Order()];
         if (tasks.Length == 0)
         {
             return (plan, placed);

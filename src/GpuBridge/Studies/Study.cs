@@ -118,13 +118,15 @@ public sealed class Study
             $"precision is double, which {hardware.Description} lacks."
         );
         AtomicFile.CreateFolder(Path.Combine(options.Out, Journal.Folder), "--out");
+        void Say(string note) => progress?.Report(new("fits", 0, Fits) { Note = note });
         using var held = AtomicFile.Lock(
             Path.Combine(options.Out, Journal.Folder, Invariant($"{shard}-of-{shards}.lock")),
-            Invariant($"Shard {shard}/{shards} of {options.Out}")
+            Invariant($"Shard {shard}/{shards} of {options.Out}"),
+            Say
         );
         var placed = StudyFolder.Open(this, options.Out, options.Overwrite);
         using var journal = new Journal(options.Out, placed);
-        var missing = Missing(journal.Scan()).Where(fit => ShardOf(fit, shards) == shard);
+        var missing = Missing(journal.Scan(Say)).Where(fit => ShardOf(fit, shards) == shard);
         long count = missing.LongCount(),
             done = 0;
         void Keep(FitRecord[] records)

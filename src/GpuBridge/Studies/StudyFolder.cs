@@ -1,4 +1,3 @@
-using System.Text.Json;
 using GpuBridge.Core;
 using GpuBridge.Sampling;
 
@@ -59,7 +58,7 @@ internal static class StudyFolder
         if (after.Cells.Length > before!.Cells.Length || after.Replicates > before.Replicates)
         {
             InputException.Require(objection is null, $"{objection}");
-            AtomicFile.WriteText(file, JsonSerializer.Serialize(after, StoredJson.Options) + "\n");
+            StoredJson.WriteSealed(file, after);
         }
 
         var numbers = after.Cells.Index().ToDictionary(each => each.Item.Key, each => each.Index);

@@ -18,7 +18,7 @@ internal sealed record StudyManifest(int FormatVersion, ulong Seed, int Replicat
     /// <summary>The stored manifest; null if it is of format 1, and this study does not contain its own.</summary>
     public static StudyManifest? Read(string file, Study study)
     {
-        using var json = StoredJson.Read(file, () => JsonDocument.Parse(File.ReadAllBytes(file)));
+        using var json = StoredJson.ReadSealed(file);
         string format = StoredJson.Read(file, () => json.RootElement.GetProperty("format_version").ToString());
         InputException.Require(
             format is "1" or "2",

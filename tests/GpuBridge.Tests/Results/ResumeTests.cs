@@ -191,7 +191,7 @@ public class ResumeTests : WithFolder
     {
         Write("report.html", "mine");
         Shell.Cli([.. Short, "--out", Folder]).Refused("report.html");
-        using var held = AtomicFile.Lock(In("run.lock"), "");
+        using var held = AtomicFile.Lock(In("run.lock"), "", Assert.Fail);
         Shell.Cli([.. Short, "--out", Folder, "--overwrite"]).Refused("in use");
         Assert.Equal("mine", File.ReadAllText(In("report.html")));
     }
