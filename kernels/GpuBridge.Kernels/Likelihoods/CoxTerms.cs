@@ -6,9 +6,12 @@ internal struct CoxLayout
     /// <summary>Stands for the logarithm of zero.</summary>
     public const double Nothing = -1e30;
 
-    /// <summary>For an event: the mean weight of its group's d events, and k/d where it is the k-th of them from zero. Else zero.</summary>
+    /// <summary>The events' terms. Without weights a group of d events has d of them, with shares of one and the fractions k/d.</summary>
     public required Constant Share,
         Fraction;
+
+    /// <summary>Where each row's terms begin, and then their number. Only an event has any.</summary>
+    public required Entry Starts;
 
     /// <summary>Between each row and the one before: 0 within a stratum, else <see cref="Nothing"/>; and 1 within a group, else 0.</summary>
     public required Constant SameStratum,
@@ -36,7 +39,7 @@ internal struct CoxLayout
 }
 
 /// <summary>
-/// Cox's partial likelihood with Efron's ties: the sum over events of w̄ log(R − (k/d) D) − wη, where R sums w e^η over the rows at risk
+/// Cox's partial likelihood with Efron's ties: the sum over events of Σ share × log(R − fraction × D) − wη, where R sums w e^η over the rows at risk
 /// and D over the group's events. It takes all rows as one chunk, and a few passes over them. No exponential can overflow.
 /// </summary>
 internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
@@ -115,26 +118,34 @@ internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
         for (int i = block.Rank; i < data.Rows; i += block.Size)
         {
             int last = block.Table(own.Last + i);
-            T atRisk = block[own.Risk + last],
-                share = block.Constant(own.Share + i),
-                fraction = block.Constant(own.Fraction + i);
-            if (own.Tied > 0)
+            T all = block[own.Risk + last],
+                tied = own.Tied > 0 ? block[own.TiedRisk + last] : 0.0,
+                steps = 0.0,
+                tiedSteps = 0.0,
+                logs = 0.0;
+            for (int n = block.Table(own.Starts + i); n < block.Table(own.Starts + i + 1); n++)
             {
-                atRisk -= fraction * block[own.TiedRisk + last];
+                T share = block.Constant(own.Share + n),
+                    fraction = block.Constant(own.Fraction + n),
+                    atRisk = all - fraction * tied,
+                    step = share / atRisk;
+                (steps, tiedSteps) = (steps + step, tiedSteps + fraction * step);
+                if (withLoss)
+                {
+                    logs += share * (Log(atRisk) + block[own.Top + last]);
+                }
             }
 
-            T step = T.IfLess(0.0, share, share / atRisk, 0.0);
-            block[own.Hazard + i] = step;
+            block[own.Hazard + i] = steps;
             if (own.Tied > 0)
             {
-                block[own.TiedHazard + i] = fraction * step;
+                block[own.TiedHazard + i] = tiedSteps;
             }
 
             if (withLoss)
             {
-                T top = block[own.Top + last],
-                    term = share * (Log(atRisk) + top) - Weight(block, data, i) * block[data.Eta + i];
-                loss += T.IfLess(0.0, share, term - block.Constant(data.Data + i * RowChunks.Stride, RowChunks.ReferenceLoss), 0.0);
+                T term = logs - Weight(block, data, i) * block[data.Eta + i];
+                loss += T.IfLess(0.0, Event(block, data, i), term - block.Constant(data.Data + i * RowChunks.Stride, RowChunks.ReferenceLoss), 0.0);
             }
         }
 

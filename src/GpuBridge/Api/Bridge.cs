@@ -67,7 +67,7 @@ public static class Bridge
                 ? choice.Measured(session.Seed, cancellation)
                 : choice.Given(session.Seed, session.Stored!.Moves!);
             var settings = new FitSettings(
-                TableSettings.Of(options, encoder, data.Rows, table.Rows - data.Rows),
+                TableSettings.Of(options, encoder, data.Rows, encoder.CountedRows(table).Length - data.Rows + table.Placement.Dropped),
                 null,
                 Prior(options, posterior)
             );

@@ -122,6 +122,12 @@ internal static class OptionTables
             ),
             new("unpenalized", "A,B", "Columns with flat priors.", (o, s) => o with { Unpenalized = [.. o.Unpenalized, s] }, true),
             new("flat", null, "Give every coefficient a flat prior.", (o, s) => o with { Flat = Truth(s) }),
+            new(
+                "impute",
+                "mean",
+                "Fill a predictor's missing values, in new rows too. Default: leave such rows out.",
+                (o, s) => o with { Impute = Choice<Imputation>(s) }
+            ),
             new("offset", "COLUMN", "Added to the linear predictor.", (o, s) => o with { Offset = s }),
             new("weights", "COLUMN", "Multiplies each row's log likelihood.", (o, s) => o with { Weights = s }),
             new(

@@ -10,6 +10,11 @@ internal sealed class CoxFamily : LogLinkFamily
     public const string Times = "times",
         Strata = "strata";
 
+    private static readonly string[] CensoredWords =
+            "alive living live survived survivor censor censored censoring false no not non none free diseasefree without".Split(' '),
+        EventWords =
+            "dead death deceased died expired event true yes relapse relapsed recurred recurrence progressed progression failed failure".Split(' ');
+
     public override string Name => "cox";
 
     public override Support Support => Support.Events;
@@ -57,6 +62,13 @@ internal sealed class CoxFamily : LogLinkFamily
 
     public override Outcomes Read(Roles roles, RowReader reader, double[]? weights)
     {
+        if (Options.Positive is null && roles.Labels is [[_, ..] censored, var happened] && reader.Find(roles.Event!).TextCount > 0 && Meaning(censored) == Meaning(happened))
+        {
+            reader.Warnings.Add(
+                $"In column '{roles.Event}', '{happened}' was taken for the event and '{censored}' for a censored time. Confirm or change that with --positive."
+            );
+        }
+
         var columns = ReadNew(roles, reader);
         columns.Insert(0, Times, reader.Numbers(roles.Response));
         return new(reader.Levels(roles.Event!, roles.Labels!), weights) { Columns = columns };
@@ -88,12 +100,22 @@ internal sealed class CoxFamily : LogLinkFamily
     public override double Simulate(double eta, double dispersion, Random random) =>
         -Math.Log(1 - random.NextDouble()) * Math.Exp(-Math.Clamp(eta, -200, 200));
 
+    /// <summary>−1 for a label whose words speak of no event, 1 for one whose words speak of one, and else 0.</summary>
+    private static int Meaning(string label)
+    {
+        string[] words = string.Concat(label.Select(c => char.IsLetter(c) ? char.ToLowerInvariant(c) : ' ')).Split(' ');
+        return words.Any(CensoredWords.Contains) ? -1
+            : words.Any(EventWords.Contains) ? 1
+            : 0;
+    }
+
     /// <summary>Without any censored time there is one label, which must then be 1, TRUE or the one that the user names.</summary>
     private string[] EventLabels(Table table, Column column, int[] rows)
     {
         if (column.Labels(rows) is not [var only])
         {
-            return TwoLabels(table, column, rows, "an event");
+            string[] labels = TwoLabels(table, column, rows, "an event");
+            return Options.Positive is null && Meaning(labels[0]) > Meaning(labels[1]) ? [labels[1], labels[0]] : labels;
         }
 
         InputException.Require(

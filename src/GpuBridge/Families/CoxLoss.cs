@@ -14,8 +14,11 @@ internal sealed class CoxLoss : CoupledLoss
 
     private readonly int[] first,
         last;
-    private readonly double[] shares,
-        fractions;
+
+    /// <summary>The terms of all events, and where each row's begin.</summary>
+    private readonly EfronTerm[] terms;
+    private readonly int[] starts;
+    private readonly bool weightsCount;
     private readonly double[]? strata;
     private readonly int count;
 
@@ -24,7 +27,9 @@ internal sealed class CoxLoss : CoupledLoss
     {
         (count, strata) = (outcomes.Response.Length, outcomes[CoxFamily.Strata]);
         double[] times = outcomes[CoxFamily.Times]!;
-        (first, last, shares, fractions) = (new int[count], new int[count], new double[count], new double[count]);
+        (first, last, starts) = (new int[count], new int[count], new int[count + 1]);
+        weightsCount = outcomes.Weights is not { } weights || (weights.All(double.IsInteger) && weights.Sum() < 1e15);
+        List<EfronTerm> found = [];
         for (int start = 0, end; start < count; start = end)
         {
             end = start + 1;
@@ -35,25 +40,27 @@ internal sealed class CoxLoss : CoupledLoss
 
             Array.Fill(first, start, start, end - start);
             Array.Fill(last, end - 1, start, end - start);
-            int[] events = [.. Enumerable.Range(start, end - start).Where(i => Response(i) > 0)];
-            double share = events.Sum(outcomes.Weight) / events.Length;
-            foreach (var (k, i) in events.Index())
+            var own = new Queue<EfronTerm[]>(EfronTerm.Of([.. Events(start).Select(outcomes.Weight)], weightsCount));
+            for (int i = start; i < end; i++)
             {
-                (shares[i], fractions[i]) = (share, (double)k / events.Length);
+                found.AddRange(Response(i) > 0 ? own.Dequeue() : []);
+                starts[i + 1] = found.Count;
             }
         }
+
+        terms = [.. found];
     }
 
     public override KernelType Terms => new(typeof(CoxTerms<,>));
 
-    public override double Work => 3 * SlopeWork;
+    public override double Work => (2 + Math.Max(1, (double)terms.Length / count)) * SlopeWork;
 
     public override double Response(int row) => Outcomes.Weight(row) > 0 ? Outcomes.Response[row] : 0;
 
     public override double[] Losses(double[] eta)
     {
         double[] atRisk = LogAtRisk(eta);
-        return Blas.Generate(count, i => shares[i] > 0 ? shares[i] * atRisk[i] - Outcomes.Weight(i) * eta[i] : 0);
+        return Blas.Generate(count, i => IsEvent(i) ? Sum(i, n => atRisk[n]) - Outcomes.Weight(i) * eta[i] : 0);
     }
 
     public override double[] References(double[] eta) => Losses(eta);
@@ -74,15 +81,15 @@ internal sealed class CoxLoss : CoupledLoss
         {
             double censored = earlier,
                 happened = earlier;
-            for (int i = first[end]; i <= end; i++)
+            for (int n = starts[first[end]]; n < starts[end + 1]; n++)
             {
-                double step = shares[i] > 0 ? Math.Log(shares[i]) - atRisk[i] : double.NegativeInfinity;
-                (censored, happened) = (LogSum(censored, step), LogSum(happened, step + Math.Log(1 - fractions[i])));
+                double step = Math.Log(terms[n].Share) - atRisk[n];
+                (censored, happened) = (LogSum(censored, step), LogSum(happened, step + Math.Log(1 - terms[n].Fraction)));
             }
 
             for (int i = first[end]; i <= end; i++)
             {
-                expected[i] = Math.Exp(Math.Log(Outcomes.Weight(i)) + eta[i] + (shares[i] > 0 ? happened : censored));
+                expected[i] = Math.Exp(Math.Log(Outcomes.Weight(i)) + eta[i] + (IsEvent(i) ? happened : censored));
             }
 
             earlier = Continues(first[end]) ? censored : double.NegativeInfinity;
@@ -95,7 +102,27 @@ internal sealed class CoxLoss : CoupledLoss
     public double[] LogSteps(double[] eta)
     {
         double[] atRisk = LogAtRisk(eta);
-        return Blas.Generate(count, i => shares[i] > 0 ? Math.Log(shares[i]) - atRisk[i] : double.NegativeInfinity);
+        return Blas.Generate(
+            count,
+            i => IsEvent(i) ? Math.Log(Sum(i, n => Math.Exp(atRisk[starts[i]] - atRisk[n]))) - atRisk[starts[i]] : double.NegativeInfinity
+        );
+    }
+
+    /// <summary>From the curvatures with the baseline held, each term takes the product of the columns' means among those at risk.</summary>
+    public override double[][] Hessian(double[][] columns, double[] eta)
+    {
+        double[] atRisk = LogAtRisk(eta);
+        double[] Means(double[] column)
+        {
+            var means = new double[terms.Length];
+            Accumulate(eta, column, (n, all, tied) => means[n] = Math.Exp(all.Log - atRisk[n]) * all.Mean - terms[n].Fraction * Math.Exp(tied.Log - atRisk[n]) * tied.Mean);
+            return means;
+        }
+
+        double[][] hessian = base.Hessian(columns, eta),
+            explained = Dense.Gram(Array.ConvertAll(columns, Means), Array.ConvertAll(terms, term => term.Share));
+        Array.ForEach([.. hessian.Zip(explained)], rows => Blas.Add(-1, rows.Second, rows.First));
+        return hessian;
     }
 
     /// <summary>For each row, the log partial likelihood less that of the data without it (Verweij and van Houwelingen 1993).</summary>
@@ -105,35 +132,32 @@ internal sealed class CoxLoss : CoupledLoss
         double[] risks = Blas.Generate(count, i => Outcomes.Weight(i) * Math.Exp(Math.Max(eta[i] - top, -300)));
         double[] atRisk = Array.ConvertAll(LogAtRisk(Array.ConvertAll(eta, own => Math.Max(own - top, -300))), Math.Exp);
 
-        // From each row on: the next event, and the sums of share/R and share/R².
-        var next = new int[count + 1];
-        double[] linear = new double[count + 1],
-            square = new double[count + 1],
+        // From each term to the end of its stratum: the sums of share/R and share/R².
+        var ends = new int[count];
+        double[] linear = new double[terms.Length],
+            square = new double[terms.Length],
             contributions = new double[count];
-        next[count] = count;
         for (int i = count - 1; i >= 0; i--)
         {
-            double more = Continues(i + 1) ? 1 : 0,
-                inverse = shares[i] > 0 ? 1 / atRisk[i] : 0;
-            next[i] =
-                shares[i] > 0 ? i
-                : more > 0 ? next[i + 1]
-                : count;
-            (linear[i], square[i]) = (more * linear[i + 1] + shares[i] * inverse, more * square[i + 1] + shares[i] * inverse * inverse);
+            ends[i] = Continues(i + 1) ? ends[i + 1] : starts[i + 1];
+            for (int n = starts[i + 1] - 1; n >= starts[i]; n--)
+            {
+                var (more, step) = (n + 1 < ends[i], terms[n].Share / atRisk[n]);
+                (linear[n], square[n]) = ((more ? linear[n + 1] : 0) + step, (more ? square[n + 1] : 0) + step / atRisk[n]);
+            }
         }
 
-        int After(int row) => Continues(row + 1) ? next[row + 1] : count;
         for (int i = 0; i < count; i++)
         {
             double risk = risks[i],
-                sum = shares[i] > 0 ? Outcomes.Weight(i) * Math.Max(eta[i] - top, -300) - OwnGroup(i, risks, atRisk) : 0;
-            int at = shares[i] > 0 ? After(last[i]) : next[first[i]];
-            for (; at < count && risk > SmallShare * atRisk[at]; at = After(at))
+                sum = IsEvent(i) ? Outcomes.Weight(i) * Math.Max(eta[i] - top, -300) - OwnGroup(i, risks, atRisk) : 0;
+            int n = starts[IsEvent(i) ? last[i] + 1 : first[i]];
+            for (; n < ends[i] && risk > SmallShare * atRisk[n]; n++)
             {
-                sum += shares[at] * Math.Log(Math.Max(1 - risk / atRisk[at], 1e-16));
+                sum += terms[n].Share * Math.Log(Math.Max(1 - risk / atRisk[n], 1e-16));
             }
 
-            contributions[i] = sum - risk * (linear[at] + 0.5 * risk * square[at]);
+            contributions[i] = sum - (n < ends[i] ? risk * (linear[n] + 0.5 * risk * square[n]) : 0);
         }
 
         return contributions;
@@ -160,12 +184,18 @@ internal sealed class CoxLoss : CoupledLoss
 
     public override Entry Declare(Packer packer)
     {
-        int tied = fractions.Any(fraction => fraction > 0) ? count : 0;
+        int tied = terms.Any(term => term.Fraction > 0) ? count : 0;
+
+        // A study's data sets share a layout, whatever their numbers of events.
+        Constant Each(Func<EfronTerm, double> part) =>
+            packer.Constants(Blas.Generate(Math.Max(count, terms.Length), n => n < terms.Length ? part(terms[n]) : 0));
+
         return packer.Entries(
             new CoxLayout
             {
-                Share = packer.Constants(shares),
-                Fraction = packer.Constants(fractions),
+                Share = Each(term => term.Share),
+                Fraction = Each(term => term.Fraction),
+                Starts = packer.Entries<int>(starts),
                 SameStratum = packer.Constants(Blas.Generate(count + 1, i => Continues(i) ? 0 : CoxLayout.Nothing)),
                 SameGroup = packer.Constants(Blas.Generate(count + 1, i => i < count && first[i] < i ? 1 : 0)),
                 First = packer.Entries<int>(first),
@@ -188,44 +218,76 @@ internal sealed class CoxLoss : CoupledLoss
     /// <summary>Whether a row is in the stratum of the one before.</summary>
     private bool Continues(int row) => row > 0 && row < count && strata?[row] == strata?[row - 1];
 
-    /// <summary>Σ w̄ log(R − (k/d) D) over an event's group, less the same without that event.</summary>
+    private bool IsEvent(int row) => starts[row] < starts[row + 1];
+
+    /// <summary>The events of a row's group.</summary>
+    private IEnumerable<int> Events(int row) => Enumerable.Range(first[row], last[row] - first[row] + 1).Where(i => Response(i) > 0);
+
+    /// <summary>The sum over a row's terms of their shares times some figure.</summary>
+    private double Sum(int row, Func<int, double> figure)
+    {
+        double sum = 0;
+        for (int n = starts[row]; n < starts[row + 1]; n++)
+        {
+            sum += terms[n].Share * figure(n);
+        }
+
+        return sum;
+    }
+
+    /// <summary>The terms of an event's group, less the same without that event.</summary>
     private double OwnGroup(int row, double[] risks, double[] atRisk)
     {
         if (first[row] == last[row])
         {
-            return shares[row] * Math.Log(atRisk[row]);
+            return Sum(row, n => Math.Log(atRisk[n]));
         }
 
-        int[] events = [.. Enumerable.Range(first[row], last[row] - first[row] + 1).Where(i => shares[i] > 0)];
-        int others = events.Length - 1;
-        double tied = events.Where(i => i != row).Sum(i => risks[i]),
-            all = Math.Max(atRisk[events[0]] - risks[row], tied),
-            share = (shares[row] * events.Length - Outcomes.Weight(row)) / Math.Max(others, 1);
-        return shares[row] * events.Sum(i => Math.Log(atRisk[i]))
-            - share * Enumerable.Range(0, others).Sum(k => Math.Log(all - tied * k / others));
+        int[] events = [.. Events(row)],
+            others = Array.FindAll(events, i => i != row);
+        double tied = others.Sum(i => risks[i]),
+            all = Math.Max(atRisk[starts[first[row]]] + terms[starts[first[row]]].Fraction * (tied + risks[row]) - risks[row], tied);
+        return events.Sum(i => Sum(i, n => Math.Log(atRisk[n])))
+            - EfronTerm.Of(Array.ConvertAll(others, Outcomes.Weight), weightsCount).Sum(own => own.Sum(term => term.Share * Math.Log(all - term.Fraction * tied)));
     }
 
-    /// <summary>log(R − (k/d) D) for each event.</summary>
+    /// <summary>log(R − fraction × D) for each term.</summary>
     private double[] LogAtRisk(double[] eta)
     {
-        var logs = new double[count];
-        double all = double.NegativeInfinity;
+        var logs = new double[terms.Length];
+        Accumulate(eta, null, (n, all, tied) => logs[n] = all.Log + (terms[n].Fraction > 0 ? Math.Log(1 - terms[n].Fraction * Math.Exp(tied.Log - all.Log)) : 0));
+        return logs;
+    }
+
+    /// <summary>Tells each term of the rows at risk, and of its group's events.</summary>
+    private void Accumulate(double[] eta, double[]? column, Action<int, Risk, Risk> tell)
+    {
+        var all = Risk.None;
         for (int start = 0; start < count; start = last[start] + 1)
         {
-            all = Continues(start) ? all : double.NegativeInfinity;
-            double tied = double.NegativeInfinity;
+            (all, var tied) = (Continues(start) ? all : Risk.None, Risk.None);
             for (int i = start; i <= last[start]; i++)
             {
                 double own = Outcomes.Weights is null ? eta[i] : Math.Log(Outcomes.Weights[i]) + eta[i];
-                (all, tied) = (LogSum(all, own), shares[i] > 0 ? LogSum(tied, own) : tied);
+                (all, tied) = (all.With(own, column?[i]), IsEvent(i) ? tied.With(own, column?[i]) : tied);
             }
 
-            for (int i = start; i <= last[start]; i++)
+            for (int n = starts[start]; n < starts[last[start] + 1]; n++)
             {
-                logs[i] = fractions[i] > 0 ? all + Math.Log(1 - fractions[i] * Math.Exp(tied - all)) : all;
+                tell(n, all, tied);
             }
         }
+    }
 
-        return logs;
+    /// <summary>The logarithm of Σ w e^η over some rows, and a column's mean with those weights.</summary>
+    private readonly record struct Risk(double Log, double Mean)
+    {
+        public static Risk None => new(double.NegativeInfinity, 0);
+
+        public Risk With(double log, double? value)
+        {
+            double sum = LogSum(Log, log);
+            return new(sum, value is { } x && double.IsFinite(log) ? Mean + Math.Exp(log - sum) * (x - Mean) : Mean);
+        }
     }
 }

@@ -45,6 +45,9 @@ internal class RowLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes ou
     /// <summary>A positive stand-in for the second derivatives.</summary>
     public virtual double[] Curvatures(double[] eta) => Each(eta, (own, y) => family.Curvature(rows, own, y));
 
+    /// <summary>The second derivatives of the whole loss along these columns, with that stand-in.</summary>
+    public virtual double[][] Hessian(double[][] columns, double[] eta) => Dense.Gram(columns, Curvatures(eta));
+
     /// <summary>What the kernel takes off each row's loss.</summary>
     public virtual double[] References(double[] eta) => Blas.Generate(eta.Length, i => rows.Loss(eta[i], Response(i)));
 

@@ -11,6 +11,9 @@ namespace GpuBridge.Regression;
 /// </summary>
 internal sealed class Basis
 {
+    /// <summary>A column is a combination of others if they leave no more than this share of its length.</summary>
+    public const double Dependence = 1e-10;
+
     private readonly double[][] triangle,
         projections;
     private double[][]? gram;
@@ -42,7 +45,7 @@ internal sealed class Basis
             Project(Free[k], weighted).CopyTo(triangle[k], 0);
             triangle[k][k] = Length(Free[k]);
             InputException.Require(
-                triangle[k][k] > 1e-10 * before,
+                triangle[k][k] > Dependence * before,
                 $"{data.Source}: the unpenalized column '{Order[Penalized + k].Name}' is a combination of the ones before it{(family is { HasLevel: false } ? " and the strata" : "")}, so its flat prior has no posterior. Drop it, or penalize it."
             );
             Blas.Scale(Free[k], 1 / triangle[k][k]);

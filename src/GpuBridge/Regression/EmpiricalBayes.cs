@@ -11,13 +11,16 @@ internal sealed class EmpiricalBayes
 {
     /// <summary>The search covers signal-to-noise ratios, for a typical direction, between these.</summary>
     private const double WeakestSignal = 0.01,
-        StrongestSignal = 1e16;
+        StrongestSignal = 1e28;
 
     /// <summary>The signal-to-noise ratio assumed when the data can be fitted exactly and prefer no noise at all.</summary>
     private const double ExactFitSignal = 10;
 
     /// <summary>Random vectors that estimate the log determinant of a large sparse design.</summary>
     private const int Probes = 16;
+
+    /// <summary>A sparse design with up to this many rows, and more columns, gets all eigenvalues of its rows' products.</summary>
+    private const int MostExactRows = 1500;
 
     /// <summary>Eigenvalues with the squared parts of y along them; and eigenvalues with how often each occurs.</summary>
     private readonly double[] spectrum,
@@ -27,21 +30,26 @@ internal sealed class EmpiricalBayes
         outside,
         freedom;
 
+    /// <summary>The share of the total below which what lies outside the columns' span is only rounding.</summary>
+    private readonly double rounding;
+
     /// <summary>For a response less its offset.</summary>
     public EmpiricalBayes(Basis basis, double[] response)
     {
-        double[] y = basis.Residual(response),
-            weighted = basis.Data.Weighted(y);
-        (total, freedom) = (Blas.Dot(y, weighted), basis.TotalWeight - basis.Unpenalized);
+        double[] y = basis.Residual([.. response]);
+        (total, freedom) = (Blas.Dot(y, basis.Data.Weighted(y)), basis.TotalWeight - basis.Unpenalized);
+        bool estimated = basis.IsImplicit && (!basis.IsWide || basis.Data.Rows > MostExactRows);
+        double? left = basis.Penalized == 0 ? total : null;
         var (values, parts) =
             basis.Penalized == 0 ? ([], [])
-            : basis.IsImplicit ? ByQuadrature(basis, weighted)
+            : estimated ? ByQuadrature(basis, y)
             : basis.IsWide ? FromRows(basis, y)
-            : FromColumns(basis, weighted);
-        int[] kept = [.. Enumerable.Range(0, values.Length).Where(i => values[i] > 1e-13 * values[^1])];
+            : FromColumns(basis, y, out left);
+        int[] kept = Nonzero(values);
         (spectrum, squares) = (Array.ConvertAll(kept, i => values[i]), Array.ConvertAll(kept, i => parts[i]));
-        counted = basis.IsImplicit ? Counted(basis) : Array.ConvertAll(spectrum, value => (value, 1.0));
-        outside = Math.Max(total - squares.Sum(), 1e-15 * total);
+        counted = estimated && kept.Length > 0 ? Counted(basis) : Array.ConvertAll(spectrum, value => (value, 1.0));
+        rounding = left is null ? 1e-12 : 1e-24 * Math.Max(1, 1e-4 * Blas.Dot(response, basis.Data.Weighted(response)) / total);
+        outside = Math.Max(left ?? total - squares.Sum(), 1e-3 * rounding * total);
     }
 
     /// <summary>For the data's own response, which must leave something to estimate from.</summary>
@@ -88,7 +96,7 @@ internal sealed class EmpiricalBayes
             values = Array.ConvertAll(grid, Objective);
 
         // A rank-deficient X makes the objective unbounded as σ² → 0, so only local minima count, and none that rests on rounding.
-        bool exact = outside < 1e-12 * Squares(0);
+        bool exact = outside < rounding * Squares(0);
         int best = -1;
         for (int i = 0; i + 1 < grid.Length && !(exact && Math.Exp(grid[i]) * typical > 1e6); i++)
         {
@@ -111,46 +119,84 @@ internal sealed class EmpiricalBayes
         return (Noise(found), tau2 ?? found * Noise(found), warning);
     }
 
-    /// <summary>The eigenvalues of X′X, and the squared parts of y along the left singular vectors.</summary>
-    private static (double[] Values, double[] Parts) FromColumns(Basis basis, double[] weighted)
+    /// <summary>The places of those ascending eigenvalues that are not zero.</summary>
+    private static int[] Nonzero(double[] values) => [.. Enumerable.Range(0, values.Length).Where(i => values[i] > 1e-13 * values[^1])];
+
+    /// <summary>The eigenvalues of X′X, the squared parts of y along the left singular vectors, and the squares that least squares leaves.</summary>
+    private static (double[] Values, double[] Parts) FromColumns(Basis basis, double[] y, out double? left)
     {
         var (values, vectors) = Dense.Eigen([.. basis.Gram[..basis.Penalized].Select(row => row[..basis.Penalized])]);
-        double[] parts = Dense.Dots(vectors, basis.Dots(weighted).AsSpan(0, basis.Penalized));
+        double[] Along(double[] x) => Dense.Dots(vectors, basis.Dots(basis.Data.Weighted(x)).AsSpan(0, basis.Penalized));
+        double[] parts = Along(y),
+            residual = [.. y];
+
+        // A difference of sums of squares would lose a close fit's residual. The second round takes out the first one's error.
+        for (int round = 0; round < 2; round++)
+        {
+            double[] along = round == 0 ? parts : Along(residual),
+                steps = new double[values.Length];
+            Array.ForEach(Nonzero(values), i => steps[i] = along[i] / values[i]);
+            Blas.Add(-1, basis.Combine(Dense.Combine(vectors, steps, basis.Penalized)), residual);
+        }
+
+        left = Blas.Dot(residual, basis.Data.Weighted(residual));
         return (values, Blas.Generate(values.Length, i => parts[i] * parts[i] / values[i]));
     }
 
-    private static (double[] Nodes, double[] Weights) Quadrature(Basis basis, double[] start) =>
-        Krylov.Quadrature(x => basis.Dots(basis.Data.Weighted(basis.Combine(x)))[..basis.Penalized], start);
-
-    private static (double[] Values, double[] Parts) ByQuadrature(Basis basis, double[] weighted)
+    /// <summary>The same eigenvalues and parts, from XX′ with the weights' roots on both sides.</summary>
+    private static (double[] Values, double[] Parts) FromRows(Basis basis, double[] y)
     {
-        var (nodes, weights) = Quadrature(basis, basis.Dots(weighted)[..basis.Penalized]);
+        double[] roots = Roots(basis);
+        var (values, vectors) = Dense.Eigen(
+            basis.IsImplicit
+                ? [.. y.Select((_, i) => RowProducts(basis, roots, Blas.Generate(y.Length, k => k == i ? 1 : 0)))]
+                : Dense.Gram(Dense.Transpose([.. basis.Columns[..basis.Penalized].Select(x => Blas.Times(x, roots))], y.Length))
+        );
+        double[] parts = Dense.Dots(vectors, Blas.Times(y, roots));
+        return (values, Blas.Times(parts, parts));
+    }
+
+    private static double[] Roots(Basis basis) => Blas.Generate(basis.Data.Rows, i => Math.Sqrt(basis.Data.Weight(i)));
+
+    private static double[] RowProducts(Basis basis, double[] roots, double[] x) =>
+        Blas.Times(basis.Combine(basis.Dots(Blas.Times(x, roots)).AsSpan(0, basis.Penalized)), roots);
+
+    /// <summary>In the smaller of the two spaces, where hardly any eigenvalue is zero, so that the rank has no random error.</summary>
+    private static (double[] Nodes, double[] Weights) Quadrature(Basis basis, double[] start)
+    {
+        double[] roots = Roots(basis);
+        return Krylov.Quadrature(
+            x => basis.IsWide ? RowProducts(basis, roots, x) : basis.Dots(basis.Data.Weighted(basis.Combine(x)))[..basis.Penalized],
+            start
+        );
+    }
+
+    private static (double[] Values, double[] Parts) ByQuadrature(Basis basis, double[] y)
+    {
+        if (basis.IsWide)
+        {
+            return Quadrature(basis, Blas.Times(y, Roots(basis)));
+        }
+
+        var (nodes, weights) = Quadrature(basis, basis.Dots(basis.Data.Weighted(y))[..basis.Penalized]);
         return (nodes, Blas.Generate(nodes.Length, i => weights[i] / nodes[i]));
     }
 
-    /// <summary>Hutchinson's estimate of a trace, with fixed signs so that it depends on the data alone.</summary>
+    /// <summary>Hutchinson's estimate of a trace, with fixed signs so that it depends on the data alone. The eigenvalues get their known sum.</summary>
     private static (double Value, double Count)[] Counted(Basis basis)
     {
         var random = new SeededRandom(0, HostStream.Eigenvectors);
+        double[] Signs() => Blas.Generate(basis.IsWide ? basis.Data.Rows : basis.Penalized, _ => random.NextDouble() < 0.5 ? -1 : 1);
         (double Value, double Count)[] all =
         [
             .. Enumerable
                 .Range(0, Probes)
-                .Select(_ => Quadrature(basis, Blas.Generate(basis.Penalized, _ => random.NextDouble() < 0.5 ? -1 : 1)))
+                .Select(_ => Quadrature(basis, Signs()))
                 .SelectMany(probe => probe.Nodes.Zip(probe.Weights, (node, weight) => (node, weight / Probes))),
         ];
-        double largest = all.Max(each => each.Value);
-        return Array.FindAll(all, each => each.Value > 1e-13 * largest);
-    }
-
-    private static (double[] Values, double[] Parts) FromRows(Basis basis, double[] y)
-    {
-        double[] roots = Blas.Generate(y.Length, i => Math.Sqrt(basis.Data.Weight(i)));
-        var (values, vectors) = Dense.Eigen(
-            Dense.Gram(Dense.Transpose([.. basis.Columns[..basis.Penalized].Select(x => Blas.Times(x, roots))], y.Length))
-        );
-        double[] parts = Dense.Dots(vectors, Blas.Times(y, roots));
-        return (values, Blas.Times(parts, parts));
+        double largest = all.Max(each => each.Value),
+            factor = basis.Squares()[..basis.Penalized].Sum() / all.Sum(each => each.Value * each.Count);
+        return [.. all.Where(each => each.Value > 1e-13 * largest).Select(each => (factor * each.Value, each.Count))];
     }
 
     /// <summary>σ² y′Σ⁻¹y.</summary>

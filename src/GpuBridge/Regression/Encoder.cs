@@ -27,6 +27,21 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool RelativeWeights { get; init; }
 
+    /// <summary>Whether a row of weight 0, or of no trials, is no part of the data.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool SkipsWeightless { get; init; }
+
+    /// <summary>The rows in which none of these columns is zero. Where there is none it gives all, which are refused when they are read.</summary>
+    public static int[] Counted(Table table, params string?[] factors)
+    {
+        Column[] columns = [.. factors.OfType<string>().Select(name => table.Find(name, "the model uses it"))];
+        int[] all = [.. Enumerable.Range(0, table.Rows)];
+        return Array.FindAll(all, row => Array.TrueForAll(columns, column => column.Numbers[row] != 0)) is [_, ..] some ? some : all;
+    }
+
+    /// <summary>The rows that are data, complete or not.</summary>
+    public int[] CountedRows(Table table) => Counted(table, SkipsWeightless ? [Weights, Trials] : []);
+
     /// <summary>Chooses the columns and their levels, and encodes the complete rows.</summary>
     public static (Encoder Encoder, RegressionData Data) Learn(Table table, string response, FitOptions options, List<string> warnings) =>
         new EncoderChoice(table, options, warnings).Learn(response);
@@ -39,11 +54,12 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         return Need.CompleteRows(
             table,
             [
-                .. Terms.Select(term => new Need(Find(term.Column), term.Levels is not null)),
+                .. Terms.Where(term => term.Fill is null).Select(term => new Need(Find(term.Column), term.Levels is not null)),
                 .. numbers.OfType<string>().Select(name => new Need(Find(name), false)),
                 .. Needs(Find, withResponse),
             ],
-            []
+            [],
+            withResponse ? CountedRows(table) : null
         );
     }
 
@@ -67,13 +83,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         ];
         foreach (var term in Terms)
         {
-            Predictor Sparse((double[] Values, int[]? Rows) own) => new("", own.Values, term.Penalized) { Rows = own.Rows };
-            Predictor Dense((double[] Values, bool Borrowed) own) => new("", own.Values, term.Penalized) { Borrowed = own.Borrowed };
-            var values =
-                term.Levels is not null
-                    ? Indicators(reader.Levels(term.Column, term.Levels), term.Levels.Length).Skip(term.AllLevels ? 0 : 1).Select(Sparse)
-                : reader.Find(term.Column).Nonzeros is { } nonzeros ? [Sparse(nonzeros.Among(places.Value))]
-                : [Dense(reader.Lend(term.Column))];
+            var values = term.Fill is null ? Values(term, reader, places) : Filled(term, reader, places);
             foreach (var (name, column) in term.Names().Zip(values))
             {
                 string unique = name;
@@ -97,6 +107,53 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
             Positions = Array.ConvertAll(rows, table.Position),
             Columns = outcomes.Columns,
         };
+    }
+
+    /// <summary>The term with the means that its predictors have in those of some rows that do not lack it.</summary>
+    public Term WithMeans(Term term, Table table, int[] rows)
+    {
+        var need = new Need(table.Find(term.Column, ""), term.Levels is not null);
+        var reader = new RowReader(table, [.. rows.Where(row => !need.Lacks(row))], Dialect?.Decimal ?? '.', []);
+        double[] means =
+            need.Column.Nonzeros is { } nonzeros && term.Levels is null
+                ? [nonzeros.Within(rows).Sum() / rows.Length]
+                : [.. Values(term, reader, new()).Select(own => own.Values.Sum() / reader.Rows.Length)];
+        return term with { Fill = means };
+    }
+
+    /// <summary>A term's predictors, not yet named. The places say where each of the table's rows is among the reader's.</summary>
+    private static IEnumerable<Predictor> Values(Term term, RowReader reader, Lazy<int[]> places)
+    {
+        Predictor Sparse((double[] Values, int[]? Rows) own) => new("", own.Values, term.Penalized) { Rows = own.Rows };
+        Predictor Dense((double[] Values, bool Borrowed) own) => new("", own.Values, term.Penalized) { Borrowed = own.Borrowed };
+        return term.Levels is not null
+                ? Indicators(reader.Levels(term.Column, term.Levels), term.Levels.Length).Skip(term.AllLevels ? 0 : 1).Select(Sparse)
+            : reader.Find(term.Column).Nonzeros is { } nonzeros ? [Sparse(nonzeros.Among(places.Value))]
+            : [Dense(reader.Lend(term.Column))];
+    }
+
+    private static IEnumerable<Predictor> Filled(Term term, RowReader reader, Lazy<int[]> places)
+    {
+        var need = new Need(reader.Find(term.Column), term.Levels is not null);
+        int[]? present =
+            need.Column.NumberCount < need.Column.Count ? [.. Enumerable.Range(0, reader.Rows.Length).Where(i => !need.Lacks(reader.Rows[i]))] : null;
+        if (present is null || present.Length == reader.Rows.Length)
+        {
+            return Values(term, reader, places);
+        }
+
+        Predictor Spread(Predictor known, double fill)
+        {
+            double[] values = Blas.Generate(reader.Rows.Length, _ => fill);
+            foreach (var (i, value) in present.Zip(known.Dense(present.Length).Values))
+            {
+                values[i] = value;
+            }
+
+            return new("", values, term.Penalized);
+        }
+
+        return Values(term, reader.At(Array.ConvertAll(present, i => reader.Rows[i])), places).Zip(term.Fill!, Spread);
     }
 
     private static IEnumerable<(double[] Values, int[]? Rows)> Indicators(double[] found, int levels)

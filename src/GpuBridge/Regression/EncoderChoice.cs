@@ -6,6 +6,8 @@ namespace GpuBridge.Regression;
 /// <summary>Decides a fit's <see cref="Encoder"/> from its table and its options, and says what looks like a mistake in them.</summary>
 internal sealed class EncoderChoice(Table table, FitOptions options, List<string> warnings)
 {
+    public bool SkipsWeightless { get; init; } = true;
+
     /// <summary>Whether the model has a level, and no intercept to give it.</summary>
     private bool NeedsLevel => !options.Intercept && options.FamilyModel.HasLevel;
 
@@ -13,6 +15,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
     {
         var (encoder, rows) = Choose(responseName);
         var data = encoder.Encode(table, rows, options.FamilyModel, warnings);
+        Plausibility.Check(data, (encoder.Response, options.FamilyModel.Observed(encoder, data.Outcomes).Values), table.Dialect.Missing, warnings);
         data = options.KeepsSparse ? data : data.Settled();
         if (encoder is { Weights: { } name, RelativeWeights: false } && table.Find(name, "--weights") is var weights)
         {
@@ -45,6 +48,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         bool IsIntercept(Column column) =>
             NeedsLevel && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
         var (kept, rows) = Varying(
+            Encoder.Counted(table, SkipsWeightless ? [weights?.Name, named.Trials] : []),
             roles,
             [.. columns.Select(column => new Need(column, categorical.Contains(column)))],
             categorical,
@@ -86,7 +90,9 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             Strata = learnt.Strata,
             Dialect = table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,
+            SkipsWeightless = SkipsWeightless && (weights?.Name ?? learnt.Trials) is not null,
         };
+        encoder = options.Impute is null ? encoder : encoder with { Terms = Array.ConvertAll(terms, term => encoder.WithMeans(term, table, rows)) };
         return (encoder, rows);
     }
 
@@ -115,6 +121,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
 
     /// <summary>The predictors that vary, and the complete rows. A column that is left out costs no row.</summary>
     private (Column[] Kept, int[] Rows) Varying(
+        int[] counted,
         Need[] roles,
         List<Need> predictors,
         HashSet<Column> categorical,
@@ -135,19 +142,30 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             return predictors.RemoveAll(useless.Contains) > 0;
         }
 
-        LeaveOut(need => Enumerable.Range(0, table.Rows).Where(row => !need.Lacks(row)));
+        IEnumerable<int> Having(Need need, int[] rows) => need.Column.NumberCount == table.Rows ? rows : rows.Where(row => !need.Lacks(row));
+
+        LeaveOut(need => Having(need, counted));
         int[] complete;
         do
         {
             dropped.Clear();
-            complete = Need.CompleteRows(table, [.. roles, .. predictors], dropped);
+            bool gaps = predictors.Exists(need => need.Column.NumberCount < table.Rows && counted.Any(need.Lacks));
+            complete =
+                options.Impute is null
+                    ? Need.CompleteRows(table, [.. roles, .. predictors], dropped, counted, gaps ? " --impute mean keeps those that lack only predictors." : "")
+                    : Need.CompleteRows(table, roles, dropped, counted);
             InputException.Require(
                 complete.Length >= 2,
                 $"{table.Source}: a fit needs at least 2 complete rows, and there are {complete.Length}. {dropped.FirstOrDefault()}"
             );
-        } while (LeaveOut(_ => complete));
+        } while (LeaveOut(need => Having(need, complete)));
 
         warnings.AddRange(dropped);
+        if (predictors.Sum(need => complete.LongLength - Having(need, complete).Count()) is > 0 and var filled)
+        {
+            warnings.Add(Invariant($"{filled} missing values of predictors were replaced by their columns' means. The intervals take those for known."));
+        }
+
         if (constant.Count > 0)
         {
             warnings.Add($"Columns that are constant or empty in the rows used were left out: {Table.Listed(constant, most: 200)}.");

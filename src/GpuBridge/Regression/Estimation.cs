@@ -6,7 +6,8 @@ namespace GpuBridge.Regression;
 /// <summary>Completes a model from its data: default priors, estimates, and the values near which chains start.</summary>
 internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, List<string> warnings)
 {
-    private readonly double spread = Math.Sqrt(Blas.Variance(basis.Data.Response));
+    /// <summary>The standard deviation of the response, or where that is constant of the response less its offset; failing both, 1.</summary>
+    private readonly double spread = Spread(basis.Data.Response) ?? Spread(basis.Data.Bare()) ?? 1;
 
     /// <summary>Estimates of q do not pass this.</summary>
     public double LargestQ { get; init; } = 2;
@@ -39,7 +40,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             Walked.Tau,
             tau => tau.IsSampled && basis.Penalized == 0 && family.HasNoise ? Parameter.Of(tau.Name, Setting.Estimate) : tau
         );
-        double tauScale = family.HasNoise ? (spread > 0 ? spread : 1) : family.TauScale;
+        double tauScale = family.HasNoise ? spread : family.TauScale;
         model = WithTauPriors(model, tauScale).With(Walked.Shape, EstimatedShape);
         model = model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] };
         model = WithFamilyStart(WithVariances(model));
@@ -65,6 +66,9 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             ? (moved, new(basis, family, moved))
             : (model, laplace);
     }
+
+    private static double? Spread(double[] values) =>
+        Math.Sqrt(Blas.Variance(values)) is var sd && sd > 1e-14 * Math.Abs(values[0]) ? sd : null;
 
     /// <summary>
     /// The most probable τ² over its whole range, for the linear model that touches the loss at the mode. Where the signal lies in directions
@@ -141,9 +145,13 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         bool blind = warning is not null && model.Samples(Walked.Tau) && tau2 * basis.TotalWeight < sigma2;
         bool estimates = model.Bridges.Select(block => block.Scale).Append(noise).Any(own => own.Treatment == Treatment.Estimated);
         warnings.AddRange(warning is not null && estimates && !blind ? [warning] : []);
-        static Parameter At(Parameter own, double value, Parameter? stored) =>
+
+        // An implicit design's estimates are approximate, and so differ between releases by more than their last digits.
+        Parameter At(Parameter own, double value, Parameter? stored) =>
             own.Treatment switch
             {
+                Treatment.Estimated when flat.IsImplicit && stored?.Known is { } before => own.FixedAt(before),
+                Treatment.Sampled when flat.IsImplicit && stored is { IsSampled: true } => own with { Value = stored.Value },
                 Treatment.Estimated => own.FixedAt(Math.Abs(stored?.Known / value - 1 ?? 1) < 1e-4 ? stored!.Value : value),
                 Treatment.Sampled => own with { Value = value },
                 _ => own,

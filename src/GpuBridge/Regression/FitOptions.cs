@@ -3,61 +3,6 @@ using GpuBridge.Regression;
 
 namespace GpuBridge;
 
-/// <summary>The coordinates in which the prior is sampled. All give the same posterior, at very different cost.</summary>
-public enum Form
-{
-    /// <summary>The form and the <see cref="Moves"/> that suit the data.</summary>
-    Auto,
-
-    /// <summary>Standard normal coordinates, mapped through the prior's quantile function.</summary>
-    Quantile,
-
-    /// <summary>The normal scale mixture, with each coefficient divided by its scale. Needs q &lt; 2.</summary>
-    Noncentered,
-
-    /// <summary>The normal scale mixture. Needs q &lt; 2.</summary>
-    Centered,
-
-    /// <summary>The coefficients themselves.</summary>
-    Naive,
-}
-
-/// <summary>How the coefficients move under <see cref="Form.Auto"/>. All ways give the same posterior.</summary>
-public enum Moves
-{
-    /// <summary>Whichever makes an effective draw with less work.</summary>
-    Auto,
-
-    /// <summary>HMC with a metric that all chains share, and Metropolis moves between trajectories when q &lt; 1.</summary>
-    Hmc,
-
-    /// <summary>Exact draws of the prior's scales, then a move of all coefficients that follows each chain's own scales.</summary>
-    Scales,
-
-    /// <summary>Sweeps that redraw one coefficient at a time, and factor no matrix.</summary>
-    Coordinates,
-}
-
-/// <summary>How the prior gets its shape and its scale.</summary>
-public enum PriorKind
-{
-    /// <summary>From <see cref="FitOptions.Q"/> and <see cref="FitOptions.Tau2"/>.</summary>
-    Bridge,
-
-    /// <summary>It learns both from the data, from a few large effects to many small ones, and needs no setting.</summary>
-    Adaptive,
-}
-
-/// <summary>What the weights of rows mean.</summary>
-public enum WeightKind
-{
-    /// <summary>A row of weight w counts as w rows.</summary>
-    Frequency,
-
-    /// <summary>Only their ratios matter, as with survey and precision weights. They are scaled to a mean of one.</summary>
-    Relative,
-}
-
 /// <summary>A regression model and its run. Every property has the command-line flag of the same name.</summary>
 public sealed record FitOptions : RunOptions
 {
@@ -152,6 +97,9 @@ public sealed record FitOptions : RunOptions
 
     /// <summary>What the weights mean. By default they are frequencies, with a warning if they do not look so.</summary>
     public WeightKind? WeightKind { get; init; }
+
+    /// <summary>What takes the place of a predictor's missing value, in the fit and in new rows. By default its row is left out.</summary>
+    public Imputation? Impute { get; init; }
 
     /// <summary>For the logistic family, a column of trials. The response is then the successes, as counts or as proportions.</summary>
     public string? Trials { get; init; }

@@ -29,9 +29,7 @@ internal static class Properness
             step = [];
         for (int iteration = 0; iteration < 12; iteration++)
         {
-            double[] curvatures = laplace.RowLoss.Curvatures(eta),
-                slopes = laplace.RowLoss.Slopes(eta);
-            step = Dense.Solve(Dense.Cholesky(Dense.Gram(columns, curvatures)), Dense.Dots(columns, slopes));
+            step = Dense.Solve(Dense.Cholesky(laplace.RowLoss.Hessian(columns, eta)), Dense.Dots(columns, laplace.RowLoss.Slopes(eta)));
             double[] change = Dense.Combine(columns, step, eta.Length);
             double largest = change.Max(Math.Abs);
             if (largest < 0.1 || (flat.Length == 1 && y.Min() < y.Max() && columns[0].Min() == columns[0].Max()))

@@ -105,6 +105,47 @@ internal sealed record RegressionData(
             Predictors = [.. Predictors.Select(predictor => predictor.Borrowed ? predictor : predictor.Copy())],
         };
 
+    /// <summary>Some ascending rows, with predictors of their own.</summary>
+    public RegressionData Only(int[] rows)
+    {
+        int[] places = [.. Enumerable.Range(0, Rows).Select(row => Math.Max(Array.BinarySearch(rows, row), -1))];
+        T[] Some<T>(T[] all) => all.Length == 0 ? all : Array.ConvertAll(rows, row => all[row]);
+        Predictor Part(Predictor whole)
+        {
+            var (values, kept) = whole.Rows is null ? (Some(whole.Values), null) : new Tables.Nonzeros(whole.Rows, whole.Values).Among(places);
+            return new(whole.Name, values, whole.Penalized) { Rows = kept };
+        }
+
+        return this with
+        {
+            Predictors = [.. Predictors.Select(Part)],
+            Response = Some(Response),
+            Weights = Weights is null ? null : Some(Weights),
+            Offset = Offset is null ? null : Some(Offset),
+            Positions = Some(Positions),
+            Columns = new(Columns.Select(column => KeyValuePair.Create(column.Key, Some(column.Value)))),
+        };
+    }
+
+    /// <summary>Without the unpenalized columns that are combinations of those before them, as the family's loss sees them.</summary>
+    public RegressionData Independent(FamilyModel family)
+    {
+        double[] roots = Blas.Generate(Rows, i => Math.Sqrt(Weight(i)));
+        List<double[]> span = [];
+        bool Widens(Predictor predictor)
+        {
+            double[] column = [.. predictor.Dense(Rows).Values];
+            double before = Math.Sqrt(Blas.Dot(column, Weighted(column)));
+            family.Centre(Outcomes, column);
+            column = Blas.Times(column, roots);
+            double left = Dense.Orthogonalize(column, span);
+            span.AddRange(left > Basis.Dependence * before ? [Array.ConvertAll(column, value => value / left)] : []);
+            return left > Basis.Dependence * before;
+        }
+
+        return this with { Predictors = [.. Predictors.Where(predictor => predictor.Penalized || Widens(predictor))] };
+    }
+
     /// <summary>The logarithm of the binomial coefficient.</summary>
     private double LogOrders(int row) => SpecialFunctions.BinomialLn((int)Trials![row], (int)Math.Round(Response[row] * Trials[row]));
 }

@@ -21,7 +21,10 @@ internal static class Door
                 () => stored with { Moves = MovesOf(stored), Model = stored.Model is { } model ? WithRecord(model, stored) : null }
             );
 
-    /// <summary>A fit's table as numbers. A run that release 0.1 began keeps its reading: every factor has a first level, and no column is sparse.</summary>
+    /// <summary>
+    /// A fit's table as numbers. A run keeps the reading of the release that began it. Up to 0.2, rows of weight 0 are data, and the later
+    /// label is the event. In 0.1, every factor has a first level too, and no column is sparse.
+    /// </summary>
     public static (Table Table, Encoder Encoder, RegressionData Data) Encode(
         RunManifest? stored,
         Table table,
@@ -30,15 +33,22 @@ internal static class Door
         List<string> warnings
     )
     {
+        bool earlier = stored is { Reading: null or 2 };
+        if (earlier)
+        {
+            table = table.With(table.Columns, table.Placement with { Dropped = 0 });
+            options = options with { Positive = options.Positive ?? (options.Event is null ? null : stored!.Setting("positive")) };
+        }
+
         if (stored is not { Reading: null })
         {
             warnings.AddRange(table.Notes);
-            var (today, data) = Encoder.Learn(table, response, options, warnings);
+            var (today, data) = new EncoderChoice(table, options, warnings) { SkipsWeightless = !earlier }.Learn(response);
             return (table, today, data);
         }
 
         table = table.ByValue();
-        var (encoder, rows) = new EncoderChoice(table, options, warnings).Choose(response);
+        var (encoder, rows) = new EncoderChoice(table, options, warnings) { SkipsWeightless = false }.Choose(response);
         encoder = encoder with { Dialect = null, Terms = [.. encoder.Terms.Select(term => term with { AllLevels = false })] };
         return (table, encoder, encoder.Encode(table, rows, options.FamilyModel, warnings).Settled(dense: true));
     }
@@ -106,10 +116,12 @@ internal static class Door
         );
         var record = Model.Of(options, design, [.. encoder.Terms.Where(term => term.Penalized).SelectMany(term => term.Names())]);
 
-        // A sampled τ² was recorded in units of its start.
+        // A sampled variance was recorded in units of its start.
         record = record.With(
-            Walked.Tau,
-            tau => tau.IsSampled ? tau with { Value = stored.Quantities.Last(own => own.Name == tau.Name).Scale } : tau
+            (own, kind) =>
+                own.IsSampled && kind is Walked.Tau or Walked.Sigma
+                    ? own with { Value = stored.Quantities.Last(quantity => quantity.Name == own.Name).Scale }
+                    : own
         );
 
         // A matrix was stored as its hash alone.

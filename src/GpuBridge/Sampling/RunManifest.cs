@@ -10,7 +10,7 @@ namespace GpuBridge.Sampling;
 internal sealed record RunManifest
 {
     public const int CurrentFormat = 1,
-        CurrentReading = 2;
+        CurrentReading = 3;
 
     public int FormatVersion { get; init; } = CurrentFormat;
 

@@ -6,7 +6,7 @@ using GpuBridge.Transitions;
 
 namespace GpuBridge.Selecting;
 
-/// <summary>A fit's model again, briefly, with other weights on its rows. Estimated hyperparameters keep their values.</summary>
+/// <summary>A fit's model again, briefly, on those of its rows that have weight. Estimated hyperparameters keep their values.</summary>
 internal static class Refit
 {
     private const int Draws = 50;
@@ -16,10 +16,16 @@ internal static class Refit
 
     public static (ModelDraws Draws, bool Sound) Run(FitResult fit, RegressionData data, ulong seed, CancellationToken cancellation)
     {
-        // A family's latent variables would ignore the weights.
+        // A column that these rows cannot tell from the others gets no coefficient. Latent variables would only slow so short a run.
+        var kept = data.Only([.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)]).Independent(fit.FamilyModel!);
         var model = fit.Model.Record;
-        model = model with { Outcome = model.Outcome with { Given = model.Outcome.Given is { Latents: null } given ? given : null } };
-        var posterior = new RegressionPosterior(RegressionBuilder.Build(model, data.Copy()), Recipe.Named(fit.Moves), seed);
+        int lost = data.Predictors.Count - kept.Predictors.Count;
+        model = model with
+        {
+            Outcome = model.Outcome with { Given = model.Outcome.Given is { Latents: null } given ? given : null },
+            Prior = [.. model.Prior.Select(block => block.Name == Model.Unpenalized ? block with { Count = block.Count - lost } : block)],
+        };
+        var posterior = new RegressionPosterior(RegressionBuilder.Build(model, kept), Recipe.Named(fit.Moves), seed);
         int chains = posterior.StopsOnVerdict ? RunPlan.FewestChains : RunPlan.FewestDefaultChains;
         var plan = new RunPlan(chains, null, Draws, null, null, posterior.NeedsDouble || fit.Settings["precision"] is "double")
         {
@@ -31,8 +37,13 @@ internal static class Refit
         var (values, chosen) = (new float[chains * Draws], RunReport.Spread(chains * Draws, Selector.DrawsFor(data)));
         double[] Named(string name)
         {
-            store.Read(places[name], values);
-            return Array.ConvertAll(chosen, k => posterior.Quantities[places[name]].Value(values[k]));
+            if (!places.TryGetValue(name, out int place))
+            {
+                return new double[chosen.Length];
+            }
+
+            store.Read(place, values);
+            return Array.ConvertAll(chosen, k => posterior.Quantities[place].Value(values[k]));
         }
 
         return (

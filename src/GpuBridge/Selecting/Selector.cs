@@ -46,6 +46,11 @@ internal sealed class Selector
             !(options.Size > candidates.Length),
             $"--size is {options.Size}, but the fit has {candidates.Length} predictors to choose from."
         );
+        int Having(Func<double, bool> outcome) => data.Response.Where((y, i) => data.Weight(i) > 0 && outcome(y)).Count();
+        InputException.Require(
+            family.Support == Support.Real || (Having(y => y > 0) > 1 && (family.Support != Support.Binary || Having(y => y < 1) > 1)),
+            $"Only one row has the response's rarer outcome, so a fold would lack it. Cross-validation needs at least two such rows."
+        );
         mostSize = Math.Min(candidates.Length, Math.Max(options.MaxSize ?? Math.Min(UsualSize, data.Rows / 2), options.Size ?? 1));
     }
 

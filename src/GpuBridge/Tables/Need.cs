@@ -9,14 +9,15 @@ internal sealed record Need(Column Column, Func<int, bool> Lacks)
     /// <summary>For a column that may hold numbers or labels.</summary>
     public static Need Labels(Column column) => new(column, column.IsMissing);
 
-    /// <summary>The rows that lack nothing. A warning counts the others.</summary>
-    public static int[] CompleteRows(Table table, IEnumerable<Need> needs, List<string> warnings)
+    /// <summary>The rows that lack nothing, among all or some. A warning counts the others, and gives any advice.</summary>
+    public static int[] CompleteRows(Table table, IEnumerable<Need> needs, List<string> warnings, int[]? among = null, string advice = "")
     {
+        among ??= [.. Enumerable.Range(0, table.Rows)];
         var dropped = new bool[table.Rows];
         var counts = new List<(Column Column, int Missing)>();
         foreach (var (column, lacks) in needs.Where(need => need.Column.NumberCount < table.Rows))
         {
-            int[] missing = [.. Enumerable.Range(0, table.Rows).Where(lacks)];
+            int[] missing = [.. among.Where(lacks)];
             Array.ForEach(missing, row => dropped[row] = true);
             if (missing.Length > 0)
             {
@@ -24,7 +25,7 @@ internal sealed record Need(Column Column, Func<int, bool> Lacks)
             }
         }
 
-        int[] rows = [.. Enumerable.Range(0, table.Rows).Where(row => !dropped[row])];
+        int[] rows = [.. among.Where(row => !dropped[row])];
         if (counts.Count > 0)
         {
             string worst = string.Join(
@@ -43,8 +44,9 @@ internal sealed record Need(Column Column, Func<int, bool> Lacks)
                 .Column;
             warnings.Add(
                 Invariant(
-                    $"{table.Rows - rows.Length} of {table.Rows} rows have missing values and were dropped ({worst}{(counts.Count > 3 ? ", and others" : "")})."
+                    $"{among.Length - rows.Length} of {among.Length} rows have missing values and were dropped ({worst}{(counts.Count > 3 ? ", and others" : "")})."
                 )
+                    + advice
                     + (
                         coded is null
                             ? ""

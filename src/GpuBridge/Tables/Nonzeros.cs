@@ -50,9 +50,12 @@ internal sealed record Nonzeros(int[] Rows, double[] Values)
     /// <summary>Whether it has two values among some ascending rows, or else among all.</summary>
     public bool Varies(int[]? rows, int count)
     {
-        double[] values = [.. Values.Where((_, k) => rows is null || Array.BinarySearch(rows, Rows[k]) >= 0)];
+        double[] values = Within(rows);
         return values.Length > 0 && (values.Length < (rows?.Length ?? count) || values.Min() < values.Max());
     }
+
+    /// <summary>Its values in some ascending rows, or else in all.</summary>
+    public double[] Within(int[]? rows) => [.. Values.Where((_, k) => rows is null || Array.BinarySearch(rows, Rows[k]) >= 0)];
 
     /// <summary>A copy for other rows, given each row's new place, which is −1 where it is left out.</summary>
     public (double[] Values, int[]? Rows) Among(int[] places)

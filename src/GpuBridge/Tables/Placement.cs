@@ -25,4 +25,7 @@ internal sealed record Placement
 
     /// <summary>The columns of notes beside the table. They are used only when they are named.</summary>
     public string[] Aside { get; init; } = [];
+
+    /// <summary>The incomplete rows that the program which wrote the table has left out.</summary>
+    public int Dropped { get; init; }
 }

@@ -15,6 +15,8 @@ internal sealed class RowReader(Table table, int[] rows, char decimalMark, List<
 
     public List<string> Warnings => warnings;
 
+    public RowReader At(int[] others) => new(table, others, decimalMark, warnings);
+
     public Column Find(string name) => table.Find(name, "the model uses it");
 
     /// <summary>Each row's place among these levels.</summary>

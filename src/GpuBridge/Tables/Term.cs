@@ -7,9 +7,16 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
 {
     public const int MostLevels = 10_000;
 
+    /// <summary>More different dates than this are surely meant as days.</summary>
+    private const int MostDates = 500;
+
     /// <summary>Whether the first level has an indicator too, in place of an intercept.</summary>
     [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingDefault)]
     public bool AllLevels { get; init; }
+
+    /// <summary>What each of its predictors is where its cell is missing. Without these, such a row is left out.</summary>
+    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingNull)]
+    public double[]? Fill { get; init; }
 
     /// <summary>The names of its coefficients.</summary>
     public string[] Names() =>
@@ -53,7 +60,8 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
     public static string[] LevelsOf(Table table, Column column, int[] rows, bool declared)
     {
         string[] levels = column.Levels(rows);
-        bool many = levels.Length > (declared ? MostLevels : Math.Min(500, Math.Max(Math.Min(rows.Length - 1, 12), rows.Length / 2)));
+        int most = Math.Max(Math.Min(rows.Length - 1, 12), column.HoldsDates ? Math.Min(MostDates, rows.Length / 2) : rows.Length / 2);
+        bool many = levels.Length > (declared ? MostLevels : most);
         InputException.Require(
             !(many && column.HoldsDates),
             $"{table.Place(rows[0], column)}: the column holds {levels.Length} different dates. Make them days with --dates {column.Name}, leave it out with --drop, or insist with --categorical."
