@@ -10,7 +10,7 @@ internal static class FitCommand
         var command = new Command("fit", "Fit a regression with a bridge prior.");
         var file = command.Positional(
             "FILE",
-            "A table: CSV, TSV, aligned text, xlsx, Parquet, Matrix Market or LIBSVM, gzipped, zipped or not; - for standard input."
+            "A table: CSV, TSV, aligned text, xlsx, Parquet, Arrow, Matrix Market or LIBSVM, gzipped, zipped or not; - for standard input."
         );
         var response = command.Text("--response", "COLUMN", "The column to explain.", required: true);
         var model = new Flags<FitOptions>(

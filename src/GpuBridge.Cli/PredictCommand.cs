@@ -14,6 +14,7 @@ internal static class PredictCommand
         var level = command.Text("--level", "P", "The probability of the intervals. Default: 0.9.");
         var times = command.Text("--times", "T,T", "For cox: the times of the survival curve. Default: the events' quartiles.");
         var means = command.Switch("--no-intervals", "Give the means alone, which is far faster.");
+        var concordance = command.Switch("--concordance", "For cox: give Harrell's C on the file's outcomes, in place of predictions.");
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var json = command.Json();
         var limit = command.Threads();
@@ -27,8 +28,23 @@ internal static class PredictCommand
             limit(parsed, fit);
             var table = Table.Read(
                 parsed.GetRequiredValue(file),
-                reading.Read(parsed, new ReadOptions { MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null })
+                reading.Read(
+                    parsed,
+                    new ReadOptions
+                    {
+                        MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null,
+                        NamesMayBeNumbers = fit.Model.Encoder.Terms.Any(term => Tables.NumberFormat.IsNumber(term.Column)),
+                    }
+                )
             );
+            if (parsed.GetValue(concordance))
+            {
+                double score = fit.Concordance(table);
+                terminal.Out.WriteLine(parsed.GetValue(json) ? Core.JsonText.Of([new("concordance", score)]) : FormattableString.Invariant($"{score:0.####}"));
+                terminal.Warn(fit.Converged ? [] : ["The fit did not converge, so this figure cannot be trusted."]);
+                return App.Done;
+            }
+
             double probability = CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number);
             var predictions =
                 parsed.GetValue(means) ? fit.PredictMeans(table)

@@ -11,7 +11,7 @@ internal static class Features
 {
     public static double[][] Of(Table table, Column[] columns, ClassifyOptions options, List<string> warnings)
     {
-        var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
+        var declared = ColumnChoice.Declared(table, options.Categorical, columns);
         int[] rows = [.. Enumerable.Range(0, table.Rows)];
         var features = new List<double[]>();
         var constant = new List<string>();

@@ -39,7 +39,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             .. ((Column?[])[offset, weights]).OfType<Column>().Select(column => new Need(column, false)),
         ];
         var columns = ColumnChoice.Predictors(table, options.Predictors, options.Drop, [.. roles.Select(need => need.Column)]);
-        var declared = ColumnChoice.Among(table, options.Categorical, "--categorical", columns);
+        var declared = ColumnChoice.Declared(table, options.Categorical, columns);
         var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
         HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
         bool Penalized(Column column) => !options.Flat && !flat.Contains(column);

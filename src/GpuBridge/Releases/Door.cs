@@ -36,8 +36,8 @@ internal static class Door
         bool earlier = stored is { Reading: null or 2 };
         if (earlier)
         {
-            table = table.With(table.Columns, table.Placement with { Dropped = 0 });
-            options = options with { Positive = options.Positive ?? (options.Event is null ? null : stored!.Setting("positive")) };
+            table = Undeclared(table);
+            options = options with { Positive = options.Positive ?? (options.FamilyModel.Support == Families.Support.Events ? stored!.Setting("positive") : null) };
         }
 
         if (stored is not { Reading: null })
@@ -73,8 +73,12 @@ internal static class Door
             Search = options.Search ?? (stored.Setting("search") is null ? NeighbourSearch.Exact : null),
             MergesEqualRows = stored.Reading is not null,
         };
+        table = stored.Reading is null or 2 ? Undeclared(table) : table;
         return (stored.Reading is null ? table.ByValue() : table, options);
     }
+
+    /// <summary>Up to release 0.2, a file said nothing of its categories or of rows that it lacked.</summary>
+    private static Table Undeclared(Table table) => table.With(table.Columns, table.Placement with { Categories = [], Dropped = 0 });
 
     private static string[] MovesOf(RunManifest stored) =>
         stored.Kind != "fit"

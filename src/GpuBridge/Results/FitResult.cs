@@ -54,6 +54,13 @@ public sealed class FitResult : RunResult
         return Predicted(table, [.. times], level);
     }
 
+    /// <summary>For the Cox family: Harrell's C on the complete rows of a table, which has their outcomes. NaN if no two can be compared.</summary>
+    public double Concordance(Table table)
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        return Hazards.Concordance(this, table);
+    }
+
     /// <summary>The rows that were fitted, for one who cannot do without them.</summary>
     internal RegressionData RequireData() =>
         Data?.Invoke()

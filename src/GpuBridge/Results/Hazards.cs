@@ -99,5 +99,15 @@ internal sealed class Hazards
         ];
     }
 
-    private static int Stratum(RegressionData data, int row) => (int)(data.Columns.GetValueOrDefault(CoxFamily.Strata)?[row] ?? 0);
+    public static int Stratum(RegressionData data, int row) => (int)(data.Columns.GetValueOrDefault(CoxFamily.Strata)?[row] ?? 0);
+
+    /// <summary>Harrell's C of a fit on some rows with their outcomes. Their weights play no part.</summary>
+    public static double Concordance(FitResult fit, Table table)
+    {
+        InputException.Require(Apply(fit), $"--concordance applies to the cox family only.");
+        var encoder = fit.Model.Encoder with { Weights = null };
+        var rows = Releases.Door.NewRows(table, encoder);
+        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: true), fit.FamilyModel, []);
+        return Results.Concordance.Of(data, data.LinearPredictor([.. fit.Parameters.Take(data.Predictors.Count).Select(own => own.Mean)]));
+    }
 }

@@ -43,7 +43,7 @@ internal sealed record RunManifest
     /// <summary>The draws in each chunk of <c>draws.bin</c>; present once the run has finished.</summary>
     public int[]? Chunks { get; init; }
 
-    /// <summary>Present once the run has finished, unless release 0.1 or 0.2 stored it.</summary>
+    /// <summary>Written when the run finishes. Files without them are taken as they are.</summary>
     public RunChecksums? Checksums { get; init; }
 
     /// <summary>A setting, as text.</summary>

@@ -186,12 +186,12 @@ internal sealed class Column(string name, string[]? missing = null)
     /// <summary>The same for levels.</summary>
     public string[] Levels(IEnumerable<int> rows) => Sorted(rows, Level);
 
-    /// <summary>The same text, understood with other words for a missing value, and with another decimal mark if one is given.</summary>
-    public Column Reread(NumberFormat written, NumberFormat meant, string[]? missingWords)
+    /// <summary>The same text, understood with other words for a missing value, another decimal mark, or in another order.</summary>
+    public Column Reread(NumberFormat written, NumberFormat meant, string[]? missingWords, int[]? order = null)
     {
         if (Nonzeros is not null)
         {
-            return this;
+            return order is null ? this : Exactly(name, Array.ConvertAll(order, row => Numbers[row]));
         }
 
         var column = new Column(name, missingWords)
@@ -200,7 +200,7 @@ internal sealed class Column(string name, string[]? missing = null)
             RawName = RawName,
             RawText = RawText,
         };
-        for (int row = 0; row < Count; row++)
+        foreach (int row in order ?? Enumerable.Range(0, Count))
         {
             bool plain = codes?[row] is null or 0;
             column.Add(plain ? Spelling(row).Replace('.', written.Mark) : Spelling(row), meant);

@@ -27,6 +27,10 @@ internal static class ColumnChoice
         return columns;
     }
 
+    /// <summary>The predictors that the user or the file declares to be categories.</summary>
+    public static HashSet<Column> Declared(Table table, IReadOnlyList<string> names, Column[] predictors) =>
+        [.. Among(table, names, "--categorical", predictors), .. predictors.IntersectBy(table.Placement.Categories, column => column.Name)];
+
     /// <summary>Warns of predictors that only number the rows, as a saved index does.</summary>
     public static IEnumerable<string> Counters(IEnumerable<Column> columns) =>
         columns

@@ -58,6 +58,12 @@ internal static class Conversions
             );
         }
 
+        Column InFitsUnit(Column column) =>
+            fit.Durations?.GetValueOrDefault(column.Name) / table.Dialect.Durations?.GetValueOrDefault(column.Name) is > 0 and < double.PositiveInfinity and var factor
+                ? Column.Of(column.Name, Array.ConvertAll(column.Numbers.ToArray(), value => factor * value))
+                : column;
+
+        table = fit.Durations is null ? table : table.With([.. table.Columns.Select(InFitsUnit)]);
         var dates = new Dictionary<Column, DateOrder?>();
         foreach (var (name, order) in fit.Dates ?? [])
         {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Reflection;
 using System.Text;
+using System.Text.Json;
 using GpuBridge.Core;
 using Parquet;
 using Parquet.Schema;
@@ -38,16 +39,20 @@ internal static class ParquetTableReader
     {
         await using var reader = await ParquetReader.CreateAsync(stream, leaveStreamOpen: true);
 
-        // pandas stores its row index as a column.
-        Field[] fields = [.. reader.Schema.Fields.Where(field => !field.Name.StartsWith("__index_level_", StringComparison.Ordinal))];
         double rows = reader.RowGroups.Sum(group => (double)group.RowCount);
-        InputException.Require(rows > 0, $"{source} has no rows.");
-        InputException.Require(
-            rows <= Table.MostRows
-                && fields.Length <= Table.MostColumns
-                && rows * fields.Length <= Math.Min(Table.MostCells, Memory.Available / 32),
-            $"{source}: the table of {rows} rows and {fields.Length} columns is too large, past the limit for this machine's memory."
-        );
+
+        // Parquet.Net cuts the shared starts of delta-encoded texts by characters, where they count bytes. So all text is read as bytes.
+        HashSet<Parquet.Meta.SchemaElement> texts =
+        [
+            .. reader.Metadata!.Schema.Where(own => own.LogicalType?.STRING is not null || own.ConvertedType == Parquet.Meta.ConvertedType.UTF8),
+        ];
+        foreach (var text in texts)
+        {
+            (text.LogicalType, text.ConvertedType) = (null, null);
+        }
+
+        var fields = reader.Schema.Fields;
+        TypedColumns.RequireRoom(source, rows, fields.Count);
         var columns = new List<Column>();
         foreach (var field in fields)
         {
@@ -55,19 +60,29 @@ internal static class ParquetTableReader
             {
                 RawText = (field as DataField)?.ClrType == typeof(DateTime) ? RawDate : null,
             };
-            if (await Fill(reader, stream, field, column) is { } problem)
-            {
-                column = new(column.Name) { Problem = problem };
-                for (int row = 0; row < rows; row++)
-                {
-                    column.Add(double.NaN);
-                }
-            }
-
-            columns.Add(column);
+            string? problem = await Fill(reader, stream, field, column, texts.Contains(field.SchemaElement!));
+            columns.Add(problem is null ? column : TypedColumns.Unreadable(column.Name, problem, (int)rows));
         }
 
-        return new Table(source, columns, []) { Dialect = new(Missing: missing) };
+        return TypedColumns.Table(source, [.. columns], Declared(reader.CustomMetadata), missing);
+    }
+
+    /// <summary>Parquet has no type for categories or durations. Arrow's writers and pandas each note them in a way of their own.</summary>
+    private static Declarations? Declared(Dictionary<string, string> notes)
+    {
+        var declared = notes.TryGetValue("ARROW:schema", out string? schema) ? ArrowTableReader.Declared(schema) : null;
+        if (!notes.TryGetValue("pandas", out string? frame))
+        {
+            return declared;
+        }
+
+        var categories = JsonElement
+            .Parse(frame)
+            .GetProperty("columns")
+            .EnumerateArray()
+            .Where(column => column.GetProperty("pandas_type").ValueEquals("categorical"))
+            .Select(column => column.GetProperty("name").ToString());
+        return new([.. categories, .. declared?.Categories ?? []], declared?.Durations ?? []);
     }
 
     /// <summary>
@@ -124,7 +139,7 @@ internal static class ParquetTableReader
         DateTime.TryParse(text, CultureInfo.InvariantCulture, out var date) ? date.ToString(CultureInfo.InvariantCulture) : text;
 
     /// <summary>Returns why it could not, if so.</summary>
-    private static async Task<string?> Fill(ParquetReader reader, Stream stream, Field field, Column column)
+    private static async Task<string?> Fill(ParquetReader reader, Stream stream, Field field, Column column, bool isText)
     {
         if (field is not DataField { IsArray: false } data)
         {
@@ -157,7 +172,7 @@ internal static class ParquetTableReader
 
             try
             {
-                await Append(group, data, column);
+                await Append(group, data, column, isText);
             }
             catch (DecoderFallbackException)
             {
@@ -172,7 +187,7 @@ internal static class ParquetTableReader
         return null;
     }
 
-    private static async Task Append(ParquetRowGroupReader group, DataField field, Column column)
+    private static async Task Append(ParquetRowGroupReader group, DataField field, Column column, bool isText)
     {
         if (field.ClrType == typeof(string) || field.ClrType == typeof(ReadOnlyMemory<char>))
         {
@@ -192,7 +207,7 @@ internal static class ParquetTableReader
                     bytes is null ? ""
                     : half ? ((double)BitConverter.ToHalf(bytes)).ToString(CultureInfo.InvariantCulture)
                     : new UTF8Encoding(false, true).GetString(bytes);
-                column.Add(text.Any(c => c < '\t') ? throw new DecoderFallbackException() : text, NumberFormat.Plain);
+                column.Add(!isText && text.Any(c => c < '\t') ? throw new DecoderFallbackException() : text, NumberFormat.Plain);
             }
         }
         else
@@ -219,18 +234,7 @@ internal static class ParquetTableReader
 
         foreach (var value in values)
         {
-            switch (value)
-            {
-                case double number:
-                    column.Add(number);
-                    break;
-                case DateTime date:
-                    column.Add(DateText.Of(date), NumberFormat.Plain);
-                    break;
-                default:
-                    column.Add(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "", NumberFormat.Plain);
-                    break;
-            }
+            TypedColumns.Add(column, value);
         }
     }
 }

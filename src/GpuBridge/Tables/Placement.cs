@@ -23,8 +23,14 @@ internal sealed record Placement
     /// <summary>Each column's place among a record's cells.</summary>
     public Dictionary<string, int> Places { get; init; } = [];
 
-    /// <summary>The columns of notes beside the table. They are used only when they are named.</summary>
+    /// <summary>The columns of notes beside the table, and the keys of a join. They are used only when they are named.</summary>
     public string[] Aside { get; init; } = [];
+
+    /// <summary>The names of the rows, which are no column of the table.</summary>
+    public Column? RowNames { get; init; }
+
+    /// <summary>The columns that the file itself declares to be categories.</summary>
+    public string[] Categories { get; init; } = [];
 
     /// <summary>The incomplete rows that the program which wrote the table has left out.</summary>
     public int Dropped { get; init; }

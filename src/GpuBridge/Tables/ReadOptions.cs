@@ -11,7 +11,7 @@ public enum DateOrder
     Mdy,
 }
 
-/// <summary>How to read a file where it cannot tell by itself. Every property has the command-line flag of the same name.</summary>
+/// <summary>How to read a file where it cannot tell by itself. The command line has flags of the same names.</summary>
 public sealed record ReadOptions
 {
     /// <summary>What separates cells: one character, <c>tab</c>, or <c>space</c> for aligned text.</summary>
@@ -47,6 +47,9 @@ public sealed record ReadOptions
 
     /// <summary>Whether a file whose first row is all numbers is data without a header, as a matrix is.</summary>
     internal bool HeaderOptional { get; init; }
+
+    /// <summary>Whether a first row that is all numbers names the columns, as the wavelengths of spectra do.</summary>
+    public bool NamesMayBeNumbers { get; init; }
 
     /// <summary>Whether a fit will settle a decimal mark that the file leaves open.</summary>
     internal bool MarkMayStayOpen { get; init; }

@@ -8,6 +8,7 @@ internal sealed class SparseReader(Stream stream, string source)
 {
     private const string Banner = "%%MatrixMarket";
 
+    /// <summary>A place is a line, which is negative for the mirror image of its entry.</summary>
     private readonly Dictionary<int, List<(int Row, double Value, int Place)>> cells = [];
     private int line;
 
@@ -68,6 +69,7 @@ internal sealed class SparseReader(Stream stream, string source)
                         "real"
                         or "double"
                         or "integer"
+                        or "unsigned-integer"
                         or "pattern",
                         "general"
                         or "symmetric"
@@ -118,12 +120,12 @@ internal sealed class SparseReader(Stream stream, string source)
             Add(i - 1, j, value);
             if (mirror != 0 && i != j)
             {
-                Add(j - 1, i, mirror * value);
+                Add(j - 1, i, mirror * value, mirrored: true);
             }
         }
 
         InputException.Require(read == expected, $"{source} ends after {read} of its {expected} entries. The file is incomplete.");
-        return new(source, [.. Enumerable.Range(1, columns).Select(j => ColumnOf(j, rows))], []);
+        return new(source, [.. Enumerable.Range(1, columns).Select(j => ColumnOf(j, rows, sums: true))], []);
     }
 
     private string Here => Invariant($"{source}, line {line}");
@@ -159,24 +161,27 @@ internal sealed class SparseReader(Stream stream, string source)
             ? value
             : throw new InputException($"{Here}: '{Cells.Shortened(word)}' is not a finite number. A sparse file has no missing values.");
 
-    private void Add(int row, int column, double value)
+    private void Add(int row, int column, double value, bool mirrored = false)
     {
-        (CollectionsMarshal.GetValueRefOrAddDefault(cells, column, out bool known) ??= []).Add((row, value, line));
+        (CollectionsMarshal.GetValueRefOrAddDefault(cells, column, out bool known) ??= []).Add((row, value, mirrored ? -line : line));
         if (!known)
         {
             InputException.Require(cells.Count <= Table.MostColumns, $"{Here}: more columns than the limit of {Table.MostColumns}.");
         }
     }
 
-    private Column ColumnOf(int j, int rows) =>
-        Column.Of(
-            Invariant($"x{j}"),
-            Nonzeros.Of(
-                cells.GetValueOrDefault(j) ?? [],
-                place => new(Invariant($"{source}, line {place}: column {j} has a second entry for this row."))
-            ),
-            rows
-        );
+    /// <summary>Matrix Market sums repeated entries. But one that meets a mirror image may as well be the same number written twice.</summary>
+    private Column ColumnOf(int j, int rows, bool sums = false)
+    {
+        IEnumerable<(int Row, double Value, int Place)> own = cells.GetValueOrDefault(j) ?? [];
+        if (sums && own.DistinctBy(cell => cell.Row).Count() < own.Count())
+        {
+            own = own.GroupBy(cell => (cell.Row, cell.Place < 0), (key, same) => (key.Row, same.Sum(cell => cell.Value), same.Last().Place));
+        }
+
+        InputException Twice(int place) => new(Invariant($"{source}, line {Math.Abs(place)}: column {j} has a second entry for this row."));
+        return Column.Of(Invariant($"x{j}"), Nonzeros.Of(own, Twice), rows);
+    }
 
     /// <summary>After any comments and rows of zeros, a numeric label and a pair.</summary>
     private static bool IsLibSvm(string head) =>

@@ -69,7 +69,7 @@ public sealed class Table
     /// <summary>What the reader assumed, for the user to see.</summary>
     internal List<string> Notes { get; }
 
-    /// <summary>Reads CSV, TSV, aligned text, xlsx, Parquet, Matrix Market or LIBSVM, gzipped, zipped or not. The path <c>-</c> is standard input.</summary>
+    /// <summary>Reads CSV, TSV, aligned text, xlsx, Parquet, Arrow, Matrix Market or LIBSVM, gzipped, zipped or not. The path <c>-</c> is standard input.</summary>
     public static Table Read(string path, ReadOptions? options = null) => TableFile.Read(path, options ?? new ReadOptions());
 
     /// <summary>A column's numbers, with NaN where one is missing. A column with text is an error.</summary>

@@ -84,6 +84,7 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
                 TrailingBlanks = foot.Length == 0 ? blanks - last.Blanks : 0,
                 TrailingLines = emptyLines - last.EmptyLines,
                 Foot = foot,
+                RowNames = names[0].Length == 0 && columns[0].NumberCount + columns[0].TextCount > 0 ? columns[0] : null,
                 Places = kept.DistinctBy(each => each.Item.Name).ToDictionary(each => each.Item.Name, each => each.Index),
                 Aside = [.. aside.Select(each => each.Item.Name)],
             },
@@ -115,9 +116,10 @@ internal sealed class TableBuilder(string source, char delimiter, ReadOptions op
         string? commented = Header.Uncomment(sample, delimiter);
         int at = options is { Skip: null, Range: null } ? Header.Find(sample, delimiter) : 0;
         last = header = sample[at];
-        bool headless = header.Cells.All(cell => string.IsNullOrWhiteSpace(cell) || NumberFormat.IsNumber(cell)) && header.Has(0);
+        bool numeric = header.Cells.All(cell => string.IsNullOrWhiteSpace(cell) || NumberFormat.IsNumber(cell)) && header.Has(0),
+            headless = numeric && options.HeaderOptional;
         InputException.Require(
-            !headless || options.HeaderOptional,
+            !numeric || headless || options.NamesMayBeNumbers,
             $"{source}, {Word} {header.Line}: the header is all numbers. The first row must name the columns."
         );
         sample.RemoveRange(0, headless ? at : at + 1);

@@ -13,33 +13,13 @@ internal static class TableFile
     {
         var table = options.With is null
             ? ReadOne(path, options)
-            : Joined(
+            : Join.Of(
                 ReadOne(path, options with { Sheet = null, Range = null }),
                 ReadOne(options.With, options with { HeaderOptional = true })
             );
         return table.WithDays(
             ColumnChoice.Find(table, options.Dates, "--dates").Distinct().ToDictionary(table.Readable, _ => options.DateOrder)
         );
-    }
-
-    /// <summary>The second file's cells are the ones that can be wrong, so messages name its places. A lone column without a header is y.</summary>
-    private static Table Joined(Table first, Table second)
-    {
-        second = second.RowsInFile() == first.Rows ? second.WithBlankRows(first.Rows) : second;
-        InputException.Require(
-            second.Rows == first.Rows,
-            $"--with: {second.Source} has {second.Rows} rows, but {first.Source} has {first.Rows}."
-        );
-        IReadOnlyList<Column> added = second.Columns is [{ Name: "V1" or "x1", FirstStray: null } lone]
-            ? [Column.Of("y", lone.Numbers.ToArray())]
-            : second.Columns;
-        return new(second.Source, [.. first.Columns, .. added], [.. first.Notes, .. second.Notes])
-        {
-            Placement = second.Placement with { Foot = [] },
-            Format = second.Format,
-            Dialect = second.Dialect,
-            OmitsZeroColumns = first.OmitsZeroColumns,
-        };
     }
 
     private static Table ReadOne(string path, ReadOptions options)
@@ -90,15 +70,17 @@ internal static class TableFile
         bool workbook = start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..],
             parquet =
                 (start.AsSpan().StartsWith("PAR1"u8) || start.AsSpan().StartsWith("PARE"u8))
-                && (start is [_, _, _, _, < 0x20, ..] || start.Contains((byte)0));
+                && (start is [_, _, _, _, < 0x20, ..] || start.Contains((byte)0)),
+            arrow = start.AsSpan().StartsWith("ARROW1\0"u8) || (start.AsSpan().StartsWith("FEA1"u8) && start.Contains((byte)0)) || start is [0xFF, 0xFF, 0xFF, 0xFF, ..];
         InputException.Require(workbook || options.Sheet is null, $"--sheet applies to workbooks, and {source} is not one.");
         InputException.Require(
-            !parquet || options.Range is null,
-            $"--range applies to text and workbooks, and {source} is a Parquet file."
+            !(parquet || arrow) || options.Range is null,
+            $"--range applies to text and workbooks, and {source} is a Parquet or Arrow file."
         );
         return workbook ? WorkbookReader.Read(stream, source, options)
             : start.AsSpan().StartsWith(BinaryTableReader.Signature) ? BinaryTableReader.Read(stream, source)
             : parquet ? ParquetTableReader.Read(stream, source, options)
+            : arrow ? ArrowTableReader.Read(stream, start, source, options)
             : SparseReader.TryRead(stream, start, source) ?? TextTableReader.Read(stream, start, source, options);
     }
 

@@ -52,6 +52,9 @@ internal abstract class Move(string name)
             move => options.Moves == Moves.Auto || move.Name.Equals(options.Moves.ToString(), StringComparison.OrdinalIgnoreCase)
         );
         Move[] able = Array.FindAll(asked, move => move.Objection(model, options.Form) is null);
+
+        // With nothing penalized, the other moves would leave every coefficient to HMC.
+        able = able is [] && model.Penalized == 0 ? All[..1] : able;
         return able is [] ? throw new InputException($"--moves {asked[0].Name} {asked[0].Objection(model, options.Form)}.") : able;
     }
 
@@ -80,6 +83,6 @@ internal abstract class Move(string name)
         : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
             ? "does not go with --form or --noise-form. Leave out one or the other"
         : model.Penalized == 0 || model.Bridges.Any(block => block.Correlation is not null)
-            ? "needs penalized coefficients that are independent: it does not go with --flat or the structured prior"
+            ? "needs penalized coefficients that are independent: it does not go with the structured prior"
         : null;
 }

@@ -7,9 +7,14 @@ bridge <- function(x, ...) {
 bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = NULL, strata = NULL, # nolint: object_name_linter.
                            intercept = TRUE, unpenalized = NULL, progress = interactive(), ..., .origin = list(response = "y")) {
   if (length(q) != 1) refuse("q takes one value. Fit each, and compare them with loo::loo_compare.")
+  check_order(list(x = x, y = y, weights = weights, offset = offset, strata = strata))
+  shape <- list(units = units_of(if (is.data.frame(x)) x else list(x = x)))
   x <- as_predictors(x)
+  y <- as_numbers(if (is.data.frame(y)) as.matrix(number_frame(y)) else y, "y")
+  weights <- number_vector(weights, "weights")
+  offset <- number_vector(offset, "offset")
   family <- family_name(family, y)
-  strata <- if (!is.null(strata)) droplevels(as.factor(strata))
+  strata <- if (!is.null(strata)) droplevels(as.factor(without_integer64(strata, "strata")))
   columns <- c(response_columns(y, family, weights), list(offset = offset, strata = if (!is.null(strata)) as.integer(strata)))
   columns <- Filter(Negate(is.null), columns)
   roles <- stats::setNames(free_names(c(.origin$response, names(columns)[-1]), colnames(x)), names(columns))
@@ -20,11 +25,12 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
     ),
     as.list(roles), list(...)
   )
-  run <- make_run("fit", function(folder) write_table(folder, x, stats::setNames(columns, roles), .origin$rows), options, progress)
+  write <- function(folder) write_table(folder, x, stats::setNames(columns, roles), .origin$rows, .origin$dropped)
+  run <- make_run("fit", write, options, progress)
   call <- match.call()
   call[[1]] <- quote(bridge)
   rows <- list(x = x, offset = offset, strata = strata, trials = columns$trials, numbers = .origin$rows)
-  structure(c(run, list(call = call, roles = roles, rows = rows)), class = c("gpubridge_fit", "gpubridge_run"))
+  structure(c(run, list(call = call, roles = roles, rows = rows, shape = shape)), class = c("gpubridge_fit", "gpubridge_run"))
 }
 
 # From a name, one of glm's families, or else the kind of response.

@@ -1,10 +1,11 @@
 # Semi-supervised classification on a graph.
 
 bridge_classify <- function(x, labels, edges = NULL, progress = interactive(), ...) {
-  labels <- droplevels(as.factor(labels))
+  check_order(list(x = x, labels = labels))
+  labels <- droplevels(as.factor(without_integer64(labels, "labels")))
   if (nlevels(labels) < 2) refuse("labels needs at least two classes beside NA, and has ", nlevels(labels), ".")
   categorical <- if (is.data.frame(x)) which(vapply(x, is_category, TRUE))
-  x <- as_predictors(if (is.null(x)) matrix(0, length(labels), 0) else if (is.data.frame(x)) data.matrix(x) else x)
+  x <- as_predictors(if (is.null(x)) matrix(0, length(labels), 0) else if (is.data.frame(x)) data.matrix(number_frame(x)) else x)
   name <- free_names("labels", colnames(x))
   scratch <- scratch_folder()
   on.exit(unlink(scratch, recursive = TRUE))

@@ -3,10 +3,6 @@
 # A design with more cells than this, most of them indicators, is made as a sparse matrix.
 most_dense_cells <- 4e6
 
-is_category <- function(column) {
-  is.factor(column) || is.character(column)
-}
-
 # The places of a model frame's strata() columns.
 strata_columns <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
@@ -38,7 +34,7 @@ strata_of <- function(frame) {
 # The design without its intercept, and the term of each column.
 design_matrix <- function(terms, frame, contrasts = NULL) {
   indicators <- sum(vapply(Filter(is_category, frame), function(column) nlevels(as.factor(column)), 1))
-  sparse <- nrow(frame) * indicators > most_dense_cells && requireNamespace("Matrix", quietly = TRUE)
+  sparse <- nrow(frame) * indicators > most_dense_cells && !anyNA(frame) && requireNamespace("Matrix", quietly = TRUE)
   x <- if (sparse) {
     Matrix::sparse.model.matrix(terms, frame, contrasts.arg = contrasts, row.names = FALSE)
   } else {
@@ -46,28 +42,30 @@ design_matrix <- function(terms, frame, contrasts = NULL) {
   }
   assign <- attr(x, "assign")
   kept <- x[, assign > 0, drop = FALSE]
-  rownames(kept) <- NULL
-  list(x = kept, labels = attr(terms, "term.labels")[assign], contrasts = attr(x, "contrasts"))
+  labels <- attr(terms, "term.labels")[assign]
+  dimnames(kept) <- list(NULL, ifelse(labels == packed_name, substring(colnames(kept), nchar(packed_name) + 1), colnames(kept)))
+  list(x = kept, labels = labels, contrasts = attr(x, "contrasts"))
 }
 
 row_numbers <- function(frame) {
   if (is.integer(attr(frame, "row.names"))) attr(frame, "row.names")
 }
 
+# na.omit copies the data even if nothing is missing.
+usual_na_action <- function(frame) {
+  if (anyNA(frame)) match.fun(getOption("na.action"))(frame) else frame
+}
+
 bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset, subset, na.action, # nolint: object_name_linter.
                            contrasts = NULL, unpenalized = NULL, ...) {
   call <- match.call()
-  framing <- call[c(1, match(c("formula", "data", "weights", "offset", "subset", "na.action"), names(call), 0))]
-  framing[[1]] <- quote(stats::model.frame)
+  framing <- call[c(1, match(c("weights", "offset", "subset"), names(call), 0))]
   framing$drop.unused.levels <- TRUE
-
-  # na.omit copies the data even if nothing is missing.
-  if (is.null(framing$na.action)) framing$na.action <- function(frame) if (anyNA(frame)) match.fun(getOption("na.action"))(frame) else frame
-  frame <- eval(framing, parent.frame())
+  framing["na.action"] <- list(if (!missing(na.action)) na.action else if ("impute" %in% ...names()) stats::na.pass else usual_na_action)
+  framed <- fit_frame(framing, formula, if (!missing(data)) data)
+  frame <- framed$frame
   terms <- attr(frame, "terms")
-  if (attr(terms, "response") == 0) refuse("The formula needs a response, as in y ~ x.")
-  dropped <- length(attr(frame, "na.action"))
-  if (dropped > 0) warn(paste(dropped, "of", nrow(frame) + dropped, "rows have missing values and were dropped."))
+  if (length(framed$shape$unsafe) > 0) warn(cannot_rebuild(framed$shape$unsafe))
 
   y <- frame[[1]]
   own <- predictor_terms(terms, inherits(y, "Surv"))
@@ -79,21 +77,17 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
     q = q, family = family, weights = stats::model.weights(frame), offset = stats::model.offset(frame), strata = strata_of(frame),
     intercept = attr(own, "intercept") == 1,
     unpenalized = colnames(design$x)[design$labels %in% unpenalized | colnames(design$x) %in% unpenalized],
-    ..., .origin = list(response = names(frame)[1], rows = row_numbers(frame))
+    ..., .origin = list(response = names(frame)[1], rows = row_numbers(frame), dropped = length(attr(frame, "na.action")))
   )
   call[[1]] <- quote(bridge)
   xlevels <- stats::.getXlevels(terms, frame)
-  fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts")] <- list(call, terms, own, xlevels, design$contrasts)
+  fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts", "shape")] <- list(call, terms, own, xlevels, design$contrasts, framed$shape)
   fit
 }
 
 # The columns of the complete rows among new ones, and which those are.
 formula_rows <- function(fit, newdata) {
-  terms <- stats::delete.response(fit$terms)
-  framing <- quote(stats::model.frame(terms, newdata, na.action = stats::na.exclude, xlev = fit$xlevels))
-  framing$offset <- fit$call$offset
-  frame <- eval(framing)
-  stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+  frame <- new_frame(fit, newdata)
   list(
     x = design_matrix(fit$predictor_terms, frame, fit$contrasts)$x, offset = stats::model.offset(frame), strata = strata_of(frame),
     numbers = row_numbers(frame), lacking = as.integer(attr(frame, "na.action"))

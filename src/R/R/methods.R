@@ -73,12 +73,14 @@ plot_intervals <- function(labels, lower, middle, upper, marked = FALSE, ...) {
 
 predict.gpubridge_fit <- function(object, newdata = NULL, level = NULL, times = NULL, offset = NULL, strata = NULL, trials = NULL, ...) {
   if (...length() > 0) refuse("predict gives the response's scale, and intervals with `level`. It has no argument '", ...names()[1], "'.")
-  rows <- new_rows(object, newdata, list(offset = offset, strata = strata), trials)
+  rows <- new_rows(object, newdata, list(offset = number_vector(offset, "offset"), strata = strata), number_vector(trials, "trials"))
   columns <- list(offset = rows$offset, strata = stratum_codes(object, rows$strata), trials = rows$trials)
   columns <- Filter(Negate(is.null), columns)
   for (role in c("offset", "strata", if (!is.null(columns$trials)) "trials")) {
     if (role %in% names(columns) != role %in% names(object$roles)) refuse("New rows have ", role, " if, and only if, the fit had.")
   }
+  if (inherits(times, "difftime")) refuse("times must be numbers, in the unit of the fit's times.")
+  times <- number_vector(times, "times")
   means <- is.null(level) && is.null(times)
   write <- function(folder) write_table(folder, rows$x, stats::setNames(columns, object$roles[names(columns)]), rows$numbers)
   found <- read_json(ask(object, "predict", list(json = TRUE, no_intervals = means, level = level, times = times), write))$predictions
@@ -94,6 +96,7 @@ new_rows <- function(fit, newdata, given, trials) {
   if (is.null(newdata)) {
     return(utils::modifyList(fit$rows, Filter(Negate(is.null), list(trials = trials))))
   }
+  check_order(c(list(newdata = newdata, trials = trials), given))
   rows <- if (is.null(fit$terms)) c(list(x = matrix_rows(fit, newdata)), given) else formula_rows(fit, newdata)
   rows$x <- as_predictors(rows$x)
   rows$trials <- trials[setdiff(seq_along(trials), rows$lacking)]
@@ -103,12 +106,13 @@ new_rows <- function(fit, newdata, given, trials) {
 # Columns without names are taken in the fit's order.
 matrix_rows <- function(fit, x) {
   names <- colnames(fit$rows$x)
+  x <- if (is.data.frame(x)) as.data.frame(x) else without_integer64(x, "newdata")
   if (is.null(dim(x))) x <- if (length(names) == 1) matrix(x) else t(x)
   if (is.null(colnames(x))) {
     if (ncol(x) != length(names)) refuse("newdata has ", ncol(x), " columns, and the fit has ", length(names), ".")
     colnames(x) <- names
   }
-  x <- as_predictors(if (all(names %in% colnames(x))) x[, names, drop = FALSE] else x)
+  x <- as_predictors(if (all(names %in% colnames(x))) x[, names, drop = FALSE] else x, fit$shape$units)
   lacking <- setdiff(names, colnames(x))
   if (length(lacking) > 0) refuse("newdata has no column '", lacking[1], "'.")
   x[, names, drop = FALSE]

@@ -12,6 +12,10 @@ make_run <- function(command, write, options, progress) {
   folder <- if (is.null(own)) file.path(scratch, "run") else own
   options$out <- folder
   if (is.null(own)) options$no_report <- TRUE
+
+  # A run that is resumed has its seed.
+  resumed <- isTRUE(options[["resume"]]) && file.exists(file.path(folder, "run.json"))
+  if (is.null(options[["seed"]]) && !resumed) options[["seed"]] <- sample.int(.Machine$integer.max, 1)
   flags <- as_flags(options)
   said <- call_program(c(command, write(scratch), "--json", flags), progress)
   result <- read_json(said$output)
@@ -29,6 +33,7 @@ make_run <- function(command, write, options, progress) {
 
 # Runs a command on the run's folder, and returns its output. more is given a scratch folder, and returns further arguments.
 ask <- function(run, command, options, more = function(scratch) NULL, progress = FALSE) {
+  if (!is.null(run$folder)) check_folder(run)
   scratch <- scratch_folder()
   on.exit(unlink(scratch, recursive = TRUE))
   for (name in names(run$files)) write_bytes(run$files[[name]], file.path(scratch, basename(name)))
@@ -37,6 +42,16 @@ ask <- function(run, command, options, more = function(scratch) NULL, progress =
   # That one is advice for ArviZ.
   warn(grep("^To bound their size", said$warnings, value = TRUE, invert = TRUE))
   said$output
+}
+
+# The program names a summary that is missing or damaged.
+check_folder <- function(run) {
+  path <- file.path(run$folder, "summary.json")
+  found <- tryCatch(suppressWarnings(jsonlite::read_json(path, simplifyVector = TRUE)), error = function(error) NULL)
+  figures <- function(result) list(result$parameters$mean, result$nodes$probabilities, result$settings$seed)
+  if (!is.null(found) && !isTRUE(all.equal(figures(found), figures(run$result), tolerance = 1e-12))) {
+    refuse(run$folder, " now holds another run than this one. Fit again, with a folder of its own.")
+  }
 }
 
 # Before R 4.2, writeBin takes at most 2 GiB at a time.
@@ -54,12 +69,21 @@ bridge_export <- function(x, path, format, overwrite = FALSE) {
   invisible(path)
 }
 
-summary.gpubridge_run <- function(object, ...) {
+summary.gpubridge_run <- function(object, ..., level = NULL, probs = if (!is.null(level)) (1 + c(-level, 0, level)) / 2) {
+  chkDots(...)
   table <- object$result$parameters
   if (length(table) == 0) {
     return(data.frame())
   }
-  data.frame(lapply(table[-1], as.double), row.names = parameter_names(object))
+  table <- data.frame(lapply(table[-1], as.double), row.names = parameter_names(object))
+  if (is.null(probs)) {
+    return(table)
+  }
+  if (!is.numeric(probs) || !isTRUE(all(c(level, probs) > 0, c(level, probs) < 1))) refuse("level and probs must lie between 0 and 1.")
+  quantiles <- matrix(apply(as.matrix(object), 2, stats::quantile, probs), ncol = length(probs), byrow = TRUE)
+  colnames(quantiles) <- sub("^0[.]", "q", vapply(probs, format, "", nsmall = 2, scientific = FALSE, decimal.mark = "."))
+  usual <- match(c("q05", "q50", "q95"), names(table))
+  cbind(table[seq_len(usual[1] - 1)], quantiles, table[-seq_len(usual[3])])
 }
 
 parameter_names <- function(run) {

@@ -3,6 +3,7 @@
 bridge_select <- function(fit, max_size = NULL, size = NULL, folds = NULL, progress = interactive(), ...) {
   if (!inherits(fit, "gpubridge_fit")) refuse("fit must come from bridge().")
   found <- read_json(ask(fit, "select", list(json = TRUE, max_size = max_size, size = size, folds = folds, ...), progress = progress))
+  if (length(found$coefficients) == 0) found$coefficients <- data.frame(name = character(), mean = double(), sd = double())
   found$coefficients$name <- parameter_names(fit)[match(found$coefficients$name, fit$result$parameters$name)]
   structure(found, class = "gpubridge_selection")
 }
@@ -23,7 +24,11 @@ print.gpubridge_selection <- function(x, digits = 3, ...) {
   cat(sprintf("In place of %s the data would as soon have %s\n", x$steps$variable[named], others), sep = "")
   suggested <- if (is.null(x$suggested_size)) "none" else x$suggested_size
   cat("\nSuggested size: ", suggested, ". The submodel of size ", x$size, ":\n\n", sep = "")
-  print(data.frame(name = x$coefficients$name, rounded(x$coefficients[-1], digits)), row.names = FALSE)
+  if (length(x$coefficients$mean) == 0) {
+    cat("It has no coefficients.\n")
+  } else {
+    print(data.frame(name = x$coefficients$name, rounded(x$coefficients[-1], digits)), row.names = FALSE)
+  }
   invisible(x)
 }
 

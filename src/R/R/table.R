@@ -4,12 +4,12 @@ is_sparse <- function(x) {
   isS4(x) && methods::is(x, "sparseMatrix")
 }
 
-# A matrix of doubles, or a dgCMatrix, with a name for every column.
-as_predictors <- function(x) {
+# A matrix of doubles, or a dgCMatrix, with a name for every column. With a fit's units, these are new rows for it.
+as_predictors <- function(x, units = NULL) {
   if (is_sparse(x)) {
     x <- methods::as(methods::as(methods::as(x, "dMatrix"), "generalMatrix"), "CsparseMatrix")
   } else {
-    x <- as.matrix(x)
+    x <- as.matrix(if (is.data.frame(x)) number_frame(x, units) else if (isS4(x)) x else as_numbers(readable(list(x = x), units)$x, "x"))
     if (!is.numeric(x) && !is.logical(x)) refuse("x must hold numbers. For factors and text, use a formula.")
   }
   names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
@@ -27,7 +27,7 @@ free_names <- function(wanted, taken) {
 }
 
 # The rows' numbers are those by which the program's messages name them.
-write_table <- function(folder, x, others, numbers = NULL) {
+write_table <- function(folder, x, others, numbers = NULL, dropped = NULL) {
   for (name in names(others)) {
     if (length(others[[name]]) != nrow(x)) refuse(name, " has ", length(others[[name]]), " values, but there are ", nrow(x), " rows.")
   }
@@ -36,6 +36,7 @@ write_table <- function(folder, x, others, numbers = NULL) {
     source = jsonlite::unbox("the data"), rows = jsonlite::unbox(nrow(x)),
     dense = as_text(c(names(others), if (!sparse) colnames(x))), sparse = as_text(if (sparse) colnames(x))
   )
+  header$dropped <- jsonlite::unbox(dropped)
   path <- file.path(folder, "table.bin")
   file <- file(path, "wb")
   on.exit(close(file))

@@ -36,13 +36,20 @@ bridge(x, ...)
   \code{tau_prior = c(3, 1)}, \code{slab = 2}, \code{no_standardize = TRUE}, \code{device = "cuda"}, \code{out = "folder"}.}
 \item{.origin}{For the formula method's use.}
 }
+\details{
+Columns may be numbers, logical values, factors, text, \code{integer64}, dates (as days), date-times (as seconds) or durations (in their own
+unit, to which new rows are converted). Other classes are refused. So are rows whose names are mostly the same but do not line up.
+
+New rows get the fit's bases, centres and summaries, even in a term like \code{scale(poly(x, 2))} or \code{I(x - mean(x))}. A term that
+depends on the other rows in another way, like \code{rank(x)}, gets a warning, and that fit does not predict new rows.
+}
 \value{
 A \code{\link{gpubridge_fit}}. Use it only if its element \code{converged} is true. \code{result} is the program's JSON. The fit holds its
 draws, so \code{\link{saveRDS}} keeps all of it; with \code{out} they stay in that folder.
 
 Errors have the class \code{gpubridge_error}, and for bad input also \code{gpubridge_input_error}. Warnings have the class
-\code{gpubridge_warning}, and for a failure to converge also \code{gpubridge_convergence_warning}. \code{\link{set.seed}} has no effect: give
-\code{seed}.
+\code{gpubridge_warning}, and for a failure to converge also \code{gpubridge_convergence_warning}. Without \code{seed}, the seed follows from
+\code{\link{set.seed}}.
 }
 \examples{
 if (!is.null(bridge_program(required = FALSE))) {

@@ -12,15 +12,17 @@
 \method{as.array}{gpubridge_run}(x, chains = NULL, ...)
 \method{as.matrix}{gpubridge_run}(x, ...)
 \method{as_draws}{gpubridge_run}(x, ...)
-\method{loo}{gpubridge_fit}(x, draws = 8000, ...)
-\method{pp_check}{gpubridge_fit}(object, fun = bayesplot::ppc_dens_overlay, draws = 50, ...)
+\method{loo}{gpubridge_fit}(x, draws = 8000, ..., r_eff = NULL)
+\method{pp_check}{gpubridge_fit}(object, fun = bayesplot::ppc_dens_overlay, draws = 50, ...,
+         plotfun = fun, nreps = NULL)
 bridge_export(x, path, format, overwrite = FALSE)
 }
 \arguments{
 \item{x, object}{A fit or a classification.}
 \item{chains}{How many chains to take, evenly spread. By default all, of which there may be a thousand.}
-\item{draws}{About how many draws to use.}
-\item{fun}{One of bayesplot's \code{ppc_} functions.}
+\item{draws, nreps}{About how many draws to use.}
+\item{r_eff}{As for \code{loo::loo}. By default it is found from the draws.}
+\item{fun, plotfun}{One of bayesplot's \code{ppc_} functions, or its name, such as \code{"stat"}.}
 \item{...}{For \code{as.array}, \code{loo::loo} or \code{fun}.}
 \item{path}{The file or folder to write.}
 \item{format}{\code{"csv"}, \code{"parquet"}, \code{"cmdstan"}, \code{"arviz"}, or \code{"report"} for the HTML report.}

@@ -10,7 +10,8 @@
 \description{What can be asked of the result of \code{\link{bridge}}. See also \code{\link{gpubridge_draws}}.}
 \usage{
 \method{print}{gpubridge_fit}(x, digits = 3, most = 25, ...)
-\method{summary}{gpubridge_run}(object, ...)
+\method{summary}{gpubridge_run}(object, ..., level = NULL,
+        probs = if (!is.null(level)) (1 + c(-level, 0, level)) / 2)
 \method{coef}{gpubridge_fit}(object, ...)
 \method{nobs}{gpubridge_fit}(object, ...)
 \method{plot}{gpubridge_fit}(x, most = 40,
@@ -25,6 +26,7 @@
 \item{xlab, ...}{For \code{\link{plot.default}}.}
 \item{newdata}{A data frame for a fit by formula, else a matrix. By default the rows that were fitted.}
 \item{level}{The probability of intervals, if they are wanted.}
+\item{probs}{The quantiles that \code{summary} gives in place of 5, 50 and 95\%.}
 \item{times}{For a Cox model, the times of the survival curve.}
 \item{offset, strata}{Those of a new matrix's rows.}
 \item{trials}{The trials of new rows, for the interval of their share of successes.}

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.validation import check_is_fitted
 
+from ._columns import as_vector, check_order
 from ._features import Features
 from ._run import Run
 from ._table import Table
@@ -48,10 +49,11 @@ class Estimator(BaseEstimator):
         check_is_fitted(self, "_run")
         return self._run
 
-    def _learn(self, X: Any, y: Any) -> Features:
+    def _learn(self, X: Any, y: Any, **others: Any) -> Features:
         if y is None:
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
-        return Features.learn(X)
+        check_order(X, {"y": y, **others})
+        return Features.learn(X, gaps=(self.options or {}).get("impute") is not None)
 
     def _sample(self, command: str, table: Table, own: Mapping[str, Any]) -> Run:
         seed: Any = self.random_state
@@ -81,4 +83,4 @@ class Estimator(BaseEstimator):
 
 
 def vector(y: Any) -> Any:
-    return column_or_1d(y, warn=True)
+    return column_or_1d(as_vector(y, "y"), warn=True)

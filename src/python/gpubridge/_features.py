@@ -1,5 +1,6 @@
 """From arrays, data frames and sparse matrices to named columns of numbers, in the same way for a fit and for its new rows."""
 from dataclasses import dataclass
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils import check_array
 
+from ._columns import LEVELS, NUMBERS, TIMES, as_numbers, as_pandas, kind_of
+from ._program import warn
 from ._table import Floats, Table
 
 # Indicators are written as a sparse matrix if the table has more cells than this.
@@ -21,16 +24,25 @@ class Features:
     named: bool
     levels: dict[int, list[Any]]
 
+    # What each column held. A fit of release 0.2 does not know.
+    kinds: list[str] | None = None
+
+    # Whether the program fills in missing numbers.
+    gaps: bool = False
+
     @staticmethod
-    def learn(X: Any) -> "Features":
+    def learn(X: Any, gaps: bool = False) -> "Features":
+        X = as_pandas(X)
         if not isinstance(X, pd.DataFrame):
-            return Features([f"x{j}" for j in range(numbers(X, fewest_rows=2).shape[1])], False, {})
+            width = numbers(X, gaps, fewest_rows=2).shape[1]
+            return Features([f"x{j}" for j in range(width)], False, {}, [NUMBERS] * width, gaps)
         named = all(isinstance(name, str) for name in X.columns)
-        columns = [X.iloc[:, j] for j in range(X.shape[1])]
+        columns = [column for _, column in X.items()]
+        kinds = [kind_of(column, column.name) for column in columns]
         levels = {
             j: list(column.astype("category").cat.remove_unused_categories().cat.categories)
             for j, column in enumerate(columns)
-            if pd.api.types.infer_dtype(column) in ("categorical", "string", "mixed", "mixed-integer")
+            if kinds[j] == LEVELS
         }
         for j, own in levels.items():
             if columns[j].dtype != "category" and len(own) > max(12, len(X) / 2):
@@ -38,19 +50,21 @@ class Features:
                     f"Column '{X.columns[j]}' holds text, with {len(own)} different values in {len(X)} rows. "
                     "Make it numbers, leave it out, or give it the dtype category."
                 )
-        return Features(list(X.columns) if named else [f"x{j}" for j in range(X.shape[1])], named, levels)
+        return Features(list(X.columns) if named else [f"x{j}" for j in range(X.shape[1])], named, levels, kinds, gaps)
 
     def coded(self, X: Any, owner: str) -> Table:
         """A column for each of X's, with each level as its place."""
+        X = as_pandas(X)
         if isinstance(X, pd.DataFrame) and self.named and list(X.columns) != self.names:
             odd = [name for name in (*self.names, *X.columns) if (name in X.columns) != (name in self.names)]
             cause = f"These are in only one of them: {odd[:5]}." if odd else "They are in another order."
             raise ValueError(f"The feature names should match those that were passed during fit. {cause}")
-        if self.levels:
+        plain = not isinstance(X, pd.DataFrame) or all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in X.dtypes)
+        if self.levels or not plain or set(self.kinds or []) - {NUMBERS}:
             frame = pd.DataFrame(X)
             self.check_width(frame, owner)
-            X = np.column_stack([self.codes(j, frame.iloc[:, j]) for j in range(frame.shape[1])])
-        matrix = numbers(X)
+            X = np.column_stack([self.codes(j, column) for j, (_, column) in enumerate(frame.items())])
+        matrix = numbers(X, self.gaps)
         self.check_width(matrix, owner)
         return Table(self.names, matrix)
 
@@ -84,17 +98,30 @@ class Features:
 
     def codes(self, j: int, column: pd.Series) -> Floats:
         if j not in self.levels:
-            return numbers(column.to_frame())[:, 0]
+            return self.values(j, column)
         codes = pd.Index(self.levels[j]).get_indexer(column)
         if (codes < 0).any():
             row = np.flatnonzero(codes < 0)[0]
             raise ValueError(f"X, row {row}, column '{self.names[j]}': {column.iloc[row]!r} is missing, or a level that the fit never saw.")
         return codes.astype(np.float64)
 
+    def values(self, j: int, column: pd.Series) -> Floats:
+        name, kind = self.names[j], kind_of(column, self.names[j])
+        if self.kinds is None and kind in TIMES:
+            warn(f"An earlier release made this fit, and did not keep the unit of '{name}'. Give it in the same unit, or fit again.")
+            return numbers(column.to_frame())[:, 0]
+        held = self.kinds[j] if self.kinds else NUMBERS
+        if kind != held and (kind in TIMES or held in TIMES) and column.notna().any():
+            raise ValueError(f"Column '{name}' holds {kind}, but held {held} in the fit.")
+        return as_numbers(column, name, kind)
+
     def check_width(self, X: Any, owner: str) -> None:
         if X.shape[1] != len(self.names):
             raise ValueError(f"X has {X.shape[1]} features, but {owner} is expecting {len(self.names)} features as input.")
 
 
-def numbers(X: Any, fewest_rows: int = 1) -> Any:
-    return check_array(X, accept_sparse="csc", dtype=np.float64, ensure_min_samples=fewest_rows, input_name="X")
+def numbers(X: Any, gaps: bool = False, fewest_rows: int = 1) -> Any:
+    # scikit-learn 1.6 renamed this argument.
+    finite = "ensure_all_finite" if "ensure_all_finite" in signature(check_array).parameters else "force_all_finite"
+    checks: dict[str, Any] = {finite: "allow-nan" if gaps else True, "ensure_min_samples": fewest_rows}
+    return check_array(X, accept_sparse="csc", dtype=np.float64, **checks, input_name="X")

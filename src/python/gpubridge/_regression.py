@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
+from ._columns import as_pandas, as_vector, check_order
 from ._estimator import Estimator, vector
 from ._table import Floats
 
@@ -34,7 +35,7 @@ class Regression(Estimator):
         if kind not in ("observation", "mean"):
             raise ValueError(f"kind is {kind!r}, but must be 'observation' or 'mean'.")
         prefix = "mean_" if kind == "mean" else ""
-        return self._predict(X, {"level": level}, offset=offset, trials=trials)[[prefix + "lower", prefix + "upper"]].to_numpy()
+        return self._predict(X, {"level": level}, offset=offset, trials=trials)[[prefix + "lower", prefix + "upper"]].to_numpy(copy=True)
 
     def effects(self) -> dict[str, Any]:
         """What matters: `coefficients` and `sets` as data frames, and the `threshold` that an effect must pass.
@@ -60,9 +61,9 @@ class Regression(Estimator):
         return found | {name: pd.DataFrame(found[name]) for name in ("steps", "coefficients")}
 
     def _fit(self, X: Any, y: Any, own: Mapping[str, Any], columns: Mapping[str, Any], intercept: bool = True) -> None:
-        features = self._learn(X, y)
+        features = self._learn(X, y, **{role: values for role, values in columns.items() if role != "response"})
         table = features.expanded(X, type(self).__name__, intercept)
-        roles = {role: table.add("y" if role == "response" else role, values) for role, values in columns.items()}
+        roles = {role: table.add("y" if role == "response" else role, as_vector(values, role)) for role, values in columns.items()}
         if isinstance(self.q, (list, tuple, np.ndarray)):
             raise ValueError("q takes one value. Compare several with GridSearchCV, or with options={'loo': True}.")
         given = [self.unpenalized] if isinstance(self.unpenalized, str) else [] if self.unpenalized is None else self.unpenalized
@@ -77,23 +78,27 @@ class Regression(Estimator):
         settings, first = run.result["settings"], int(run.result["settings"]["intercept"])
         figures = self.summary()[["mean", "q05", "q95"]].to_numpy()
         kept = pd.DataFrame(figures[first:first + len(settings["predictors"])], index=settings["predictors"])
-        coefficients = kept.reindex(table.names, fill_value=0.0).to_numpy()
+        coefficients = kept.reindex(table.names, fill_value=0.0).to_numpy(copy=True)
         self.coef_names_ = np.array(table.names, dtype=object)
         self.coef_, self.coef_interval_ = coefficients[:, 0], coefficients[:, 1:]
         self.intercept_: Any = figures[0, 0] if first else 0.0
 
     def _predict(self, X: Any, options: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
+        return pd.DataFrame(self._applied(X, options, columns)["predictions"], dtype=float)
+
+    def _applied(self, X: Any, options: Mapping[str, Any], columns: Mapping[str, Any]) -> Any:
         run = self._fitted()
+        check_order(X, columns)
         table = self._features.expanded(X, type(self).__name__, self._with_intercept)
         for role, values in columns.items():
             name = self._roles.get(role)
             if (name is None) != (values is None) and not (role == "trials" and name):
                 raise ValueError(f"The fit had {role}, so new rows need it too." if name else f"The fit had no {role}.")
-            table.add(name or role, values)
-        return pd.DataFrame(json.loads(run.ask("predict", {**options, "json": True}, table))["predictions"], dtype=float)
+            table.add(name or role, as_vector(values, role))
+        return json.loads(run.ask("predict", {**options, "json": True}, table))
 
     def _means(self, X: Any, **columns: Any) -> Floats:
-        return self._predict(X, {"no_intervals": True}, **columns)["mean"].to_numpy()
+        return self._predict(X, {"no_intervals": True}, **columns)["mean"].to_numpy(copy=True)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -173,12 +178,9 @@ class BridgeCox(Regression):
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> "BridgeCox":
         """y has the columns time and event, or is scikit-survival's structured array of event and time."""
-        pairs = np.asarray(y)
-        pairs = np.column_stack([pairs[name] for name in pairs.dtype.names[::-1]]) if pairs.dtype.names else pairs
-        if pairs.shape[1:] != (2,) or not np.isin(pairs[:, 1], (0, 1)).all():
-            raise ValueError("y must have two columns: the time, and then 1 for an event or 0 for a censored time.")
-        levels = [] if strata is None else list(pd.Categorical(strata).categories)
-        columns = {"response": pairs[:, 0], "event": pairs[:, 1], "weights": sample_weight, "offset": offset}
+        check_order(X, {"strata": strata})
+        levels = [] if strata is None else list(pd.Categorical(as_pandas(strata)).categories)
+        columns = {**outcomes(y), "weights": sample_weight, "offset": offset}
         self._fit(X, y, {"family": "cox", "positive": 1}, {**columns, "strata": stratum_codes(levels, strata)})
         self._strata = levels
         return self
@@ -195,22 +197,40 @@ class BridgeCox(Regression):
         if kind != "mean":
             raise ValueError("A Cox model has no interval for a new time. Use predict_survival.")
         rows = self._predict(X, {"level": level}, offset=offset, trials=trials, **self._any_stratum(X))
-        return rows[["mean_lower", "mean_upper"]].to_numpy()
+        return rows[["mean_lower", "mean_upper"]].to_numpy(copy=True)
 
     def predict_survival(
         self, X: Any, times: ArrayLike, level: float = 0.9, offset: ArrayLike | None = None, strata: ArrayLike | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """The probability of no event up to each time: its mean and the two ends of its interval, each as [row, time]."""
         self._fitted()
-        distinct, places = np.unique(np.asarray(times, dtype=float), return_inverse=True)
+        distinct, places = np.unique(np.asarray(as_vector(times, "times"), dtype=float), return_inverse=True)
+        check_order(X, {"strata": strata})
         rows = self._predict(X, {"level": level, "times": distinct}, offset=offset, strata=stratum_codes(self._strata, strata))
         curves = rows.filter(like="survival_").to_numpy().reshape(len(rows), -1, 3)[:, places]
         return curves[..., 0], curves[..., 1], curves[..., 2]
+
+    def score(self, X: Any, y: ArrayLike, offset: ArrayLike | None = None, strata: ArrayLike | None = None) -> float:
+        """Harrell's C: the share of pairs of rows in which the one that failed first had the higher hazard. With strata, of pairs within them."""
+        check_order(X, {"y": y, "strata": strata})
+        groups = self._any_stratum(X) if strata is None else {"strata": stratum_codes(self._strata, strata)}
+        found = self._applied(X, {"concordance": True}, {**outcomes(y), "offset": offset, **groups})["concordance"]
+        return float("nan" if found is None else found)
 
     def _any_stratum(self, X: Any) -> dict[str, Floats]:
         """A relative hazard is the same in all."""
         self._fitted()
         return {"strata": np.zeros(np.shape(X)[0])} if self._strata else {}
+
+
+def outcomes(y: Any) -> dict[str, Any]:
+    pairs = as_pandas(y)
+    if not isinstance(pairs, pd.DataFrame):
+        pairs = np.asarray(pairs)
+        pairs = pd.DataFrame({name: pairs[name] for name in pairs.dtype.names[::-1]} if pairs.dtype.names else np.atleast_1d(pairs))
+    if pairs.shape[1] != 2 or not np.isin(pairs.iloc[:, 1].to_numpy(), (0, 1)).all():
+        raise ValueError("y must have two columns: the time, and then 1 for an event or 0 for a censored time.")
+    return {"response": pairs.iloc[:, 0].to_numpy(), "event": pairs.iloc[:, 1].to_numpy()}
 
 
 def stratum_codes(levels: list[Any], strata: ArrayLike | None) -> NDArray[np.intp] | None:

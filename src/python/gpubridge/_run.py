@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ._program import call, flags, warn
+from ._program import InputError, call, flags, warn
 from ._table import Table
 
 if TYPE_CHECKING:
@@ -45,12 +45,24 @@ class Run:
     @contextmanager
     def opened(self) -> Iterator[tuple[str, str]]:
         """The run's folder, and a scratch folder."""
+        if self.folder and self.is_replaced(Path(self.folder, "summary.json")):
+            raise InputError(f"{self.folder} now holds another run than this one. Fit again, with a folder of its own.")
         with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
             folder = Path(self.folder or Path(scratch, "run"))
             for name, content in self.files.items():
                 folder.mkdir(exist_ok=True)
                 (folder / Path(name).name).write_bytes(content)
             yield str(folder), scratch
+
+    def is_replaced(self, summary: Path) -> bool:
+        """The program names a summary that is missing or damaged."""
+        def figures(result: dict[str, Any]) -> list[Any]:
+            return [result["parameters"], result.get("nodes"), result["settings"]["seed"]]
+
+        try:
+            return figures(json.loads(summary.read_bytes())) != figures(self.result)
+        except (OSError, ValueError, KeyError):
+            return False
 
     def ask(self, command: str, options: Mapping[str, Any], table: Table | None = None, verbose: bool | None = False) -> str:
         with self.opened() as (folder, scratch):

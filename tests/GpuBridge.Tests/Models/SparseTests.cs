@@ -94,7 +94,6 @@ public class SparseTests : WithCases
     [Theory]
     [InlineData("3 1 -2", "4 1 -2", "line 5: the row is '4'")]
     [InlineData("3 1 -2", "3 0 -2", "line 5: the column is '0'")]
-    [InlineData("3 1 -2", "1 1 -2", "line 5: column 1 has a second entry")]
     [InlineData("3 1 -2", "3 1 nan", "line 5: 'nan'")]
     [InlineData("3 1 -2\n", "", "ends after 2 of its 3")]
     [InlineData("real", "complex", "line 1")]

@@ -86,6 +86,7 @@ public class CheckpointTests : WithFolder
                 ["Offset"] = (plain, plain with { Offset = "w" }),
                 ["Weights"] = (plain, plain with { Weights = "w" }),
                 ["WeightKind"] = (plain with { Weights = "w" }, plain with { Weights = "w", WeightKind = WeightKind.Relative }),
+                ["Impute"] = (plain, plain with { Impute = Imputation.Mean }),
                 ["Nonzero"] = (Fit with { Nonzero = 1 }, Fit with { Nonzero = 1.5 }),
                 ["Slab"] = (plain, plain with { Slab = 1 }),
                 ["InterceptSd"] = (plain, plain with { InterceptSd = 1 }),

@@ -127,7 +127,6 @@ public class ScaleMoveTests
                 [
                     ["--form", "quantile"],
                     ["--prior-ar1", "0.5"],
-                    ["--flat"],
                     ["--family", "robust", "--noise-form", "centered"],
                 ],
             flags => Shell.Cli(["fit", Repository.Prostate, "--response", "lpsa", "--moves", "scales", .. flags]).Refused("--moves scales")

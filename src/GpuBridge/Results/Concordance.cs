@@ -1,0 +1,39 @@
+using GpuBridge.Regression;
+
+namespace GpuBridge.Results;
+
+/// <summary>Harrell's C.</summary>
+internal static class Concordance
+{
+    /// <summary>
+    /// An event is compared with the rows of its stratum that outlived it, or were censored at its time.
+    /// Equal risks count half.
+    /// </summary>
+    public static double Of(RegressionData data, double[] risks)
+    {
+        double agreeing = 0,
+            pairs = 0;
+        foreach (var stratum in Enumerable.Range(0, data.Rows).GroupBy(i => Hazards.Stratum(data, i)))
+        {
+            // Fenwick's tree counts the rows so far by the ranks of their risks.
+            double[] ranked = [.. stratum.Select(i => risks[i]).Distinct().Order()];
+            var tree = new int[ranked.Length + 1];
+            int Below(int rank) => rank == 0 ? 0 : tree[rank] + Below(rank & (rank - 1));
+            foreach (var tied in stratum.GroupBy(i => (Time: Hazards.TimesOf(data)[i], Happened: data.Response[i])).OrderByDescending(group => (group.Key.Time, -group.Key.Happened)))
+            {
+                int[] ranks = [.. tied.Select(i => Array.BinarySearch(ranked, risks[i]))];
+                agreeing += tied.Key.Happened * ranks.Sum(rank => (Below(rank) + Below(rank + 1)) / 2.0);
+                pairs += tied.Key.Happened * ranks.Length * Below(ranked.Length);
+                foreach (int rank in ranks)
+                {
+                    for (int at = rank + 1; at < tree.Length; at += at & -at)
+                    {
+                        tree[at]++;
+                    }
+                }
+            }
+        }
+
+        return agreeing / pairs;
+    }
+}
