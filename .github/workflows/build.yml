@@ -19,7 +19,7 @@ jobs:
       options: --init
     steps:
       - name: Install what the checkout and the SDK need
-        run: apt-get update && apt-get install -y --no-install-recommends ca-certificates curl git libicu72 python3
+        run: apt-get update && apt-get install -y --no-install-recommends bzip2 ca-certificates curl git libicu72 python3
       - uses: actions/checkout@v4
         with:
           # The checks clone this checkout.
@@ -27,6 +27,9 @@ jobs:
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: 10.0.x
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: git config --global --add safe.directory '*'
       - run: bash .ci/run
 

@@ -94,8 +94,15 @@ internal static class App
             ),
             _ => (
                 Failed,
-                $"{Fault} {error.GetType().Name} in {error.TargetSite?.DeclaringType?.Name}.{error.TargetSite?.Name}: {error.Message}{resume}"
+                $"{Fault} {error.GetType().Name} in {Origin(error)}: {error.Message}{resume}"
             ),
         };
     }
+
+    /// <summary>The innermost of our own methods that an error passed through.</summary>
+    private static string? Origin(Exception error) =>
+        new System.Diagnostics.StackTrace(error)
+            .GetFrames()
+            .Select(frame => $"{frame.GetMethod()?.DeclaringType}.{frame.GetMethod()?.Name}")
+            .FirstOrDefault(name => name.StartsWith(nameof(GpuBridge), StringComparison.Ordinal));
 }

@@ -150,6 +150,9 @@ internal static class Dense
             symmetric[i].CopyTo(flat, i * count);
         }
 
+        // Math.NET squares the entries. A power of two keeps that within range, and changes no digit.
+        double unit = flat.Max(Math.Abs) is > 0 and var largest ? Math.ScaleB(1, Math.ILogB(largest)) : 1;
+        Blas.Scale(flat, 1 / unit);
         var decomposition = new DenseMatrix(count, count, flat).Evd(Symmetricity.Symmetric);
         double[] columns = decomposition.EigenVectors.AsColumnMajorArray();
         var vectors = new double[count][];
@@ -158,7 +161,7 @@ internal static class Dense
             vectors[i] = columns[(i * count)..((i + 1) * count)];
         }
 
-        return (Blas.Generate(count, i => decomposition.D[i, i]), vectors);
+        return (Blas.Generate(count, i => unit * decomposition.D[i, i]), vectors);
     }
 
     /// <summary>Removes from x its parts along orthonormal vectors, twice for accuracy, and returns the length that remains.</summary>

@@ -102,9 +102,11 @@ internal static class Header
         for (int i = 0; i < Math.Min(sample.Count, LongestTitle); i++)
         {
             // A title may happen to have as many words, or commas, as the table has columns. Then the true header follows it.
+            // But what follows a heading of row names may be a row that only lacks its numbers.
             bool title =
                 i + 2 < sample.Count
                 && Names(sample[i + 1])
+                && (sample[i].Has(0) || !sample[i + 1].Cells.Any(Cells.IsMissing))
                 && sample[i + 2].Cells.Any(NumberFormat.IsNumber)
                 && sample[i + 1].Filled >= filled - (delimiter == ' ' ? 1 : 0)
                 && (sample[i].Filled != filled || delimiter == ' ');

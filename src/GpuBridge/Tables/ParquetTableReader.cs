@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Reflection;
 using System.Text;
 using System.Text.Json;
-using GpuBridge.Core;
 using Parquet;
 using Parquet.Schema;
 
@@ -17,7 +16,8 @@ internal static class ParquetTableReader
     {
         try
         {
-            using var relabelled = WithoutHalf(stream);
+            ParquetFaults.CheckFooter(stream);
+            using var relabelled = ParquetFaults.WithoutHalf(stream);
             return Task.Run(() => ReadAsync(relabelled ?? stream, source, options.MissingWords)).GetAwaiter().GetResult();
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
@@ -37,7 +37,7 @@ internal static class ParquetTableReader
 
     private static async Task<Table> ReadAsync(Stream stream, string source, string[]? missing)
     {
-        await using var reader = await ParquetReader.CreateAsync(stream, leaveStreamOpen: true);
+        await using var reader = await ParquetReader.CreateAsync(new MeteredStream(stream), leaveStreamOpen: true);
 
         double rows = reader.RowGroups.Sum(group => (double)group.RowCount);
 
@@ -85,56 +85,6 @@ internal static class ParquetTableReader
         return new([.. categories, .. declared?.Categories ?? []], declared?.Durations ?? []);
     }
 
-    /// <summary>
-    /// Parquet.Net refuses a whole file for one column of half precision. This is a copy in whose list of columns that type is relabelled
-    /// as BSON, which it gives as bytes; or null if there is no such column.
-    /// </summary>
-    private static FileStream? WithoutHalf(Stream stream)
-    {
-        // In Thrift: a column's field 10, its logical type, which holds the empty field 15 or 13.
-        byte[] half = [0x6C, 0xFC, 0, 0, 0],
-            bson = [0x6C, 0xDC, 0, 0, 0],
-            tail = Bytes(stream, stream.Length - 8, 8);
-        long start = stream.Length - 8 - BitConverter.ToUInt32(tail);
-        byte[] footer = Bytes(stream, start, start > 0 ? BitConverter.ToInt32(tail) : 0);
-        if (footer.AsSpan().IndexOf(half) < 0)
-        {
-            return null;
-        }
-
-        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0;)
-        {
-            bson.CopyTo(footer, at);
-        }
-
-        var copy = new FileStream(TemporaryFile.Open(), FileAccess.ReadWrite);
-        stream.Position = 0;
-        stream.CopyTo(copy);
-        copy.Position = start;
-        copy.Write(footer);
-        return copy;
-    }
-
-    /// <summary>
-    /// Parquet.Net unpacks such a page to wrong numbers. The page's header starts with its kind and its two sizes. Hadoop's frame follows,
-    /// with the same sizes.
-    /// </summary>
-    private static bool IsHadoopFrame(Stream stream, long page)
-    {
-        byte[] start = Bytes(stream, page, 1 << 13);
-        using var header = new BinaryReader(new MemoryStream(start));
-        int[] fields = [.. Enumerable.Range(0, 3).Select(_ => header.ReadByte() == 0x15 ? header.Read7BitEncodedInt() / 2 : 0)];
-        int Number(int at) => System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start.AsSpan(at));
-        return Enumerable.Range(0, Math.Max(start.Length - 8, 0)).Any(at => Number(at) == fields[1] && Number(at + 4) == fields[2] - 8);
-    }
-
-    private static byte[] Bytes(Stream stream, long start, int most)
-    {
-        var bytes = new byte[most];
-        stream.Position = Math.Max(start, 0);
-        return bytes[..stream.ReadAtLeast(bytes, most, throwOnEndOfStream: false)];
-    }
-
     private static string RawDate(string text) =>
         DateTime.TryParse(text, CultureInfo.InvariantCulture, out var date) ? date.ToString(CultureInfo.InvariantCulture) : text;
 
@@ -152,7 +102,7 @@ internal static class ParquetTableReader
             var stored = group.GetMetadata(data)?.MetaData;
             if (
                 stored?.Codec == Parquet.Meta.CompressionCodec.LZ4
-                && IsHadoopFrame(stream, stored.DictionaryPageOffset is > 0 and var start ? start : stored.DataPageOffset)
+                && ParquetFaults.IsHadoopFrame(stream, stored.DictionaryPageOffset is > 0 and var start ? start : stored.DataPageOffset)
             )
             {
                 return $"it is packed with Hadoop's LZ4, which this reader lacks. {Remedy}";

@@ -104,7 +104,7 @@ internal static class TextTableReader
         bool wide = Math.Max(even, odd) > start.Length / 4 && Math.Min(even, odd) <= start.Length / 50;
         InputException.Require(
             wide || even + odd == 0 || start is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..],
-            $"{source} is not a table: it is not text, xlsx, Parquet, gzip or zip."
+            $"{source} is not a table: it is not text, xlsx, Parquet, Arrow, gzip or zip."
         );
         return wide ? new UnicodeEncoding(even > odd, false, true) : new UTF8Encoding(false, true);
     }

@@ -11,30 +11,35 @@ from gpubridge import BridgeClassifier, BridgeRegressor, GraphClassifier
 # These runs are far too brief to converge.
 BRIEF = dict(chains=16, draws=20, random_state=1, n_jobs=1, options={"warmup": 30, "thin": 2})
 
+# Choosing the moves would take most of their time.
+BY_HMC = BRIEF | {"options": BRIEF["options"] | {"moves": "hmc"}}
+
 # docs/clients.md gives the reasons.
 UNMET = {
-    (BridgeRegressor, "check_sample_weights_invariance", "zeros"): AssertionError,
-    (BridgeClassifier, "check_sample_weights_invariance", "zeros"): AssertionError,
-    (GraphClassifier, "check_classifiers_classes", None): ValueError,
+    **{
+        (estimator, f"check_sample_weight_equivalence_on_{kind}_data"): AssertionError
+        for estimator in (BridgeRegressor, BridgeClassifier) for kind in ("dense", "sparse")
+    },
+    (GraphClassifier, "check_classifiers_classes"): ValueError,
 }
 
 
 @pytest.mark.filterwarnings("ignore")
-@parametrize_with_checks([BridgeRegressor(**BRIEF), BridgeClassifier(**BRIEF), GraphClassifier(**BRIEF)])
+@parametrize_with_checks([BridgeRegressor(**BY_HMC), BridgeClassifier(**BY_HMC), GraphClassifier(**BRIEF)])
 def test_check_estimator(estimator, check):
-    if error := UNMET.get((type(estimator), check.func.__name__, check.keywords.get("kind"))):
+    if error := UNMET.get((type(estimator), check.func.__name__)):
         with pytest.raises(error):
             check(estimator)
     else:
         check(estimator)
 
 
-def test_without_standardizing_rows_of_weight_zero_change_nothing_but_the_rounding(prostate):
+def test_a_weight_counts_its_row_so_often(prostate):
     X, y = prostate
-    model = BridgeRegressor(q=0.5, standardize=False, chains=32, random_state=1)
-    kept = model.fit(X[::2], y[::2]).summary()
-    weighted = model.fit(X[::-1], y[::-1], sample_weight=1 - X.index[::-1] % 2).summary()
-    assert (abs(kept["mean"] - weighted["mean"]) < 6 * kept["mcse_mean"]).all()
+    model, counts = BridgeRegressor(q=0.5, standardize=False, chains=32, random_state=1), X.index % 3
+    repeated = model.fit(X.loc[X.index.repeat(counts)], y.repeat(counts)).summary()
+    weighted = model.fit(X, y, sample_weight=counts).summary()
+    assert (abs(repeated["mean"] - weighted["mean"]) < 6 * repeated["mcse_mean"]).all()
 
 
 def test_in_a_pipeline_under_cross_validation(prostate):

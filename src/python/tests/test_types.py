@@ -1,5 +1,7 @@
 """Frames of every library, times, indexes and folders. Under flat priors, least squares on plain numbers gives the right values."""
 import datetime
+import importlib
+import os
 
 import numpy as np
 import pandas as pd
@@ -26,8 +28,8 @@ def assert_right(found, frame=X):
 
 @pytest.fixture(params=["polars", "pyarrow"])
 def foreign(request):
-    """Debian has neither, so these run with conda-forge's Python."""
-    library = pytest.importorskip(request.param)
+    """Debian has neither. CI requires them of conda-forge's Python."""
+    library = importlib.import_module(request.param) if os.environ.get("GPUBRIDGE_ALL_FRAMES") else pytest.importorskip(request.param)
     return library.from_pandas if request.param == "polars" else library.Table.from_pandas
 
 

@@ -33,6 +33,10 @@ public class JoinTests : WithCases
         Assert.Contains(cause, Assert.Throws<InputException>(() => Joined(first, second)).Message);
 
     [Fact]
+    public void A_first_row_without_a_number_is_no_header() =>
+        Assert.Equal([10, 20, double.NaN], Joined(",x|a,1|b,2|c,3", ",y|c,NaN|a,10|b,20").Numbers("y"));
+
+    [Fact]
     public void Names_that_have_nothing_in_common_get_a_warning() =>
         Assert.Contains("joined by their places", Assert.Single(Joined(",x|a,1|b,2|c,3", ",y|A1,10|B1,20|C1,30").Notes));
 
