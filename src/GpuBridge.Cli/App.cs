@@ -92,10 +92,7 @@ internal static class App
                 Failed,
                 $"The device failed: {Engines.Drivers.Describe(error)} Try gpubridge devices --check, or --device cpu."
             ),
-            _ => (
-                Failed,
-                $"{Fault} {error.GetType().Name} in {Origin(error)}: {error.Message}{resume}"
-            ),
+            _ => (Failed, $"{Fault} {error.GetType().Name} in {Origin(error)}: {error.Message}{resume}"),
         };
     }
 

@@ -40,7 +40,9 @@ internal static class PredictCommand
             if (parsed.GetValue(concordance))
             {
                 double score = fit.Concordance(table);
-                terminal.Out.WriteLine(parsed.GetValue(json) ? Core.JsonText.Of([new("concordance", score)]) : FormattableString.Invariant($"{score:0.####}"));
+                terminal.Out.WriteLine(
+                    parsed.GetValue(json) ? Core.JsonText.Of([new("concordance", score)]) : FormattableString.Invariant($"{score:0.####}")
+                );
                 terminal.Warn(fit.Converged ? [] : ["The fit did not converge, so this figure cannot be trusted."]);
                 return App.Done;
             }

@@ -145,7 +145,12 @@ internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
             if (withLoss)
             {
                 T term = logs - Weight(block, data, i) * block[data.Eta + i];
-                loss += T.IfLess(0.0, Event(block, data, i), term - block.Constant(data.Data + i * RowChunks.Stride, RowChunks.ReferenceLoss), 0.0);
+                loss += T.IfLess(
+                    0.0,
+                    Event(block, data, i),
+                    term - block.Constant(data.Data + i * RowChunks.Stride, RowChunks.ReferenceLoss),
+                    0.0
+                );
             }
         }
 

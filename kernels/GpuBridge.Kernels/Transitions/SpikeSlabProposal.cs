@@ -55,6 +55,7 @@ internal static class SpikeSlabProposal<T, TBlock>
             slab = -0.5 * inSlab * inSlab,
             smaller = Exp(-T.Abs(spike - slab));
         factor = T.IfLess(spike, slab, T.MultiplyAdd(smaller, height, slabHeight), T.MultiplyAdd(smaller, slabHeight, height));
-        return ExponentialPower<T, TBlock>.Barred(z, ExponentialPower<T, TBlock>.PenaltyOfLog2(block, prior, log2Size)) + T.Max(spike, slab);
+        return ExponentialPower<T, TBlock>.Barred(z, ExponentialPower<T, TBlock>.PenaltyOfLog2(block, prior, log2Size))
+            + T.Max(spike, slab);
     }
 }

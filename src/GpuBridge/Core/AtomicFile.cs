@@ -82,7 +82,9 @@ internal static class AtomicFile
         using var again = Take();
         if (again is not null)
         {
-            warn($"{what} cannot be locked, because its file system has no locks. See that no other process writes there at the same time.");
+            warn(
+                $"{what} cannot be locked, because its file system has no locks. See that no other process writes there at the same time."
+            );
         }
 
         return held;

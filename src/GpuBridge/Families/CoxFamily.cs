@@ -10,10 +10,12 @@ internal sealed class CoxFamily : LogLinkFamily
     public const string Times = "times",
         Strata = "strata";
 
-    private static readonly string[] CensoredWords =
-            "alive living live survived survivor censor censored censoring false no not non none free diseasefree without".Split(' '),
-        EventWords =
-            "dead death deceased died expired event true yes relapse relapsed recurred recurrence progressed progression failed failure".Split(' ');
+    private static readonly string[] CensoredWords = "alive living live survived survivor censor censored censoring false no not non none free diseasefree without".Split(
+            ' '
+        ),
+        EventWords = "dead death deceased died expired event true yes relapse relapsed recurred recurrence progressed progression failed failure".Split(
+            ' '
+        );
 
     public override string Name => "cox";
 
@@ -62,7 +64,12 @@ internal sealed class CoxFamily : LogLinkFamily
 
     public override Outcomes Read(Roles roles, RowReader reader, double[]? weights)
     {
-        if (Options.Positive is null && roles.Labels is [[_, ..] censored, var happened] && reader.Find(roles.Event!).TextCount > 0 && Meaning(censored) == Meaning(happened))
+        if (
+            Options.Positive is null
+            && roles.Labels is [[_, ..] censored, var happened]
+            && reader.Find(roles.Event!).TextCount > 0
+            && Meaning(censored) == Meaning(happened)
+        )
         {
             reader.Warnings.Add(
                 $"In column '{roles.Event}', '{happened}' was taken for the event and '{censored}' for a censored time. Confirm or change that with --positive."

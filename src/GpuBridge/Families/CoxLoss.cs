@@ -115,7 +115,12 @@ internal sealed class CoxLoss : CoupledLoss
         double[] Means(double[] column)
         {
             var means = new double[terms.Length];
-            Accumulate(eta, column, (n, all, tied) => means[n] = Math.Exp(all.Log - atRisk[n]) * all.Mean - terms[n].Fraction * Math.Exp(tied.Log - atRisk[n]) * tied.Mean);
+            Accumulate(
+                eta,
+                column,
+                (n, all, tied) =>
+                    means[n] = Math.Exp(all.Log - atRisk[n]) * all.Mean - terms[n].Fraction * Math.Exp(tied.Log - atRisk[n]) * tied.Mean
+            );
             return means;
         }
 
@@ -248,14 +253,21 @@ internal sealed class CoxLoss : CoupledLoss
         double tied = others.Sum(i => risks[i]),
             all = Math.Max(atRisk[starts[first[row]]] + terms[starts[first[row]]].Fraction * (tied + risks[row]) - risks[row], tied);
         return events.Sum(i => Sum(i, n => Math.Log(atRisk[n])))
-            - EfronTerm.Of(Array.ConvertAll(others, Outcomes.Weight), weightsCount).Sum(own => own.Sum(term => term.Share * Math.Log(all - term.Fraction * tied)));
+            - EfronTerm
+                .Of(Array.ConvertAll(others, Outcomes.Weight), weightsCount)
+                .Sum(own => own.Sum(term => term.Share * Math.Log(all - term.Fraction * tied)));
     }
 
     /// <summary>log(R − fraction × D) for each term.</summary>
     private double[] LogAtRisk(double[] eta)
     {
         var logs = new double[terms.Length];
-        Accumulate(eta, null, (n, all, tied) => logs[n] = all.Log + (terms[n].Fraction > 0 ? Math.Log(1 - terms[n].Fraction * Math.Exp(tied.Log - all.Log)) : 0));
+        Accumulate(
+            eta,
+            null,
+            (n, all, tied) =>
+                logs[n] = all.Log + (terms[n].Fraction > 0 ? Math.Log(1 - terms[n].Fraction * Math.Exp(tied.Log - all.Log)) : 0)
+        );
         return logs;
     }
 

@@ -29,7 +29,9 @@ internal readonly record struct EfronTerm(double Share, double Fraction)
             double middle = first + (length - 1) / 2,
                 reach = Math.Sqrt((length * length - 1) / 12);
             terms.AddRange(
-                length == 1 ? [new(1, first / total)] : [new(length / 2, (middle - reach) / total), new(length / 2, (middle + reach) / total)]
+                length == 1
+                    ? [new(1, first / total)]
+                    : [new(length / 2, (middle - reach) / total), new(length / 2, (middle + reach) / total)]
             );
         }
 

@@ -136,7 +136,9 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     {
         var need = new Need(reader.Find(term.Column), term.Levels is not null);
         int[]? present =
-            need.Column.NumberCount < need.Column.Count ? [.. Enumerable.Range(0, reader.Rows.Length).Where(i => !need.Lacks(reader.Rows[i]))] : null;
+            need.Column.NumberCount < need.Column.Count
+                ? [.. Enumerable.Range(0, reader.Rows.Length).Where(i => !need.Lacks(reader.Rows[i]))]
+                : null;
         if (present is null || present.Length == reader.Rows.Length)
         {
             return Values(term, reader, places);

@@ -15,7 +15,12 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
     {
         var (encoder, rows) = Choose(responseName);
         var data = encoder.Encode(table, rows, options.FamilyModel, warnings);
-        Plausibility.Check(data, (encoder.Response, options.FamilyModel.Observed(encoder, data.Outcomes).Values), table.Dialect.Missing, warnings);
+        Plausibility.Check(
+            data,
+            (encoder.Response, options.FamilyModel.Observed(encoder, data.Outcomes).Values),
+            table.Dialect.Missing,
+            warnings
+        );
         data = options.KeepsSparse ? data : data.Settled();
         if (encoder is { Weights: { } name, RelativeWeights: false } && table.Find(name, "--weights") is var weights)
         {
@@ -92,7 +97,12 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             RelativeWeights = options.WeightKind == WeightKind.Relative,
             SkipsWeightless = SkipsWeightless && (weights?.Name ?? learnt.Trials) is not null,
         };
-        encoder = options.Impute is null ? encoder : encoder with { Terms = Array.ConvertAll(terms, term => encoder.WithMeans(term, table, rows)) };
+        encoder = options.Impute is null
+            ? encoder
+            : encoder with
+            {
+                Terms = Array.ConvertAll(terms, term => encoder.WithMeans(term, table, rows)),
+            };
         return (encoder, rows);
     }
 
@@ -142,7 +152,8 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             return predictors.RemoveAll(useless.Contains) > 0;
         }
 
-        IEnumerable<int> Having(Need need, int[] rows) => need.Column.NumberCount == table.Rows ? rows : rows.Where(row => !need.Lacks(row));
+        IEnumerable<int> Having(Need need, int[] rows) =>
+            need.Column.NumberCount == table.Rows ? rows : rows.Where(row => !need.Lacks(row));
 
         LeaveOut(need => Having(need, counted));
         int[] complete;
@@ -150,10 +161,15 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         {
             dropped.Clear();
             bool gaps = predictors.Exists(need => need.Column.NumberCount < table.Rows && counted.Any(need.Lacks));
-            complete =
-                options.Impute is null
-                    ? Need.CompleteRows(table, [.. roles, .. predictors], dropped, counted, gaps ? " --impute mean keeps those that lack only predictors." : "")
-                    : Need.CompleteRows(table, roles, dropped, counted);
+            complete = options.Impute is null
+                ? Need.CompleteRows(
+                    table,
+                    [.. roles, .. predictors],
+                    dropped,
+                    counted,
+                    gaps ? " --impute mean keeps those that lack only predictors." : ""
+                )
+                : Need.CompleteRows(table, roles, dropped, counted);
             InputException.Require(
                 complete.Length >= 2,
                 $"{table.Source}: a fit needs at least 2 complete rows, and there are {complete.Length}. {dropped.FirstOrDefault()}"
@@ -163,7 +179,11 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         warnings.AddRange(dropped);
         if (predictors.Sum(need => complete.LongLength - Having(need, complete).Count()) is > 0 and var filled)
         {
-            warnings.Add(Invariant($"{filled} missing values of predictors were replaced by their columns' means. The intervals take those for known."));
+            warnings.Add(
+                Invariant(
+                    $"{filled} missing values of predictors were replaced by their columns' means. The intervals take those for known."
+                )
+            );
         }
 
         if (constant.Count > 0)

@@ -29,7 +29,11 @@ internal static class Plausibility
         if (missing is null && coded is [var (_, code), ..])
         {
             string names = Table.Listed(coded.Where(each => each.Code == code).Select(each => each.Name));
-            warnings.Add(Invariant($"In {names}, {code} lies far from the other values, like a code for a missing one. If it is, give --missing={code}."));
+            warnings.Add(
+                Invariant(
+                    $"In {names}, {code} lies far from the other values, like a code for a missing one. If it is, give --missing={code}."
+                )
+            );
         }
     }
 

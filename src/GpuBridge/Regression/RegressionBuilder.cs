@@ -23,7 +23,8 @@ internal static class RegressionBuilder
 
         bool proper = model.Normal(Model.Unpenalized) is not null,
             latent = form is Form.Centered or Form.Noncentered || model.Bridges.Any(block => block.Correlation is not null);
-        var flat = proper && family.HasNoise && !model.StartsEmpty ? new Basis(data.Copy().Independent(family), model.Design.Standardize) : null;
+        var flat =
+            proper && family.HasNoise && !model.StartsEmpty ? new Basis(data.Copy().Independent(family), model.Design.Standardize) : null;
         var basis = new Basis(data, model.Design.Standardize, flat: !proper, family, model.Design.Unfactored);
         List<string> warnings = [];
         (model, var laplace) = new Estimation(basis, flat ?? basis, family, warnings)

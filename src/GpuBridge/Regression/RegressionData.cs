@@ -112,7 +112,9 @@ internal sealed record RegressionData(
         T[] Some<T>(T[] all) => all.Length == 0 ? all : Array.ConvertAll(rows, row => all[row]);
         Predictor Part(Predictor whole)
         {
-            var (values, kept) = whole.Rows is null ? (Some(whole.Values), null) : new Tables.Nonzeros(whole.Rows, whole.Values).Among(places);
+            var (values, kept) = whole.Rows is null
+                ? (Some(whole.Values), null)
+                : new Tables.Nonzeros(whole.Rows, whole.Values).Among(places);
             return new(whole.Name, values, whole.Penalized) { Rows = kept };
         }
 
@@ -143,7 +145,10 @@ internal sealed record RegressionData(
             return left > Basis.Dependence * before;
         }
 
-        return this with { Predictors = [.. Predictors.Where(predictor => predictor.Penalized || Widens(predictor))] };
+        return this with
+        {
+            Predictors = [.. Predictors.Where(predictor => predictor.Penalized || Widens(predictor))],
+        };
     }
 
     /// <summary>The logarithm of the binomial coefficient.</summary>

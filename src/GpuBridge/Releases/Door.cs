@@ -37,7 +37,11 @@ internal static class Door
         if (earlier)
         {
             table = Undeclared(table);
-            options = options with { Positive = options.Positive ?? (options.FamilyModel.Support == Families.Support.Events ? stored!.Setting("positive") : null) };
+            options = options with
+            {
+                Positive =
+                    options.Positive ?? (options.FamilyModel.Support == Families.Support.Events ? stored!.Setting("positive") : null),
+            };
         }
 
         if (stored is not { Reading: null })
@@ -124,7 +128,10 @@ internal static class Door
         record = record.With(
             (own, kind) =>
                 own.IsSampled && kind is Walked.Tau or Walked.Sigma
-                    ? own with { Value = stored.Quantities.Last(quantity => quantity.Name == own.Name).Scale }
+                    ? own with
+                    {
+                        Value = stored.Quantities.Last(quantity => quantity.Name == own.Name).Scale,
+                    }
                     : own
         );
 

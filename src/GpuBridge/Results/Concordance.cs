@@ -19,7 +19,11 @@ internal static class Concordance
             double[] ranked = [.. stratum.Select(i => risks[i]).Distinct().Order()];
             var tree = new int[ranked.Length + 1];
             int Below(int rank) => rank == 0 ? 0 : tree[rank] + Below(rank & (rank - 1));
-            foreach (var tied in stratum.GroupBy(i => (Time: Hazards.TimesOf(data)[i], Happened: data.Response[i])).OrderByDescending(group => (group.Key.Time, -group.Key.Happened)))
+            foreach (
+                var tied in stratum
+                    .GroupBy(i => (Time: Hazards.TimesOf(data)[i], Happened: data.Response[i]))
+                    .OrderByDescending(group => (group.Key.Time, -group.Key.Happened))
+            )
             {
                 int[] ranks = [.. tied.Select(i => Array.BinarySearch(ranked, risks[i]))];
                 agreeing += tied.Key.Happened * ranks.Sum(rank => (Below(rank) + Below(rank + 1)) / 2.0);

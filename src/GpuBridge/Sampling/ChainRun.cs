@@ -186,7 +186,10 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
     {
         (Parameters, var failures, var remarks) = Judge(estimates ??= Summarize(threads, cancellation));
         Findings = posterior.Examine(chains, draws.Draws);
-        (Failures, Remarks) = ([.. failures, .. Findings.Failures, .. Verdict.OfRounding(RoundingError())], [.. remarks, .. posterior.Remarks(chains)]);
+        (Failures, Remarks) = (
+            [.. failures, .. Findings.Failures, .. Verdict.OfRounding(RoundingError())],
+            [.. remarks, .. posterior.Remarks(chains)]
+        );
         if (Shortage is not null)
         {
             Remarks = [$"Sampling stopped short of --target-ess. {Shortage}", .. Remarks];

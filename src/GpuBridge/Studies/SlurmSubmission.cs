@@ -76,7 +76,10 @@ internal sealed class SlurmSubmission(Study study, StudyOptions options, SlurmOp
         }
 
         using var journal = new Journal(folder, placed);
-        int[] tasks = [.. placed.Missing(journal.Scan(say)).Select(fit => study.ShardOf(fit, shards)).Distinct().Except(queued.Keys).Order()];
+        int[] tasks =
+        [
+            .. placed.Missing(journal.Scan(say)).Select(fit => study.ShardOf(fit, shards)).Distinct().Except(queued.Keys).Order(),
+        ];
         if (tasks.Length == 0)
         {
             return (plan, placed);

@@ -12,11 +12,17 @@ internal static class ArrowTableReader
 {
     public static Table Read(Stream stream, byte[] start, string source, ReadOptions options)
     {
-        InputException.Require(!start.AsSpan().StartsWith("FEA1"u8), $"{source} is in Feather's first format. Write it again as version 2.");
+        InputException.Require(
+            !start.AsSpan().StartsWith("FEA1"u8),
+            $"{source} is in Feather's first format. Write it again as version 2."
+        );
         try
         {
             var codecs = new CompressionCodecFactory();
-            using var reader = start[0] == 0xFF ? new ArrowStreamReader(stream, codecs, leaveOpen: true) : new ArrowFileReader(stream, null, codecs, leaveOpen: true);
+            using var reader =
+                start[0] == 0xFF
+                    ? new ArrowStreamReader(stream, codecs, leaveOpen: true)
+                    : new ArrowFileReader(stream, null, codecs, leaveOpen: true);
             var (fields, missing) = (reader.Schema.FieldsList, options.MissingWords);
             Column[] columns = [.. fields.Select(field => new Column(Cells.Clean(field.Name), missing))];
             var problems = new string?[columns.Length];
@@ -29,15 +35,23 @@ internal static class ArrowTableReader
                     TypedColumns.RequireRoom(source, Math.Max(rows, 1), columns.Length);
                     for (int j = 0; j < columns.Length; j++)
                     {
-                        problems[j] ??= Append(batch.Column(j), columns[j]) ? null : $"it holds values of type {fields[j].DataType.Name}, not numbers or text.";
+                        problems[j] ??= Append(batch.Column(j), columns[j])
+                            ? null
+                            : $"it holds values of type {fields[j].DataType.Name}, not numbers or text.";
                     }
                 }
             }
 
             // A stream has no list of its parts, so only its last mark shows that it is whole.
-            InputException.Require(start[0] != 0xFF || EndsWithMark(stream), $"{source}: the Arrow stream ends early. The file is incomplete.");
+            InputException.Require(
+                start[0] != 0xFF || EndsWithMark(stream),
+                $"{source}: the Arrow stream ends early. The file is incomplete."
+            );
             TypedColumns.RequireRoom(source, rows, columns.Length);
-            var read = columns.Zip(problems, (column, problem) => problem is null ? column : TypedColumns.Unreadable(column.Name, problem, rows));
+            var read = columns.Zip(
+                problems,
+                (column, problem) => problem is null ? column : TypedColumns.Unreadable(column.Name, problem, rows)
+            );
             return TypedColumns.Table(source, [.. read], Declared(reader.Schema), missing);
         }
         catch (Exception error) when (error is not InputException)
@@ -91,11 +105,13 @@ internal static class ArrowTableReader
     /// <summary>Null for a type that is neither a number, a date nor text.</summary>
     private static IEnumerable<object?>? Values(IArrowArray array)
     {
-        IEnumerable<object?> Each<T>(Func<int, T> value) => Enumerable.Range(0, array.Length).Select(i => array.IsNull(i) ? null : (object?)value(i));
+        IEnumerable<object?> Each<T>(Func<int, T> value) =>
+            Enumerable.Range(0, array.Length).Select(i => array.IsNull(i) ? null : (object?)value(i));
         return array switch
         {
             DictionaryArray coded => Values(coded.Dictionary)?.ToArray() is { } levels
-                ? Values(coded.Indices)!.Select(index => index is null ? null : levels[Convert.ToInt32(index, CultureInfo.InvariantCulture)])
+                ? Values(coded.Indices)!
+                    .Select(index => index is null ? null : levels[Convert.ToInt32(index, CultureInfo.InvariantCulture)])
                 : null,
             StringArray texts => Each(i => texts.GetString(i)),
             LargeStringArray texts => Each(i => texts.GetString(i)),

@@ -32,7 +32,8 @@ internal static class BinaryTableReader
                 $"{source}: {rows} rows and {dense.Length + sparse.Length} columns pass the limits, {Table.MostRows} and {Table.MostColumns}."
             );
             int dropped = header.TryGetProperty("dropped", out var count) ? Math.Clamp(count.GetInt32(), 0, Table.MostRows) : 0;
-            List<string> notes = dropped == 0 ? [] : [Invariant($"{dropped} of {rows + dropped} rows have missing values and were dropped.")];
+            List<string> notes =
+                dropped == 0 ? [] : [Invariant($"{dropped} of {rows + dropped} rows have missing values and were dropped.")];
             int[] numbers = Block<int>(stream, rows);
             List<Column> columns = [.. dense.Select(name => Column.Exactly(Named(name), Block<double>(stream, rows)))];
             int[] starts = Block<int>(stream, sparse.Length + 1);
@@ -40,7 +41,10 @@ internal static class BinaryTableReader
             columns.AddRange(sparse.Select((name, j) => Column.Exactly(Named(name), cells[j], rows)));
             return stream.Position < stream.Length
                 ? throw new FormatException("It is longer than its header says.")
-                : new(source, columns, notes) { Placement = new() { Lines = numbers, Dropped = dropped } };
+                : new(source, columns, notes)
+                {
+                    Placement = new() { Lines = numbers, Dropped = dropped },
+                };
         }
         catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
@@ -53,7 +57,7 @@ internal static class BinaryTableReader
     private static string Line(Stream stream, int longest)
     {
         List<byte> bytes = [];
-        for (int next; (next = stream.ReadByte()) != '\n';)
+        for (int next; (next = stream.ReadByte()) != '\n'; )
         {
             bytes.Add(next >= 0 && bytes.Count < longest ? (byte)next : throw new FormatException("Its header does not end."));
         }

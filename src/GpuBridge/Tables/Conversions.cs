@@ -59,7 +59,10 @@ internal static class Conversions
         }
 
         Column InFitsUnit(Column column) =>
-            fit.Durations?.GetValueOrDefault(column.Name) / table.Dialect.Durations?.GetValueOrDefault(column.Name) is > 0 and < double.PositiveInfinity and var factor
+            fit.Durations?.GetValueOrDefault(column.Name) / table.Dialect.Durations?.GetValueOrDefault(column.Name)
+                is > 0
+                    and < double.PositiveInfinity
+                    and var factor
                 ? Column.Of(column.Name, Array.ConvertAll(column.Numbers.ToArray(), value => factor * value))
                 : column;
 

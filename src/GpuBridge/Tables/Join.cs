@@ -8,9 +8,10 @@ internal static class Join
     {
         var keys = Keys(first, second);
         second = keys is var (left, right) ? InOrder(first, left, second, right) : ByPlace(first, second);
-        IEnumerable<Column> added = second.Columns is [{ Name: "V1" or "x1", FirstStray: null } lone] && keys is null
-            ? [Column.Of("y", lone.Numbers.ToArray())]
-            : second.Columns.Where(column => column.Name != keys?.Left.Name);
+        IEnumerable<Column> added =
+            second.Columns is [{ Name: "V1" or "x1", FirstStray: null } lone] && keys is null
+                ? [Column.Of("y", lone.Numbers.ToArray())]
+                : second.Columns.Where(column => column.Name != keys?.Left.Name);
         return new(second.Source, [.. first.Columns, .. added], [.. first.Notes, .. second.Notes])
         {
             Placement = second.Placement with
@@ -39,7 +40,12 @@ internal static class Join
         }
 
         static Column[] Candidates(Table table) =>
-            [.. table.Columns.Where(own => own.TextCount == table.Rows && Labels(own).Distinct().Count() == table.Rows).Prepend(table.Placement.RowNames).OfType<Column>()];
+            [
+                .. table
+                    .Columns.Where(own => own.TextCount == table.Rows && Labels(own).Distinct().Count() == table.Rows)
+                    .Prepend(table.Placement.RowNames)
+                    .OfType<Column>(),
+            ];
 
         // R counts rows from 1 and pandas from 0, and a file that is in order by such numbers says no more than its places do.
         var matching = Candidates(first)
@@ -53,10 +59,15 @@ internal static class Join
     {
         var (left, right) = (first.Placement.RowNames, second.Placement.RowNames);
         second = second.RowsInFile() == first.Rows ? second.WithBlankRows(first.Rows) : second;
-        InputException.Require(second.Rows == first.Rows, $"--with: {second.Source} has {second.Rows} rows, but {first.Source} has {first.Rows}.");
+        InputException.Require(
+            second.Rows == first.Rows,
+            $"--with: {second.Source} has {second.Rows} rows, but {first.Source} has {first.Rows}."
+        );
         if (left is not null && right is not null && !(Ascends(left) && Ascends(right)))
         {
-            second.Notes.Add($"--with: the rows of {first.Source} and {second.Source} have different names, so they were joined by their places.");
+            second.Notes.Add(
+                $"--with: the rows of {first.Source} and {second.Source} have different names, so they were joined by their places."
+            );
         }
 
         return second;
@@ -83,9 +94,18 @@ internal static class Join
         if (!Labels(left).SequenceEqual(Labels(right)))
         {
             var (wanted, found) = (Places(first, left), Places(second, right));
-            foreach (var (having, lacking, labels) in new[] { (first, second, wanted.Keys.Except(found.Keys)), (second, first, found.Keys.Except(wanted.Keys)) })
+            foreach (
+                var (having, lacking, labels) in new[]
+                {
+                    (first, second, wanted.Keys.Except(found.Keys)),
+                    (second, first, found.Keys.Except(wanted.Keys)),
+                }
+            )
             {
-                InputException.Require(!labels.Any(), $"--with: {having.Source} has the rows {Table.Listed(labels, 5)}, which {lacking.Source} lacks.");
+                InputException.Require(
+                    !labels.Any(),
+                    $"--with: {having.Source} has the rows {Table.Listed(labels, 5)}, which {lacking.Source} lacks."
+                );
             }
 
             order = [.. Labels(left).Select(label => found[label])];
@@ -98,7 +118,10 @@ internal static class Join
             Aside = second.Placement.Aside,
             Categories = second.Placement.Categories,
         };
-        return second.With([.. second.Columns.Select(column => column.Reread(second.Format, second.Format, second.Dialect.Missing, order))], placement);
+        return second.With(
+            [.. second.Columns.Select(column => column.Reread(second.Format, second.Format, second.Dialect.Missing, order))],
+            placement
+        );
     }
 
     private static IEnumerable<string> Labels(Column column) => Enumerable.Range(0, column.Count).Select(row => column.Level(row) ?? "");

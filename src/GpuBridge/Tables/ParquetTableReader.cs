@@ -44,7 +44,9 @@ internal static class ParquetTableReader
         // Parquet.Net cuts the shared starts of delta-encoded texts by characters, where they count bytes. So all text is read as bytes.
         HashSet<Parquet.Meta.SchemaElement> texts =
         [
-            .. reader.Metadata!.Schema.Where(own => own.LogicalType?.STRING is not null || own.ConvertedType == Parquet.Meta.ConvertedType.UTF8),
+            .. reader.Metadata!.Schema.Where(own =>
+                own.LogicalType?.STRING is not null || own.ConvertedType == Parquet.Meta.ConvertedType.UTF8
+            ),
         ];
         foreach (var text in texts)
         {

@@ -176,7 +176,10 @@ internal sealed class SparseReader(Stream stream, string source)
         IEnumerable<(int Row, double Value, int Place)> own = cells.GetValueOrDefault(j) ?? [];
         if (sums && own.DistinctBy(cell => cell.Row).Count() < own.Count())
         {
-            own = own.GroupBy(cell => (cell.Row, cell.Place < 0), (key, same) => (key.Row, same.Sum(cell => cell.Value), same.Last().Place));
+            own = own.GroupBy(
+                cell => (cell.Row, cell.Place < 0),
+                (key, same) => (key.Row, same.Sum(cell => cell.Value), same.Last().Place)
+            );
         }
 
         InputException Twice(int place) => new(Invariant($"{source}, line {Math.Abs(place)}: column {j} has a second entry for this row."));

@@ -71,7 +71,10 @@ internal static class TableFile
             parquet =
                 (start.AsSpan().StartsWith("PAR1"u8) || start.AsSpan().StartsWith("PARE"u8))
                 && (start is [_, _, _, _, < 0x20, ..] || start.Contains((byte)0)),
-            arrow = start.AsSpan().StartsWith("ARROW1\0"u8) || (start.AsSpan().StartsWith("FEA1"u8) && start.Contains((byte)0)) || start is [0xFF, 0xFF, 0xFF, 0xFF, ..];
+            arrow =
+                start.AsSpan().StartsWith("ARROW1\0"u8)
+                || (start.AsSpan().StartsWith("FEA1"u8) && start.Contains((byte)0))
+                || start is [0xFF, 0xFF, 0xFF, 0xFF, ..];
         InputException.Require(workbook || options.Sheet is null, $"--sheet applies to workbooks, and {source} is not one.");
         InputException.Require(
             !(parquet || arrow) || options.Range is null,
@@ -154,7 +157,7 @@ internal static class TableFile
         try
         {
             var buffer = new byte[1 << 16];
-            for (int read; (read = input.Read(buffer)) > 0;)
+            for (int read; (read = input.Read(buffer)) > 0; )
             {
                 file.Write(buffer, 0, read);
                 InputException.Require(file.Position <= MostBytes, $"{source} is larger than the limit of {Memory.Format(MostBytes)}.");

@@ -28,7 +28,10 @@ internal static class TypedColumns
         }
         else
         {
-            column.Add(value is DateTime date ? DateText.Of(date) : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "", NumberFormat.Plain);
+            column.Add(
+                value is DateTime date ? DateText.Of(date) : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+                NumberFormat.Plain
+            );
         }
     }
 
@@ -50,7 +53,11 @@ internal static class TypedColumns
         return new(source, [.. isIndex[false]], [])
         {
             Dialect = new(Missing: missing) { Durations = declared?.Durations is { Count: > 0 } units ? units : null },
-            Placement = new() { RowNames = isIndex[true].FirstOrDefault(), Categories = [.. (declared?.Categories ?? []).Select(Cells.Clean)] },
+            Placement = new()
+            {
+                RowNames = isIndex[true].FirstOrDefault(),
+                Categories = [.. (declared?.Categories ?? []).Select(Cells.Clean)],
+            },
         };
     }
 }

@@ -77,7 +77,7 @@ internal sealed class RegressionPosterior : Posterior
     {
         if (
             Target.Problem.Approximation
-            is not { Family.Support: Support.Binary, Basis.Data: var data, Model.Bridges: [{ Scale.Prior: { } prior, Sd: null }] }
+                is not { Family.Support: Support.Binary, Basis.Data: var data, Model.Bridges: [{ Scale.Prior: { } prior, Sd: null }] }
             || !Array.TrueForAll(data.Response, y => y is 0 or 1)
         )
         {

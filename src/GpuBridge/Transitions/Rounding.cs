@@ -24,10 +24,11 @@ internal static class Rounding
             logSigmas = Read(layout.Hyper.Sigma.Log),
             reference = target.Problem.Coordinates.Reference,
             points =
-            [
-                .. Read(layout.Current.Coefficient, layout.Penalized),
-                .. Read(layout.Current.Position + layout.Penalized, layout.Coefficients - layout.Penalized),
-            ];
+
+                [
+                    .. Read(layout.Current.Coefficient, layout.Penalized),
+                    .. Read(layout.Current.Position + layout.Penalized, layout.Coefficients - layout.Penalized),
+                ];
         double[]? own = target.Model.Samples(Walked.Parameter) ? Read(layout.Hyper.Parameter.Value) : null;
         double Of(int chain)
         {

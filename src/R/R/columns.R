@@ -2,7 +2,8 @@
 
 # Classes that say nothing of what their numbers mean.
 plain_classes <- c(
-  "AsIs", "array", "double", "integer", "logical", "numeric", "ts", "table", "labelled", "haven_labelled", "pillar_num", "pillar_vctr", "vctrs_vctr"
+  "AsIs", "array", "double", "integer", "logical", "numeric", "ts", "table",
+  "labelled", "haven_labelled", "pillar_num", "pillar_vctr", "vctrs_vctr"
 )
 
 is_category <- function(column) {
@@ -37,7 +38,9 @@ without_integer64 <- function(column, name) {
 # A new column in the unit or zone that the fit's had.
 in_unit <- function(column, name, unit) {
   kinds <- vapply(list(unit_of(column), unit), function(own) if (is.null(own)) "no times" else own[["kind"]], "")
-  if (kinds[1] != kinds[2] && !all(is.na(column))) refuse("'", name, "' holds ", kinds[1], " in the new rows, but held ", kinds[2], " in the fit.")
+  if (kinds[1] != kinds[2] && !all(is.na(column))) {
+    refuse("'", name, "' holds ", kinds[1], " in the new rows, but held ", kinds[2], " in the fit.")
+  }
   if (kinds[1] == "durations") {
     oldClass(column) <- "difftime"
     units(column) <- unit[["unit"]]
@@ -66,7 +69,7 @@ as_numbers <- function(column, name) {
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   known <- !is.null(unit_of(column)) || is.matrix(column) || all(oldClass(column) %in% plain_classes)
   if (!known || !(typeof(column) %in% c("double", "integer", "logical"))) {
-    refuse("'", name, "' is of class ", setdiff(class(column), "AsIs")[1], ", which is not known here. Make it numbers, a factor, or dates.")
+    refuse("'", name, "' is of class ", setdiff(class(column), "AsIs")[1], ", which is not known here. Make it numbers or a factor.")
   }
   unclass(column)
 }
@@ -90,17 +93,20 @@ row_names <- function(value) {
   if (is.data.frame(value) && .row_names_info(value) < 0) NULL else if (is.null(dim(value))) names(value) else rownames(value)
 }
 
-# Rows are matched by place. That is refused where their names are mostly the same, and yet do not line up.
+# Rows are matched by place, unless their names are mostly the same and yet do not line up. This gives the first such row.
+misplaced <- function(first, other) {
+  ascends <- function(names) isFALSE(is.unsorted(suppressWarnings(as.numeric(names)), strictly = TRUE))
+  alike <- length(first) == length(other) && 2 * length(intersect(first, other)) > length(first)
+  if (alike && !(ascends(first) && ascends(other))) which(first != other)[1] else NA
+}
+
 check_order <- function(values) {
   named <- Filter(Negate(is.null), lapply(values, row_names))
-  ascends <- function(names) isFALSE(is.unsorted(suppressWarnings(as.numeric(names)), strictly = TRUE))
   for (k in seq_along(named)[-1]) {
-    first <- named[[1]]
-    other <- named[[k]]
-    differ <- if (length(first) == length(other)) which(first != other)
-    if (length(differ) > 0 && 2 * length(intersect(first, other)) > length(first) && !(ascends(first) && ascends(other))) {
+    row <- misplaced(named[[1]], named[[k]])
+    if (!is.na(row)) {
       refuse(
-        "Row ", differ[1], " is named '", first[differ[1]], "' in ", names(named)[1], ", but '", other[differ[1]], "' in ", names(named)[k],
+        "Row ", row, " is named '", named[[1]][row], "' in ", names(named)[1], ", but '", named[[k]][row], "' in ", names(named)[k],
         ". Put them in the same order, or remove the names to match them by place."
       )
     }

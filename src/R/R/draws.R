@@ -56,9 +56,10 @@ loo.gpubridge_fit <- function(x, draws = 8000, ..., r_eff = NULL) { # nolint: ob
   groups <- read_groups(x, c("observed_data", "log_likelihood"), chains_for(x, draws))
   pointwise <- groups$log_likelihood[[1]]
   if (is.null(r_eff)) r_eff <- loo::relative_eff(exp(sweep(pointwise, 3, apply(pointwise, 3, max))))
+  if (length(r_eff) == 1) r_eff <- rep(r_eff, dim(pointwise)[3])
 
   # loo_compare warns where this attribute differs.
-  structure(loo::loo(pointwise, r_eff = if (length(r_eff) == 1) rep(r_eff, dim(pointwise)[3]) else r_eff, ...), yhash = groups$observed_data)
+  structure(loo::loo(pointwise, r_eff = r_eff, ...), yhash = groups$observed_data)
 }
 
 pp_check.gpubridge_fit <- function(object, fun = bayesplot::ppc_dens_overlay, draws = 50, ..., # nolint: object_name_linter.

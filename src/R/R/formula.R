@@ -81,7 +81,8 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
   )
   call[[1]] <- quote(bridge)
   xlevels <- stats::.getXlevels(terms, frame)
-  fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts", "shape")] <- list(call, terms, own, xlevels, design$contrasts, framed$shape)
+  fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts")] <- list(call, terms, own, xlevels, design$contrasts)
+  fit$shape <- framed$shape
   fit
 }
 

@@ -88,7 +88,8 @@ new_frame <- function(fit, newdata) {
   terms <- stats::delete.response(fit$terms)
   newdata <- pack(if (is.list(newdata) || is.environment(newdata)) newdata else as.data.frame(newdata), shape$packed)
   require_columns(newdata, shape$variables)
-  framing <- call("model.frame", na.action = if (is.null(fit$result$settings$impute)) stats::na.exclude else stats::na.pass, xlev = fit$xlevels)
+  action <- if (is.null(fit$result$settings$impute)) stats::na.exclude else stats::na.pass
+  framing <- call("model.frame", na.action = action, xlev = fit$xlevels)
   framing$offset <- if (is.null(shape)) fit$call$offset else shape$offset
   names <- intersect(c(all.vars(terms), all.vars(framing$offset)), names(newdata))
   frame <- frame_with(framing, terms, newdata, readable(as.list(newdata)[names], shape$units))

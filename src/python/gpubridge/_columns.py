@@ -22,7 +22,7 @@ KINDS = {
 def as_pandas(X: Any) -> Any:
     """Any library's frame or column as pandas's, and an array of times as a frame. Other values stay as they are, with NaN for masks."""
     if isinstance(X, np.ma.MaskedArray) and np.ma.is_masked(X):
-        return X.astype(float).filled(np.nan)
+        return np.ma.filled(X.astype(float), np.nan)
     if isinstance(X, np.ndarray):
         return pd.DataFrame(X) if X.ndim == 2 and X.dtype.kind in "Mm" else X
     if isinstance(X, (pd.DataFrame, pd.Series, pd.Index)) or not any(hasattr(X, mark) for mark in ("columns", "__arrow_c_stream__")):
@@ -46,7 +46,7 @@ def kind_of(column: pd.Series, name: object) -> str:
     inferred = "categorical" if str(column.dtype).startswith("dictionary") else pd.api.types.infer_dtype(column)
     kind = {"M": DATES, "m": DURATIONS, "f": NUMBERS, "i": NUMBERS, "u": NUMBERS, "b": NUMBERS}.get(column.dtype.kind, KINDS.get(inferred))
     if kind is None or (inferred.startswith("mixed") and not all(map(pd.api.types.is_scalar, column))):
-        raise ValueError(f"Column '{name}' holds values of the type {inferred} ({column.dtype}). Make it numbers, text, categories or times.")
+        raise ValueError(f"Column '{name}' holds values of the type {inferred} ({column.dtype}). Make it numbers, text or times.")
     return ZONED if kind == DATES and any(getattr(value, "tzinfo", None) for value in column.dropna().head(1)) else kind
 
 

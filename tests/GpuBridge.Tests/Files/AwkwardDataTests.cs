@@ -19,7 +19,10 @@ public class AwkwardDataTests : WithCases
         var outcome = Fit(command);
         Assert.Equal(mean, Parameter(outcome, name).Mean, 0.01 + 4 * Parameter(outcome, name).McseMean);
         string[] warnings = outcome.Json.Strings("warnings");
-        Assert.True(warning is null ? warnings is [] : warnings.Any(text => System.Text.RegularExpressions.Regex.IsMatch(text, warning)), outcome.Errors);
+        Assert.True(
+            warning is null ? warnings is [] : warnings.Any(text => System.Text.RegularExpressions.Regex.IsMatch(text, warning)),
+            outcome.Errors
+        );
     }
 
     [Theory]
@@ -55,9 +58,24 @@ public class AwkwardDataTests : WithCases
     {
         var (x, y) = Make.Regression(30, [1, 0], 0, family);
         double[] weights = Blas.Generate(30, i => 1 + i % 2);
-        var options = new FitOptions { Family = family, Weights = "w", Tau2 = Setting.Sample };
+        var options = new FitOptions
+        {
+            Family = family,
+            Weights = "w",
+            Tau2 = Setting.Sample,
+        };
         using var without = Brief(Make.Table(x, y, ("w", weights)), options);
-        using var with = Brief(Make.Table([[1e4, .. x[0]], [double.NaN, .. x[1]]], [response, .. y], ("w", [0, .. weights])), options);
+        using var with = Brief(
+            Make.Table(
+                [
+                    [1e4, .. x[0]],
+                    [double.NaN, .. x[1]],
+                ],
+                [response, .. y],
+                ("w", [0, .. weights])
+            ),
+            options
+        );
         Assert.Equal(without.Parameters, with.Parameters);
         Assert.Equal(without.Warnings, with.Warnings);
         Assert.Equal(without.Settings, with.Settings);
@@ -85,7 +103,10 @@ public class AwkwardDataTests : WithCases
             exact += tied.Select((i, k) => Math.Log(all - own * k / tied.Count()) - eta[i]).Sum();
         }
 
-        var outcomes = new Families.Outcomes(Blas.Generate(12, i => Happened(i) ? 1 : 0), counts) { Columns = new() { ["times"] = Blas.Generate(12, Time) } };
+        var outcomes = new Families.Outcomes(Blas.Generate(12, i => Happened(i) ? 1 : 0), counts)
+        {
+            Columns = new() { ["times"] = Blas.Generate(12, Time) },
+        };
         var loss = Families.FamilyModel.For(Family.Cox).Coupled(outcomes)!;
         Assert.Equal(exact, loss.Losses(eta).Sum(), tolerance * exact);
 
@@ -138,8 +159,14 @@ public class AwkwardDataTests : WithCases
     public void A_wide_sparse_design_gets_the_variances_of_the_same_design_dense(int rows, double tolerance)
     {
         var random = new SeededRandom(1, HostStream.Starts);
-        int[][] ones = [.. Enumerable.Range(0, rows + 1000).Select(_ => Enumerable.Range(0, rows).Where(_ => random.NextDouble() < 0.02).ToArray())];
-        Regression.Predictor[] sparse = [.. ones.Select((own, j) => new Regression.Predictor($"x{j}", Blas.Generate(own.Length, _ => 1), true) { Rows = own })];
+        int[][] ones =
+        [
+            .. Enumerable.Range(0, rows + 1000).Select(_ => Enumerable.Range(0, rows).Where(_ => random.NextDouble() < 0.02).ToArray()),
+        ];
+        Regression.Predictor[] sparse =
+        [
+            .. ones.Select((own, j) => new Regression.Predictor($"x{j}", Blas.Generate(own.Length, _ => 1), true) { Rows = own }),
+        ];
         double[] y = Blas.Generate(rows, _ => random.Normal());
         Array.ForEach(sparse[..100], column => column.AddTo(random.Normal(), y));
         var data = new Regression.RegressionData([Regression.RegressionData.Intercept(rows), .. sparse], y);
@@ -153,13 +180,34 @@ public class AwkwardDataTests : WithCases
 
     [Fact]
     public void Moves_given_the_scales_fit_a_model_without_scales() =>
-        Shell.Cli("fit", Repository.Prostate, "--response", "lpsa", "--predictors", "lcavol", "--unpenalized", "lcavol", "--moves", "scales", "--chains", 64, "--seed", 1, "--strict").Succeeded();
+        Shell
+            .Cli(
+                "fit",
+                Repository.Prostate,
+                "--response",
+                "lpsa",
+                "--predictors",
+                "lcavol",
+                "--unpenalized",
+                "lcavol",
+                "--moves",
+                "scales",
+                "--chains",
+                64,
+                "--seed",
+                1,
+                "--strict"
+            )
+            .Succeeded();
 
     [Fact]
     public void Proportional_columns_with_proper_priors_share_their_effect()
     {
         var (x, y) = Make.Regression(60, [2, 1]);
-        using var fit = Brief(Make.Table([x[0], Array.ConvertAll(x[0], value => 2 * value), x[1]], y), new() { Unpenalized = ["x1", "x2"], UnpenalizedSd = 1 });
+        using var fit = Brief(
+            Make.Table([x[0], Array.ConvertAll(x[0], value => 2 * value), x[1]], y),
+            new() { Unpenalized = ["x1", "x2"], UnpenalizedSd = 1 }
+        );
         Assert.Equal(fit["x1"].Mean, 2 * fit["x2"].Mean, 8 * fit["x1"].McseMean);
         Assert.Equal(2, fit["x1"].Mean + 2 * fit["x2"].Mean, 0.4);
     }
@@ -169,7 +217,15 @@ public class AwkwardDataTests : WithCases
     {
         var (x, y) = Make.Regression(60, [2, 1]);
         var table = Make.Table(x, Blas.Generate(60, _ => 0.1), ("o", Array.ConvertAll(y, value => -value)));
-        using var fit = Brief(table, new() { Offset = "o", Sigma2 = Setting.Sample, Tau2 = Setting.Sample });
+        using var fit = Brief(
+            table,
+            new()
+            {
+                Offset = "o",
+                Sigma2 = Setting.Sample,
+                Tau2 = Setting.Sample,
+            }
+        );
         Assert.Equal(2, fit["x1"].Mean, 0.4);
         Assert.InRange(fit["sigma2"].Mean, 0.5, 2);
     }
@@ -186,7 +242,10 @@ public class AwkwardDataTests : WithCases
         var options = new FitOptions { Family = Family.Logistic };
         var weightless = Make.Table(x, y, ("w", Blas.Generate(30, i => 1 - y[i])), ("m", Blas.Generate(30, _ => 2)));
         Assert.Contains("'0' in every row", Assert.Throws<InputException>(() => Brief(weightless, options with { Weights = "w" })).Message);
-        Assert.Contains("no posterior", Assert.Throws<InputException>(() => Brief(weightless, options with { Weights = "w", Trials = "m" })).Message);
+        Assert.Contains(
+            "no posterior",
+            Assert.Throws<InputException>(() => Brief(weightless, options with { Weights = "w", Trials = "m" })).Message
+        );
         using var fit = Brief(Make.Table(x, y), options);
         Assert.Contains("at least two", Assert.Throws<InputException>(() => Bridge.Select(fit)).Message);
     }
@@ -206,7 +265,9 @@ public class AwkwardDataTests : WithCases
         using var fit = Brief(Make.Table(x, y), new() { Family = Family.Robust, NoiseForm = NoiseForm.Centered });
         var data = fit.RequireData() with { Weights = Blas.Generate(30, i => i < 5 ? 0 : 1) };
         double[] Refitted(double held) =>
-            Selecting.Refit.Run(fit, data with { Response = Blas.Generate(30, i => i < 5 ? held : y[i]) }, 1, default).Draws.Coefficients[1];
+            Selecting.Refit.Run(fit, data with { Response = Blas.Generate(30, i => i < 5 ? held : y[i]) }, 1, default).Draws.Coefficients[
+                1
+            ];
         Assert.Equal(Refitted(0), Refitted(1e6));
     }
 

@@ -13,8 +13,16 @@ public class FuzzTests : WithCases
 {
     private static readonly string[] Pieces =
     [
-        .. "\" \"\" ' , ; : # % \\ - + . e 0 1 -1 NA Inf NaN 1e999 1e-320 2147483647 99999999999 TRUE 2024-01-31 é = [ ] { } qid:".Split(' '),
-        "\n", "\r", "\t", " ", "\0", "\uFEFF", "\u001A",
+        .. "\" \"\" ' , ; : # % \\ - + . e 0 1 -1 NA Inf NaN 1e999 1e-320 2147483647 99999999999 TRUE 2024-01-31 é = [ ] { } qid:".Split(
+            ' '
+        ),
+        "\n",
+        "\r",
+        "\t",
+        " ",
+        "\0",
+        "\uFEFF",
+        "\u001A",
     ];
 
     private static readonly Dictionary<string, string> Values = new()
@@ -59,7 +67,10 @@ public class FuzzTests : WithCases
     [Fact]
     public void A_changed_file_is_read_or_refused()
     {
-        List<byte[]> samples = [.. Directory.GetFiles(Case("")).Order(StringComparer.Ordinal).Select(File.ReadAllBytes).Where(bytes => bytes.Length < 12_000)];
+        List<byte[]> samples =
+        [
+            .. Directory.GetFiles(Case("")).Order(StringComparer.Ordinal).Select(File.ReadAllBytes).Where(bytes => bytes.Length < 12_000),
+        ];
         string[] texts =
         [
             "%%MatrixMarket matrix coordinate real symmetric\n3 3 3\n1 1 2\n3 1 -2\n3 2 0.5\n",
@@ -116,13 +127,20 @@ public class FuzzTests : WithCases
             {
                 string Any(string name) => random.GetItems(Values[name].Split(' '), 1)[0];
                 string family = Any("family");
-                var chosen = random.GetItems([.. flags], random.Next(5)).DistinctBy(flag => flag.Name).Where(flag => flag.Name is not ("family" or "event"));
+                var chosen = random
+                    .GetItems([.. flags], random.Next(5))
+                    .DistinctBy(flag => flag.Name)
+                    .Where(flag => flag.Name is not ("family" or "event"));
                 object[] command =
                 [
-                    "fit", Write("t.csv", SmallTable(family, random)), "--response=y", "--family=" + family,
+                    "fit",
+                    Write("t.csv", SmallTable(family, random)),
+                    "--response=y",
+                    "--family=" + family,
                     .. family == "cox" ? ["--event=e"] : (string[])[],
                     .. chosen.Select(flag => flag.IsSwitch ? "--" + flag.Name : $"--{flag.Name}={Any(flag.Name)}"),
-                    .. "--chains=4 --warmup=10 --draws=8 --thin=1 --seed=1 --device=cpu --threads=1 --json --overwrite --out".Split(' '), In("run"),
+                    .. "--chains=4 --warmup=10 --draws=8 --thin=1 --seed=1 --device=cpu --threads=1 --json --overwrite --out".Split(' '),
+                    In("run"),
                 ];
                 var outcome = Shell.Cli(command);
                 Assert.True(outcome.Status is 0 or 2, string.Join(' ', command[2..^10]) + outcome.Errors);
@@ -186,9 +204,13 @@ public class FuzzTests : WithCases
         double[][] columns =
         [
             Odd(Drawn(() => family is "gaussian" or "robust" ? random.NextDouble() : random.Next(family == "logistic" ? 2 : 9))),
-            Odd(first), Odd(Drawn(random.NextDouble)), Odd(Drawn(() => random.Next(4))), Odd(Drawn(() => random.Next(2))),
+            Odd(first),
+            Odd(Drawn(random.NextDouble)),
+            Odd(Drawn(() => random.Next(4))),
+            Odd(Drawn(() => random.Next(2))),
         ];
-        string Row(int i) => string.Concat(columns.Select(column => column[i].ToString(CultureInfo.InvariantCulture) + ",")) + "abc"[random.Next(3)];
+        string Row(int i) =>
+            string.Concat(columns.Select(column => column[i].ToString(CultureInfo.InvariantCulture) + ",")) + "abc"[random.Next(3)];
         return string.Join('\n', Enumerable.Range(0, rows).Select(Row).Prepend("y,x1,x2,w,e,g"));
     }
 
@@ -200,7 +222,9 @@ public class FuzzTests : WithCases
         {
             if (Xunit.Record.Exception(() => run(new(seed))) is { } error and not InputException)
             {
-                faults.Add($"Case {seed}: {error.GetType().Name} {error.Message.ReplaceLineEndings(" ")} {error.StackTrace?.Split('\n').FirstOrDefault(line => line.Contains("GpuBridge"))}");
+                faults.Add(
+                    $"Case {seed}: {error.GetType().Name} {error.Message.ReplaceLineEndings(" ")} {error.StackTrace?.Split('\n').FirstOrDefault(line => line.Contains("GpuBridge"))}"
+                );
             }
         }
 

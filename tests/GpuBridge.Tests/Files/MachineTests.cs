@@ -147,7 +147,17 @@ public class MachineTests : WithCases
     [Fact]
     public void Work_on_the_draws_keeps_to_the_threads_that_were_given()
     {
-        using var fit = Bridge.Fit(Table.Read(Case("base.csv")), "y", new() { Threads = 1, Chains = 4, Draws = 20, Out = In("run") });
+        using var fit = Bridge.Fit(
+            Table.Read(Case("base.csv")),
+            "y",
+            new()
+            {
+                Threads = 1,
+                Chains = 4,
+                Draws = 20,
+                Out = In("run"),
+            }
+        );
         Assert.Equal(1, fit.Threads);
         Shell.Cli("export", In("run"), "--format", "arviz", "--to", In("zarr"), "--threads", 1).Succeeded();
         Shell.Cli("predict", In("run"), Case("base.csv"), "--threads", 0).Refused("--threads");

@@ -39,7 +39,10 @@ public class TypedFileTests : WithCases
 
     [Fact]
     public void Delta_encoded_text_may_share_letters_of_several_bytes() =>
-        Assert.Equal(["lo", "mid", "hí", "hí", "mid"], Enumerable.Range(0, 5).Select(Table.Read(Case("r2-delta.parquet")).Find("g", "").Level));
+        Assert.Equal(
+            ["lo", "mid", "hí", "hí", "mid"],
+            Enumerable.Range(0, 5).Select(Table.Read(Case("r2-delta.parquet")).Find("g", "").Level)
+        );
 
     [Theory]
     [InlineData("coordinate unsigned-integer general|2 2 2|1 1 3|2 1 4", 3, 4)]
@@ -52,7 +55,11 @@ public class TypedFileTests : WithCases
     public void A_symmetric_matrix_that_lists_both_halves_is_not_doubled() =>
         Assert.Contains(
             "second entry",
-            Assert.Throws<InputException>(() => Table.Read(Write("m.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n2 1 4\n1 2 4"))).Message
+            Assert
+                .Throws<InputException>(
+                    () => Table.Read(Write("m.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n2 1 4\n1 2 4"))
+                )
+                .Message
         );
 
     [Fact]
@@ -64,5 +71,8 @@ public class TypedFileTests : WithCases
 
     [Fact]
     public void New_spectra_may_have_a_header_of_wavelengths_alone() =>
-        Assert.All(Predict("r2-spectra.csv", "r2-spectra-new.csv").Means.Zip([2.18, 3.56, 5.41]), pair => Assert.Equal(pair.Second, pair.First, 0.05));
+        Assert.All(
+            Predict("r2-spectra.csv", "r2-spectra-new.csv").Means.Zip([2.18, 3.56, 5.41]),
+            pair => Assert.Equal(pair.Second, pair.First, 0.05)
+        );
 }

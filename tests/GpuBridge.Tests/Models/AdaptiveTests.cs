@@ -242,7 +242,12 @@ public class AdaptiveTests : WithFolder
         Assert.Equal(0, factored.Divergences);
         Assert.All(
             ["intercept", "x1", "q"],
-            name => Assert.Equal(swept[name].Mean, factored[name].Mean, Truth.Tolerance * double.Hypot(swept[name].McseMean, factored[name].McseMean))
+            name =>
+                Assert.Equal(
+                    swept[name].Mean,
+                    factored[name].Mean,
+                    Truth.Tolerance * double.Hypot(swept[name].McseMean, factored[name].McseMean)
+                )
         );
     }
 

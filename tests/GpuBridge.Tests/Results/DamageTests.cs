@@ -61,7 +61,10 @@ public class DamageTests : WithCases
             bytes[at] ^= (byte)(1 << (at % 8));
             File.WriteAllBytes(In("run/run.json"), bytes);
             var outcome = Predicted();
-            Assert.True(outcome.Status == 0 ? outcome.Output == right : outcome.Errors.Contains("run.json is missing or damaged"), outcome.Errors);
+            Assert.True(
+                outcome.Status == 0 ? outcome.Output == right : outcome.Errors.Contains("run.json is missing or damaged"),
+                outcome.Errors
+            );
         }
     }
 
@@ -69,7 +72,10 @@ public class DamageTests : WithCases
     public void Line_ends_that_a_copy_changed_are_no_damage()
     {
         Fit(Command, "--out", In("run")).Succeeded();
-        Array.ForEach(Directory.GetFiles(In("run"), "*.json"), file => File.WriteAllText(file, File.ReadAllText(file).Replace("\n", "\r\n")));
+        Array.ForEach(
+            Directory.GetFiles(In("run"), "*.json"),
+            file => File.WriteAllText(file, File.ReadAllText(file).Replace("\n", "\r\n"))
+        );
         using var fit = FitResult.Open(In("run"));
         Assert.Equal(50, fit.Draws);
     }
@@ -77,7 +83,10 @@ public class DamageTests : WithCases
     [Fact]
     public void A_study_runs_the_fit_of_a_changed_line_again_and_refuses_a_changed_manifest()
     {
-        string spec = Write("s.toml", $"replicates = 3\n[data]\nfile = '{Case("base.csv")}'\nresponse = 'y'\n[model]\nchains = 16\ndraws = 50\n");
+        string spec = Write(
+            "s.toml",
+            $"replicates = 3\n[data]\nfile = '{Case("base.csv")}'\nresponse = 'y'\n[model]\nchains = 16\ndraws = 50\n"
+        );
         Outcome Run() => Shell.Cli("study", spec, "--out", In("out"), "--device", "cpu");
         static string Changed(string text, int from) =>
             text.IndexOfAny([.. "12345678"], from) is var at ? text[..at] + (char)(text[at] + 1) + text[(at + 1)..] : "";

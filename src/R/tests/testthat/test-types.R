@@ -1,12 +1,12 @@
 # R's types, and new rows. Under flat priors, lm on plain numbers gives the right values.
 
+needs_program()
 set.seed(1)
 d <- data.frame(x = runif(120, 0, 4), z = rnorm(120), g = gl(6, 20), days = sample(300, 120))
 d$y <- 1 + d$x + 0.5 * d$x^2 + 0.02 * d$days + rnorm(120, sd = 0.3)
 by_days <- unname(predict(lm(y ~ days, d), data.frame(days = 10)))
 
 flat_fit <- function(x, data = d, ..., seed = 1) {
-  needs_program()
   do.call(bridge, list(x, data, ..., seed = seed, flat = TRUE, chains = 32, draws = 200, threads = 1))
 }
 
@@ -100,7 +100,6 @@ test_that("summary, loo and pp_check take rstanarm's arguments", {
 })
 
 test_that("a dot takes 20,000 columns, and an empty Cox model prints", {
-  needs_program()
   wide <- data.frame(time = rexp(20), status = 1, site = gl(2, 10), matrix(rnorm(20 * 20000), 20))
   fit <- suppressWarnings(bridge(survival::Surv(time, status) ~ ., wide, q = 2, tau2 = 1e-5, chains = 4, warmup = 2, draws = 4, thin = 1))
   expect_identical(names(coef(fit))[c(1, 2, 20001)], c("site2", "X1", "X20000"))
