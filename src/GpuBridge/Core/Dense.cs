@@ -140,7 +140,7 @@ internal static class Dense
     /// <summary>(LL′)⁻¹b.</summary>
     public static double[] Solve(double[][] lower, ReadOnlySpan<double> b) => SolveUpper(lower, SolveLower(lower, b));
 
-    /// <summary>The eigenvalues of a symmetric matrix, smallest first, and their vectors.</summary>
+    /// <summary>The eigenvalues of a symmetric matrix, smallest first, and their vectors. They are NaN if an entry is not finite.</summary>
     public static (double[] Values, double[][] Vectors) Eigen(double[][] symmetric)
     {
         int count = symmetric.Length;
@@ -148,6 +148,11 @@ internal static class Dense
         for (int i = 0; i < count; i++)
         {
             symmetric[i].CopyTo(flat, i * count);
+        }
+
+        if (!Array.TrueForAll(flat, double.IsFinite))
+        {
+            return (Blas.Generate(count, _ => double.NaN), Zeros(count, count));
         }
 
         // Math.NET squares the entries. A power of two keeps that within range, and changes no digit.

@@ -152,7 +152,8 @@ public class FuzzTests : WithCases
                     Assert.DoesNotContain("could not be written", outcome.Errors);
                     Assert.DoesNotContain(App.Fault, Shell.Cli("predict", In("run"), In("t.csv")).Errors);
                 }
-            }
+            },
+            [205, 2024, 7336]
         );
         Assert.True(5 * fits > count, $"Only {fits} of {count} cases were fitted.");
     }
@@ -214,11 +215,11 @@ public class FuzzTests : WithCases
         return string.Join('\n', Enumerable.Range(0, rows).Select(Row).Prepend("y,x1,x2,w,e,g"));
     }
 
-    /// <summary>Runs the cases, of which any may be refused, and returns their number.</summary>
-    private int Each(int usual, Action<Random> run)
+    /// <summary>Runs the cases, and some that long runs found hard. Any may be refused. Returns their number.</summary>
+    private int Each(int usual, Action<Random> run, params int[] hard)
     {
         int[] range = Array.ConvertAll((Environment.GetEnvironmentVariable("GPUBRIDGE_FUZZ") ?? $"0:{usual}").Split(':'), int.Parse);
-        foreach (int seed in Enumerable.Range(range[0], range[1]))
+        foreach (int seed in Enumerable.Range(range[0], range[1]).Concat(hard))
         {
             if (Xunit.Record.Exception(() => run(new(seed))) is { } error and not InputException)
             {

@@ -38,6 +38,15 @@ public class TypedFileTests : WithCases
     }
 
     [Fact]
+    public void A_list_of_columns_that_runs_past_its_end_is_refused()
+    {
+        byte[] bytes = File.ReadAllBytes(Case("kinds.parquet"));
+        bytes[332] = 0x36;
+        File.WriteAllBytes(In("t.parquet"), bytes);
+        Assert.Contains("damaged", Assert.Throws<InputException>(() => Table.Read(In("t.parquet"))).Message);
+    }
+
+    [Fact]
     public void Delta_encoded_text_may_share_letters_of_several_bytes() =>
         Assert.Equal(
             ["lo", "mid", "hí", "hí", "mid"],
