@@ -46,7 +46,7 @@ internal static class Checksum
         using var stream = File.OpenRead(path);
         var buffer = new byte[1 << 16];
         uint sum = 0;
-        for (int read; (read = stream.Read(buffer)) > 0; )
+        for (int read; (read = stream.Read(buffer)) > 0;)
         {
             sum = Of(buffer.AsSpan(0, read), sum);
         }

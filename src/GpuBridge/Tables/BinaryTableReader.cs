@@ -57,7 +57,7 @@ internal static class BinaryTableReader
     private static string Line(Stream stream, int longest)
     {
         List<byte> bytes = [];
-        for (int next; (next = stream.ReadByte()) != '\n'; )
+        for (int next; (next = stream.ReadByte()) != '\n';)
         {
             bytes.Add(next >= 0 && bytes.Count < longest ? (byte)next : throw new FormatException("Its header does not end."));
         }

@@ -30,7 +30,7 @@ internal static class ParquetFaults
             return null;
         }
 
-        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0; )
+        for (int at; (at = footer.AsSpan().IndexOf(half)) >= 0;)
         {
             bson.CopyTo(footer, at);
         }

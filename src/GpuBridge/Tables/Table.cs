@@ -23,7 +23,8 @@ public sealed class Table
             "table",
             [.. numbers.Select(pair => Column.Of(pair.Key, pair.Value)), .. (text ?? []).Select(pair => Column.Of(pair.Key, pair.Value))],
             []
-        ) { }
+        )
+    { }
 
     internal Table(string source, IReadOnlyList<Column> columns, List<string> notes)
     {

@@ -157,7 +157,7 @@ internal static class TableFile
         try
         {
             var buffer = new byte[1 << 16];
-            for (int read; (read = input.Read(buffer)) > 0; )
+            for (int read; (read = input.Read(buffer)) > 0;)
             {
                 file.Write(buffer, 0, read);
                 InputException.Require(file.Position <= MostBytes, $"{source} is larger than the limit of {Memory.Format(MostBytes)}.");

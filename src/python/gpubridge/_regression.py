@@ -213,7 +213,8 @@ class BridgeCox(Regression):
     def score(self, X: Any, y: ArrayLike, offset: ArrayLike | None = None, strata: ArrayLike | None = None) -> float:
         """Harrell's C: the share of pairs of rows, within any strata, in which the one that failed first had the higher hazard."""
         check_order(X, {"y": y, "strata": strata})
-        groups: Mapping[str, Any] = self._any_stratum(X) if strata is None else {"strata": stratum_codes(self._strata, strata)}
+        codes: dict[str, Any] = {"strata": stratum_codes(self._strata, strata)}
+        groups = self._any_stratum(X) if strata is None else codes
         found = self._applied(X, {"concordance": True}, {**outcomes(y), "offset": offset, **groups})["concordance"]
         return float("nan" if found is None else found)
 
