@@ -69,7 +69,10 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
             {
                 Start(posteriors);
                 WarmUp(() => false);
-                if (GivesUpIfCoarse && runs[0].State.Goal == 0 && runs[0].RoundingError() > Verdict.RoundingLimit / 2)
+
+                // Chains that are still at their starts may be where no precision would do.
+                bool warmed = runs[0].State is { Goal: 0, Tuning.Iteration: > 0 };
+                if (GivesUpIfCoarse && warmed && runs[0].RoundingError() > Verdict.RoundingLimit / 2)
                 {
                     runs[0].Draws.Dispose();
                     return [];
