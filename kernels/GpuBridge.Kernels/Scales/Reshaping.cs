@@ -46,7 +46,8 @@ internal static class Reshaping<T, TBlock>
         logScales = block.Sum(sum);
         if (block.Rank == 0)
         {
-            block[prior.Tau.Log] = logTau;
+            // ILGPU may put off the load above until after a store that does not depend on it.
+            block[prior.Tau.Log] += logGrowth;
         }
 
         return block.Sum(change) - logJacobian;

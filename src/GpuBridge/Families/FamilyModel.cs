@@ -193,7 +193,7 @@ internal abstract class FamilyModel
         string[] labels = response.Labels(rows);
         InputException.Require(
             labels.Length > 1,
-            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but {what} needs more than one class."
+            $"{table.Source}: the response '{response.Name}' is '{labels[0]}' in every row, but {what} needs two labels, one for each class."
         );
         if (labels.Length > 2)
         {

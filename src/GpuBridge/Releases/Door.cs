@@ -40,7 +40,7 @@ internal static class Door
             options = options with
             {
                 Positive =
-                    options.Positive ?? (options.FamilyModel.Support == Families.Support.Events ? stored!.Setting("positive") : null),
+                    options.Positive ?? stored!.Setting("positive"),
             };
         }
 

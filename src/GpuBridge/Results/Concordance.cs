@@ -1,5 +1,3 @@
-using GpuBridge.Regression;
-
 namespace GpuBridge.Results;
 
 /// <summary>Harrell's C.</summary>
@@ -9,11 +7,11 @@ internal static class Concordance
     /// An event is compared with the rows of its stratum that outlived it, or were censored at its time.
     /// Equal risks count half.
     /// </summary>
-    public static double Of(RegressionData data, double[] risks)
+    public static double Of(double[] times, double[] happened, double[] risks, Func<int, int> groupOf)
     {
         double agreeing = 0,
             pairs = 0;
-        foreach (var stratum in Enumerable.Range(0, data.Rows).GroupBy(i => Hazards.Stratum(data, i)))
+        foreach (var stratum in Enumerable.Range(0, times.Length).GroupBy(groupOf))
         {
             // Fenwick's tree counts the rows so far by the ranks of their risks.
             double[] ranked = [.. stratum.Select(i => risks[i]).Distinct().Order()];
@@ -21,7 +19,7 @@ internal static class Concordance
             int Below(int rank) => rank == 0 ? 0 : tree[rank] + Below(rank & (rank - 1));
             foreach (
                 var tied in stratum
-                    .GroupBy(i => (Time: Hazards.TimesOf(data)[i], Happened: data.Response[i]))
+                    .GroupBy(i => (Time: times[i], Happened: happened[i]))
                     .OrderByDescending(group => (group.Key.Time, -group.Key.Happened))
             )
             {

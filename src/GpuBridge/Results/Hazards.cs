@@ -99,7 +99,7 @@ internal sealed class Hazards
         ];
     }
 
-    public static int Stratum(RegressionData data, int row) => (int)(data.Columns.GetValueOrDefault(CoxFamily.Strata)?[row] ?? 0);
+    private static int Stratum(RegressionData data, int row) => (int)(data.Columns.GetValueOrDefault(CoxFamily.Strata)?[row] ?? 0);
 
     /// <summary>Harrell's C of a fit on some rows with their outcomes. Their weights play no part.</summary>
     public static double Concordance(FitResult fit, Table table)
@@ -108,6 +108,7 @@ internal sealed class Hazards
         var encoder = fit.Model.Encoder with { Weights = null };
         var rows = Releases.Door.NewRows(table, encoder);
         var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: true), fit.FamilyModel, []);
-        return Results.Concordance.Of(data, data.LinearPredictor([.. fit.Parameters.Take(data.Predictors.Count).Select(own => own.Mean)]));
+        double[] risks = data.LinearPredictor([.. fit.Parameters.Take(data.Predictors.Count).Select(own => own.Mean)]);
+        return Results.Concordance.Of(TimesOf(data), data.Response, risks, row => Stratum(data, row));
     }
 }

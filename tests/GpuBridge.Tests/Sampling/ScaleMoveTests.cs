@@ -89,7 +89,7 @@ public class ScaleMoveTests
             SigmaPrior = model.HasNoise && sampled > 0 ? new(Freedom, 1) : null,
         };
         using var fit = Bridge.Fit(Make.Table(x, y, ("w", weights), ("o", offsets), ("event", events)), "y", options);
-        Assert.Equal(wide ? rows : columns + (cox ? 0.0 : 1), fit.Settings["metric_rank"]);
+        Assert.Equal(wide ? weights.Count(weight => weight > 0) : columns + (cox ? 0.0 : 1), fit.Settings["metric_rank"]);
         Truth.Matches(fit, truth);
     }
 
