@@ -60,5 +60,7 @@ test_that("progress shows, and an interrupt ends the child", {
   }
   expect_length(ps::ps_children(parent$as_ps_handle()), 1)
   parent$interrupt()
-  expect_identical(parent$read_all_output(), "0 0")
+  parent$wait(120000)
+  expect_identical(parent$read_output(), "0 0")
+  parent$kill_tree()
 })
