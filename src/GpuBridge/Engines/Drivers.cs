@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using System.Runtime.Loader;
 using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 using ILGPU.Runtime.OpenCL;
@@ -14,18 +15,13 @@ internal static unsafe class Drivers
 
     private const int PlatformNotFound = -1001;
 
-    /// <summary>ILGPU asks for libcuda.so and libOpenCL.so, which only development packages have. Drivers bring the .so.1.</summary>
-    public static void Resolve()
-    {
-        try
-        {
-            NativeLibrary.SetDllImportResolver(typeof(Accelerator).Assembly, (name, _, _) => name is "cuda" or "OpenCL" ? Load(name) : 0);
-        }
-        catch (InvalidOperationException)
-        {
-            // The program that uses this library has set its own.
-        }
-    }
+    /// <summary>
+    /// ILGPU asks for libcuda.so and libOpenCL.so, which only development packages have. Drivers bring the .so.1. An assembly can have only
+    /// one resolver, which ILGPU sets on WSL, so this answers the event that comes after it.
+    /// </summary>
+    public static void Resolve() =>
+        AssemblyLoadContext.GetLoadContext(typeof(Accelerator).Assembly)!.ResolvingUnmanagedDll += (asking, name) =>
+            asking == typeof(Accelerator).Assembly && name is "cuda" or "OpenCL" ? Load(name) : 0;
 
     /// <summary>Why CUDA gave no device, or fewer than it has.</summary>
     public static string? CudaProblem(int found)
@@ -115,12 +111,21 @@ internal static unsafe class Drivers
         error
             is CudaException { Error: nameof(CudaError.CUDA_ERROR_OUT_OF_MEMORY) }
                 or CLException
-            {
-                Error: CLError.CL_MEM_OBJECT_ALLOCATION_FAILURE or CLError.CL_INVALID_BUFFER_SIZE or CLError.CL_OUT_OF_HOST_MEMORY
-            };
+                {
+                    Error: CLError.CL_MEM_OBJECT_ALLOCATION_FAILURE or CLError.CL_INVALID_BUFFER_SIZE or CLError.CL_OUT_OF_HOST_MEMORY
+                };
 
     private static nint Load(string name) =>
-        ((string[])[$"lib{name}.so", $"lib{name}.so.1", name, $"/System/Library/Frameworks/{name}.framework/{name}"])
+        (
+            (string[])
+                [
+                    $"lib{name}.so",
+                    $"lib{name}.so.1",
+                    $"/usr/lib/wsl/lib/lib{name}.so.1",
+                    name,
+                    $"/System/Library/Frameworks/{name}.framework/{name}",
+                ]
+        )
             .Select(file => NativeLibrary.TryLoad(file, out nint library) ? library : 0)
             .FirstOrDefault(library => library != 0);
 }

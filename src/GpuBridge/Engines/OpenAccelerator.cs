@@ -104,42 +104,14 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
         };
     }
 
-    /// <summary>Corrects what ILGPU wrote. It has no way to make a compiled kernel from changed text.</summary>
-    public static void Mend(CompiledKernel compiled)
-    {
-        void Set(string property, string text) =>
-            compiled
-                .GetType()
-                .GetField($"<{property}>k__BackingField", BindingFlags.Instance | BindingFlags.NonPublic)!
-                .SetValue(compiled, text);
-        if (compiled is CLCompiledKernel { CVersion.Major: < 2 } old)
-        {
-            // It writes OpenCL 2's name for a barrier whatever the version.
-            Set(nameof(old.Source), "#define work_group_barrier barrier\n" + old.Source);
-        }
-        else if (compiled is PTXCompiledKernel ptx)
-        {
-            // It promises that some conditional branches are uniform which are not.
-            Set(nameof(ptx.PTXAssembly), ptx.PTXAssembly.Replace(" bra.uni\t", " bra\t", StringComparison.Ordinal));
-        }
-    }
-
     private DeviceKernel Compile(MethodInfo method)
     {
         // All accelerators share one compiler context.
         lock (accelerator.Context)
         {
-            Precompiler.Run(accelerator.Context, method);
-
             // Told the largest group, NVIDIA's assembler keeps within the registers that it leaves.
             int limit = Math.Min(accelerator.MaxNumThreadsPerGroup, Arrangement.LargestGroup);
-            var compiled = accelerator.CompileKernel(
-                EntryPointDescription.FromExplicitlyGroupedKernel(method),
-                accelerator is CudaAccelerator ? new(limit, null) : KernelSpecialization.Empty
-            );
-            Mend(compiled);
-
-            var kernel = Drivers.Build(() => accelerator.LoadKernel(compiled));
+            var kernel = Built(method, accelerator is CudaAccelerator ? new(limit, null) : KernelSpecialization.Empty);
             return new(
                 kernel,
                 kernel is CLKernel own
@@ -156,5 +128,35 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
                     : limit
             );
         }
+    }
+
+    /// <summary>From the cache's text if the driver takes that, and else compiled.</summary>
+    private Kernel Built(MethodInfo method, KernelSpecialization specialization)
+    {
+        var entry = EntryPointDescription.FromExplicitlyGroupedKernel(method);
+        var cache = KernelText.Target(accelerator) is { } target ? KernelCache.For(method, target) : null;
+        Kernel Loaded(string text) =>
+            Drivers.Build(() => accelerator.LoadKernel(KernelText.Kernel(accelerator, entry, specialization, text)));
+        try
+        {
+            if (cache?.Read() is { } kept)
+            {
+                return Loaded(kept);
+            }
+        }
+        catch (AcceleratorException)
+        {
+            // If the fault is the driver's, it comes again below.
+        }
+
+        Precompiler.Run(accelerator.Context, method);
+        var compiled = accelerator.CompileKernel(entry, specialization);
+        if (KernelText.Of(compiled) is not { } written)
+        {
+            return accelerator.LoadKernel(compiled);
+        }
+
+        cache?.Write(written);
+        return Loaded(written);
     }
 }

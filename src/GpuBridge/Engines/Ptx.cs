@@ -21,12 +21,10 @@ internal static class Ptx
         using var context = Context.Create(builder => Accelerators.Configure(builder));
         using var backend = new PTXBackend(context, architecture, instructions, null!);
         Precompiler.Run(context, kernel);
-        var compiled = (PTXCompiledKernel)
-            backend.Compile(
-                EntryPointDescription.FromExplicitlyGroupedKernel(kernel),
-                new KernelSpecialization(Arrangement.LargestGroup, null)
-            );
-        OpenAccelerator.Mend(compiled);
-        return compiled.PTXAssembly;
+        var compiled = backend.Compile(
+            EntryPointDescription.FromExplicitlyGroupedKernel(kernel),
+            new KernelSpecialization(Arrangement.LargestGroup, null)
+        );
+        return KernelText.Of(compiled)!;
     }
 }

@@ -37,11 +37,7 @@ internal static class Door
         if (earlier)
         {
             table = Undeclared(table);
-            options = options with
-            {
-                Positive =
-                    options.Positive ?? stored!.Setting("positive"),
-            };
+            options = options with { Positive = options.Positive ?? stored!.Setting("positive") };
         }
 
         if (stored is not { Reading: null })

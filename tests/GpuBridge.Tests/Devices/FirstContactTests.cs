@@ -20,6 +20,28 @@ public class FirstContactTests : WithFolder
     }
 
     [SkippableFact]
+    public void On_WSL_the_card_is_found()
+    {
+        Repository.NeedsProgram("gcc");
+        Shell.Run("gcc", "-shared", "-fPIC", "-Wall", "-Werror", Repository.At("tests/wsl-shim.c"), "-o", In("wsl.so")).Succeeded();
+        Write("version", "Linux version 5.15.167.4-microsoft-standard-WSL2");
+        var outcome = Simulator.Run(
+            "",
+            "env",
+            "LD_PRELOAD=" + In("wsl.so"),
+            "WSL_SHIM=" + Folder,
+            "LD_DEBUG=files",
+            "dotnet",
+            Shell.Tool,
+            "devices"
+        );
+        Assert.Contains("cuda:0", outcome.Succeeded().Output);
+
+        // Only ILGPU's own resolver for WSL looks for this file.
+        Assert.Contains("/usr/lib/wsl/lib/cuda.so", outcome.Errors);
+    }
+
+    [SkippableFact]
     public void A_limit_on_one_buffer_is_named() =>
         Shell.Run("env", Shimmed("SHIM_BUFFER=10240", Small)).Refused("no room for the chains' state", "in one buffer");
 
