@@ -115,17 +115,16 @@ internal static unsafe class Drivers
                     Error: CLError.CL_MEM_OBJECT_ALLOCATION_FAILURE or CLError.CL_INVALID_BUFFER_SIZE or CLError.CL_OUT_OF_HOST_MEMORY
                 };
 
-    private static nint Load(string name) =>
-        (
-            (string[])
-                [
-                    $"lib{name}.so",
-                    $"lib{name}.so.1",
-                    $"/usr/lib/wsl/lib/lib{name}.so.1",
-                    name,
-                    $"/System/Library/Frameworks/{name}.framework/{name}",
-                ]
-        )
-            .Select(file => NativeLibrary.TryLoad(file, out nint library) ? library : 0)
-            .FirstOrDefault(library => library != 0);
+    private static nint Load(string name)
+    {
+        string[] files =
+        [
+            $"lib{name}.so",
+            $"lib{name}.so.1",
+            $"/usr/lib/wsl/lib/lib{name}.so.1",
+            name,
+            $"/System/Library/Frameworks/{name}.framework/{name}",
+        ];
+        return files.Select(file => NativeLibrary.TryLoad(file, out nint library) ? library : 0).FirstOrDefault(library => library != 0);
+    }
 }
