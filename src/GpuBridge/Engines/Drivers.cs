@@ -108,12 +108,11 @@ internal static unsafe class Drivers
     }
 
     public static bool IsOutOfMemory(AcceleratorException error) =>
-        error
-            is CudaException { Error: nameof(CudaError.CUDA_ERROR_OUT_OF_MEMORY) }
-                or CLException
-                {
-                    Error: CLError.CL_MEM_OBJECT_ALLOCATION_FAILURE or CLError.CL_INVALID_BUFFER_SIZE or CLError.CL_OUT_OF_HOST_MEMORY
-                };
+        error is CudaException { Error: nameof(CudaError.CUDA_ERROR_OUT_OF_MEMORY) }
+        || (error as CLException)?.Error
+            is CLError.CL_MEM_OBJECT_ALLOCATION_FAILURE
+                or CLError.CL_INVALID_BUFFER_SIZE
+                or CLError.CL_OUT_OF_HOST_MEMORY;
 
     private static nint Load(string name)
     {
