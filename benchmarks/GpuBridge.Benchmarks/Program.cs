@@ -24,7 +24,7 @@ var suites = new Dictionary<string, Action>
     ["references"] = RealData.ReportReferences,
     ["wide"] = LargeProblems.ReportWide,
     ["simulated"] = Simulated.Report,
-    ["ptx"] = Simulated.ReportPtx,
+    ["ptx"] = Compiling.Report,
     ["peak"] = Peak.Report,
     ["sweep"] = Peak.ReportSweep,
     ["scaling"] = Scaling.Report,
@@ -43,6 +43,12 @@ var suites = new Dictionary<string, Action>
     ["clients"] = Clients.Report,
     ["kernels"] = () => BenchmarkRunner.Run<KernelBenchmarks>(),
 };
+
+if (args is ["--load", var job, var file])
+{
+    Compiling.Load(job, file);
+    return 0;
+}
 
 if (args is [.. var names, "--device", var device])
 {

@@ -50,10 +50,13 @@ internal sealed class Rig : IDisposable
     }
 
     /// <summary>With HMC, unless the options name other moves.</summary>
-    public static RegressionPosterior Posterior(Table table, FitOptions options)
+    public static RegressionPosterior Posterior(Table table, FitOptions options) =>
+        new MoveChoice(Problem(table, options), options).Given(1, ["hmc"]);
+
+    public static Problem Problem(Table table, FitOptions options, string response = "y")
     {
-        var data = Encoder.Learn(table, "y", options, []).Data;
-        return new MoveChoice(RegressionBuilder.Build(Model.Of(options, data), data, options.Form), options).Given(1, ["hmc"]);
+        var data = Encoder.Learn(table, response, options, []).Data;
+        return RegressionBuilder.Build(Model.Of(options, data), data, options.Form);
     }
 
     public void Gradients(int count) => engine.Run(gradient, 0, count, null);

@@ -3,62 +3,50 @@ using ILGPU.Runtime;
 
 namespace GpuBridge.Kernels;
 
-/// <summary>A device thread's block: one lane, shared with the other members of its team.</summary>
-internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
+/// <summary>
+/// A device thread's block: one lane, shared with the other members of its team. The lane is a <typeparamref name="TWide"/>, or one of the
+/// chains of that, which then has as many times fewer members. The threads and the state are the same either way.
+/// </summary>
+internal readonly struct DeviceBlock<T, TWide, TReal, TBundle> : IBlock<T>
     where T : unmanaged, ILane<T>, IDeviceLane<T, TReal>
+    where TWide : unmanaged, ILane<TWide>, IDeviceLane<TWide, TReal>
     where TReal : unmanaged
     where TBundle : struct, IBundle
 {
     /// <summary>A larger team sums in two steps.</summary>
     private const int Fan = 16;
 
+    private readonly DeviceViews<TWide, TReal> views;
     private readonly ArrayView<T> state,
-        group;
-    private readonly ArrayView<TReal> constants;
-    private readonly ArrayView<Four<TReal>> fours;
-    private readonly ArrayView<int> table;
-    private readonly ArrayView<float> knobs,
-        draws;
+        near,
+        exchange;
     private readonly int firstDraw,
         quantityStride,
-        columns;
-    private readonly Slot exchange;
+        columns,
+        column;
 
     [MethodImpl(Inline)]
-    public DeviceBlock(
-        ArrayView<T> state,
-        ArrayView<TReal> constants,
-        ArrayView<int> table,
-        ArrayView<float> knobs,
-        ArrayView<float> draws,
-        DeviceShape shape
-    )
+    public DeviceBlock(DeviceViews<TWide, TReal> views, ArrayView<T> near, ArrayView<T> exchange)
     {
-        int lane = shape.FirstLane + Grid.IdxX * shape.Columns + Group.IdxX % shape.Columns,
-            problem = lane / shape.Lanes,
-            chain = (lane - problem * shape.Lanes) * T.Chains;
+        (this.views, this.exchange) = (views, exchange);
+        var shape = views.Shape;
+        columns = shape.Columns * Narrowing;
+        column = Group.IdxX & (columns - 1);
+        int chain = views.FirstChain + column * T.Chains;
 
         // ILGPU computes every address anew, so each view starts at what this thread reads.
-        this.state = state.AsAligned(16).SubView(lane / TBundle.Width * shape.Slots * TBundle.Width + lane % TBundle.Width);
-        int first = lane - Group.IdxX % shape.Columns;
-        group = state.AsAligned(16).SubView(first / TBundle.Width * shape.Slots * TBundle.Width + first % TBundle.Width);
-        columns = shape.Columns;
-        this.constants = constants.SubView(problem * shape.ConstantStride);
-        fours = constants.Cast<Four<TReal>>().AsAligned(16).SubView(problem * (shape.ConstantStride >> 2));
-        this.table = table.SubView(problem * shape.TableStride, shape.TableStride);
-        this.knobs = knobs.SubView(problem * shape.Knobs, shape.Knobs);
-        this.draws = draws;
-        exchange = shape.Exchange;
-        quantityStride = DrawLayout.Tiles(shape.Lanes * T.Chains) * DrawLayout.Tile * shape.Draws;
-        firstDraw = problem * shape.Quantities * quantityStride + DrawLayout.Start(chain, shape.Draws);
+        state = views.State.Cast<T>().AsAligned(Interop.SizeOf<T>()).SubView(column);
+        this.near = TBundle.Shared ? near.SubView(column) : state.SubView((int)shape.Parts * Stride);
+        quantityStride = DrawLayout.Tiles(shape.Lanes * TWide.Chains) * DrawLayout.Tile * shape.Draws;
+        firstDraw = views.Problem * shape.Quantities * quantityStride + DrawLayout.Start(chain, shape.Draws);
         Chain = shape.FirstChain + chain;
-        Rank = TBundle.Shared ? Group.IdxX / shape.Columns : 0;
-        Size = TBundle.Shared ? shape.Team : 1;
+        Rank = TBundle.Shared ? views.WideRank / Narrowing : 0;
+        Size = TBundle.Shared ? shape.Team / Narrowing : 1;
     }
 
     public static bool Unrolls => TBundle.Shared;
 
-    public static bool Splits => TBundle.Shared & TBundle.Width < Bundle32.Width;
+    public static bool Splits => TBundle.Shared & Stride < Bundle32.Width;
 
     public int Chain { get; }
 
@@ -66,36 +54,52 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
     public int Size { get; }
 
-    public Slot Parts => exchange + 2 * Size;
+    public Slot Parts => views.Shape.Parts;
+
+    private static int Narrowing => TWide.Chains / T.Chains;
+
+    /// <summary>From one slot to the next.</summary>
+    public static int Stride => TBundle.Width * Narrowing;
 
     public T this[Slot slot]
     {
-        get => state[(int)slot * TBundle.Width];
-        set => state[(int)slot * TBundle.Width] = value;
+        get => state[(int)slot * Stride];
+        set => state[(int)slot * Stride] = value;
     }
 
     public T this[Slot slot, int offset]
     {
-        get => this[slot + offset];
-        set => this[slot + offset] = value;
+        get => state.SubView((int)slot * Stride)[offset * Stride];
+        set => state.SubView((int)slot * Stride)[offset * Stride] = value;
     }
 
-    public T Constant(Constant index) => T.Broadcast(constants[(int)index]);
+    public T this[Near place, int offset = 0]
+    {
+        get => near.SubView((int)place * Stride)[offset * Stride];
+        set => near.SubView((int)place * Stride)[offset * Stride] = value;
+    }
 
-    public T Constant(Constant index, int offset) => Constant(index + offset);
+    public T Constant(Constant index) => T.Broadcast(views.Constants[(int)index]);
+
+    public T Constant(Constant index, int offset) => T.Broadcast(views.Constants.SubView((int)index)[offset]);
 
     public void Constants(Constant index, int offset, out T a, out T b, out T c, out T d)
     {
-        var four = fours[((int)index + offset) >> 2];
+        var four = views.Constants.SubView((int)index).SubView(offset).Cast<Four<TReal>>().AsAligned(16)[0];
         a = T.Broadcast(four.A);
         b = T.Broadcast(four.B);
         c = T.Broadcast(four.C);
         d = T.Broadcast(four.D);
     }
 
-    public ref int Table(Entry entry) => ref table[(int)entry];
+    public ref int Table(Entry entry) => ref views.Table[(int)entry];
 
-    public float Tuning(Knob knob) => knobs[(int)knob];
+    public float Tuning(Knob knob) => views.Knobs[(int)knob];
+
+    /// <summary>A product uses no shared memory.</summary>
+    public void Multiply<TProduct>(TProduct product)
+        where TProduct : struct, IProduct =>
+        product.Run<TWide, DeviceBlock<TWide, TWide, TReal, TBundle>>(new(views, views.State, views.State));
 
     public void Sync()
     {
@@ -107,7 +111,6 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
     public T Sum(T value) => Share(Total(value));
 
-    // Through global memory: on OpenCL, ILGPU's barrier does not fence shared memory.
     public T Total(T value)
     {
         if (!TBundle.Shared)
@@ -115,14 +118,14 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
             return value;
         }
 
-        this[exchange + Size + Rank] = value;
+        Term(Rank) = value;
         Group.Barrier();
         if (Splits)
         {
             for (int member = Rank + Fan; member < Size & Rank < Fan; member += Fan)
             {
-                value += this[exchange + Size + member];
-                this[exchange + Size + Rank] = value;
+                value += Term(member);
+                Term(Rank) = value;
             }
 
             Group.Barrier();
@@ -130,7 +133,7 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
 
         for (int member = 1, end = Rank == 0 ? IntrinsicMath.Min(Size, Fan) : 0; member < end; member++)
         {
-            value += this[exchange + Size + member];
+            value += Term(member);
         }
 
         return value;
@@ -144,10 +147,10 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
         }
 
         // Every member stores, since PoCL's optimizer loses a store here that only the first makes.
-        this[exchange + Rank] = value;
+        exchange[Rank * columns + column] = value;
 
         Group.Barrier();
-        return this[exchange];
+        return exchange[column];
     }
 
     public bool AnyLess(T a, T b)
@@ -157,12 +160,12 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
             return T.AnyLess(a, b);
         }
 
-        this[exchange + Size + Rank] = T.IfLess(a, b, 1.0, 0.0);
+        Term(Rank) = T.IfLess(a, b, 1.0, 0.0);
         Group.Barrier();
         T found = 0.0;
-        for (int column = 0; column < columns; column++)
+        for (int other = 0; other < columns; other++)
         {
-            found += group[(int)(exchange + Size) * TBundle.Width + column];
+            found += exchange[DeviceShape.LargestGroup + Rank * columns + other];
         }
 
         Group.Barrier();
@@ -170,5 +173,8 @@ internal readonly struct DeviceBlock<T, TReal, TBundle> : IBlock<T>
     }
 
     public void Record(int draw, int quantity, T value) =>
-        T.StoreSingles(value, draws, firstDraw + quantity * quantityStride + draw * DrawLayout.Tile);
+        T.StoreSingles(value, views.Draws, firstDraw + quantity * quantityStride + draw * DrawLayout.Tile);
+
+    /// <summary>A member's term of a sum.</summary>
+    private ref T Term(int member) => ref exchange[DeviceShape.LargestGroup + member * columns + column];
 }

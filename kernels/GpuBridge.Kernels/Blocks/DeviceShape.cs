@@ -1,9 +1,9 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>How a device's buffers are cut up, and its threads arranged. State lies as [bundle of lanes][slot][lane of the bundle].</summary>
-/// <param name="Columns">The lanes of a work group, which has a team of threads for each, lanes fastest.</param>
-/// <param name="Team">The threads that share a lane.</param>
-/// <param name="Exchange">The slots through which they share: a result and a term for each, and the parts of a product.</param>
+/// <param name="Columns">The lanes of a work group, a power of two. It has a team of threads for each, lanes fastest.</param>
+/// <param name="Team">The threads that share a lane, a multiple of its chains.</param>
+/// <param name="Parts">The slots for their parts of a product; or without teams, for the near memory.</param>
 /// <param name="Slots">The slots of a lane, those included.</param>
 /// <param name="Lanes">The lanes of a problem, in whole bundles.</param>
 /// <param name="FirstLane">Where this launch begins, among the lanes of all problems.</param>
@@ -16,7 +16,7 @@ namespace GpuBridge.Kernels;
 internal record struct DeviceShape(
     int Columns,
     int Team,
-    Slot Exchange,
+    Slot Parts,
     int Slots,
     int Lanes,
     int FirstLane,
@@ -26,7 +26,11 @@ internal record struct DeviceShape(
     int Knobs,
     int Quantities,
     int Draws
-);
+)
+{
+    /// <summary>Groups of this many threads leave each all the registers that it can use.</summary>
+    public const int LargestGroup = 256;
+}
 
 /// <summary>What a kernel knows of its threads when it is compiled.</summary>
 internal interface IBundle

@@ -8,8 +8,8 @@ internal record struct TallyShape(int Chains, int Width, int Slots, int Bundles,
 /// <summary>The kernels that run chains: any stage, and the reduction of the tallies.</summary>
 internal static class EntryPoints
 {
-    public static void Stage<TStage, T, TReal, TBundle>(
-        ArrayView<T> state,
+    public static void Stage<TStage, T, TWide, TReal, TBundle>(
+        ArrayView<TWide> state,
         ArrayView<TReal> constants,
         ArrayView<int> table,
         ArrayView<float> knobs,
@@ -18,12 +18,18 @@ internal static class EntryPoints
         Launch launch,
         int stage
     )
-        where TStage : struct, IStage<T, DeviceBlock<T, TReal, TBundle>>
+        where TStage : struct, IStage<T, DeviceBlock<T, TWide, TReal, TBundle>>
         where T : unmanaged, ILane<T>, IDeviceLane<T, TReal>
+        where TWide : unmanaged, ILane<TWide>, IDeviceLane<TWide, TReal>
         where TReal : unmanaged
         where TBundle : struct, IBundle
     {
-        var block = new DeviceBlock<T, TReal, TBundle>(state, constants, table, knobs, draws, shape);
+        // A stage that keeps wide lanes has no near memory.
+        var block = new DeviceBlock<T, TWide, TReal, TBundle>(
+            new(state, constants, table, knobs, draws, shape, TBundle.Width),
+            SharedMemory.Allocate<T>((T.Chains > 1 ? 1 : (int)Near.End) * DeviceBlock<T, TWide, TReal, TBundle>.Stride),
+            SharedMemory.Allocate<T>(2 * DeviceShape.LargestGroup)
+        );
         int repeats = (int)block.Tuning(Knob.Repeats);
         for (int n = 0; n < launch.Transitions(repeats); n++)
         {

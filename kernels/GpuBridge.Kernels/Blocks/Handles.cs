@@ -6,6 +6,16 @@ namespace GpuBridge.Kernels;
 /// <summary>The place of one number of every chain. A vector takes consecutive slots.</summary>
 internal enum Slot { }
 
+/// <summary>
+/// The place of one number of every chain in the little memory that is quickest to reach: on a GPU, the work group's shared memory. A stage
+/// lays that out as it likes, and it holds nothing from one launch to the next.
+/// </summary>
+internal enum Near
+{
+    /// <summary>There are so many places, which for the widest bundle is nearly all that a group may have.</summary>
+    End = 88,
+}
+
 /// <summary>The place of a real number that all chains of a problem share.</summary>
 internal enum Constant { }
 

@@ -19,6 +19,9 @@ internal interface IBlock<T> : ITable
     /// <summary>The slot at <paramref name="slot"/> + <paramref name="offset"/>; a literal offset costs no arithmetic.</summary>
     T this[Slot slot, int offset] { get; set; }
 
+    /// <summary>The same in the near memory.</summary>
+    T this[Near place, int offset = 0] { get; set; }
+
     /// <summary>The number of the lane's first chain within its problem.</summary>
     int Chain { get; }
 
@@ -47,6 +50,10 @@ internal interface IBlock<T> : ITable
     /// <summary>One of the problem's tuning values, which the host changes between launches.</summary>
     float Tuning(Knob knob);
 
+    /// <summary>Runs a product on the widest lanes, which share out the same slots in another way. The team is in step before, and must sync afterwards.</summary>
+    void Multiply<TProduct>(TProduct product)
+        where TProduct : struct, IProduct;
+
     /// <summary>Waits for the team, whose writes are visible afterwards.</summary>
     void Sync();
 
@@ -67,6 +74,21 @@ internal interface IBlock<T> : ITable
     /// <summary>Keeps a quantity of one draw.</summary>
     void Record(int draw, int quantity, T value);
 }
+
+/// <summary>A loop of multiply-adds in which the chains of a lane share every constant that is loaded.</summary>
+internal interface IProduct
+{
+    void Run<T, TBlock>(TBlock block)
+        where T : struct, ILane<T>, IKernelLane<T>
+        where TBlock : struct, IBlock<T>;
+}
+
+/// <summary>
+/// Marks a stage that is short and has no long turn of one member, so that on a device it keeps the widest lanes throughout. It has no near
+/// memory. In any other a thread holds one chain outside the products, for a quarter of the code and of such a turn.
+/// </summary>
+[AttributeUsage(AttributeTargets.Struct)]
+internal sealed class WideLanesAttribute : Attribute;
 
 /// <summary>One step of a sampler, written once for every device.</summary>
 internal interface IStage<T, TBlock>

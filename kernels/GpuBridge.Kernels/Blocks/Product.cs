@@ -21,6 +21,15 @@ internal static class PackedMatrix
         matrix + ((row & -Tile) * (columns + 1) + Tile + (row & (Tile - 1)));
 }
 
+internal readonly struct MatrixProduct(Constant matrix, int rows, int width, int columns, Slot input, Slot output, bool accumulate)
+    : IProduct
+{
+    [MethodImpl(Inline)]
+    public void Run<T, TBlock>(TBlock block)
+        where T : struct, ILane<T>, IKernelLane<T>
+        where TBlock : struct, IBlock<T> => Product<T, TBlock>.Tiles(block, matrix, rows, width, columns, input, output, accumulate);
+}
+
 /// <summary>
 /// A <see cref="PackedMatrix"/> times a vector of each chain. Every member must call it. Whole tiles are written, and the
 /// team must sync afterwards.
@@ -38,8 +47,12 @@ internal static class Product<T, TBlock>
         Leading(block, matrix, rows, columns, columns, input, output, accumulate);
 
     /// <summary>The same with the first columns of a matrix of this width.</summary>
+    [MethodImpl(Inline)]
+    public static void Leading(TBlock block, Constant matrix, int rows, int width, int columns, Slot input, Slot output, bool accumulate) =>
+        block.Multiply(new MatrixProduct(matrix, rows, width, columns, input, output, accumulate));
+
     [MethodImpl(Optimized)]
-    public static void Leading(TBlock block, Constant matrix, int rows, int width, int columns, Slot input, Slot output, bool accumulate)
+    public static void Tiles(TBlock block, Constant matrix, int rows, int width, int columns, Slot input, Slot output, bool accumulate)
     {
         // With more members than tiles, several share a tile's columns.
         int tiles = PackedMatrix.Padded(rows) / PackedMatrix.Tile;

@@ -44,6 +44,15 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
         set => (slots + (uint)slot)[offset] = value;
     }
 
+    /// <summary>It lies just before the slots.</summary>
+    public T this[Near place, int offset = 0]
+    {
+        [MethodImpl(Inline)]
+        get => (slots + (uint)place)[offset - (int)Near.End];
+        [MethodImpl(Inline)]
+        set => (slots + (uint)place)[offset - (int)Near.End] = value;
+    }
+
     [MethodImpl(Inline)]
     public T Constant(Constant index) => T.Broadcast(constants, (nint)(uint)index);
 
@@ -53,10 +62,11 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
     [MethodImpl(Inline)]
     public void Constants(Constant index, int offset, out T a, out T b, out T c, out T d)
     {
-        a = Constant(index, offset);
-        b = Constant(index, offset + 1);
-        c = Constant(index, offset + 2);
-        d = Constant(index, offset + 3);
+        nint at = (nint)(uint)index + offset;
+        a = T.Broadcast(constants, at);
+        b = T.Broadcast(constants, at + 1);
+        c = T.Broadcast(constants, at + 2);
+        d = T.Broadcast(constants, at + 3);
     }
 
     [MethodImpl(Inline)]
@@ -64,6 +74,10 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
 
     [MethodImpl(Inline)]
     public float Tuning(Knob knob) => context->Knobs[(int)knob];
+
+    [MethodImpl(Inline)]
+    public void Multiply<TProduct>(TProduct product)
+        where TProduct : struct, IProduct => product.Run<T, VectorBlock<T>>(this);
 
     [MethodImpl(Inline)]
     public T Sum(T value) => value;

@@ -11,6 +11,22 @@ internal struct DenseColumnLayout
     public required Slot Partials;
 }
 
+internal readonly struct DenseDots(Entry storage, Strip strip, Slot vector, Slot output) : IProduct
+{
+    [MethodImpl(Inline)]
+    public void Run<T, TBlock>(TBlock block)
+        where T : struct, ILane<T>, IKernelLane<T>
+        where TBlock : struct, IBlock<T> => DenseColumns<T, TBlock>.DotsByTiles(block, storage, strip, vector, output);
+}
+
+internal readonly struct DenseSum(Entry storage, Strip strip, Slot factors, Slot from, Slot to) : IProduct
+{
+    [MethodImpl(Inline)]
+    public void Run<T, TBlock>(TBlock block)
+        where T : struct, ILane<T>, IKernelLane<T>
+        where TBlock : struct, IBlock<T> => DenseColumns<T, TBlock>.AddByTiles(block, storage, strip, factors, from, to);
+}
+
 /// <summary>Eight columns and four rows at a time: 32 multiply-adds for four loads of a lane.</summary>
 internal readonly struct DenseColumns<T, TBlock> : IColumns<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
@@ -19,10 +35,24 @@ internal readonly struct DenseColumns<T, TBlock> : IColumns<T, TBlock>
     private const int Tile = PackedMatrix.Tile,
         Tiles = Strip.Width / Tile;
 
-    [MethodImpl(Optimized)]
+    [MethodImpl(Inline)]
     public static void Dots(TBlock block, in ColumnLayout own, Strip strip, Slot vector, Slot output)
     {
-        ref readonly var dense = ref block.Table(own.Storage).As<DenseColumnLayout>();
+        block.Multiply(new DenseDots(own.Storage, strip, vector, output));
+        block.Sync();
+    }
+
+    [MethodImpl(Inline)]
+    public static void Add(TBlock block, in ColumnLayout own, Strip strip, Slot factors, Slot from, Slot to)
+    {
+        block.Multiply(new DenseSum(own.Storage, strip, factors, from, to));
+        block.Sync();
+    }
+
+    [MethodImpl(Optimized)]
+    public static void DotsByTiles(TBlock block, Entry storage, Strip strip, Slot vector, Slot output)
+    {
+        ref readonly var dense = ref block.Table(storage).As<DenseColumnLayout>();
         int parts = ILGPU.IntrinsicMath.Clamp(block.Size / Tiles, 1, dense.MostParts);
         for (int unit = block.Rank; unit < Tiles * parts; unit += block.Size)
         {
@@ -42,20 +72,16 @@ internal readonly struct DenseColumns<T, TBlock> : IColumns<T, TBlock>
 
             block[output + c] = sum;
         }
-
-        block.Sync();
     }
 
     [MethodImpl(Optimized)]
-    public static void Add(TBlock block, in ColumnLayout own, Strip strip, Slot factors, Slot from, Slot to)
+    public static void AddByTiles(TBlock block, Entry storage, Strip strip, Slot factors, Slot from, Slot to)
     {
-        ref readonly var dense = ref block.Table(own.Storage).As<DenseColumnLayout>();
+        ref readonly var dense = ref block.Table(storage).As<DenseColumnLayout>();
         for (int first = 0; first < strip.Count; first += Tile, from = to)
         {
             TileAdd(block, new(block, dense, strip, first), factors + first, from, to, dense.Length);
         }
-
-        block.Sync();
     }
 
     [MethodImpl(Optimized)]
@@ -75,14 +101,14 @@ internal readonly struct DenseColumns<T, TBlock> : IColumns<T, TBlock>
                 b = block[vector + i, 1],
                 c = block[vector + i, 2],
                 d = block[vector + i, 3];
-            s0 = Dot(block, at.A + i, a, b, c, d, s0);
-            s1 = Dot(block, at.B + i, a, b, c, d, s1);
-            s2 = Dot(block, at.C + i, a, b, c, d, s2);
-            s3 = Dot(block, at.D + i, a, b, c, d, s3);
-            s4 = Dot(block, at.E + i, a, b, c, d, s4);
-            s5 = Dot(block, at.F + i, a, b, c, d, s5);
-            s6 = Dot(block, at.G + i, a, b, c, d, s6);
-            s7 = Dot(block, at.H + i, a, b, c, d, s7);
+            s0 = Dot(block, at.A, i, a, b, c, d, s0);
+            s1 = Dot(block, at.B, i, a, b, c, d, s1);
+            s2 = Dot(block, at.C, i, a, b, c, d, s2);
+            s3 = Dot(block, at.D, i, a, b, c, d, s3);
+            s4 = Dot(block, at.E, i, a, b, c, d, s4);
+            s5 = Dot(block, at.F, i, a, b, c, d, s5);
+            s6 = Dot(block, at.G, i, a, b, c, d, s6);
+            s7 = Dot(block, at.H, i, a, b, c, d, s7);
         }
 
         (block[to, 0], block[to, 1], block[to, 2], block[to, 3]) = (s0, s1, s2, s3);
@@ -107,22 +133,22 @@ internal readonly struct DenseColumns<T, TBlock> : IColumns<T, TBlock>
                 b = block[from + i, 1],
                 c = block[from + i, 2],
                 d = block[from + i, 3];
-            Product<T, TBlock>.Add(block, f0, at.A + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f1, at.B + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f2, at.C + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f3, at.D + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f4, at.E + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f5, at.F + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f6, at.G + i, 0, ref a, ref b, ref c, ref d);
-            Product<T, TBlock>.Add(block, f7, at.H + i, 0, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f0, at.A, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f1, at.B, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f2, at.C, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f3, at.D, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f4, at.E, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f5, at.F, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f6, at.G, i, ref a, ref b, ref c, ref d);
+            Product<T, TBlock>.Add(block, f7, at.H, i, ref a, ref b, ref c, ref d);
             (block[to + i, 0], block[to + i, 1], block[to + i, 2], block[to + i, 3]) = (a, b, c, d);
         }
     }
 
     [MethodImpl(Inline)]
-    private static T Dot(TBlock block, Constant at, T a, T b, T c, T d, T sum)
+    private static T Dot(TBlock block, Constant at, int i, T a, T b, T c, T d, T sum)
     {
-        block.Constants(at, 0, out T first, out T second, out T third, out T fourth);
+        block.Constants(at, i, out T first, out T second, out T third, out T fourth);
         return T.MultiplyAdd(fourth, d, T.MultiplyAdd(third, c, T.MultiplyAdd(second, b, T.MultiplyAdd(first, a, sum))));
     }
 

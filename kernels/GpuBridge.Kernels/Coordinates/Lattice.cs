@@ -23,9 +23,8 @@ internal struct LatticeLayout
     /// <summary>The probability that a coefficient's point is drawn afresh.</summary>
     public required Knob Fresh;
 
-    /// <summary>The logarithm of the ratio of the two priors' normalizers, and the running sums of the weights under the second.</summary>
-    public required Slot Normalizer,
-        Sums;
+    /// <summary>The logarithm of the ratio of the two priors' normalizers.</summary>
+    public required Slot Normalizer;
 }
 
 /// <summary>
@@ -81,7 +80,7 @@ internal static class Lattice<T, TBlock>
                 point + block[uniforms],
                 out T quantile
             ),
-            next = PointAt(block, own, T.IfLess(0.0, lazy, quantile, block[uniforms]));
+            next = PointAt(block, T.IfLess(0.0, lazy, quantile, block[uniforms]));
         logRatio = T.IfLess(outside, 0.0, Log(ratio), 0.0) + (before - after + block[own.Normalizer]);
         return Jumped(z, pull, T.IfLess(outside, 0.0, (next - point) * block[own.Step], 0.0), block[uniforms, 1], lazy);
     }
@@ -140,7 +139,7 @@ internal static class Lattice<T, TBlock>
                 weight = signs * Weight(block, own.Before, k, fit, first);
             before += weight;
             below = T.MultiplyAdd(weight, T.Min(T.Max(place, 0.0), 1.0), below);
-            block[own.Sums + k] = after = T.MultiplyAdd(signs, Weight(block, own.After, k, fit, second), after);
+            block[Opened.Sums + k] = after = T.MultiplyAdd(signs, Weight(block, own.After, k, fit, second), after);
         }
 
         quantile = below / before;
@@ -148,13 +147,13 @@ internal static class Lattice<T, TBlock>
     }
 
     [MethodImpl(Inline)]
-    private static T PointAt(TBlock block, in LatticeLayout own, T quantile)
+    private static T PointAt(TBlock block, T quantile)
     {
         T point = 0.0,
-            target = quantile * block[own.Sums + (LatticeLayout.Points - 1)];
+            target = quantile * block[Opened.Sums + (LatticeLayout.Points - 1)];
         for (int k = 0; k < LatticeLayout.Points - 1; k++)
         {
-            point += T.IfLess(block[own.Sums + k], target, 1.0, 0.0);
+            point += T.IfLess(block[Opened.Sums + k], target, 1.0, 0.0);
         }
 
         return point;

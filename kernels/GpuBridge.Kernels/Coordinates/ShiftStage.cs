@@ -129,13 +129,13 @@ internal readonly struct ShiftStage<T, TBlock, TColumns, TTerms> : IStage<T, TBl
         for (int k = 0; k < strip.Count; k++)
         {
             int c = OpenStrip<T, TBlock>.Turned(k, strip.Count, backwards);
-            T z = block[shared.Value + c],
+            T z = block[Opened.Value + c],
                 curvature = block[own.Factor] * block.Constant(curvatures + c * (Strip.Width + 1)),
-                pull = curvature * z - block[own.Factor] * block[shared.Gradient + c];
+                pull = curvature * z - block[own.Factor] * block[Opened.Gradient + c];
             curvature += NormalFactors<T, TBlock>.Precision(block, strip.First + c);
             z = Lattice<T, TBlock>.Carry(block, own.Lattice, z, pull, curvature, shared.Uniforms + 4 * c, out T logRatio);
             sum += logRatio;
-            OpenStrip<T, TBlock>.Move(block, shared, curvatures, strip.Count, c, z);
+            OpenStrip<T, TBlock>.Move(block, curvatures, strip.Count, c, z);
         }
 
         block[own.LogRatio] += sum;

@@ -13,10 +13,10 @@ internal static class StripMoves<T, TBlock>
             value = swaps
                 ? Swap(block, own, curvatures, c, partner, out other)
                 : Redraw(block, own, strip, curvatures, c, partner, out other);
-        OpenStrip<T, TBlock>.Move(block, own, curvatures, strip.Count, c, value);
+        OpenStrip<T, TBlock>.Move(block, curvatures, strip.Count, c, value);
         if (partner != c)
         {
-            OpenStrip<T, TBlock>.Move(block, own, curvatures, strip.Count, partner, other);
+            OpenStrip<T, TBlock>.Move(block, curvatures, strip.Count, partner, other);
         }
     }
 
@@ -30,7 +30,7 @@ internal static class StripMoves<T, TBlock>
         int j = strip.Column<T, TBlock>(block, 0);
         T factor = block[block.Model().Hyper.Sigma.Factor],
             precision = NormalFactors<T, TBlock>.Precision(block, j),
-            z = block[own.Value];
+            z = block[Opened.Value];
         T step =
                 (1.0 + 4.0 * uniforms.C)
                 * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B)
@@ -41,7 +41,7 @@ internal static class StripMoves<T, TBlock>
             relief += ExponentialPower<T, TBlock>.Relief(block, block.Prior(strip.Prior), z, z + step);
         }
 
-        (block[own.Value], block[own.Change]) = (z + step, relief / factor);
+        (block[Opened.Value], block[Opened.Change]) = (z + step, relief / factor);
     }
 
     /// <summary>
@@ -53,10 +53,10 @@ internal static class StripMoves<T, TBlock>
     {
         T product = At(block, curvatures, c, partner),
             sign = Signed<T>(1.0, product),
-            z = block[own.Value + c],
-            w = block[own.Value + partner];
+            z = block[Opened.Value + c],
+            w = block[Opened.Value + partner];
         T delta = sign * w - z,
-            slope = block[own.Gradient + c] - sign * block[own.Gradient + partner],
+            slope = block[Opened.Gradient + c] - sign * block[Opened.Gradient + partner],
             curvature = At(block, curvatures, c, c) + At(block, curvatures, partner, partner) - 2.0 * T.Abs(product);
         T logRatio = -block[block.Model().Hyper.Sigma.Factor] * delta * T.MultiplyAdd(0.5 * curvature, delta, slope),
             logit = Log(block[own.Uniforms + c] / (1.0 - block[own.Uniforms + c]));
@@ -71,12 +71,12 @@ internal static class StripMoves<T, TBlock>
         int j = strip.Column<T, TBlock>(block, c);
         T factor = block[block.Model().Hyper.Sigma.Factor],
             precision = NormalFactors<T, TBlock>.Precision(block, j),
-            z = block[own.Value + c],
-            w = block[own.Value + partner];
+            z = block[Opened.Value + c],
+            w = block[Opened.Value + partner];
         T product = At(block, curvatures, c, partner),
             ratio = partner == c ? 0.0 : product / At(block, curvatures, partner, partner);
         T slope =
-                factor * (block[own.Gradient + c] - ratio * block[own.Gradient + partner])
+                factor * (block[Opened.Gradient + c] - ratio * block[Opened.Gradient + partner])
                 + precision * (z - ratio * w - NormalFactors<T, TBlock>.Mean(block, j)),
             curvature = factor * (At(block, curvatures, c, c) - ratio * product) + precision * (1.0 + ratio * ratio);
 

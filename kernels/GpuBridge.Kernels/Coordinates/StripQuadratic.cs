@@ -23,17 +23,25 @@ internal struct StripLayout
     public required Slot Eta,
         Loss;
 
-    /// <summary>Of the open strip: the coefficients, the quadratic's gradient there, the factors of a product, and four uniform numbers for each.</summary>
-    public required Slot Value,
-        Gradient,
-        Factors,
+    /// <summary>Of the open strip: the factors of a product, the inner products, and four uniform numbers for each coefficient.</summary>
+    public required Slot Factors,
+        Products,
         Uniforms;
-
-    /// <summary>By how much the quadratic has changed.</summary>
-    public required Slot Change;
 
     /// <summary>The tally of the squares of a sweep's errors in that change.</summary>
     public required Slot Errors;
+}
+
+/// <summary>What the moves in an open strip keep near.</summary>
+internal static class Opened
+{
+    /// <summary>The coefficients, the quadratic's gradient there, and by how much the quadratic has changed.</summary>
+    public const Near Value = 0,
+        Gradient = Value + Strip.Width,
+        Change = Gradient + Strip.Width;
+
+    /// <summary>A lattice's running sums of the weights under its second prior.</summary>
+    public const Near Sums = Change + 1;
 }
 
 /// <summary>
@@ -54,7 +62,7 @@ internal static class StripQuadratic<T, TBlock, TColumns, TTerms>
         {
             int j = strip.Column<T, TBlock>(block, c);
             T value = block[block.Model().Current.Position + j];
-            (block[own.Value + c], block[own.Gradient + c]) = (value, 0.0);
+            (block[Opened.Value + c], block[Opened.Gradient + c]) = (value, 0.0);
             block[own.Factors + c] = c < strip.Count ? block.Constant(own.Centres + j) - value : 0.0;
         }
 
@@ -73,21 +81,21 @@ internal static class StripQuadratic<T, TBlock, TColumns, TTerms>
             block.Sync();
         }
 
-        TColumns.Dots(block, own.Columns, strip, own.Exact == 0 ? rows.Slopes : own.Eta, own.Gradient);
-        for (int c = block.Rank, end = own.Exact == 0 ? strip.Count : 0; c < end; c += block.Size)
+        TColumns.Dots(block, own.Columns, strip, own.Exact == 0 ? rows.Slopes : own.Eta, own.Products);
+        for (int c = block.Rank; c < strip.Count; c += block.Size)
         {
-            T slope = block[own.Gradient + c];
-            for (int k = 0; k < strip.Count; k++)
+            T slope = block[own.Products + c];
+            for (int k = 0, end = own.Exact == 0 ? strip.Count : 0; k < end; k++)
             {
                 slope -= block.Constant(curvatures + c * Strip.Width + k) * block[own.Factors + k];
             }
 
-            block[own.Gradient + c] = slope;
+            block[Opened.Gradient + c] = slope;
         }
 
         if (block.Rank == 0)
         {
-            block[own.Change] = 0.0;
+            block[Opened.Change] = 0.0;
         }
 
         block.Sync();
@@ -100,12 +108,12 @@ internal static class StripQuadratic<T, TBlock, TColumns, TTerms>
         block.Sync();
         for (int c = block.Rank; c < strip.Count; c += block.Size)
         {
-            block[own.Factors + c] = block[own.Value + c] - block[block.Model().Current.Position + strip.Column<T, TBlock>(block, c)];
+            block[own.Factors + c] = block[Opened.Value + c] - block[block.Model().Current.Position + strip.Column<T, TBlock>(block, c)];
         }
 
         block.Sync();
         ref readonly var rows = ref own.Columns.Rows;
-        T expected = block[own.Loss] + block[own.Change],
+        T expected = block[own.Loss] + block[Opened.Change],
             loss = expected;
         TColumns.Add(block, own.Columns, strip, own.Factors, own.Eta, own.Exact == 0 ? rows.Eta : own.Eta);
         if (own.Exact == 0)
@@ -124,7 +132,7 @@ internal static class StripQuadratic<T, TBlock, TColumns, TTerms>
         for (int c = block.Rank; c < strip.Count; c += block.Size)
         {
             Slot position = block.Model().Current.Position + strip.Column<T, TBlock>(block, c);
-            block[position] = T.IfLess(a, b, block[own.Value + c], block[position]);
+            block[position] = T.IfLess(a, b, block[Opened.Value + c], block[position]);
         }
 
         Vectors<T, TBlock>.CopyIfLess(block, a, b, own.Columns.Rows.Eta, own.Eta, own.Exact == 0 ? own.Columns.Rows.Rows : 0);
@@ -179,21 +187,20 @@ internal static class OpenStrip<T, TBlock>
 
     /// <summary>Gives a coefficient a new value, and brings the quadratic up to date.</summary>
     [MethodImpl(Optimized)]
-    public static void Move(TBlock block, in StripLayout own, Constant curvatures, int count, int c, T value)
+    public static void Move(TBlock block, Constant curvatures, int count, int c, T value)
     {
-        Slot gradient = own.Gradient;
         Constant row = curvatures + c * Strip.Width;
-        T delta = value - block[own.Value + c];
-        block[own.Value + c] = value;
-        block[own.Change] += delta * T.MultiplyAdd(0.5 * block.Constant(row + c), delta, block[gradient + c]);
+        T delta = value - block[Opened.Value + c];
+        block[Opened.Value + c] = value;
+        block[Opened.Change] += delta * T.MultiplyAdd(0.5 * block.Constant(row + c), delta, block[Opened.Gradient + c]);
         for (int k = 0; k < count; k += 4)
         {
-            Slot at = gradient + k;
+            Near at = Opened.Gradient + k;
             T first = block[at, 0],
                 second = block[at, 1],
                 third = block[at, 2],
                 fourth = block[at, 3];
-            Product<T, TBlock>.Add(block, delta, row + k, 0, ref first, ref second, ref third, ref fourth);
+            Product<T, TBlock>.Add(block, delta, row, k, ref first, ref second, ref third, ref fourth);
             (block[at, 0], block[at, 1], block[at, 2], block[at, 3]) = (first, second, third, fourth);
         }
     }

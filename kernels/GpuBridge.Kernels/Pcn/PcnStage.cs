@@ -54,6 +54,7 @@ internal readonly struct PcnStartStage<T, TBlock> : IStage<T, TBlock>
 /// One sweep of non-centered hierarchical pCN: a pCN move on ξ, random walks on τ and α, and a bounded jump on M. Every prior is
 /// kept by its proposal or uniform, so each ratio is e^(Φ − Φ′). Between moves the proposal equals the current state.
 /// </summary>
+[WideLanes]
 internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>

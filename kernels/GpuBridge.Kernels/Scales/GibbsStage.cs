@@ -1,7 +1,7 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>
-/// For a quadratic loss: the scales, then an exact draw of all coefficients given them. Back substitution draws each coefficient given the
+/// For a quadratic loss: given the scales, an exact draw of all coefficients given them. Back substitution draws each coefficient given the
 /// later ones, with the earlier integrated out. Its scale is then needed no more, so a Metropolis move on the true prior can take it
 /// between spike and slab while all the earlier ones make up for it: a partially collapsed Gibbs sampler (van Dyk and Park 2008).
 /// </summary>
@@ -17,7 +17,6 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         ref readonly var shared = ref own.Shared;
         int count = shared.Factor.Size;
         Entry order = TallSystem<T, TBlock, TLikelihood>.Order(block, own, moment);
-        TallSystem<T, TBlock, TLikelihood>.Begin(block, own, moment);
         Variates<T, TBlock>.FillNormal(block, moment, shared.Momenta, own.Momentum, count);
         T factor = block[block.Model().Hyper.Sigma.Factor];
         for (int i = block.Rank; i < count; i += block.Size)

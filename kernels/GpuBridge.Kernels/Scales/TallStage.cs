@@ -1,7 +1,7 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>
-/// For any other loss: the scales, then a <see cref="Rotation"/> of all coefficients with the mass LL′. A launch may run only a range of
+/// For any other loss: given the scales, a <see cref="Rotation"/> of all coefficients with the mass LL′. A launch may run only a range of
 /// its steps.
 /// </summary>
 internal readonly struct TallStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
@@ -46,7 +46,6 @@ internal readonly struct TallStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
     private static void Begin(TBlock block, in TallLayout own, Moment moment, Entry order)
     {
         int count = own.Shared.Factor.Size;
-        TallSystem<T, TBlock, TLikelihood>.Begin(block, own, moment);
         Variates<T, TBlock>.FillNormal(block, moment, own.Shared.Momenta, own.Momentum, count);
         for (int i = block.Rank; i < count; i += block.Size)
         {

@@ -36,15 +36,16 @@ internal struct TallLayout
 /// <summary>
 /// With no more columns than about the rows: the scales, and the factor LL′ = H + diag(1/s²).
 /// </summary>
-internal static class TallSystem<T, TBlock, TLikelihood>
+internal readonly struct TallSystem<T, TBlock, TLikelihood> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
     where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     /// <summary>Leaves the factor, the coefficients, their slopes and the loss ready for a move given the scales.</summary>
     [MethodImpl(Optimized)]
-    public static void Begin(TBlock block, in TallLayout own, Moment moment)
+    public static void Run(TBlock block, Moment moment)
     {
+        ref readonly var own = ref block.Own(moment).As<TallLayout>();
         ref readonly var shared = ref own.Shared;
         Entry order = Order(block, own, moment);
         T loss = Load(block, own, order, out T mismatch);
@@ -61,10 +62,6 @@ internal static class TallSystem<T, TBlock, TLikelihood>
         }
 
         block.Sync();
-        if (shared.Followed.Count > 0 & (moment.Iteration + moment.Repeat) % (int)block.Tuning(shared.Period) == 0)
-        {
-            TallWalks<T, TBlock, TLikelihood>.Run(block, own, moment, order);
-        }
     }
 
     [MethodImpl(Inline)]

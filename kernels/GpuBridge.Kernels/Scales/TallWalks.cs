@@ -16,15 +16,22 @@ internal struct TallWalkLayout
 /// Walks on q, τ and σ for tall data. They hold s/τ and the whitened point L′(z − μ), μ being the stand-in's mean. For gaussian data they are
 /// walks on the marginal likelihood.
 /// </summary>
-internal readonly struct TallWalks<T, TBlock, TLikelihood> : ICarrier<T, TBlock>
+internal readonly struct TallWalks<T, TBlock, TLikelihood> : IStage<T, TBlock>, ICarrier<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
     where TLikelihood : struct, ILikelihood<T, TBlock>
 {
     [MethodImpl(Optimized)]
-    public static void Run(TBlock block, in TallLayout own, Moment moment, Entry order)
+    public static void Run(TBlock block, Moment moment)
     {
+        ref readonly var own = ref block.Own(moment).As<TallLayout>();
         ref readonly var shared = ref own.Shared;
+        if ((moment.Iteration + moment.Repeat) % (int)block.Tuning(shared.Period) != 0)
+        {
+            return;
+        }
+
+        Entry order = TallSystem<T, TBlock, TLikelihood>.Order(block, own, moment);
         int count = shared.Factor.Size;
         Vectors<T, TBlock>.Copy(block, own.Value, own.Walks.Origin, count);
         TallSystem<T, TBlock, TLikelihood>.Deviate(block, order, own.Value);

@@ -14,7 +14,7 @@ internal struct WideTrajectoryLayout
 }
 
 /// <summary>
-/// For wide data: the scales, then a <see cref="Rotation"/> of w with the mass I + C′N⁻¹C. Every kick adds a multiple of w and a
+/// For wide data: given the scales, a <see cref="Rotation"/> of w with the mass I + C′N⁻¹C. Every kick adds a multiple of w and a
 /// combination of X's rows, so the trajectory needs only vectors of one number a row. For gaussian data its one step is an exact draw. A
 /// launch may run only a range of the steps.
 /// </summary>
@@ -29,8 +29,6 @@ internal readonly struct WideStage<T, TBlock, TTerms> : IStage<T, TBlock>
         ref readonly var own = ref block.Own(moment).As<WideLayout>();
         if (moment.FirstStep == 0)
         {
-            WideSystem<T, TBlock, TTerms>.Begin(block, own, moment);
-            WideWalks<T, TBlock, TTerms>.Run(block, own, moment);
             Begin(block, own, moment);
         }
 

@@ -1,7 +1,7 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>The scales, the matrix CC′ and its factor, and the way back from the rows to the coefficients. See <see cref="WideLayout"/>.</summary>
-internal static class WideSystem<T, TBlock, TTerms>
+internal readonly struct WideSystem<T, TBlock, TTerms> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
     where TTerms : struct, IRowTerms<T, TBlock>
@@ -14,8 +14,9 @@ internal static class WideSystem<T, TBlock, TTerms>
 
     /// <summary>Moves τ and σ where that needs no matrix, draws the scales, and forms c, x and CC′.</summary>
     [MethodImpl(Optimized)]
-    public static void Begin(TBlock block, in WideLayout own, Moment moment)
+    public static void Run(TBlock block, Moment moment)
     {
+        ref readonly var own = ref block.Own(moment).As<WideLayout>();
         ref readonly var model = ref block.Model();
         Load(block, own);
         if (own.Shared.Held.Count > 0)

@@ -18,15 +18,16 @@ internal struct WideWalkLayout
 /// hold (v, f), so what the data do not see follows the prior, and what they see stays. For gaussian data they are walks on the marginal
 /// likelihood.
 /// </summary>
-internal readonly struct WideWalks<T, TBlock, TTerms> : ICarrier<T, TBlock>
+internal readonly struct WideWalks<T, TBlock, TTerms> : IStage<T, TBlock>, ICarrier<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
     where TTerms : struct, IRowTerms<T, TBlock>
 {
     /// <summary>Leaves the factor, and the point with which a trajectory begins.</summary>
     [MethodImpl(Optimized)]
-    public static void Run(TBlock block, in WideLayout own, Moment moment)
+    public static void Run(TBlock block, Moment moment)
     {
+        ref readonly var own = ref block.Own(moment).As<WideLayout>();
         ref readonly var shared = ref own.Shared;
         int rows = own.Rows.Rows;
         WideSystem<T, TBlock, TTerms>.Factor(block, own, shared.Factor, own.Current.Kernel);

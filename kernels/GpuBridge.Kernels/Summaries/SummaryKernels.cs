@@ -44,9 +44,9 @@ internal static class ChainFigures
 internal static class SummaryKernels
 {
     /// <summary>A thread for each series and each of its 5, 50 and 95% quantiles.</summary>
-    public static void Quantiles(ArrayView<float> sorted, ArrayView<double> quantiles, SeriesShape shape)
+    public static void Quantiles(int firstThread, ArrayView<float> sorted, ArrayView<double> quantiles, SeriesShape shape)
     {
-        int i = Grid.GlobalIndex.X,
+        int i = firstThread + Grid.GlobalIndex.X,
             start = i / 3 * shape.Length;
         if (i < 3 * shape.Count)
         {
@@ -64,6 +64,7 @@ internal static class SummaryKernels
 
     /// <summary>A thread a draw of the half-chains, which finds its rank by bisection. Ties share the score of their mean rank.</summary>
     public static void Score(
+        int firstThread,
         ArrayView<float> values,
         ArrayView<float> sorted,
         ArrayView<double> quantiles,
@@ -71,9 +72,10 @@ internal static class SummaryKernels
         SeriesShape shape
     )
     {
+        int thread = firstThread + Grid.GlobalIndex.X;
         int length = scores.IntLength,
-            series = Grid.GlobalIndex.X / length,
-            i = Grid.GlobalIndex.X % length,
+            series = thread / length,
+            i = thread % length,
             plane = shape.Count * shape.Length;
         if (series >= shape.Count)
         {
@@ -97,9 +99,9 @@ internal static class SummaryKernels
     }
 
     /// <summary>A thread a value, which it replaces by its signed square root.</summary>
-    public static void Root(ArrayView<float> values)
+    public static void Root(int firstThread, ArrayView<float> values)
     {
-        int i = Grid.GlobalIndex.X;
+        int i = firstThread + Grid.GlobalIndex.X;
         if (i < values.IntLength)
         {
             float root = SingleLane.Sqrt(new(IntrinsicMath.Abs(values[i]))).Value;
@@ -108,10 +110,11 @@ internal static class SummaryKernels
     }
 
     /// <summary>A thread for each series and chain. Figures lie as [series][figure][chain].</summary>
-    public static void Whole(ArrayView<float> values, ArrayView<double> figures, SeriesShape shape)
+    public static void Whole(int firstThread, ArrayView<float> values, ArrayView<double> figures, SeriesShape shape)
     {
-        int chain = Grid.GlobalIndex.X % shape.Chains,
-            series = Grid.GlobalIndex.X / shape.Chains;
+        int thread = firstThread + Grid.GlobalIndex.X;
+        int chain = thread % shape.Chains,
+            series = thread / shape.Chains;
         if (series >= shape.Count)
         {
             return;
@@ -141,6 +144,7 @@ internal static class SummaryKernels
 
     /// <summary>A thread for each series, <see cref="Variant"/> and chain, where that pair is wanted. Figures lie as [pair][figure][chain].</summary>
     public static void Halves(
+        int firstThread,
         ArrayView<float> values,
         ArrayView<double> quantiles,
         ArrayView<int> wanted,
@@ -149,8 +153,9 @@ internal static class SummaryKernels
         int firstLag
     )
     {
-        int chain = Grid.GlobalIndex.X % shape.Chains,
-            pair = Grid.GlobalIndex.X / shape.Chains,
+        int thread = firstThread + Grid.GlobalIndex.X;
+        int chain = thread % shape.Chains,
+            pair = thread / shape.Chains,
             series = pair / ChainFigures.Variants;
         if (series >= shape.Count || wanted[pair] == 0)
         {
@@ -194,9 +199,9 @@ internal static class SummaryKernels
     }
 
     /// <summary>Cuts each row into runs as chains are cut into superchains, and sums each run in a thread.</summary>
-    public static void Sum(ArrayView<double> rows, ArrayView<double> sums, int length, int runs)
+    public static void Sum(int firstThread, ArrayView<double> rows, ArrayView<double> sums, int length, int runs)
     {
-        int i = Grid.GlobalIndex.X,
+        int i = firstThread + Grid.GlobalIndex.X,
             run = i % runs;
         if (i < sums.IntLength)
         {

@@ -61,9 +61,9 @@ internal static class TransferKernels
     }
 
     /// <summary>The same run of words from every bundle of lanes.</summary>
-    public static void Gather(ArrayView<int> packet, ArrayView<int> state, int first, int length, int stride)
+    public static void Gather(int firstThread, ArrayView<int> packet, ArrayView<int> state, int first, int length, int stride)
     {
-        int i = Grid.GlobalIndex.X;
+        int i = firstThread + Grid.GlobalIndex.X;
         if (i < packet.IntLength)
         {
             packet[i] = state[i / length * stride + first + i % length];
@@ -71,9 +71,9 @@ internal static class TransferKernels
     }
 
     /// <summary>As [problem][chain][slot]. A problem has so many bundles, which lie a stride apart.</summary>
-    public static void Pick(ArrayView<int> packet, ArrayView<int> state, Picking picking, int bundles, int stride)
+    public static void Pick(int firstThread, ArrayView<int> packet, ArrayView<int> state, Picking picking, int bundles, int stride)
     {
-        int i = Grid.GlobalIndex.X;
+        int i = firstThread + Grid.GlobalIndex.X;
         if (i < packet.IntLength)
         {
             int chain = i % picking.Taken / picking.Length * picking.Every,

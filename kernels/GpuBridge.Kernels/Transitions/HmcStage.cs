@@ -27,6 +27,7 @@ internal struct HmcLayout
 /// One HMC transition: fresh momentum, a trajectory and the accept step. A launch may run only a range of the steps; the one that
 /// holds the first begins the transition, and the one that holds the last ends it.
 /// </summary>
+[WideLanes]
 internal readonly struct HmcStage<T, TBlock, TForm, TLikelihood> : IStage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>

@@ -99,7 +99,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         {
             int move = (int)block.Tuning(own.Chosen + 1 + ILGPU.IntrinsicMath.Min(n, 2 * moves - 1 - n));
             Constant data = own.Data + move * (MoveData.Image + own.FactorRows);
-            T delta = block.Total(Dot(block, data + MoveData.Image, own.Residual, own.FactorRows));
+            T delta = block.Total(Residuals<T, TBlock>.Dot(block, data + MoveData.Image, own.Residual, own.FactorRows));
             if (block.Rank == 0)
             {
                 ref readonly var entry = ref block.Table(own.Moves + move * Layouts.Size<SweepEntry>()).As<SweepEntry>();
@@ -115,7 +115,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
                 tried += entry.Kind == SweepMove.Free ? 0 : 1;
             }
 
-            Add(block, block.Share(delta), data + MoveData.Image, own.Residual, own.FactorRows);
+            Residuals<T, TBlock>.Add(block, block.Share(delta), data + MoveData.Image, own.Residual, own.FactorRows);
         }
 
         change = block.Sum(change);
@@ -155,6 +155,7 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         block.Sync();
         Product<T, TBlock>.Run(block, own.Factor, own.FactorRows, count, model.Deviation, own.Residual, false);
         block.Sync();
+        Residuals<T, TBlock>.Fetch(block, own.Residual, own.FactorRows);
     }
 
     /// <summary>
@@ -244,39 +245,5 @@ internal readonly struct SweepStage<T, TBlock, TForm, TLikelihood> : IStage<T, T
         }
 
         return proposed;
-    }
-
-    /// <summary>This member's share of a product of constants and slots. The count is a multiple of four.</summary>
-    [MethodImpl(Inline)]
-    private static T Dot(TBlock block, Constant constants, Slot slots, int count)
-    {
-        T a = 0.0,
-            b = 0.0,
-            c = 0.0,
-            d = 0.0;
-        for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
-        {
-            block.Constants(constants + i, 0, out T first, out T second, out T third, out T fourth);
-            a = T.MultiplyAdd(first, block[slots + i, 0], a);
-            b = T.MultiplyAdd(second, block[slots + i, 1], b);
-            c = T.MultiplyAdd(third, block[slots + i, 2], c);
-            d = T.MultiplyAdd(fourth, block[slots + i, 3], d);
-        }
-
-        return (a + b) + (c + d);
-    }
-
-    /// <summary>Adds a multiple of the constants to the slots that this member takes in <see cref="Dot"/>, so no sync need follow.</summary>
-    [MethodImpl(Inline)]
-    private static void Add(TBlock block, T factor, Constant constants, Slot slots, int count)
-    {
-        for (int i = 4 * block.Rank; i < count; i += 4 * block.Size)
-        {
-            block.Constants(constants + i, 0, out T first, out T second, out T third, out T fourth);
-            block[slots + i, 0] = T.MultiplyAdd(factor, first, block[slots + i, 0]);
-            block[slots + i, 1] = T.MultiplyAdd(factor, second, block[slots + i, 1]);
-            block[slots + i, 2] = T.MultiplyAdd(factor, third, block[slots + i, 2]);
-            block[slots + i, 3] = T.MultiplyAdd(factor, fourth, block[slots + i, 3]);
-        }
     }
 }

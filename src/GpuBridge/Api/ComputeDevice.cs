@@ -44,6 +44,13 @@ public sealed class ComputeDevice
     public static IReadOnlyList<ComputeDevice> List() =>
         [.. Accelerators.All.Prepend(CpuBackend.Instance).Select(backend => new ComputeDevice(backend))];
 
+    /// <summary>Runs three fixed jobs with the defaults, on the CPU and on each of some devices. A job runs when its result is asked for.</summary>
+    public static IEnumerable<DeviceTiming> Benchmark(IEnumerable<ComputeDevice> devices)
+    {
+        string[] ids = [.. devices.Select(device => device.Id).Prepend(CpuBackend.Instance.Id).Distinct()];
+        return DeviceBenchmark.Jobs.SelectMany(job => job.On(ids));
+    }
+
     /// <summary>Samples a small posterior, and compares its means with quadrature.</summary>
     public DeviceCheck Check()
     {

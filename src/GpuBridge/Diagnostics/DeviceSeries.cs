@@ -15,7 +15,7 @@ internal sealed record ChainSums(double Origin, double[] Means, double[] Squared
 /// <summary>A batch of series on a device, with the room to work on them. One batch follows another in the same buffers.</summary>
 internal sealed class DeviceSeries : IDisposable
 {
-    /// <summary>Values in a batch, unless one series has more: enough to fill any card, and few enough for a short launch.</summary>
+    /// <summary>Values in a batch, unless one series has more: enough to fill any card.</summary>
     private const int BatchValues = 1 << 24;
 
     private readonly List<IDisposable> buffers = [];
@@ -65,7 +65,7 @@ internal sealed class DeviceSeries : IDisposable
             batch.Collect([draws], sums.Count, Math.Min(batch.Capacity, series - sums.Count));
             if (ofRoots)
             {
-                batch.Queue.For(batch.Values.Length, SummaryKernels.Root, batch.Values);
+                batch.Queue.For(batch.Values.Length, 2, SummaryKernels.Root, batch.Values);
             }
 
             sums.AddRange(batch.Whole(bySuperchain: false));
@@ -100,13 +100,13 @@ internal sealed class DeviceSeries : IDisposable
     public void Collect(ArrayView<float> source, int count, ChunkShape from)
     {
         Shape = Shape with { Count = count };
-        Queue.For((long)count * Shape.Chains * from.Draws, SortKernels.Collect, source, values, Shape, from);
+        Queue.For((long)count * Shape.Chains * from.Draws, 2, SortKernels.Collect, source, values, Shape, from);
     }
 
     public ChainSums[] Whole(bool bySuperchain = true)
     {
         int rows = Shape.Count * ChainFigures.OfWhole;
-        Queue.For(Shape.Count * Shape.Chains, SummaryKernels.Whole, values, figures, Shape);
+        Queue.For(Shape.Count * Shape.Chains, Shape.Draws, SummaryKernels.Whole, values, figures, Shape);
         return
         [
             .. (bySuperchain ? Queue.Download(BySuperchain(rows)) : Totals(rows))
@@ -127,7 +127,7 @@ internal sealed class DeviceSeries : IDisposable
     {
         var parts = BySuperchain(rows);
         var totals = sums.SubView(parts.Length, rows);
-        Queue.For(rows, SummaryKernels.Sum, parts, totals, groups, 1);
+        Queue.For(rows, groups, SummaryKernels.Sum, parts, totals, groups, 1);
         return Queue.Download(totals);
     }
 
@@ -136,7 +136,7 @@ internal sealed class DeviceSeries : IDisposable
     private ArrayView<double> BySuperchain(int rows)
     {
         var parts = sums.SubView(0, rows * groups);
-        Queue.For(parts.Length, SummaryKernels.Sum, figures, parts, Shape.Chains, groups);
+        Queue.For(parts.Length, (double)Shape.Chains / groups, SummaryKernels.Sum, figures, parts, Shape.Chains, groups);
         return parts;
     }
 }

@@ -31,7 +31,7 @@ internal sealed class DeviceSummarizer
     /// <summary>Null if the device has no room for it, or the chains are too short to be worth it. Draws that the host holds are uploaded.</summary>
     public static Estimate[]? Summarize(
         OpenAccelerator device,
-        Traffic traffic,
+        EngineSettings settings,
         DrawStore store,
         int quantities,
         CancellationToken cancellation
@@ -44,7 +44,7 @@ internal sealed class DeviceSummarizer
 
         try
         {
-            using var queue = new DeviceQueue(device, traffic);
+            using var queue = new DeviceQueue(device, settings);
             using var batch = new DeviceSeries(
                 queue,
                 quantities,
@@ -94,13 +94,22 @@ internal sealed class DeviceSummarizer
     private IEnumerable<Estimate> Summarize()
     {
         Sort(Shape.Length);
-        queue.For(3 * Shape.Count, SummaryKernels.Quantiles, sorted, quantiles, Shape);
+        queue.For(3 * Shape.Count, 3, SummaryKernels.Quantiles, sorted, quantiles, Shape);
         if (scores.Length < Shape.Length)
         {
             Sort(scores.IntLength);
         }
 
-        queue.For(Shape.Count * scores.Length, SummaryKernels.Score, batch.Values, sorted, quantiles, scores, Shape);
+        queue.For(
+            Shape.Count * scores.Length,
+            8 + 2 * Math.Log2(scores.Length),
+            SummaryKernels.Score,
+            batch.Values,
+            sorted,
+            quantiles,
+            scores,
+            Shape
+        );
         double[] found = queue.Download(quantiles.SubView(0, 3 * Shape.Count));
         return batch
             .Whole()
@@ -110,11 +119,11 @@ internal sealed class DeviceSummarizer
 
     private void Sort(int length)
     {
-        long threads = (long)Shape.Count * ((length + SortKernels.Run - 1) / SortKernels.Run);
-        queue.For(threads, SortKernels.Begin, batch.Values, sorted, Shape, length);
-        for (long width = SortKernels.Run; width < length; width *= 2)
+        long tiles = (long)Shape.Count * SortKernels.Tiles(length);
+        queue.ForGroups(tiles, 12 * SortKernels.Tile, SortKernels.Begin, batch.Values, sorted, Shape, length);
+        for (long width = SortKernels.Tile; width < length; width *= 2)
         {
-            queue.For(threads, SortKernels.Merge, sorted, spare, Shape, length, (int)width);
+            queue.ForGroups(tiles, 4 * SortKernels.Tile, SortKernels.Merge, sorted, spare, Shape, length, (int)width);
             (sorted, spare) = (spare, sorted);
         }
     }
@@ -127,7 +136,17 @@ internal sealed class DeviceSummarizer
         for (int lag = 0; open.Contains(1); lag += ChainFigures.Lags)
         {
             queue.Upload<int>(open, wanted);
-            queue.For(all.Length * Shape.Chains, SummaryKernels.Halves, batch.Values, quantiles, wanted, batch.Figures, Shape, lag);
+            queue.For(
+                all.Length * Shape.Chains,
+                3 * Shape.Draws,
+                SummaryKernels.Halves,
+                batch.Values,
+                quantiles,
+                wanted,
+                batch.Figures,
+                Shape,
+                lag
+            );
             foreach (
                 var (pair, sums) in batch
                     .Totals(all.Length * ChainFigures.OfHalves)

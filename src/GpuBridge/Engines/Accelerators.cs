@@ -50,11 +50,6 @@ internal static class Accelerators
 
     private sealed class AcceleratorBackend(string id, Device device) : Backend
     {
-        /// <summary>A GPU hides its latencies with eight warps on each multiprocessor. Past the limit, more chains only cost the host time.</summary>
-        private const int ThreadsPerMultiprocessor = 256,
-            MostChains = 16_384,
-            FewestChains = 32;
-
         /// <summary>The share of a GPU's memory that the default chains' state and draws aim not to pass.</summary>
         private const double MemoryShare = 0.4;
 
@@ -69,7 +64,7 @@ internal static class Accelerators
         public override bool HasDouble => device is not CLDevice openCL || openCL.Capabilities.Float64;
 
         public override int NaturalChains =>
-            IsGpu ? Math.Clamp(Threads / 2, 1024, MostChains)
+            IsGpu ? Math.Clamp((int)BitOperations.RoundUpToPowerOf2((uint)device.NumMultiprocessors * 128), 1024, 16_384)
             : device is CPUDevice ? 8
             : 256;
 
@@ -83,42 +78,26 @@ internal static class Accelerators
 
         public override OpenAccelerator Accelerator => open.Value;
 
-        private int Threads => (int)BitOperations.RoundUpToPowerOf2((uint)device.NumMultiprocessors * ThreadsPerMultiprocessor);
+        private GroupLimits Limits => new(device.MaxNumThreadsPerGroup, device.MaxSharedMemoryPerGroup);
 
-        /// <summary>On a GPU, any fewer than fill it would take as long.</summary>
-        public override int? FillingChains(PackedProblem packed, bool useDouble, int draws)
+        public override int? FillingChains(PackedProblem packed, bool useDouble, int? draws)
         {
-            if (!IsGpu)
-            {
-                return null;
-            }
-
-            var arrangement = Arrangement.For(new([packed], useDouble, MostChains), new(), isGpu: true, ThreadsPerMultiprocessor);
-            int chains = Math.Clamp(
-                (int)BitOperations.RoundUpToPowerOf2((uint)(Threads / arrangement.Team * arrangement.LaneChains)),
-                FewestChains,
-                MostChains
+            double size = useDouble ? sizeof(double) : sizeof(float),
+                state = packed.Slots * size,
+                drawn = (double?)draws * packed.Quantities * sizeof(float) ?? packed.DrawBytes;
+            double room = Math.Min(
+                (MemoryShare * device.MemorySize - packed.ConstantCount * size) / (state + drawn),
+                OpenAccelerator.LargestBuffer(device) / Math.Max(2 * state, drawn)
             );
-            double State() => new EnginePlan([packed], useDouble, chains).Bytes;
-            double Draws() => (double)chains * draws * packed.Quantities * sizeof(float);
-            while (
-                chains > FewestChains
-                && (
-                    State() + Draws() > MemoryShare * device.MemorySize
-                    || Math.Max(State(), Draws()) > OpenAccelerator.LargestBuffer(device)
-                )
-            )
-            {
-                chains /= 2;
-            }
-
-            return chains;
+            return IsGpu
+                ? Arrangement.For(new([packed], useDouble, int.MaxValue), new(), IsGpu, Limits).Filling(device.NumMultiprocessors, room)
+                : null;
         }
 
         public override IEngine Create(EnginePlan plan, EngineSettings settings)
         {
             InputException.Require(Problem is null, $"--device {id}: {Problem}");
-            var arrangement = Arrangement.For(plan, settings, IsGpu, device.MaxNumThreadsPerGroup);
+            var arrangement = Arrangement.For(plan, settings, IsGpu, Limits);
             return plan.Double ? new DeviceEngine<DoubleLane, DoubleLane, double>(open.Value, plan, settings, arrangement)
                 : arrangement.LaneChains > 1 ? new DeviceEngine<QuadLane, SingleLane, float>(open.Value, plan, settings, arrangement)
                 : new DeviceEngine<SingleLane, SingleLane, float>(open.Value, plan, settings, arrangement);

@@ -2,15 +2,15 @@ using System.Numerics;
 
 namespace GpuBridge.Engines;
 
+/// <summary>What a device allows one work group: its threads, and its bytes of shared memory.</summary>
+internal readonly record struct GroupLimits(int Threads, int SharedBytes);
+
 /// <summary>How a device's threads share the chains.</summary>
-/// <param name="LaneChains">The chains that a thread holds.</param>
+/// <param name="LaneChains">The chains of the widest lane.</param>
 /// <param name="Width">The lanes of a bundle; see <see cref="IBundle"/>.</param>
 /// <param name="Team">The threads that share a lane, if the kernels allow groups that large.</param>
 internal sealed record Arrangement(int LaneChains, int Width, int Team)
 {
-    /// <summary>Groups of this many threads leave each all the registers that it can use.</summary>
-    public const int LargestGroup = 256;
-
     /// <summary>
     /// One multiprocessor takes a bundle through the whole run, in a few seconds while a transition has fewer multiply-adds than these. A
     /// costlier one gets a narrower bundle and a larger team.
@@ -18,10 +18,15 @@ internal sealed record Arrangement(int LaneChains, int Width, int Team)
     private const double MostWorkFor32 = 1e6,
         MostWorkFor8 = 3e7;
 
-    /// <summary>Loops this long keep a whole work group busy, and their draws would not fit the card for many chains.</summary>
-    private const int WideParallelism = 512;
+    /// <summary>So does one whose state and draws would pass what a card can spare for each multiprocessor.</summary>
+    private const double MostBytes = 8e7;
+
+    /// <summary>Past this, more chains only cost the host time.</summary>
+    private const int MostChains = 32_768;
 
     public int BundleChains => LaneChains * Width;
+
+    public bool HasTeams => Width != Alone.Width;
 
     public Type Bundle =>
         Width switch
@@ -34,7 +39,7 @@ internal sealed record Arrangement(int LaneChains, int Width, int Team)
         };
 
     /// <summary>It depends on the problem's shape and its own chains alone, so batching changes no sum.</summary>
-    public static Arrangement For(EnginePlan plan, EngineSettings settings, bool isGpu, int groupLimit)
+    public static Arrangement For(EnginePlan plan, EngineSettings settings, bool isGpu, GroupLimits limits)
     {
         if (!isGpu && settings.Team is null)
         {
@@ -42,19 +47,31 @@ internal sealed record Arrangement(int LaneChains, int Width, int Team)
         }
 
         var problem = plan.Problems[0];
-        int chains = plan.Double ? 1 : QuadLane.Chains;
+        var (chains, bytes) = plan.Double ? (1, sizeof(double)) : (QuadLane.Chains, sizeof(float));
         int widest =
-            problem.Parallelism >= WideParallelism || problem.Work > MostWorkFor8 ? 1
+            problem.Work > MostWorkFor8 ? 1
             : problem.Work > MostWorkFor32 ? 8
             : 32;
-        int width =
-            settings.Width
-            ?? ((int[])[32, 8, 4]).FirstOrDefault(
-                width => width <= widest && width * chains <= Math.Max(plan.TotalChains, DrawLayout.Tile),
-                1
-            );
-        int most = Math.Min(groupLimit, LargestGroup),
+        bool Suits(int width) =>
+            width <= widest
+            && width * chains <= Math.Max(plan.TotalChains, DrawLayout.Tile)
+            && width * chains * ((double)problem.Slots * bytes + problem.DrawBytes) <= MostBytes
+            && (width * chains * (int)Near.End + 2 * DeviceShape.LargestGroup) * bytes <= limits.SharedBytes;
+        int width = settings.Width ?? ((int[])[32, 8, 4]).FirstOrDefault(Suits, 1),
+            most = Math.Min(limits.Threads, DeviceShape.LargestGroup),
             team = settings.Team ?? (int)BitOperations.RoundUpToPowerOf2((uint)(2 * problem.Parallelism));
-        return new(chains, width, Math.Clamp(team, 1, Math.Max(most / width, 1)));
+        return new(chains, width, Math.Max(Math.Min(team, most / width) & -chains, chains));
+    }
+
+    /// <summary>
+    /// The chains that give every multiprocessor the same number of groups, and so leave none idle in a last wave: eight warps each, or as
+    /// many as there is room for. Fewer would take as long.
+    /// </summary>
+    public int Filling(int multiprocessors, double room)
+    {
+        int wave = multiprocessors * BundleChains,
+            most = (int)Math.Min(room, MostChains),
+            waves = Math.Min(DeviceShape.LargestGroup / (Width * Team), most / wave);
+        return Math.Max((waves > 0 ? waves * wave : most) & -Math.Max(BundleChains, Hardware.SplitUnit), Hardware.SplitUnit);
     }
 }

@@ -22,7 +22,7 @@ internal abstract class Backend
     public virtual OpenAccelerator? Accelerator => null;
 
     /// <summary>The default number of chains for a problem, where that does not follow from their cost.</summary>
-    public virtual int? FillingChains(PackedProblem packed, bool useDouble, int draws) => null;
+    public virtual int? FillingChains(PackedProblem packed, bool useDouble, int? draws) => null;
 
     public abstract IEngine Create(EnginePlan plan, EngineSettings settings);
 }

@@ -3,6 +3,9 @@ namespace GpuBridge.Engines;
 /// <summary>One problem's chains in an engine. Values are given and returned as [slot][chain].</summary>
 internal sealed record ChainSet(IEngine Engine, int Problem, int Count)
 {
+    /// <summary>They start as the first of so many chains do.</summary>
+    public int Among { get; init; } = Count;
+
     public double[] Read(Slot first, int length = 1) => Engine.Read(Problem, first, length);
 
     /// <summary>Evenly spaced chains: all, or at least so many and fewer than twice as many.</summary>

@@ -26,13 +26,16 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
         (this.plan, this.threads) = (plan, threads);
         blocksPerProblem = (plan.Chains + Width - 1) / Width;
         knobs = new float[plan.Problems.Count * plan.Knobs];
-        state = Allocate((long)plan.Problems.Count * blocksPerProblem * plan.Slots * Width);
+        state = Allocate((long)plan.Problems.Count * blocksPerProblem * Stride * Width);
         constants = Allocate((long)plan.Problems.Count * plan.ConstantStride);
         for (int problem = 0; problem < plan.Problems.Count; problem++)
         {
             plan.Problems[problem].Load(this, problem);
         }
     }
+
+    /// <summary>A block has its near memory, and then its slots.</summary>
+    private int Stride => (int)Near.End + plan.Slots;
 
     public void Compile(KernelType stage) => Entry(stage);
 
@@ -149,7 +152,7 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
 
     [MethodImpl(Inline)]
     private TReal* Cell(int problem, int chain, Slot slot) =>
-        state + (((long)problem * blocksPerProblem + chain / Width) * plan.Slots + (int)slot) * Width + chain % Width;
+        state + (((long)problem * blocksPerProblem + chain / Width) * Stride + (int)Near.End + (int)slot) * Width + chain % Width;
 
     [MethodImpl(Optimized)]
     private void RunBlock(int index, (nint Run, int Layout)[] entries, int iteration, int iterations, float[]? draws)
@@ -182,7 +185,7 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
             {
                 foreach (var (run, layout) in entries)
                 {
-                    ((delegate*<VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
+                    ((delegate* <VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
                 }
             }
         }

@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.InteropServices;
 using ILGPU;
 using ILGPU.Runtime;
-using ILGPU.Runtime.Cuda;
 
 namespace GpuBridge.Engines;
 
@@ -15,9 +14,6 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
     where TOne : unmanaged, ILane<TOne>, IScalarLane<TOne>
     where TReal : unmanaged, IFloatingPoint<TReal>
 {
-    /// <summary>The launch budget suits a GPU of this many of NVIDIA's multiprocessors, and a larger one gets more.</summary>
-    private const double BudgetMultiprocessors = 8;
-
     /// <summary>Draws that stay leave this share of the free memory for their summary.</summary>
     private const double SummaryShare = 0.25;
 
@@ -28,7 +24,6 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
 
     private readonly EnginePlan plan;
     private readonly Arrangement arrangement;
-    private readonly double budget;
     private readonly bool keepsDraws;
     private readonly int bundles;
     private readonly DeviceQueue compute,
@@ -47,13 +42,10 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
     public DeviceEngine(OpenAccelerator device, EnginePlan plan, EngineSettings settings, Arrangement arrangement)
     {
         (this.plan, this.arrangement) = (plan, arrangement);
-        budget =
-            settings.LaunchBudget
-            * (device.Accelerator is CudaAccelerator cuda ? Math.Max(1, cuda.NumMultiprocessors / BudgetMultiprocessors) : 1);
         keepsDraws = device.Summarizes(settings);
         bundles = (plan.Chains + arrangement.BundleChains - 1) / arrangement.BundleChains;
         int problems = plan.Problems.Count,
-            slots = plan.Slots + arrangement.Team * (2 + PackedMatrix.Tile);
+            slots = plan.Slots + (arrangement.HasTeams ? arrangement.Team * PackedMatrix.Tile : (int)Near.End);
         shape = new(
             arrangement.Width,
             arrangement.Team,
@@ -70,8 +62,8 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
         );
         try
         {
-            owned.Push(compute = new(device, settings.Traffic));
-            owned.Push(copy = new(device, settings.Traffic));
+            owned.Push(compute = new(device, settings));
+            owned.Push(copy = new(device, settings));
             owned.Push(
                 memory = new(
                     compute,
@@ -212,7 +204,7 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
                 keepsDraws
                 && bytes < (1 - SummaryShare) * device.FreeBytes
                 && device.Allocate<float>(DrawLength(draws), "the draws") is var buffer
-                ? new(new(device, compute.Traffic), buffer, Tiles, draws)
+                ? new(new(device, compute.Settings), buffer, Tiles, draws)
                 : null;
         }
         catch (InputException)
@@ -280,7 +272,15 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
     {
         long chains = (long)plan.Problems.Count * plan.Chains;
         foreach (
-            var (stage, launch) in LaunchPlanner.Plan(stages, iteration, iterations, Math.Max(repeats, 1), firstDraw >= 0, chains, budget)
+            var (stage, launch) in LaunchPlanner.Plan(
+                stages,
+                iteration,
+                iterations,
+                Math.Max(repeats, 1),
+                firstDraw >= 0,
+                chains,
+                compute.Budget
+            )
         )
         {
             Launch(stage, launch with { FirstDraw = launch.FirstDraw + Math.Max(firstDraw, 0) }, draws, capacity);
@@ -293,7 +293,7 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
         var kernel = Kernel(stage.Type);
         memory.Hand();
         int groups = plan.Problems.Count * shape.Lanes / shape.Columns,
-            most = (int)Math.Clamp(budget / stage.StepWork / (shape.Columns * TLane.Chains), 1, groups);
+            most = compute.MostGroups(stage.StepWork * shape.Columns * TLane.Chains);
         for (int first = 0; first < groups; first += most)
         {
             compute.Launch(
@@ -323,8 +323,12 @@ internal sealed class DeviceEngine<TLane, TOne, TReal> : IEngine
             kernels[stage] = kernel = compute.Device.Load(
                 OpenAccelerator.EntryPoint(stage, typeof(TLane), typeof(TOne), arrangement.Bundle)
             );
-            int columns = Math.Min(shape.Columns, 1 << BitOperations.Log2((uint)kernel.GroupLimit));
-            shape = shape with { Columns = columns, Team = Math.Min(shape.Team, kernel.GroupLimit / columns) };
+            InputException.Require(
+                kernel.GroupLimit >= TLane.Chains,
+                $"{compute.Device.Accelerator.Name.Trim()} allows work groups of only {kernel.GroupLimit} threads. Use --device cpu."
+            );
+            int columns = Math.Min(shape.Columns, 1 << BitOperations.Log2((uint)(kernel.GroupLimit / TLane.Chains)));
+            shape = shape with { Columns = columns, Team = Math.Min(shape.Team, kernel.GroupLimit / columns) & -TLane.Chains };
         }
 
         return kernel;

@@ -79,7 +79,7 @@ internal sealed class DeviceMemory : IDisposable
         {
             Send();
             var view = Packet(bundles * length);
-            queue.For(view.Length, TransferKernels.Gather, view, this[Destination.State], first, length, stride);
+            queue.For(view.Length, 2, TransferKernels.Gather, view, this[Destination.State], first, length, stride);
             fetched[(first, length)] = queue.Download(view);
         }
 
@@ -93,7 +93,7 @@ internal sealed class DeviceMemory : IDisposable
         {
             Send();
             var view = Packet(problems * picking.Taken);
-            queue.For(view.Length, TransferKernels.Pick, view, this[Destination.State], picking, bundles / problems, stride);
+            queue.For(view.Length, 2, TransferKernels.Pick, view, this[Destination.State], picking, bundles / problems, stride);
             picked[picking] = queue.Download(view);
         }
 

@@ -18,8 +18,8 @@ internal sealed record EngineSettings
 
     public double LaunchBudget { get; init; } = LaunchPlanner.DefaultBudget;
 
-    /// <summary>Compiling for a GPU takes tens of seconds, so a job that the CPU should finish within this many stays there.</summary>
-    public double GpuSeconds { get; init; } = 30;
+    /// <summary>Compiling for a GPU can take this many seconds, so a job that the CPU should finish sooner stays there.</summary>
+    public double GpuSeconds { get; init; } = 20;
 
     /// <summary>The GPUs that the automatic choice may take, by kind.</summary>
     public Func<IEnumerable<Backend[]>> Gpus { get; init; } = Hardware.Gpus;

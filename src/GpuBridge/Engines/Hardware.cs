@@ -3,7 +3,8 @@ namespace GpuBridge.Engines;
 /// <summary>The devices that a run was given.</summary>
 internal sealed record Hardware(IReadOnlyList<Backend> Backends, EngineSettings Settings)
 {
-    private const int SplitUnit = 32;
+    /// <summary>Devices share the chains in multiples of this.</summary>
+    public const int SplitUnit = 32;
 
     /// <summary>Whether the user left the choice open. Until a job is known, that is the CPU.</summary>
     public bool Automatic { get; init; }

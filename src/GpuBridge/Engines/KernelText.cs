@@ -1,5 +1,4 @@
 using System.Reflection;
-using System.Text.RegularExpressions;
 using ILGPU;
 using ILGPU.Backends;
 using ILGPU.Backends.EntryPoints;
@@ -13,7 +12,7 @@ using ILGPU.Runtime.OpenCL;
 namespace GpuBridge.Engines;
 
 /// <summary>Between ILGPU's compiled kernels and the text that a driver gets: PTX, or OpenCL C. The emulator has none.</summary>
-internal static partial class KernelText
+internal static class KernelText
 {
     private const BindingFlags Internal = BindingFlags.Instance | BindingFlags.NonPublic;
 
@@ -30,11 +29,11 @@ internal static partial class KernelText
     public static string? Of(CompiledKernel compiled) =>
         compiled switch
         {
-            // It promises that some conditional branches are uniform which are not.
-            PTXCompiledKernel ptx => Renumbered(ptx.PTXAssembly.Replace(" bra.uni\t", " bra\t", StringComparison.Ordinal)),
+            PTXCompiledKernel ptx => PtxText.Mended(ptx.PTXAssembly),
 
-            // It writes OpenCL 2's name for a barrier whatever the version.
-            CLCompiledKernel own => (own.CVersion.Major < 2 ? "#define work_group_barrier barrier\n" : "") + own.Source,
+            // It writes OpenCL 2's name for a barrier whatever the version, and leaves shared memory out of its fence.
+            CLCompiledKernel own => (own.CVersion.Major < 2 ? "#define work_group_barrier barrier\n" : "")
+                + own.Source.Replace("(CLK_GLOBAL_MEM_FENCE", "(CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE", StringComparison.Ordinal),
             _ => null,
         };
 
@@ -62,18 +61,4 @@ internal static partial class KernelText
         var make = typeof(PTXCompiledKernel).GetConstructors(Internal).Single();
         return (CompiledKernel)make.Invoke([context, new EntryPoint(entry, default, specialization), null, text]);
     }
-
-    /// <summary>
-    /// ILGPU's names end in a count of all that the process has compiled. NVIDIA's driver keeps what it has assembled by the text, so they
-    /// are numbered again in the order of their first use.
-    /// </summary>
-    private static string Renumbered(string ptx)
-    {
-        Dictionary<string, int> numbers = [];
-        return Counted()
-            .Replace(ptx, name => Invariant($"{(numbers.TryAdd(name.Value, numbers.Count) ? numbers.Count - 1 : numbers[name.Value])}"));
-    }
-
-    [GeneratedRegex(@"(?<=\b(?:L_|_\w+_|__local_depot))\d+\b")]
-    private static partial Regex Counted();
 }

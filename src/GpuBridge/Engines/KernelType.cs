@@ -6,6 +6,9 @@ namespace GpuBridge.Engines;
 /// </summary>
 internal sealed record KernelType(Type Definition, object? First = null, object? Second = null)
 {
+    /// <summary>Whether it has <see cref="WideLanesAttribute"/>, or wraps a stage that has.</summary>
+    public bool KeepsWideLanes => Definition.IsDefined(typeof(WideLanesAttribute), false) || First is KernelType { KeepsWideLanes: true };
+
     public Type Close(Type lane, Type block)
     {
         List<Type> arguments = [lane, block];

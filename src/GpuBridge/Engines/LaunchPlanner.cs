@@ -3,7 +3,7 @@ namespace GpuBridge.Engines;
 /// <summary>Cuts a run into launches of bounded work, so that none trips a display's watchdog.</summary>
 internal static class LaunchPlanner
 {
-    /// <summary>Multiply-adds in one launch: about a tenth of a second on an integrated GPU.</summary>
+    /// <summary>Multiply-adds in one launch on a small GPU: about a tenth of a second on an integrated one.</summary>
     public const double DefaultBudget = 2e10;
 
     /// <summary>Fewer chains than this leave a GPU idle, so their launch takes as long as this many would.</summary>

@@ -44,10 +44,13 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
         );
 
     /// <summary>The method that ILGPU compiles for a stage.</summary>
-    public static MethodInfo EntryPoint(KernelType stage, Type lane, Type real, Type bundle) =>
-        typeof(EntryPoints)
+    public static MethodInfo EntryPoint(KernelType stage, Type wide, Type real, Type bundle)
+    {
+        Type[] block = [stage.KeepsWideLanes ? wide : real, wide, real, bundle];
+        return typeof(EntryPoints)
             .GetMethod(nameof(EntryPoints.Stage))!
-            .MakeGenericMethod(stage.Close(lane, typeof(DeviceBlock<,,>).MakeGenericType(lane, real, bundle)), lane, real, bundle);
+            .MakeGenericMethod([stage.Close(block[0], typeof(DeviceBlock<,,,>).MakeGenericType(block)), .. block]);
+    }
 
     /// <summary>Whether it keeps and summarizes draws. That needs doubles, and gains nothing on a device that is the CPU.</summary>
     public bool Summarizes(EngineSettings settings) =>
@@ -110,7 +113,7 @@ internal sealed class OpenAccelerator(Accelerator accelerator, bool isGpu)
         lock (accelerator.Context)
         {
             // Told the largest group, NVIDIA's assembler keeps within the registers that it leaves.
-            int limit = Math.Min(accelerator.MaxNumThreadsPerGroup, Arrangement.LargestGroup);
+            int limit = Math.Min(accelerator.MaxNumThreadsPerGroup, DeviceShape.LargestGroup);
             var kernel = Built(method, accelerator is CudaAccelerator ? new(limit, null) : KernelSpecialization.Empty);
             return new(
                 kernel,

@@ -35,6 +35,9 @@ internal sealed class PackedProblem
     /// <summary>Numbers in a draw.</summary>
     public required int Quantities { get; init; }
 
+    /// <summary>About the bytes of one chain's draws in a default run.</summary>
+    public double DrawBytes { get; init; }
+
     /// <summary>Roughly how many members of a team its loops can keep busy.</summary>
     public required int Parallelism { get; init; }
 

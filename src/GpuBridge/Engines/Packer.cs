@@ -114,7 +114,7 @@ internal sealed class Packer
         return stages.Count - 1;
     }
 
-    public PackedProblem Finish<TModel>(TModel model, int quantities, int parallelism, double work)
+    public PackedProblem Finish<TModel>(TModel model, int quantities, int draws, int parallelism, double work)
         where TModel : unmanaged
     {
         var header = new Header
@@ -138,6 +138,7 @@ internal sealed class Packer
             Kept = kept,
             Tallies = [.. tallies],
             Quantities = quantities,
+            DrawBytes = (double)draws * quantities * sizeof(float),
             Parallelism = parallelism,
             Work = work,
         };

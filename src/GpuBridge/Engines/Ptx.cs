@@ -23,7 +23,7 @@ internal static class Ptx
         Precompiler.Run(context, kernel);
         var compiled = backend.Compile(
             EntryPointDescription.FromExplicitlyGroupedKernel(kernel),
-            new KernelSpecialization(Arrangement.LargestGroup, null)
+            new KernelSpecialization(DeviceShape.LargestGroup, null)
         );
         return KernelText.Of(compiled)!;
     }

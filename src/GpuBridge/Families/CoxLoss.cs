@@ -212,7 +212,7 @@ internal sealed class CoxLoss : CoupledLoss
                 TiedRisk = packer.Scratch(tied),
                 Hazard = packer.Scratch(count),
                 TiedHazard = packer.Scratch(tied),
-                Carries = packer.Scratch(2 * Arrangement.LargestGroup),
+                Carries = packer.Scratch(2 * DeviceShape.LargestGroup),
             }
         );
     }

@@ -84,7 +84,7 @@ internal sealed class GraphPosterior : Posterior
             options.Moves == GraphMoves.Pcn
                 ? new Pcn(packer, layout, sampled)
                 : new Billiard(packer, layout, labelled, hyperparameters, options);
-        Packed = packer.Finish(layout, reported.Length, modes / 4, 0);
+        Packed = packer.Finish(layout, reported.Length, RunPlan.DefaultDraws, modes / 4, 0);
         Quantities = [.. sampled.Select(own => new Quantity(own.Name))];
     }
 
@@ -124,7 +124,7 @@ internal sealed class GraphPosterior : Posterior
     /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels.</summary>
     public override void WriteStart(ChainSet chains)
     {
-        int groups = Superchains.Count(chains.Count);
+        int groups = Superchains.Count(chains.Among);
         var starts = new GraphStart[groups];
         Workers.For(
             groups,
@@ -138,7 +138,7 @@ internal sealed class GraphPosterior : Posterior
                         : drawn;
             }
         );
-        GraphStart Of(int chain) => starts[Superchains.Of(chain, chains.Count)];
+        GraphStart Of(int chain) => starts[Superchains.Of(chain, chains.Among)];
         chains.Write(layout.Proposed.Tau, 1, chain => [Of(chain).Tau]);
         chains.Write(layout.Proposed.Alpha, 1, chain => [Of(chain).Alpha]);
         chains.Write(layout.Proposed.Modes, 1, chain => [Of(chain).Modes]);

@@ -84,8 +84,8 @@ internal sealed class Target
     /// <summary>Writes the proposal that <see cref="StartStage{T, TBlock, TForm, TLikelihood}"/> turns into the form's own coordinates.</summary>
     public void WriteStart(ChainSet chains)
     {
-        var starts = Enumerable.Range(0, Superchains.Count(chains.Count)).Select(SuperchainStart).ToArray();
-        (double[] Position, double[] Hypers) Of(int chain) => starts[Superchains.Of(chain, chains.Count)];
+        var starts = Enumerable.Range(0, Superchains.Count(chains.Among)).Select(SuperchainStart).ToArray();
+        (double[] Position, double[] Hypers) Of(int chain) => starts[Superchains.Of(chain, chains.Among)];
         chains.Write(layout.Proposed.Position, layout.Dimension, chain => Of(chain).Position);
         chains.Write(layout.Proposed.Coefficient, layout.Penalized, chain => Of(chain).Position);
         foreach (var (k, slot) in Hyperparameters.Coordinates.Index())

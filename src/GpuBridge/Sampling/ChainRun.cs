@@ -36,7 +36,7 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
     private Estimate[]? estimates;
 
     /// <summary>The device that summarizes its draws, if one does.</summary>
-    public (OpenAccelerator Device, Traffic Traffic)? Summarizing { get; init; }
+    public (OpenAccelerator Device, EngineSettings Settings)? Summarizing { get; init; }
 
     public Posterior Posterior => posterior;
 
@@ -200,8 +200,8 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
 
     private Estimate[] Summarize(int threads, CancellationToken cancellation) =>
         (
-            Summarizing is var (device, traffic)
-                ? DeviceSummarizer.Summarize(device, traffic, draws, posterior.Quantities.Count, cancellation)
+            Summarizing is var (device, settings)
+                ? DeviceSummarizer.Summarize(device, settings, draws, posterior.Quantities.Count, cancellation)
                 : null
         ) ?? Summarizer.Summarize(draws, posterior.Quantities.Count, threads, cancellation);
 }

@@ -5,8 +5,8 @@ using GpuBridge.Engines;
 namespace GpuBridge.Sampling;
 
 /// <summary>
-/// What <c>--device auto</c> runs on. A GPU must repay its compilation, and then prove itself on the job's own kernels: their first
-/// transitions must be the CPU's, and faster.
+/// What <c>--device auto</c> runs on. A GPU must be able to repay its compilation, and then prove itself on the job's own kernels: their
+/// first transitions must be the CPU's, and promise the answer sooner. Each side is timed with the chains that it would run.
 /// </summary>
 /// <param name="Posterior">The job's, or one like those of its fits.</param>
 /// <param name="Options">Its sizes and precision.</param>
@@ -31,13 +31,8 @@ internal sealed record DeviceChoice(Posterior Posterior, RunOptions Options, boo
         }
 
         var plan = RunPlan.Sized(Options, cpu, Posterior, Double);
-        double work =
-            (plan.PlainWarmup + plan.FirstGoal)
-            * (
-                (plan.Thin * Posterior.TypicalWork ?? Posterior.DrawWork) * (Double ? 2 : 1)
-                + Summarizer.WorkPerDraw * Posterior.Quantities.Count
-            );
-        if (Fits * plan.Chains * work / Forecast.HostSpeed / cpu.Settings.Threads < cpu.Settings.GpuSeconds)
+        double speed = Forecast.HostSpeed * cpu.Settings.Threads;
+        if (Seconds(plan, plan.Chains * (Double ? 2 : 1) / speed, speed) < cpu.Settings.GpuSeconds)
         {
             return cpu with { Reason = Hardware.MayHaveGpu ? "too small a job to repay compiling for a GPU" : null };
         }
@@ -79,12 +74,22 @@ internal sealed record DeviceChoice(Posterior Posterior, RunOptions Options, boo
 
         try
         {
-            var plan = RunPlan.Sized(Options, gpu, Posterior, Double);
-            int batch = (int)Math.Clamp(gpu.Backends[0].NaturalChains / plan.Chains, 1, Fits);
-            var (actual, seconds) = Try(gpu, plan, batch);
-            var (expected, cpuSeconds) = Try(cpu, plan, Math.Min(batch, cpu.Settings.Threads));
+            RunPlan plan = RunPlan.Sized(Options, gpu, Posterior, Double),
+                cpuPlan = RunPlan.Sized(Options, cpu, Posterior, Double);
+            int among = Math.Max(plan.Chains, cpuPlan.Chains),
+                natural = gpu.Backends[0].NaturalChains;
+            var expected = Try(cpu, cpuPlan, Math.Min(Fits, cpu.Settings.Threads), among, null);
+            double cpuSeconds = Seconds(cpuPlan, expected.Pace, Forecast.HostSpeed * cpu.Settings.Threads);
+            if (cpuSeconds < cpu.Settings.GpuSeconds)
+            {
+                return "The CPU will finish before it could compile.";
+            }
+
+            // What compiling took is spent by now, whichever side runs.
+            var actual = Try(gpu, plan, Math.Clamp(natural / plan.Chains, 1, Fits), among, expected.Tuning);
+            double seconds = Seconds(plan, actual.Pace, Forecast.HostSpeed * natural / CpuBackend.Instance.NaturalChains);
             double share = expected
-                .Zip(actual)
+                .Potentials.Zip(actual.Potentials)
                 .Average(pair => Math.Abs(pair.First - pair.Second) <= Tolerance * (1 + Math.Abs(pair.First)) ? 1.0 : 0);
             return share < Agreeing
                     ? Invariant($"Only {share:0%} of its first numbers agree with the CPU's. Try gpubridge devices --check.")
@@ -98,29 +103,42 @@ internal sealed record DeviceChoice(Posterior Posterior, RunOptions Options, boo
         }
     }
 
-    /// <summary>The chains' potentials after two transitions, and the seconds that the second took for each problem.</summary>
-    private (double[] Potentials, double Seconds) Try(Hardware hardware, RunPlan plan, int problems)
+    /// <summary>The time to the answer, from the seconds for one multiply-add in every chain of a fit, and the multiply-adds a second of the diagnostics.</summary>
+    private double Seconds(RunPlan plan, double pace, double speed) =>
+        Fits
+        * (plan.PlainWarmup + plan.FirstGoal)
+        * (
+            (plan.Thin * Posterior.TypicalWork ?? Posterior.DrawWork) * pace
+            + Summarizer.WorkPerDraw * Posterior.Quantities.Count * plan.Chains / speed
+        );
+
+    /// <summary>The chains' potentials after two transitions, the pace of the second, and their tuning.</summary>
+    private (double[] Potentials, double Pace, Tuning Tuning) Try(Hardware hardware, RunPlan plan, long problems, int among, Tuning? tuning)
     {
         var (packed, clock) = (Posterior.Packed, new Stopwatch());
-        using var engine = hardware.Create(new([.. Enumerable.Repeat(packed, problems)], plan.Double, plan.Chains));
-        ChainSet[] sets = [.. Enumerable.Range(0, problems).Select(problem => new ChainSet(engine, problem, plan.Chains))];
+        using var engine = hardware.Create(new([.. Enumerable.Repeat(packed, (int)problems)], plan.Double, plan.Chains));
+        ChainSet[] sets =
+        [
+            .. Enumerable.Range(0, (int)problems).Select(problem => new ChainSet(engine, problem, plan.Chains) { Among = among }),
+        ];
         Sampler.Start(engine, [.. sets.Select(_ => Posterior)], sets);
-        var tunings = Array.ConvertAll(sets, set => new Tuner(Posterior, set, plan with { Thin = 1 }, null).Tuning);
+        tuning ??= new Tuner(Posterior, sets[0], plan with { Thin = 1 }, null).Tuning;
         var knobs = new float[problems * packed.Knobs];
-        for (int problem = 0; problem < problems; problem++)
+        foreach (var set in sets)
         {
-            Posterior.Send(tunings[problem], knobs.AsSpan(problem * packed.Knobs));
+            Posterior.Transitions.ToList().ForEach(transition => transition.Install(tuning, set));
+            Posterior.Send(tuning, knobs.AsSpan(set.Problem * packed.Knobs));
         }
 
         engine.SetKnobs(knobs);
         for (int iteration = 0; iteration < 2; iteration++)
         {
             clock.Restart();
-            engine.Run(Posterior.Stages(tunings[0]), iteration, 1, null);
+            engine.Run(Posterior.Stages(tuning), iteration, 1, null);
             engine.Flush();
         }
 
-        double seconds = clock.Elapsed.TotalSeconds / problems;
-        return (sets[0].Read(Posterior.Potential), seconds);
+        double pace = clock.Elapsed.TotalSeconds / problems / Posterior.MeanWork(tuning);
+        return (sets[0].Read(Posterior.Potential), pace, tuning);
     }
 }

@@ -74,7 +74,7 @@ internal abstract class Posterior
         new() { Parts = Transitions.ToDictionary(transition => transition.Name, transition => transition.Begin(null)) };
 
     /// <summary>The stages of one transition, with their costs under some tuning.</summary>
-    public Stage[] Stages(Tuning tuning) => [.. Transitions.Select(transition => transition.Step(tuning).Stage)];
+    public Stage[] Stages(Tuning tuning) => [.. Transitions.SelectMany(transition => transition.Step(tuning).Stages)];
 
     /// <summary>The mean multiply-adds of one chain's transition.</summary>
     public double MeanWork(Tuning tuning) => Transitions.Sum(transition => transition.Step(tuning).MeanWork);

@@ -29,8 +29,11 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     public const int FewestDefaultChains = 32,
         FewestChains = 16;
 
-    private const int DefaultDraws = 1000,
-        DefaultTargetDraws = 100_000;
+    /// <summary>The draws a chain by default; and about those at which a GPU's many chains stop on their verdict.</summary>
+    public const int DefaultDraws = 1000,
+        VerdictDraws = 100;
+
+    private const int DefaultTargetDraws = 100_000;
 
     /// <summary>A run that stops on its verdict thins itself to a few draws for each effective one, and gives up at this many.</summary>
     private const double DrawsPerEffective = 80;
@@ -79,7 +82,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
 
     public static RunPlan Sized(RunOptions options, Hardware hardware, Posterior posterior, bool useDouble)
     {
-        int chains = options.Chains ?? DefaultChains(hardware, posterior, useDouble, options.Draws ?? DefaultDraws);
+        int chains = options.Chains ?? DefaultChains(hardware, posterior, useDouble, options.Draws);
         double? target = options.TargetEss ?? (posterior.StopsOnVerdict && options.Draws is null ? Verdict.FewestEffectiveDraws : null);
         int draws =
             options.Draws
@@ -162,7 +165,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
             );
     }
 
-    private static int DefaultChains(Hardware hardware, Posterior posterior, bool useDouble, int draws)
+    private static int DefaultChains(Hardware hardware, Posterior posterior, bool useDouble, int? draws)
     {
         if (hardware.Backends.Sum(backend => backend.FillingChains(posterior.Packed, useDouble, draws)) is > 0 and int filling)
         {

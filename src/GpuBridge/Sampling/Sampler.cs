@@ -156,7 +156,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
                         // A batch's fits are small, and their scores need the draws on the host anyway.
                         Summarizing =
                             posteriors.Count == 1 && hardware.Backends[0].Accelerator is { } device && device.Summarizes(hardware.Settings)
-                                ? (device, hardware.Settings.Traffic)
+                                ? (device, hardware.Settings)
                                 : null,
                     };
                 }

@@ -13,11 +13,11 @@ internal readonly ref struct Knobs(Span<float> values)
     public void Set(Knob knob, double value) => values[(int)knob] = (float)value;
 }
 
-/// <summary>What a transition does under some tuning: its kernel, what that costs, and what it asks of the thinning.</summary>
-internal sealed record Step(Stage Stage)
+/// <summary>What a transition does under some tuning: its kernels, what they cost, and what it asks of the thinning.</summary>
+internal sealed record Step(params Stage[] Stages)
 {
-    /// <summary>Its multiply-adds on average, where the stage gives the most.</summary>
-    public double MeanWork { get; init; } = Stage.Work;
+    /// <summary>Its multiply-adds on average, where the stages give the most.</summary>
+    public double MeanWork { get; init; } = Stages.Sum(stage => stage.Work);
 
     /// <summary>The gradients that one chain evaluates at an iteration and a repeat.</summary>
     public Func<int, int, int>? Gradients { get; init; }
@@ -30,7 +30,7 @@ internal sealed record Step(Stage Stage)
 }
 
 /// <summary>
-/// One kernel that moves the chains, as the driver sees it. Its constructor declares its state, scratch, constants, knobs and tallies to the
+/// One move of the chains, as the driver sees it. Its constructor declares its state, scratch, constants, knobs and tallies to the
 /// <see cref="Packer"/>. It holds nothing that changes: what warm-up learns is its part of the <see cref="Tuning"/>, under its name.
 /// </summary>
 internal abstract class Transition(string name)

@@ -207,7 +207,10 @@ internal sealed class Tuner
     {
         foreach (var transition in posterior.Transitions.Reverse())
         {
-            double others = posterior.Transitions.Where(other => other != transition).Sum(other => other.Step(Tuning).Stage.Work);
+            double others = posterior
+                .Transitions.Where(other => other != transition)
+                .SelectMany(other => other.Step(Tuning).Stages)
+                .Sum(stage => stage.Work);
             var window = new WindowEnd(Window, WindowLength, Tuning.Repeats, time, others, chains, snapshots)
             {
                 Times = meter?.Times ?? [],

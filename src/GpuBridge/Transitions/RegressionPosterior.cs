@@ -25,7 +25,13 @@ internal sealed class RegressionPosterior : Posterior
         int longest = Math.Max(Layout.Dimension, target.Likelihood.LongestLoop);
 
         // A draw ends with its count of divergences. A member of a team should have about four passes of a loop.
-        Packed = target.Packer.Finish(Layout, target.Quantities.Length + 1, (longest + 3) / 4, TypicalWork);
+        Packed = target.Packer.Finish(
+            Layout,
+            target.Quantities.Length + 1,
+            StopsOnVerdict ? RunPlan.VerdictDraws : RunPlan.DefaultDraws,
+            (longest + 3) / 4,
+            TypicalWork
+        );
     }
 
     public Target Target { get; }

@@ -165,8 +165,8 @@ internal abstract class Scales : Transition<ScaleTuning>
 
     protected WalkSteps Steps { get; }
 
-    /// <summary>Its kernel, what <see cref="Packer.Stage"/> returned, where the stand-in's constants are, and the longest trajectory.</summary>
-    protected abstract (KernelType Kernel, int Stage, Constant StandIn, int MostSteps) Parts { get; }
+    /// <summary>Its kernels, of which the last moves the coefficients; what <see cref="Packer.Stage"/> returned, where the stand-in's constants are, and the longest trajectory.</summary>
+    protected abstract (KernelType[] Kernels, int Stage, Constant StandIn, int MostSteps) Parts { get; }
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
@@ -213,11 +213,12 @@ internal abstract class Scales : Transition<ScaleTuning>
     protected override Step Step(ScaleTuning own, int repeats)
     {
         int steps = Approximation.Family.IsQuadratic ? 1 : Rotation.Steps(1.5f, (float)own.Angle, (float)own.StepSize, own.MaxSteps);
+        var preparing = Parts.Kernels[..^1];
         return new(
-            new Stage(new(typeof(Recorded<,,>), Parts.Kernel), (work.Fixed + work.Walks) / steps + work.Step, steps)
-            {
-                Layout = Parts.Stage,
-            }
+            [
+                .. preparing.Select(kernel => new Stage(kernel, (work.Fixed + work.Walks) / preparing.Length, 1) { Layout = Parts.Stage }),
+                new Stage(new(typeof(Recorded<,,>), Parts.Kernels[^1]), work.Step, steps) { Layout = Parts.Stage },
+            ]
         )
         {
             MeanWork = work.Mean(own),

@@ -80,7 +80,6 @@ internal sealed class Shifts : Transition<ShiftTuning>
                 Before = Side(),
                 After = Side(),
                 Normalizer = packer.Scratch(),
-                Sums = packer.Scratch(LatticeLayout.Points),
             },
             Heading = packer.State($"{Name}.heading", 2),
             SavedEta = packer.Scratch(strips.Columns.Length),

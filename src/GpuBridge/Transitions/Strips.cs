@@ -46,11 +46,9 @@ internal sealed class Strips
             LossShift = packer.Constant(Columns.ReferenceLoss - target.Likelihood.ReferenceLoss),
             Eta = packer.Scratch(Columns.Length),
             Loss = packer.Scratch(),
-            Value = packer.Scratch(Strip.Width),
-            Gradient = packer.Scratch(Strip.Width),
+            Products = packer.Scratch(Strip.Width),
             Factors = packer.Scratch(Strip.Width),
             Uniforms = packer.Scratch(4 * Strip.Width),
-            Change = packer.Scratch(),
             Errors = packer.Tally("coordinates.errors"),
         };
     }

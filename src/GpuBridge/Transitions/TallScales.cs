@@ -54,15 +54,17 @@ internal sealed class TallScales : Scales
             Hops = hops,
             Proposals = packer.Purpose(),
         };
+        Type[] walks = Shared.Followed.Count > 0 ? [typeof(TallWalks<,,>)] : [],
+            kernels = [typeof(TallSystem<,,>), .. walks, family.IsQuadratic ? typeof(GibbsStage<,,>) : typeof(TallStage<,,>)];
         Parts = (
-            new(family.IsQuadratic ? typeof(GibbsStage<,,>) : typeof(TallStage<,,>), target.Likelihood.Kernel),
+            Array.ConvertAll(kernels, kernel => new KernelType(kernel, target.Likelihood.Kernel)),
             packer.Stage(layout),
             constants,
             256
         );
     }
 
-    protected override (KernelType Kernel, int Stage, Constant StandIn, int MostSteps) Parts { get; }
+    protected override (KernelType[] Kernels, int Stage, Constant StandIn, int MostSteps) Parts { get; }
 
     public static ScaleWork WorkOf(Problem problem)
     {

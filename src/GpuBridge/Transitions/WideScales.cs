@@ -96,10 +96,11 @@ internal sealed class WideScales : Scales
                 Velocity = Vector(),
             },
         };
-        Parts = (new(typeof(WideStage<,,>), data.Terms), packer.Stage(layout), constants, 1024);
+        Type[] kernels = [typeof(WideSystem<,,>), typeof(WideWalks<,,>), typeof(WideStage<,,>)];
+        Parts = (Array.ConvertAll(kernels, kernel => new KernelType(kernel, data.Terms)), packer.Stage(layout), constants, 1024);
     }
 
-    protected override (KernelType Kernel, int Stage, Constant StandIn, int MostSteps) Parts { get; }
+    protected override (KernelType[] Kernels, int Stage, Constant StandIn, int MostSteps) Parts { get; }
 
     public static ScaleWork WorkOf(Problem problem)
     {

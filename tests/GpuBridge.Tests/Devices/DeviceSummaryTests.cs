@@ -4,12 +4,14 @@ public class DeviceSummaryTests
 {
     /// <summary>Series that mix fast and slowly, with ties, with few values, with heavy tails, and with none to speak of.</summary>
     [SkippableTheory]
-    [InlineData(1, 50)]
-    [InlineData(5, 7)]
-    [InlineData(37, 301)]
-    [InlineData(64, 1000)]
-    public void Every_figure_is_the_hosts(int chains, int draws)
+    [InlineData(1, 50, 1)]
+    [InlineData(5, 7, 1)]
+    [InlineData(37, 301, 1)]
+    [InlineData(64, 1000, 1)]
+    [InlineData(37, 301, 1e-5)]
+    public void Every_figure_is_the_hosts_however_the_budget_cuts_the_launches(int chains, int draws, double share)
     {
+        var settings = new EngineSettings { LaunchBudget = share * LaunchPlanner.DefaultBudget };
         var random = new SeededRandom(3, HostStream.Data);
         Func<double, double>[] steps =
         [
@@ -40,7 +42,7 @@ public class DeviceSummaryTests
         foreach (
             var (host, own) in Summarizer
                 .Summarize(store, steps.Length, 1, default)
-                .Zip(DeviceSummarizer.Summarize(device, new(), store, steps.Length, default)!)
+                .Zip(DeviceSummarizer.Summarize(device, settings, store, steps.Length, default)!)
         )
         {
             Same(host.Stored, own.Stored);
@@ -49,6 +51,11 @@ public class DeviceSummaryTests
                 $"{host.Drift} and {own.Drift}"
             );
         }
+
+        Assert.True(
+            share == 1 ? settings.Traffic.Launches < 250 : settings.Traffic.Launches > 400,
+            $"{settings.Traffic.Launches} launches"
+        );
     }
 
     [SkippableFact]

@@ -97,7 +97,8 @@ public class FirstContactTests : WithFolder
     [InlineData(Trait.Sound, 0, "^pretend")]
     [InlineData(Trait.Wrong, 0, "^cpu.*pretend is not used: Only .* agree")]
     [InlineData(Trait.Slow, 0, "^cpu.*pretend is not used: It is .* slower")]
-    public void Auto_takes_a_GPU_that_repays_compiling_agrees_and_is_faster(Trait trait, double worthwhileSeconds, string device)
+    [InlineData(Trait.Crowded, 0, "^cpu.*pretend is not used: It is .* slower")]
+    public void Auto_takes_a_GPU_that_repays_compiling_agrees_and_answers_sooner(Trait trait, double worthwhileSeconds, string device)
     {
         var posterior = Catalogue.Posterior("gram quantile");
         var settings = new EngineSettings
@@ -112,7 +113,7 @@ public class FirstContactTests : WithFolder
 
         // Both sides are the CPU, so the one that stands for it is held back a little.
         var cpu = new Hardware([CpuBackend.Instance, new Pretend("cpu", Trait.Modest)], settings) { Automatic = true };
-        Assert.Matches(device, new DeviceChoice(posterior, new FitOptions { Chains = 64 }, false).From(cpu, _ => { }).Description);
+        Assert.Matches(device, new DeviceChoice(posterior, new FitOptions(), false).From(cpu, _ => { }).Description);
     }
 
     public enum Trait
@@ -121,6 +122,9 @@ public class FirstContactTests : WithFolder
         Wrong,
         Modest,
         Slow,
+
+        /// <summary>Three times as fast as the CPU with the same chains, but it takes sixteen times as many.</summary>
+        Crowded,
     }
 
     private object[] Shimmed(string traits, object[] arguments)
@@ -156,10 +160,12 @@ public class FirstContactTests : WithFolder
 
         public override int NaturalChains => 64;
 
-        public override IEngine Create(EnginePlan plan, EngineSettings settings) =>
-            new Engine(CpuBackend.Instance.Create(plan, settings with { Threads = 1 }), trait);
+        public override int? FillingChains(PackedProblem packed, bool useDouble, int? draws) => trait == Trait.Modest ? 64 : 1024;
 
-        private sealed class Engine(IEngine real, Trait trait) : IEngine
+        public override IEngine Create(EnginePlan plan, EngineSettings settings) =>
+            new Engine(CpuBackend.Instance.Create(plan, settings with { Threads = 1 }), trait, plan.Chains);
+
+        private sealed class Engine(IEngine real, Trait trait, int chains) : IEngine
         {
             public void Compile(KernelType stage) => real.Compile(stage);
 
@@ -178,7 +184,8 @@ public class FirstContactTests : WithFolder
                 Thread.Sleep(
                     trait switch
                     {
-                        Trait.Modest => 300,
+                        Trait.Modest => 300 * chains / 32,
+                        Trait.Crowded => 100 * chains / 64,
                         Trait.Slow => 1500,
                         _ => 0,
                     }

@@ -159,7 +159,7 @@ public class TrafficTests
             Parallelism = 32,
             Work = 5e8,
         };
-        Assert.Equal(new(4, 1, 64), Arrangement.For(new([huge], false, 1024), new(), isGpu: true, 1024));
+        Assert.Equal(new(4, 1, 64), Arrangement.For(new([huge], false, 1024), new(), isGpu: true, new(1024, 48 << 10)));
 
         // The budget of 2e10 holds forty such steps, so two groups of sixteen chains.
         var settings = new EngineSettings();

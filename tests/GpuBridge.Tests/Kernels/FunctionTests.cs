@@ -30,7 +30,7 @@ public class FunctionTests
         var packer = Packer.For<Slot>(11 + (22ul << 32));
         Slot first = packer.Scratch(1 + Functions);
         packer.Constant(0);
-        using var engine = Probe.Engine(new(Repository.Device(device), precise, bits), packer.Finish(first, 1, 1, 0), Count);
+        using var engine = Probe.Engine(new(Repository.Device(device), precise, bits), packer.Finish(first, 1, 1, 1, 0), Count);
         engine.Write(0, first, x);
         engine.Run([new(new(typeof(FunctionStage<,>)), 1, 1)], 5, 1, null);
         double[][] results = [.. engine.Read(0, first + 1, Functions).Chunk(Count)];

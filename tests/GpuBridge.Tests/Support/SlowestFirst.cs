@@ -13,6 +13,7 @@ public sealed class SlowestFirst : ITestCollectionOrderer
     [
         nameof(OpenClTests),
         nameof(SimulatorTests),
+        nameof(AssemblerTests),
         nameof(OclgrindTests),
         nameof(SimulatedRunTests),
         nameof(PtxTests),
