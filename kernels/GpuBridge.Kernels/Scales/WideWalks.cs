@@ -23,26 +23,17 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : IStage<T, TBlock>, ICarr
     where TBlock : struct, IBlock<T>
     where TTerms : struct, IRowTerms<T, TBlock>
 {
-    /// <summary>Leaves the factor, and the point with which a trajectory begins.</summary>
+    /// <summary>Follows <see cref="WideFactor{T, TBlock, TTerms}"/>, and keeps what that leaves up to date.</summary>
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, Moment moment)
     {
         ref readonly var own = ref block.Own(moment).As<WideLayout>();
-        ref readonly var shared = ref own.Shared;
-        int rows = own.Rows.Rows;
-        WideSystem<T, TBlock, TTerms>.Factor(block, own, shared.Factor, own.Current.Kernel);
-        Vectors<T, TBlock>.Copy(block, own.Current.StartImage, own.Point.Image, rows);
-        Vectors<T, TBlock>.Clear(block, own.Point.Weights, rows);
-        if (shared.Followed.Count > 0)
-        {
-            Free(block, own, moment);
-            T now = Potential(block, own, shared.Factor, own.Point.Image);
-            Walker<T, TBlock, PlainForm<T, TBlock>, WideWalks<T, TBlock, TTerms>>.Run(block, moment, shared.Followed, now);
-        }
+        T now = Potential(block, own, own.Shared.Factor, own.Point.Image);
+        Walker<T, TBlock, PlainForm<T, TBlock>, WideWalks<T, TBlock, TTerms>>.Run(block, moment, own.Shared.Followed, now);
 
         // From here on C is that of the new τ.
         T ratio = WideSystem<T, TBlock, TTerms>.Ratio(block, own);
-        for (int i = block.Rank; i < rows; i += block.Size)
+        for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
             block[own.Current.StartImage + i] *= ratio;
         }
@@ -82,7 +73,8 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : IStage<T, TBlock>, ICarr
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
             block[proposal.Image + i] =
-                Target(block, own, i, growth) - T.Sqrt(block[shared.Trial.Diagonal + i]) * block[own.Walks.FreeRows + i];
+                WideFactor<T, TBlock, TTerms>.Target(block, own, i, growth)
+                - T.Sqrt(block[shared.Trial.Diagonal + i]) * block[own.Walks.FreeRows + i];
             block[shared.Input + i] = block[proposal.Image + i] - ratio * block[startImage + i];
         }
 
@@ -118,42 +110,6 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : IStage<T, TBlock>, ICarr
     [MethodImpl(Inline)]
     private static bool Rescales(TBlock block, in Walk walk) =>
         walk.Kind == Walked.Shape | (walk.Kind == Walked.Tau & block.Model().Normal.Count > 0);
-
-    [MethodImpl(Inline)]
-    private static T Target(TBlock block, in WideLayout own, int i, T growth) =>
-        growth * block.Constant(own.Observed + i) - block[own.Centre + i];
-
-    /// <summary>Draws (v, f) given w, and makes v the start. Their image Cv + √N f is independent of w, and N(0, M).</summary>
-    [MethodImpl(Optimized)]
-    private static void Free(TBlock block, in WideLayout own, Moment moment)
-    {
-        ref readonly var shared = ref own.Shared;
-        ref readonly var scaled = ref own.Current;
-        int rows = own.Rows.Rows;
-        T growth = Rotation<T, TBlock>.Growth(block, shared);
-        Variates<T, TBlock>.FillNormal(block, moment, own.Walks.Noises, own.Walks.Noise, rows);
-        block.Sync();
-        for (int i = block.Rank; i < rows; i += block.Size)
-        {
-            block[scaled.StartImage + i] = Cholesky<T, TBlock>.RowTimes(block, shared.Factor, i, own.Walks.Noise);
-            block[shared.Input + i] = Target(block, own, i, growth) - block[scaled.StartImage + i];
-        }
-
-        WideSystem<T, TBlock, TTerms>.Solve(block, own, shared.Factor, own.Point.Weights);
-        for (int i = block.Rank; i < rows; i += block.Size)
-        {
-            T sd = T.Sqrt(block[shared.Factor.Diagonal + i]),
-                free = (Target(block, own, i, growth) - block[own.Point.Image + i]) / sd - sd * block[own.Point.Weights + i];
-            block[own.Walks.FreeRows + i] = free;
-            block[scaled.StartImage + i] -= sd * free;
-        }
-
-        WideSystem<T, TBlock, TTerms>.Correct(block, own, own.Point.Weights);
-        for (int j = block.Rank; j < block.Model().Coefficients; j += block.Size)
-        {
-            block[scaled.Start + j] -= block[scaled.Variance + j] * block[own.Correction + j];
-        }
-    }
 
     /// <summary>
     /// Fills the trial for these precisions of the scales and the chain's τ. A normal factor does not grow with τ, so beside the τ that the scales
@@ -215,7 +171,7 @@ internal readonly struct WideWalks<T, TBlock, TTerms> : IStage<T, TBlock>, ICarr
             twice = 0.0;
         for (int i = block.Rank; i < own.Rows.Rows; i += block.Size)
         {
-            T target = Target(block, own, i, growth),
+            T target = WideFactor<T, TBlock, TTerms>.Target(block, own, i, growth),
                 residual = target - block[image + i],
                 variance = block[factor.Diagonal + i],
                 inverse = block[factor.Inverse + i];

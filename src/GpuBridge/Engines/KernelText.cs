@@ -33,7 +33,7 @@ internal static class KernelText
 
             // It writes OpenCL 2's name for a barrier whatever the version, and leaves shared memory out of its fence.
             CLCompiledKernel own => (own.CVersion.Major < 2 ? "#define work_group_barrier barrier\n" : "")
-                + own.Source.Replace("(CLK_GLOBAL_MEM_FENCE", "(CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE", StringComparison.Ordinal),
+                + own.Source.Replace("CLK_GLOBAL_MEM_FENCE", "CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE", StringComparison.Ordinal),
             _ => null,
         };
 

@@ -14,6 +14,7 @@ internal static class Ptx
     public static IEnumerable<MethodInfo> Helpers =>
         ((Type[])[typeof(TransferKernels), typeof(SortKernels), typeof(SummaryKernels)])
             .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Static))
+            .Where(method => method.ReturnType == typeof(void))
             .Append(((Delegate)EntryPoints.Reduce<SingleLane>).Method);
 
     public static string Of(MethodInfo kernel, CudaArchitecture architecture, CudaInstructionSet instructions)

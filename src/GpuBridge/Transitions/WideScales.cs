@@ -96,7 +96,8 @@ internal sealed class WideScales : Scales
                 Velocity = Vector(),
             },
         };
-        Type[] kernels = [typeof(WideSystem<,,>), typeof(WideWalks<,,>), typeof(WideStage<,,>)];
+        Type[] walks = Shared.Followed.Count > 0 ? [typeof(WideWalks<,,>)] : [],
+            kernels = [typeof(WideSystem<,,>), typeof(WideFactor<,,>), .. walks, typeof(WideStage<,,>)];
         Parts = (Array.ConvertAll(kernels, kernel => new KernelType(kernel, data.Terms)), packer.Stage(layout), constants, 1024);
     }
 

@@ -95,16 +95,15 @@ public class AssemblerTests : WithFolder
             foreach (var kernel in ((MethodInfo[])[single, precise]).Where(kernel => Done.TryAdd(kernel, true)))
             {
                 var (spilled, bytes) = Assemble(Ptx.Of(kernel, CudaArchitecture.SM_80, CudaInstructionSet.ISA_70), "sm_80");
-                File.AppendAllText(
-                    "/tmp/w/asm.log",
-                    $"{DateTime.Now:mm:ss} {spilled} {bytes >> 10} {(kernel == precise ? "D" : "S")} {bundle.Name} {Regex.Replace(stage.ToString(), @"GpuBridge.Kernels.|`[^]]*]|KernelType|Definition|First|Second|KeepsWideLanes|True|False|[ ={}]", "")}\n"
+                Assert.True(
+                    bytes is > 0 and <= LargestCode && (spilled == 0 || kernel == precise),
+                    $"{bytes} bytes of code and {spilled} spilled: {kernel}"
                 );
-                //Assert.True(bytes <= LargestCode && (spilled == 0 || kernel == precise), $"{bytes} bytes of code and {spilled} spilled: {kernel}");
             }
         }
     }
 
-    /// <summary>The bytes that it spills, and those of its file, which are a few thousand more than its code's.</summary>
+    /// <summary>The bytes that it spills, and those of its code.</summary>
     private (int Spilled, long Bytes) Assemble(string ptx, string card)
     {
         string program = Environment.GetEnvironmentVariable("CURRENT") is { } tools ? Path.Combine(tools, "bin", "ptxas") : "ptxas";
@@ -112,7 +111,15 @@ public class AssemblerTests : WithFolder
         string log = Shell.Run(program, "-v", "-arch=" + card, Write("kernel.ptx", ptx), "-o", In("kernel.cubin")).Succeeded().Errors;
         return (
             Regex.Matches(log, @"(\d+) bytes spill stores").Max(match => int.Parse(match.Groups[1].Value, null)),
-            new FileInfo(In("kernel.cubin")).Length
+            CodeBytes(File.ReadAllBytes(In("kernel.cubin")))
         );
     }
+
+    /// <summary>The sizes of the executable sections of a 64-bit ELF file.</summary>
+    private static long CodeBytes(byte[] elf) =>
+        Enumerable
+            .Range(0, BitConverter.ToUInt16(elf, 0x3C))
+            .Select(section => BitConverter.ToInt32(elf, 0x28) + section * BitConverter.ToUInt16(elf, 0x3A))
+            .Where(header => (elf[header + 8] & 4) != 0)
+            .Sum(header => BitConverter.ToInt64(elf, header + 0x20));
 }

@@ -56,6 +56,8 @@ public class OclgrindTests : WithFolder
             [
                 "--data-races",
                 "--uniform-writes",
+                "--max-errors",
+                "5",
                 "dotnet",
                 Shell.Tool,
                 words[0],
