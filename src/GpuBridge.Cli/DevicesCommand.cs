@@ -26,18 +26,18 @@ internal static class DevicesCommand
                     : device == gpu ? "  (auto, for large jobs)"
                     : device == devices[0] ? "  (auto)"
                     : "";
-                terminal.Out.WriteLine($"{device.Id, -10}{device.Name}{(device.HasDouble ? "" : "; single precision only")}{role}");
+                terminal.Out.WriteLine($"{device.Id,-10}{device.Name}{(device.HasDouble ? "" : "; single precision only")}{role}");
                 terminal.Out.Flush();
                 if (parsed.GetValue(check) && device.Check() is var result)
                 {
-                    terminal.Out.WriteLine($"{"", -10}{(result.Passed ? "ok" : "FAILED")} in {result.Seconds:0.0} s: {result.Message}");
+                    terminal.Out.WriteLine($"{"",-10}{(result.Passed ? "ok" : "FAILED")} in {result.Seconds:0.0} s: {result.Message}");
                     passed &= result.Passed;
                 }
             }
 
             foreach (string problem in ComputeDevice.DriverProblems())
             {
-                terminal.Out.WriteLine($"{"", -10}{problem}");
+                terminal.Out.WriteLine($"{"",-10}{problem}");
             }
 
             // The emulator would take days.
@@ -53,7 +53,7 @@ internal static class DevicesCommand
     {
         void Row(string job, string device, string[] figures, string answer)
         {
-            terminal.Out.WriteLine($"| {job, -19} | {device, -8} | {string.Concat(figures.Select(own => $"{own, 10} | "))}{answer} |");
+            terminal.Out.WriteLine($"| {job,-19} | {device,-8} | {string.Concat(figures.Select(own => $"{own,10} | "))}{answer} |");
             terminal.Out.Flush();
         }
 

@@ -185,7 +185,7 @@ internal sealed unsafe class CpuEngine<TLane, TReal> : IEngine
             {
                 foreach (var (run, layout) in entries)
                 {
-                    ((delegate* <VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
+                    ((delegate*<VectorBlock<TLane>, Moment, void>)run)(block, launch.At(n, repeats, layout));
                 }
             }
         }
