@@ -24,6 +24,17 @@ internal struct CoxLayout
     /// <summary>The rows, if any events are tied; else zero.</summary>
     public required int Tied;
 
+    /// <summary>1 if any row enters late, else 0.</summary>
+    public required int Late;
+
+    /// <summary>For each row, the first place at which it is no longer at risk, or −1. Then those rows by that place, and where each place's begin.</summary>
+    public required Entry Exit,
+        Leavers,
+        Leaves;
+
+    /// <summary>Late rows are taken off the running sum again. This bound on what that leaves keeps rounding from ever raising the likelihood.</summary>
+    public required Constant LeastRisk;
+
     /// <summary>The largest η so far. At its group's end that is m, the row's scale, and the decay is e^(m − the next m).</summary>
     public required Slot Top,
         Decay;
@@ -72,7 +83,14 @@ internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
                 hazard -= happened * block[own.TiedHazard + first];
             }
 
-            block[data.Slopes + i] = block[data.Slopes + i] * hazard - happened * Weight(block, data, i);
+            T slope = block[data.Slopes + i] * hazard - happened * Weight(block, data, i);
+            int exit = block.Table(own.Exit + i * own.Late);
+            if (exit >= 0)
+            {
+                slope -= Risk(block, data, i, block[own.Top + block.Table(own.Last + exit)]) * block[own.Hazard + exit];
+            }
+
+            block[data.Slopes + i] = slope;
         }
 
         return new(loss, 0.0, 0.0);
@@ -84,7 +102,15 @@ internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
     [MethodImpl(Inline)]
     private static T Event(TBlock block, in RowLayout data, int i) => block.Constant(data.Data + i * RowChunks.Stride, RowChunks.Response);
 
-    /// <summary>Each row's w e^(η − m), which is also the first factor of its slope.</summary>
+    /// <summary>A row's w e^(η − m).</summary>
+    [MethodImpl(Inline)]
+    private static T Risk(TBlock block, in RowLayout data, int i, T top)
+    {
+        T lead = T.Min(block[data.Eta + i] - top, 0.0);
+        return T.IfLess(-60.0, lead, Weight(block, data, i) * Exp(lead), 0.0);
+    }
+
+    /// <summary>Each row's risk, which is also the first factor of its slope; and that less those of the rows that leave at its place.</summary>
     [MethodImpl(Optimized)]
     private static void Risks(TBlock block, in RowLayout data, in CoxLayout own)
     {
@@ -99,9 +125,14 @@ internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
             block[own.Decay + i] = T.IfLess(-60.0, fall, T.IfLess(fall, 0.0, Exp(fall), 1.0), 0.0);
             if (i < data.Rows)
             {
-                T lead = T.Min(block[data.Eta + i] - top, 0.0),
-                    risk = T.IfLess(-60.0, lead, Weight(block, data, i) * Exp(lead), 0.0);
-                (block[own.Risk + i], block[data.Slopes + i]) = (risk, risk);
+                T risk = Risk(block, data, i, top),
+                    net = risk;
+                for (int n = block.Table(own.Leaves + i * own.Late); n < block.Table(own.Leaves + (i + 1) * own.Late); n++)
+                {
+                    net -= Risk(block, data, block.Table(own.Leavers + n), top);
+                }
+
+                (block[own.Risk + i], block[data.Slopes + i]) = (net, risk);
                 if (own.Tied > 0)
                 {
                     block[own.TiedRisk + i] = risk * Event(block, data, i);
@@ -127,7 +158,7 @@ internal readonly struct CoxTerms<T, TBlock> : IRowTerms<T, TBlock>
             {
                 T share = block.Constant(own.Share + n),
                     fraction = block.Constant(own.Fraction + n),
-                    atRisk = all - fraction * tied,
+                    atRisk = T.Max(all - fraction * tied, block.Constant(own.LeastRisk)),
                     step = share / atRisk;
                 (steps, tiedSteps) = (steps + step, tiedSteps + fraction * step);
                 if (withLoss)

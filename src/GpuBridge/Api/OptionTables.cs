@@ -144,6 +144,7 @@ internal static class OptionTables
             ),
             new("event", "COLUMN", "For cox: whether the response's time ended in an event.", (o, s) => o with { Event = s }),
             new("strata", "COLUMN", "For cox: groups with baseline hazards of their own.", (o, s) => o with { Strata = s }),
+            new("entry", "COLUMN", "For cox: the time after which a row is at risk.", (o, s) => o with { Entry = s }),
             new(
                 "positive",
                 "LABEL",

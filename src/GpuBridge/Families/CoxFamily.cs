@@ -6,9 +6,10 @@ namespace GpuBridge.Families;
 /// <summary>Proportional hazards, by the partial likelihood. Given the baseline hazard, a row's event is a Poisson count.</summary>
 internal sealed class CoxFamily : LogLinkFamily
 {
-    /// <summary>Its columns of the <see cref="Outcomes"/>, whose response is the event: the time, and the number of the stratum.</summary>
+    /// <summary>Its columns of the <see cref="Outcomes"/>, whose response is the event: the time, the number of the stratum, and the time of entry.</summary>
     public const string Times = "times",
-        Strata = "strata";
+        Strata = "strata",
+        Entries = "entries";
 
     private static readonly string[] CensoredWords = "alive living live survived survivor censor censored censoring false no not non none free diseasefree without".Split(
             ' '
@@ -29,7 +30,7 @@ internal sealed class CoxFamily : LogLinkFamily
 
     public override CoupledLoss Coupled(Outcomes outcomes) => new CoxLoss(this, Pointwise(0), outcomes);
 
-    public override void Check() => Refuse(Options with { Event = null, Strata = null, Positive = null });
+    public override void Check() => Refuse(Options with { Event = null, Strata = null, Entry = null, Positive = null });
 
     public override Roles Named(string response, Func<string?, string, Column?> role) =>
         new(response, null)
@@ -38,6 +39,7 @@ internal sealed class CoxFamily : LogLinkFamily
                 role(Options.Event, "--event")?.Name
                 ?? throw new InputException($"--family {Name} needs --event, the column that tells events from censored times."),
             Strata = role(Options.Strata, "--strata") is { } strata ? new(strata.Name, [], false) : null,
+            Entry = role(Options.Entry, "--entry")?.Name,
         };
 
     public override Roles Learn(Roles roles, Table table, int[] rows) =>
@@ -78,6 +80,11 @@ internal sealed class CoxFamily : LogLinkFamily
 
         var columns = ReadNew(roles, reader);
         columns.Insert(0, Times, reader.Numbers(roles.Response));
+        if (roles.Entry is { } entry)
+        {
+            columns[Entries] = EntriesOf(reader, entry, columns[Times]);
+        }
+
         return new(reader.Levels(roles.Event!, roles.Labels!), weights) { Columns = columns };
     }
 
@@ -106,6 +113,17 @@ internal sealed class CoxFamily : LogLinkFamily
     /// <summary>The time of an event under a baseline hazard of one.</summary>
     public override double Simulate(double eta, double dispersion, Random random) =>
         -Math.Log(1 - random.NextDouble()) * Math.Exp(-Math.Clamp(eta, -200, 200));
+
+    private static double[] EntriesOf(RowReader reader, string name, double[] times)
+    {
+        double[] entries = reader.Numbers(name);
+        var late = Enumerable.Range(0, times.Length).Where(i => entries[i] >= times[i]).OrderBy(i => reader.Rows[i]);
+        return late.FirstOrDefault(-1) is >= 0 and var first
+            ? throw new InputException(
+                Invariant($"{reader.Table.Place(reader.Rows[first], reader.Find(name))}: the row enters at {entries[first]}, which is not before its time, {times[first]}.")
+            )
+            : entries;
+    }
 
     /// <summary>−1 for a label whose words speak of no event, 1 for one whose words speak of one, and else 0.</summary>
     private static int Meaning(string label)

@@ -12,6 +12,10 @@ internal sealed class CoxLoss : CoupledLoss
     /// <summary>Where a row is less than this share of those at risk, two terms of a series give what leaving it out does.</summary>
     private const double SmallShare = 0.01;
 
+    /// <summary>The share of the total weight that <see cref="CoxLayout.LeastRisk"/> is.</summary>
+    private const double LeastShare = 1e-13;
+
+    private readonly RiskSets sets;
     private readonly int[] first,
         last;
 
@@ -19,29 +23,19 @@ internal sealed class CoxLoss : CoupledLoss
     private readonly EfronTerm[] terms;
     private readonly int[] starts;
     private readonly bool weightsCount;
-    private readonly double[]? strata;
     private readonly int count;
 
     public CoxLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes outcomes)
         : base(family, rows, outcomes)
     {
-        (count, strata) = (outcomes.Response.Length, outcomes[CoxFamily.Strata]);
-        double[] times = outcomes[CoxFamily.Times]!;
-        (first, last, starts) = (new int[count], new int[count], new int[count + 1]);
+        (count, sets) = (outcomes.Response.Length, new(outcomes));
+        (first, last, starts) = (sets.First, sets.Last, new int[count + 1]);
         weightsCount = outcomes.Weights is not { } weights || (weights.All(double.IsInteger) && weights.Sum() < 1e15);
         List<EfronTerm> found = [];
-        for (int start = 0, end; start < count; start = end)
+        for (int start = 0; start < count; start = last[start] + 1)
         {
-            end = start + 1;
-            while (end < count && Continues(end) && times[end] == times[start])
-            {
-                end++;
-            }
-
-            Array.Fill(first, start, start, end - start);
-            Array.Fill(last, end - 1, start, end - start);
             var own = new Queue<EfronTerm[]>(EfronTerm.Of([.. Events(start).Select(outcomes.Weight)], weightsCount));
-            for (int i = start; i < end; i++)
+            for (int i = start; i <= last[start]; i++)
             {
                 found.AddRange(Response(i) > 0 ? own.Dequeue() : []);
                 starts[i + 1] = found.Count;
@@ -53,7 +47,7 @@ internal sealed class CoxLoss : CoupledLoss
 
     public override KernelType Terms => new(typeof(CoxTerms<,>));
 
-    public override double Work => (2 + Math.Max(1, (double)terms.Length / count)) * SlopeWork;
+    public override double Work => ((sets.IsLate ? 3 : 2) + Math.Max(1, (double)terms.Length / count)) * SlopeWork;
 
     public override double Response(int row) => Outcomes.Weight(row) > 0 ? Outcomes.Response[row] : 0;
 
@@ -75,6 +69,7 @@ internal sealed class CoxLoss : CoupledLoss
     public override double[] Curvatures(double[] eta)
     {
         double[] atRisk = LogAtRisk(eta),
+            hazards = new double[count],
             expected = new double[count];
         double earlier = double.NegativeInfinity;
         for (int end = count - 1; end >= 0; end = first[end] - 1)
@@ -84,15 +79,17 @@ internal sealed class CoxLoss : CoupledLoss
             for (int n = starts[first[end]]; n < starts[end + 1]; n++)
             {
                 double step = Math.Log(terms[n].Share) - atRisk[n];
-                (censored, happened) = (LogSum(censored, step), LogSum(happened, step + Math.Log(1 - terms[n].Fraction)));
+                (censored, happened) = (Risk.LogSum(censored, step), Risk.LogSum(happened, step + Math.Log(1 - terms[n].Fraction)));
             }
 
             for (int i = first[end]; i <= end; i++)
             {
-                expected[i] = Math.Exp(Math.Log(Outcomes.Weight(i)) + eta[i] + (IsEvent(i) ? happened : censored));
+                double own = IsEvent(i) ? happened : censored;
+                own = sets.Exits[i] < 0 ? own : Risk.LogDifference(own, hazards[sets.Exits[i]]);
+                (expected[i], hazards[i]) = (Math.Exp(Math.Log(Outcomes.Weight(i)) + eta[i] + own), censored);
             }
 
-            earlier = Continues(first[end]) ? censored : double.NegativeInfinity;
+            earlier = sets.Continues(first[end]) ? censored : double.NegativeInfinity;
         }
 
         return expected;
@@ -137,18 +134,20 @@ internal sealed class CoxLoss : CoupledLoss
         double[] risks = Blas.Generate(count, i => Outcomes.Weight(i) * Math.Exp(Math.Max(eta[i] - top, -300)));
         double[] atRisk = Array.ConvertAll(LogAtRisk(Array.ConvertAll(eta, own => Math.Max(own - top, -300))), Math.Exp);
 
-        // From each term to the end of its stratum: the sums of share/R and share/R².
+        // From each term to the end of its stratum: the sums of share/R and share/R², and the least R.
         var ends = new int[count];
         double[] linear = new double[terms.Length],
             square = new double[terms.Length],
+            least = new double[terms.Length],
             contributions = new double[count];
         for (int i = count - 1; i >= 0; i--)
         {
-            ends[i] = Continues(i + 1) ? ends[i + 1] : starts[i + 1];
+            ends[i] = sets.Continues(i + 1) ? ends[i + 1] : starts[i + 1];
             for (int n = starts[i + 1] - 1; n >= starts[i]; n--)
             {
                 var (more, step) = (n + 1 < ends[i], terms[n].Share / atRisk[n]);
                 (linear[n], square[n]) = ((more ? linear[n + 1] : 0) + step, (more ? square[n + 1] : 0) + step / atRisk[n]);
+                least[n] = more ? Math.Min(least[n + 1], atRisk[n]) : atRisk[n];
             }
         }
 
@@ -156,13 +155,15 @@ internal sealed class CoxLoss : CoupledLoss
         {
             double risk = risks[i],
                 sum = IsEvent(i) ? Outcomes.Weight(i) * Math.Max(eta[i] - top, -300) - OwnGroup(i, risks, atRisk) : 0;
-            int n = starts[IsEvent(i) ? last[i] + 1 : first[i]];
-            for (; n < ends[i] && risk > SmallShare * atRisk[n]; n++)
+            int n = starts[IsEvent(i) ? last[i] + 1 : first[i]],
+                end = sets.Exits[i] < 0 ? ends[i] : starts[sets.Exits[i]];
+            for (; n < end && risk > SmallShare * least[n]; n++)
             {
                 sum += terms[n].Share * Math.Log(Math.Max(1 - risk / atRisk[n], 1e-16));
             }
 
-            contributions[i] = sum - (n < ends[i] ? risk * (linear[n] + 0.5 * risk * square[n]) : 0);
+            double Series(int from) => from < ends[i] ? risk * (linear[from] + 0.5 * risk * square[from]) : 0;
+            contributions[i] = sum - (Series(n) - Series(end));
         }
 
         return contributions;
@@ -185,7 +186,7 @@ internal sealed class CoxLoss : CoupledLoss
         );
     }
 
-    public override bool NeedsDouble(double[] eta) => count > MostSingleRows || Losses(eta).Sum(loss => loss * loss) > 1e9;
+    public override bool NeedsDouble(double[] eta) => sets.IsLate || count > MostSingleRows || Losses(eta).Sum(loss => loss * loss) > 1e9;
 
     public override Entry Declare(Packer packer)
     {
@@ -195,17 +196,28 @@ internal sealed class CoxLoss : CoupledLoss
         Constant Each(Func<EfronTerm, double> part) =>
             packer.Constants(Blas.Generate(Math.Max(count, terms.Length), n => n < terms.Length ? part(terms[n]) : 0));
 
+        var leaves = new int[sets.IsLate ? count + 1 : 1];
+        for (int i = 1; i < leaves.Length; i++)
+        {
+            leaves[i] = leaves[i - 1] + sets.Leavers[i - 1].Count();
+        }
+
         return packer.Entries(
             new CoxLayout
             {
                 Share = Each(term => term.Share),
                 Fraction = Each(term => term.Fraction),
                 Starts = packer.Entries<int>(starts),
-                SameStratum = packer.Constants(Blas.Generate(count + 1, i => Continues(i) ? 0 : CoxLayout.Nothing)),
+                SameStratum = packer.Constants(Blas.Generate(count + 1, i => sets.Continues(i) ? 0 : CoxLayout.Nothing)),
                 SameGroup = packer.Constants(Blas.Generate(count + 1, i => i < count && first[i] < i ? 1 : 0)),
                 First = packer.Entries<int>(first),
                 Last = packer.Entries<int>(last),
                 Tied = tied,
+                Late = sets.IsLate ? 1 : 0,
+                Exit = packer.Entries<int>(sets.IsLate ? sets.Exits : [-1]),
+                Leavers = packer.Entries<int>([.. sets.Leavers.OrderBy(place => place.Key).SelectMany(rows => rows)]),
+                Leaves = packer.Entries<int>(leaves),
+                LeastRisk = packer.Constant(sets.IsLate ? LeastShare * (Outcomes.Weights?.Sum() ?? count) : 0),
                 Top = packer.Scratch(count),
                 Decay = packer.Scratch(count + 1),
                 Risk = packer.Scratch(count),
@@ -216,12 +228,6 @@ internal sealed class CoxLoss : CoupledLoss
             }
         );
     }
-
-    private static double LogSum(double a, double b) =>
-        double.IsNegativeInfinity(Math.Min(a, b)) ? Math.Max(a, b) : Math.Max(a, b) + Math.Log(1 + Math.Exp(-Math.Abs(a - b)));
-
-    /// <summary>Whether a row is in the stratum of the one before.</summary>
-    private bool Continues(int row) => row > 0 && row < count && strata?[row] == strata?[row - 1];
 
     private bool IsEvent(int row) => starts[row] < starts[row + 1];
 
@@ -274,32 +280,19 @@ internal sealed class CoxLoss : CoupledLoss
     /// <summary>Tells each term of the rows at risk, and of its group's events.</summary>
     private void Accumulate(double[] eta, double[]? column, Action<int, Risk, Risk> tell)
     {
-        var all = Risk.None;
-        for (int start = 0; start < count; start = last[start] + 1)
+        double[] logs = Outcomes.Weights is not { } weights ? eta : Blas.Generate(count, i => Math.Log(weights[i]) + eta[i]);
+        foreach (var (start, all) in sets.Running(logs, column))
         {
-            (all, var tied) = (Continues(start) ? all : Risk.None, Risk.None);
+            var tied = Risk.None;
             for (int i = start; i <= last[start]; i++)
             {
-                double own = Outcomes.Weights is null ? eta[i] : Math.Log(Outcomes.Weights[i]) + eta[i];
-                (all, tied) = (all.With(own, column?[i]), IsEvent(i) ? tied.With(own, column?[i]) : tied);
+                tied = IsEvent(i) ? tied.With(logs[i], column?[i]) : tied;
             }
 
             for (int n = starts[start]; n < starts[last[start] + 1]; n++)
             {
                 tell(n, all, tied);
             }
-        }
-    }
-
-    /// <summary>The logarithm of Σ w e^η over some rows, and a column's mean with those weights.</summary>
-    private readonly record struct Risk(double Log, double Mean)
-    {
-        public static Risk None => new(double.NegativeInfinity, 0);
-
-        public Risk With(double log, double? value)
-        {
-            double sum = LogSum(Log, log);
-            return new(sum, value is { } x && double.IsFinite(log) ? Mean + Math.Exp(log - sum) * (x - Mean) : Mean);
         }
     }
 }

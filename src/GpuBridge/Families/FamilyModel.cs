@@ -26,6 +26,8 @@ internal sealed record FamilyOptions(double? NoiseQ = null, NoiseForm NoiseForm 
 
     public string? Strata { get; init; }
 
+    public string? Entry { get; init; }
+
     public string? Positive { get; init; }
 }
 
@@ -181,6 +183,7 @@ internal abstract class FamilyModel
         );
         InputException.Require(left.Trials is null, $"--trials applies to the logistic family only.");
         InputException.Require((left.Event ?? left.Strata) is null, $"--event and --strata apply to --family cox only.");
+        InputException.Require(left.Entry is null, $"--entry applies to --family cox only.");
         InputException.Require(
             left is { NoiseQ: null, NoiseForm: NoiseForm.Auto },
             $"--noise-q and --noise-form apply to --family robust only."

@@ -18,14 +18,19 @@ internal record Roles(string Response, string[]? Labels)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public Term? Strata { get; init; }
 
+    /// <summary>The column of the times after which rows are at risk.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Entry { get; init; }
+
     /// <summary>What a row must have of these columns. New rows need only their stratum.</summary>
     public IEnumerable<Need> Needs(Func<string, Column> find, bool withResponse)
     {
-        string?[] labels = withResponse ? [Response, Event] : [];
+        string?[] labels = withResponse ? [Response, Event] : [],
+            numbers = withResponse ? [Trials, Entry] : [];
         return
         [
             .. labels.OfType<string>().Select(name => Need.Labels(find(name))),
-            .. withResponse && Trials is not null ? [new(find(Trials), false)] : (Need[])[],
+            .. numbers.OfType<string>().Select(name => new Need(find(name), false)),
             .. Strata is null ? [] : (Need[])[new(find(Strata.Column), true)],
         ];
     }

@@ -93,6 +93,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             Trials = learnt.Trials,
             Event = learnt.Event,
             Strata = learnt.Strata,
+            Entry = learnt.Entry,
             Dialect = table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,
             SkipsWeightless = SkipsWeightless && (weights?.Name ?? learnt.Trials) is not null,

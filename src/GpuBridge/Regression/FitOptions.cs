@@ -110,6 +110,9 @@ public sealed record FitOptions : RunOptions
     /// <summary>For the Cox family, a column whose levels each have a baseline hazard of their own.</summary>
     public string? Strata { get; init; }
 
+    /// <summary>For the Cox family, a column of the times after which the rows are at risk: for late entry, or the starts of start-stop rows.</summary>
+    public string? Entry { get; init; }
+
     /// <summary>The label that a logistic model gives the probability of, or that marks an event; by default the later of the two in sorted order.</summary>
     public string? Positive { get; init; }
 
@@ -159,6 +162,7 @@ public sealed record FitOptions : RunOptions
             Trials = Trials,
             Event = Event,
             Strata = Strata,
+            Entry = Entry,
             Positive = Positive,
         };
 

@@ -73,6 +73,8 @@ internal sealed class Hazards
 
     public static double[] TimesOf(RegressionData data) => data.Columns[CoxFamily.Times];
 
+    public static double EntryOf(RegressionData data, int row) => data.Columns.GetValueOrDefault(CoxFamily.Entries)?[row] ?? double.NegativeInfinity;
+
     /// <summary>The times by which these shares of the events had happened.</summary>
     public static double[] Quantiles(RegressionData data, params double[] shares)
     {
@@ -109,6 +111,6 @@ internal sealed class Hazards
         var rows = Releases.Door.NewRows(table, encoder);
         var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: true), fit.FamilyModel, []);
         double[] risks = data.LinearPredictor([.. fit.Parameters.Take(data.Predictors.Count).Select(own => own.Mean)]);
-        return Results.Concordance.Of(TimesOf(data), data.Response, risks, row => Stratum(data, row));
+        return Results.Concordance.Of(TimesOf(data), data.Response, risks, row => Stratum(data, row), row => EntryOf(data, row));
     }
 }

@@ -47,14 +47,13 @@ internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDr
 
     private IEnumerable<(double, double)> KaplanMeier(int[] group)
     {
-        double alive = 1,
-            atRisk = group.Sum(data.Weight);
+        double alive = 1;
         yield return (0, 1);
         foreach (var tied in group.GroupBy(i => Hazards.TimesOf(data)[i]).OrderBy(tied => tied.Key))
         {
             yield return (tied.Key, alive);
+            double atRisk = group.Where(i => Hazards.EntryOf(data, i) < tied.Key && tied.Key <= Hazards.TimesOf(data)[i]).Sum(data.Weight);
             alive *= 1 - tied.Sum(i => data.Weight(i) * data.Response[i]) / atRisk;
-            atRisk -= tied.Sum(data.Weight);
             yield return (tied.Key, alive);
         }
     }

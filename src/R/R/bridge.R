@@ -52,8 +52,9 @@ family_name <- function(family, y) {
 response_columns <- function(y, family, weights) {
   if (inherits(y, "Surv") != (family == "cox")) refuse("The family cox goes with a Surv() response, and no other does.")
   if (family == "cox") {
-    if (attr(y, "type") != "right") refuse("Only right-censored times are supported, as in Surv(time, event).")
-    return(list(response = unclass(y)[, 1], event = unclass(y)[, 2], weights = weights))
+    if (!attr(y, "type") %in% c("right", "counting")) refuse("Only Surv(time, event) and Surv(start, stop, event) are supported.")
+    y <- unclass(y)
+    return(list(response = y[, ncol(y) - 1], event = y[, ncol(y)], entry = if (ncol(y) == 3) y[, 1], weights = weights))
   }
   if (family == "logistic") {
     return(binary_columns(y, weights))

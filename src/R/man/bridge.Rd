@@ -20,7 +20,8 @@ bridge(x, ...)
 \arguments{
 \item{formula, data, subset, na.action, contrasts}{As for \code{\link{glm}}. A Cox model may have \code{strata()} terms.}
 \item{x}{A numeric matrix, dense or sparse, without a column for the intercept.}
-\item{y}{The response: numbers, two labels, \code{cbind(successes, failures)} or \code{Surv(time, event)}.}
+\item{y}{The response: numbers, two labels, \code{cbind(successes, failures)}, \code{Surv(time, event)} or
+  \code{Surv(start, stop, event)}.}
 \item{q}{The prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser. Or \code{"estimate"} or \code{"sample"}.}
 \item{family}{\code{"gaussian"}, \code{"logistic"}, \code{"poisson"}, \code{"negbin"}, \code{"robust"} or \code{"cox"}; or \code{gaussian},
   \code{binomial} or \code{poisson} with its default link. By default numbers are gaussian, \code{Surv()} is cox, and the rest logistic.}

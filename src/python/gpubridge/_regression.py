@@ -175,12 +175,13 @@ class BridgeCox(Regression):
     """Sparse proportional hazards, with Efron's ties, and with BridgeRegressor's parameters."""
 
     def fit(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, strata: ArrayLike | None = None
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, strata: ArrayLike | None = None,
+        entry: ArrayLike | None = None
     ) -> "BridgeCox":
-        """y has the columns time and event, or is scikit-survival's structured array of event and time."""
+        """y has the columns time and event, or is scikit-survival's structured array of event and time. A row is at risk after its entry."""
         check_order(X, {"strata": strata})
         levels = [] if strata is None else list(pd.Categorical(as_pandas(strata)).categories)
-        columns = {**outcomes(y), "weights": sample_weight, "offset": offset}
+        columns = {**outcomes(y), "weights": sample_weight, "offset": offset, "entry": entry}
         self._fit(X, y, {"family": "cox", "positive": 1}, {**columns, "strata": stratum_codes(levels, strata)})
         self._strata = levels
         return self
@@ -210,12 +211,14 @@ class BridgeCox(Regression):
         curves = rows.filter(like="survival_").to_numpy().reshape(len(rows), -1, 3)[:, places]
         return curves[..., 0], curves[..., 1], curves[..., 2]
 
-    def score(self, X: Any, y: ArrayLike, offset: ArrayLike | None = None, strata: ArrayLike | None = None) -> float:
+    def score(
+        self, X: Any, y: ArrayLike, offset: ArrayLike | None = None, strata: ArrayLike | None = None, entry: ArrayLike | None = None
+    ) -> float:
         """Harrell's C: the share of pairs of rows, within any strata, in which the one that failed first had the higher hazard."""
         check_order(X, {"y": y, "strata": strata})
         codes: dict[str, Any] = {"strata": stratum_codes(self._strata, strata)}
         groups = self._any_stratum(X) if strata is None else codes
-        found = self._applied(X, {"concordance": True}, {**outcomes(y), "offset": offset, **groups})["concordance"]
+        found = self._applied(X, {"concordance": True}, {**outcomes(y), "offset": offset, "entry": entry, **groups})["concordance"]
         return float("nan" if found is None else found)
 
     def _any_stratum(self, X: Any) -> dict[str, Floats]:

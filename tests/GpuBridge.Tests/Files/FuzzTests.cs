@@ -57,6 +57,7 @@ public class FuzzTests : WithCases
         ["trials"] = "w",
         ["event"] = "e",
         ["strata"] = "g w",
+        ["entry"] = "x2 w",
         ["positive"] = "0 1",
         ["threshold"] = "1e-30 1 1e30",
         ["precision"] = "single double",
