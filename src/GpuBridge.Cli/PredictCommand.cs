@@ -15,6 +15,10 @@ internal static class PredictCommand
         var times = command.Text("--times", "T,T", "For cox: the times of the survival curve. Default: the events' quartiles.");
         var means = command.Switch("--no-intervals", "Give the means alone, which is far faster.");
         var concordance = command.Switch("--concordance", "For cox: give Harrell's C on the file's outcomes, in place of predictions.");
+        var only = new Flags<string[]?>(
+            command,
+            [new("only", "A,B", "Predict by the submodel of these variables, as select names them.", (o, s) => [.. o ?? [], s], true)]
+        );
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var json = command.Json();
         var limit = command.Threads();
@@ -33,12 +37,17 @@ internal static class PredictCommand
                     new ReadOptions
                     {
                         MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null,
-                        NamesMayBeNumbers = fit.Model.Encoder.Terms.Any(term => Tables.NumberFormat.IsNumber(term.Column)),
+                        NamesMayBeNumbers = fit
+                            .Model.Encoder.Terms.Select(term => term.Column)
+                            .Concat(fit.Model.Encoder.Parts().SelectMany(part => part.Required).Select(own => own.Column))
+                            .Any(Tables.NumberFormat.IsNumber),
                     }
                 )
             );
+            string[]? variables = only.Read(parsed, null);
             if (parsed.GetValue(concordance))
             {
+                InputException.Require(variables is null, $"--concordance excludes --only.");
                 double score = fit.Concordance(table);
                 terminal.Out.WriteLine(
                     parsed.GetValue(json) ? Core.JsonText.Of([new("concordance", score)]) : FormattableString.Invariant($"{score:0.####}")
@@ -48,15 +57,17 @@ internal static class PredictCommand
             }
 
             double probability = CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number);
-            var predictions =
-                parsed.GetValue(means) ? fit.PredictMeans(table)
-                : parsed.GetValue(times) is { } given
-                    ? fit.PredictSurvival(
-                        table,
-                        given.Split(',').Select(time => CommandParts.Parsed("times", time, OptionText.Number)),
-                        probability
-                    )
-                : fit.Predict(table, probability);
+            double[]? moments = parsed
+                .GetValue(times)
+                ?.Split(',')
+                .Select(time => CommandParts.Parsed("times", time, OptionText.Number))
+                .ToArray();
+            var predictions = fit.Predicted(
+                table,
+                parsed.GetValue(means) ? [] : moments,
+                parsed.GetValue(means) ? null : probability,
+                variables is null ? null : new Selecting.Projection(fit).Onto(variables)
+            );
             if (parsed.GetValue(json))
             {
                 terminal.Out.WriteLine(predictions.ToJson());

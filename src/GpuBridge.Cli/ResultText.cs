@@ -16,7 +16,11 @@ internal static class ResultText
     public static string Fit(FitResult fit, bool onScreen)
     {
         string loo = fit.Loo is null ? "" : Wording.Loo(fit.Loo) + "\n";
-        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{EffectText.Of(fit.Effects, onScreen)}{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{loo}{Verdict(fit)}";
+        string curves =
+            fit.Curves.Count == 0
+                ? ""
+                : $"The report of --out draws {Terminal.Plain(Table.Listed(fit.Curves.Select(curve => curve.Name)))}, and --json has the points.\n";
+        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{EffectText.Of(fit.Effects, onScreen)}{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{curves}{loo}{Verdict(fit)}";
     }
 
     public static string Comparison(Comparison comparison, bool onScreen)
@@ -70,22 +74,27 @@ internal static class ResultText
         [
             .. fit.Coefficients.OrderByDescending(each => Math.Abs(each.Parameter.Mean) * each.Spread).Select(each => each.Parameter),
         ];
+        ParameterSummary[] pooled = [.. fit.Pooled],
+            rest = [.. fit.Parameters.Except(pooled)];
+        const string Advice = "\nTo see all, add --json, or send the output to a file or a pager.";
+        string hidden = pooled is [] ? "" : $"\n\nThe {pooled.Length} coefficients of group effects and smooths are not shown.";
         if (ranked.Length <= ManyCoefficients)
         {
-            return Parameters(fit.Parameters);
+            return Parameters(rest) + (pooled is [] ? "" : hidden + Advice);
         }
 
         var coefficients = ranked.ToHashSet();
-        ParameterSummary[] before = [.. fit.Parameters.TakeWhile(parameter => !coefficients.Contains(parameter))];
+        ParameterSummary[] before = [.. rest.TakeWhile(parameter => !coefficients.Contains(parameter))];
         return Parameters(
                 [
                     .. before,
                     .. ranked[..ShownCoefficients],
-                    .. fit.Parameters.Skip(before.Length).Where(parameter => !coefficients.Contains(parameter)),
+                    .. rest.Skip(before.Length).Where(parameter => !coefficients.Contains(parameter)),
                 ]
             )
+            + hidden
             + $"\n\nThese are the {ShownCoefficients} of {ranked.Length} coefficients with the largest effect for one standard deviation of their column."
-            + "\nTo see all, add --json, or send the output to a file or a pager.";
+            + Advice;
     }
 
     private static string Verdict(RunResult result) =>

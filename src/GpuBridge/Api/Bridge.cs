@@ -57,7 +57,7 @@ public static class Bridge
                 CheckGradient(own, family, data);
             }
 
-            double[] spreads = Blas.Generate(names.Length, j => Math.Sqrt(data.Predictors[j].Variance(data.Rows)));
+            double[] spreads = Blas.Generate(names.Length, j => data.Predictors[j].SpreadOver(data.Rows));
             var stored = session.Stored is { } run ? FittedModel.Of(run, options.Out!) : null;
             var asked = Model.Of(options, data);
             Move.For(asked, options);
@@ -66,8 +66,9 @@ public static class Bridge
             var posterior = stored is null
                 ? choice.Measured(session.Seed, cancellation)
                 : choice.Given(session.Seed, session.Stored!.Moves!);
+            int rows = data.Positions.Length;
             var settings = new FitSettings(
-                TableSettings.Of(options, encoder, data.Rows, encoder.CountedRows(table).Length - data.Rows + table.Placement.Dropped),
+                TableSettings.Of(options, encoder, rows, encoder.CountedRows(table).Length - rows + table.Placement.Dropped),
                 null,
                 Prior(options, posterior)
             );
@@ -135,6 +136,10 @@ public static class Bridge
             !options.Adapts,
             $"--prior adaptive needs a regression's columns, which a model of your own g(z) does not have."
         );
+        InputException.Require(
+            options is { Pools: false, Fused.Count: 0, Trends.Count: 0, Differences: null },
+            $"Groups, smooths and differences need a regression's columns, which a model of your own g(z) does not have."
+        );
         if (options is { Tau2: null, Lambda: null, Flat: false })
         {
             options = options with { Tau2 = Setting.Sample };
@@ -184,6 +189,7 @@ public static class Bridge
             if (posterior.Target.Problem.Approximation is { } approximation)
             {
                 result.Effects = new EffectFinder(result, approximation).Find(options.Threshold);
+                result.Curves = CurveFinder.Find(result);
                 if (Sparsity.Warning(approximation, own => own.Known ?? result[own.Name].Q50) is { } doubt)
                 {
                     result.Warn(doubt);

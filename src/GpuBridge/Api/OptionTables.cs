@@ -121,6 +121,47 @@ internal static class OptionTables
                 true
             ),
             new("unpenalized", "A,B", "Columns with flat priors.", (o, s) => o with { Unpenalized = [.. o.Unpenalized, s] }, true),
+            new("all-levels", null, "Give every level a coefficient, as --prior adaptive does.", (o, s) => o with { AllLevels = Truth(s) }),
+            new(
+                "group",
+                "COLUMN",
+                "Group effects. A/B nests B in A, and X|G gives slopes of X.",
+                (o, s) => o with { Groups = [.. o.Groups, s] },
+                true
+            ),
+            new("smooth", "A,B", "Columns whose effects may be curved.", (o, s) => o with { Smooths = [.. o.Smooths, s] }, true),
+            new(
+                "term-prior",
+                "DF,SCALE",
+                "The half-t prior of the size of each of those.",
+                (o, s) => o with { TermPrior = HalfStudentT.Parse(s) }
+            ),
+            new(
+                "fused",
+                "FIRST:LAST",
+                "Ordered columns, with the prior on their coefficients' differences.",
+                (o, s) => o with { Fused = [.. o.Fused, s] },
+                true
+            ),
+            new(
+                "trend",
+                "COLUMN",
+                "A trend along this column, with the prior on its differences.",
+                (o, s) => o with { Trends = [.. o.Trends, s] },
+                true
+            ),
+            new(
+                "order",
+                "N",
+                "The order of those differences: 1 for steps, 2 for kinks. Default: 1.",
+                (o, s) => o with { Order = Whole(s) }
+            ),
+            new(
+                "differences",
+                "FILE",
+                "A matrix of your own differences for --fused.",
+                (o, s) => o with { Differences = Differences.Read(s) }
+            ),
             new("flat", null, "Give every coefficient a flat prior.", (o, s) => o with { Flat = Truth(s) }),
             new(
                 "impute",
@@ -145,6 +186,13 @@ internal static class OptionTables
             new("event", "COLUMN", "For cox: whether the response's time ended in an event.", (o, s) => o with { Event = s }),
             new("strata", "COLUMN", "For cox: groups with baseline hazards of their own.", (o, s) => o with { Strata = s }),
             new("entry", "COLUMN", "For cox: the time after which a row is at risk.", (o, s) => o with { Entry = s }),
+            new(
+                "classes",
+                "A,B",
+                "For multinomial and ordinal: the response's labels, in order.",
+                (o, s) => o with { Classes = [.. o.Classes, s] },
+                true
+            ),
             new(
                 "positive",
                 "LABEL",
@@ -244,6 +292,7 @@ internal static class OptionTables
                 "The submodel whose coefficients are given. Default: the suggested one.",
                 (o, s) => o with { Size = Whole(s) }
             ),
+            new("terms", null, "Enter whole terms, and an interaction after its parts.", (o, s) => o with { Terms = Truth(s) }),
             new("folds", "K", "The folds of the cross-validation. Default: 10.", (o, s) => o with { Folds = Whole(s) }),
             new("threads", "N", "CPU threads. Default: all cores.", (o, s) => o with { Threads = Whole(s) }),
         ];

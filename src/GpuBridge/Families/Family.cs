@@ -28,4 +28,12 @@ public enum Family
     /// <summary>Times to an <see cref="FitOptions.Event"/>, with proportional hazards.</summary>
     [ModelledBy<CoxFamily>]
     Cox,
+
+    /// <summary>A response of several labels, each with a linear predictor of its own.</summary>
+    [ModelledBy<MultinomialFamily>]
+    Multinomial,
+
+    /// <summary>A response of ordered labels, with proportional odds.</summary>
+    [ModelledBy<OrdinalFamily>]
+    Ordinal,
 }

@@ -15,6 +15,9 @@ internal enum Support
 
     /// <summary>A time, and whether it ended in an event. </summary>
     Events,
+
+    /// <summary>One of several labels.</summary>
+    Classes,
 }
 
 /// <summary>The options that only some families take.</summary>
@@ -29,6 +32,12 @@ internal sealed record FamilyOptions(double? NoiseQ = null, NoiseForm NoiseForm 
     public string? Entry { get; init; }
 
     public string? Positive { get; init; }
+
+    public string[] Classes { get; init; } = [];
+
+    public bool HasOffset { get; init; }
+
+    public bool HasIntercept { get; init; } = true;
 }
 
 /// <summary>A positive parameter that is sampled. The kernel's loss gets it first among its parameters, and must keep every term in it.</summary>
@@ -80,6 +89,9 @@ internal abstract class FamilyModel
 
     /// <summary>Whether a row's term depends on the other rows.</summary>
     public virtual bool IsCoupled => false;
+
+    /// <summary>The rows of which its loss sees only the differences.</summary>
+    public virtual Contrasts Contrasts => new(1);
 
     /// <summary>Whether the loss is exactly a quadratic in η.</summary>
     public virtual bool IsQuadratic => false;
@@ -147,7 +159,7 @@ internal abstract class FamilyModel
     public abstract PointwiseLikelihood Pointwise(double totalWeight);
 
     /// <summary>That loss, perhaps with another parameter, over some data.</summary>
-    public RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => Coupled(outcomes) ?? new RowLoss(this, rows, outcomes);
+    public virtual RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => Coupled(outcomes) ?? new RowLoss(this, rows, outcomes);
 
     /// <summary>A positive stand-in for the loss's second derivative, for Newton's method.</summary>
     public abstract double Curvature(PointwiseLikelihood rows, double eta, double y);
@@ -183,6 +195,7 @@ internal abstract class FamilyModel
         );
         InputException.Require(left.Trials is null, $"--trials applies to the logistic family only.");
         InputException.Require((left.Event ?? left.Strata) is null, $"--event and --strata apply to --family cox only.");
+        InputException.Require(left.Classes is [], $"--classes applies to the multinomial and ordinal families only.");
         InputException.Require(left.Entry is null, $"--entry applies to --family cox only.");
         InputException.Require(
             left is { NoiseQ: null, NoiseForm: NoiseForm.Auto },
@@ -205,6 +218,7 @@ internal abstract class FamilyModel
             throw new InputException(
                 $"{table.Place(row, response)}: '{Cells.Shortened(response.Label(row)!)}' is a third label beside {Table.Listed(groups.Take(2).Select(group => group.Key!))}, but {what} has two."
                     + (!response.IsText && Options.Event is null ? " For successes out of several, give --trials." : "")
+                    + (Options.Event is null ? " For several classes, use --family multinomial or ordinal." : "")
             );
         }
 

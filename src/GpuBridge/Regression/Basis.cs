@@ -8,6 +8,7 @@ namespace GpuBridge.Regression;
 /// projected off them, X = X̃ + QC, which centres them when there is an intercept. Then η = X̃z + Qa with a = Cz + Rγ. The priors on γ
 /// are flat, so the posterior is unchanged. Where they are not, nothing is projected but off the intercept. A sparse column stays as it is,
 /// and its part of C is applied in every product. So does a borrowed column of a design that is too large to factor, with its scale.
+/// Where the loss sees only <see cref="Contrasts"/>, they are all that the design's columns hold, and weights on the rows stand for their W.
 /// </summary>
 internal sealed class Basis
 {
@@ -23,6 +24,7 @@ internal sealed class Basis
     public Basis(RegressionData data, bool standardize, bool flat = true, FamilyModel? family = null, bool unfactored = false)
     {
         (Data, Design, TotalWeight) = (data, Design.Of(data, standardize) with { Unfactored = unfactored }, data.TotalWeight);
+        Contrasts = family?.Contrasts ?? new(1);
         bool borrows = unfactored && !IsSparse && family is { HasLevel: true };
         Order =
         [
@@ -30,7 +32,7 @@ internal sealed class Basis
             .. data.Predictors.Where(predictor => !predictor.Penalized).Select(predictor => predictor.Dense(data.Rows).Owned()),
         ];
         Penalized = Order.Count(predictor => predictor.Penalized);
-        Scales = Blas.Generate(Count, j => standardize && Order[j].Variance(data.Rows) is > 0 and var variance ? Math.Sqrt(variance) : 1);
+        Scales = Blas.Generate(Count, j => standardize && Order[j].SpreadOver(data.Rows) is > 0 and var spread ? spread : 1);
         Free = [.. Order[Penalized..].Select(predictor => predictor.Values)];
         Projected =
             flat ? Unpenalized
@@ -76,6 +78,8 @@ internal sealed class Basis
     public RegressionData Data { get; }
 
     public double TotalWeight { get; }
+
+    public Contrasts Contrasts { get; }
 
     /// <summary>The predictors, penalized ones first.</summary>
     public Predictor[] Order { get; }
@@ -149,7 +153,7 @@ internal sealed class Basis
 
         double[] values = Dense.Combine(Free, Array.ConvertAll(Pending(j), part => -part), Data.Rows);
         Order[j].AddTo(Factor(j), values);
-        return values;
+        return Contrasts.Balanced(values);
     }
 
     /// <summary>The design times the first coordinates.</summary>
@@ -164,11 +168,15 @@ internal sealed class Basis
         }
 
         Blas.Add(-1, Columns is [] ? Dense.Combine(Free, pending, Data.Rows) : [], sum);
-        return sum;
+        return Contrasts.Balanced(sum);
     }
 
     /// <summary>The inner product of each of the design's columns with x.</summary>
-    public double[] Dots(double[] x) => Centred(Blas.Generate(Count, j => Factor(j) * Order[j].Dot(x)));
+    public double[] Dots(double[] x)
+    {
+        x = Contrasts.Size > 1 ? Contrasts.Balanced([.. x]) : x;
+        return Centred(Blas.Generate(Count, j => Factor(j) * Order[j].Dot(x)));
+    }
 
     /// <summary>All inner products of the design's columns, with these weights on the rows.</summary>
     [MethodImpl(Optimized)]
@@ -193,6 +201,11 @@ internal sealed class Basis
             }
         }
 
+        if (Contrasts.Size > 1)
+        {
+            TakeOffShifts(products, weights!);
+        }
+
         return Array.ConvertAll(Dense.Transpose(Array.ConvertAll(products, Centred), Count), Centred);
     }
 
@@ -202,14 +215,17 @@ internal sealed class Basis
     /// <summary>The diagonal of <see cref="Products"/>.</summary>
     public double[] Squares(double[] weights)
     {
-        double[][] weighted = Array.ConvertAll(Free, column => Blas.Times(column, weights)),
-            inner = Dense.Gram(Free, weights);
+        double[][] weighted = Array.ConvertAll(Free, column => Contrasts.Weighed(column, weights)),
+            inner = Contrasts.Gram(Free, weights);
+
+        // A penalized column has only one row in each run.
+        double[] diagonal = Contrasts.Diagonal(weights);
         return Blas.Generate(
             Count,
             j =>
             {
                 double[] pending = Pending(j);
-                double own = Factor(j) * Factor(j) * Order[j].Squares(weights);
+                double own = j >= Penalized ? inner[j - Penalized][j - Penalized] : Factor(j) * Factor(j) * Order[j].Squares(diagonal);
                 return pending is []
                     ? own
                     : own
@@ -249,6 +265,30 @@ internal sealed class Basis
         }
 
         return products;
+    }
+
+    /// <summary>Takes each run's cc′/Σc from products under diag(c).</summary>
+    private void TakeOffShifts(double[][] products, double[] weights)
+    {
+        const int Runs = 1024;
+        var (starts, columns, values) = ByRows;
+        foreach (var chunk in Contrasts.Totals(weights).Index().Where(run => run.Item > 0).Chunk(Runs))
+        {
+            var sums = Dense.Zeros(Count, chunk.Length);
+            foreach (var (k, (run, total)) in chunk.Index())
+            {
+                for (int i = run * Contrasts.Size; i < (run + 1) * Contrasts.Size; i++)
+                {
+                    double factor = weights[i] / Math.Sqrt(total);
+                    for (int at = starts[i]; at < starts[i + 1]; at++)
+                    {
+                        sums[columns[at]][k] += factor * values[at];
+                    }
+                }
+            }
+
+            Array.ForEach([.. products.Zip(Dense.Gram(sums))], rows => Blas.Add(-1, rows.Second, rows.First));
+        }
     }
 
     private double Length(double[] column) => Math.Sqrt(Blas.Dot(column, Data.Weighted(column)));

@@ -78,7 +78,7 @@ internal sealed class ColumnModel(Approximation approximation) : RowModel(approx
         var (units, laplace) = (Approximation.Units, Approximation.Laplace);
         double[][] products = IsFactored
             ? Array.ConvertAll(columns, j => Array.ConvertAll(columns, k => laplace.Curvature.Gram[j][k]))
-            : Dense.Gram(Array.ConvertAll(columns, Basis.Column), rows);
+            : Basis.Contrasts.Gram(Array.ConvertAll(columns, Basis.Column), rows);
         double Unit(int c) => IsFactored ? units[columns[c]] : Factor(columns[c]);
         return [.. products.Select((row, c) => Blas.Generate(row.Length, k => row[k] * Unit(c) * Unit(k)))];
     }

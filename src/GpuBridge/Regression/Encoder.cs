@@ -31,6 +31,14 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool SkipsWeightless { get; init; }
 
+    /// <summary>The terms whose predictors follow those of <see cref="Terms"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Expansion[]? Expansions { get; init; }
+
+    /// <summary>The only predictors that are wanted, if not all. A term with none of them is zero, and its columns need not be there.</summary>
+    [JsonIgnore]
+    public HashSet<string>? Wanted { get; init; }
+
     /// <summary>The rows in which none of these columns is zero. Where there is none it gives all, which are refused when they are read.</summary>
     public static int[] Counted(Table table, params string?[] factors)
     {
@@ -42,9 +50,22 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     /// <summary>The rows that are data, complete or not.</summary>
     public int[] CountedRows(Table table) => Counted(table, SkipsWeightless ? [Weights, Trials] : []);
 
-    /// <summary>Chooses the columns and their levels, and encodes the complete rows.</summary>
+    /// <summary>Chooses the columns and their levels, and encodes the complete rows as the sampler takes them.</summary>
     public static (Encoder Encoder, RegressionData Data) Learn(Table table, string response, FitOptions options, List<string> warnings) =>
         new EncoderChoice(table, options, warnings).Learn(response);
+
+    /// <summary>Every term, with names for its predictors that no other parameter has.</summary>
+    public Part[] Parts()
+    {
+        string?[] others = [Parameter, HasSignal ? AdaptivePrior.SignalName : null, .. (Expansions ?? []).Select(own => own.Pool())];
+        HashSet<string> taken = [.. ReservedNames, .. others.OfType<string>()];
+        string Unique(string name) => taken.Add(name) ? name : Unique(name + "_");
+        return
+        [
+            .. Terms.Select(term => new Part(Array.ConvertAll(term.Names(), Unique), term, null)),
+            .. (Expansions ?? []).Select(term => new Part(Array.ConvertAll(term.Names(), Unique), null, term)),
+        ];
+    }
 
     /// <summary>The rows in which the model's columns have no missing value.</summary>
     public int[] CompleteRows(Table table, bool withResponse)
@@ -54,7 +75,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         return Need.CompleteRows(
             table,
             [
-                .. Terms.Where(term => term.Fill is null).Select(term => new Need(Find(term.Column), term.Levels is not null)),
+                .. Parts().Where(IsWanted).SelectMany(part => part.Required).Select(own => new Need(Find(own.Column), own.Categorical)),
                 .. numbers.OfType<string>().Select(name => new Need(Find(name), false)),
                 .. Needs(Find, withResponse),
             ],
@@ -76,24 +97,20 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
             return found;
         });
         List<Predictor> predictors = Intercept ? [RegressionData.Intercept(rows.Length)] : [];
-        HashSet<string> taken =
-        [
-            .. ReservedNames,
-            .. ((string?[])[Parameter, HasSignal ? AdaptivePrior.SignalName : null]).OfType<string>(),
-        ];
-        foreach (var term in Terms)
+        foreach (var part in Parts())
         {
-            var values = term.Fill is null ? Values(term, reader, places) : Filled(term, reader, places);
-            foreach (var (name, column) in term.Names().Zip(values))
-            {
-                string unique = name;
-                while (!taken.Add(unique))
-                {
-                    unique += "_";
-                }
+            var values =
+                !IsWanted(part) ? part.Names.Select(_ => new Predictor("", [], true) { Rows = [] })
+                : part.Term is not { } term ? part.Expansion!.Predictors(reader)
+                : term.Fill is null ? Values(term, reader, places)
+                : Filled(term, reader, places);
 
-                predictors.Add(column with { Name = unique });
-            }
+            // New rows always have the predictor of unseen levels, so that none's draws depend on the others.
+            predictors.AddRange(
+                values
+                    .Select((own, k) => own.IsUnseen ? own : own with { Name = part.Names[k] })
+                    .Where(own => !own.IsUnseen || !withResponse || own.Values.Length > 0)
+            );
         }
 
         double[]? offset = Offset is null ? null : reader.Numbers(Offset);
@@ -164,6 +181,8 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         return Enumerable.Range(0, levels).Select(level => (Blas.Generate(rows[level].Count(), _ => 1), (int[]?)[.. rows[level]]));
     }
 
+    private bool IsWanted(Part part) => Wanted is null || part.Names.Any(Wanted.Contains);
+
     private double[]? RowWeights(RowReader reader)
     {
         if (Weights is null)
@@ -176,4 +195,12 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
         Blas.Scale(weights, RelativeWeights ? weights.Count(weight => weight > 0) / weights.Sum() : 1);
         return weights;
     }
+}
+
+/// <summary>A term of either kind, with its predictors' names.</summary>
+internal sealed record Part(string[] Names, Term? Term, Expansion? Expansion)
+{
+    /// <summary>The columns without which a row is left out.</summary>
+    public IEnumerable<(string Column, bool Categorical)> Required =>
+        Expansion?.Reads() ?? (Term!.Fill is null ? [(Term.Column, Term.Levels is not null)] : []);
 }

@@ -16,7 +16,10 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         var (encoder, rows) = Choose(responseName);
         var data = encoder.Encode(table, rows, options.FamilyModel, warnings);
         Plausibility.Check(
-            data,
+            data with
+            {
+                Predictors = [.. data.Predictors.Where(own => own.Spread is null)],
+            },
             (encoder.Response, options.FamilyModel.Observed(encoder, data.Outcomes).Values),
             table.Dialect.Missing,
             warnings
@@ -27,7 +30,10 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             CheckCounts(data with { Weights = [.. rows.Select(row => weights.Numbers[row])] }, name);
         }
 
-        return (encoder, data);
+        return (
+            encoder,
+            (options with { Classes = encoder.Labels ?? [] }).FamilyModel is ClassFamily classes ? Stacking.Of(data, classes) : data
+        );
     }
 
     /// <summary>The encoder, and the complete rows.</summary>
@@ -43,8 +49,18 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             .. named.Needs(name => table.Find(name, ""), withResponse: true),
             .. ((Column?[])[offset, weights]).OfType<Column>().Select(column => new Need(column, false)),
         ];
-        var columns = ColumnChoice.Predictors(table, options.Predictors, options.Drop, [.. roles.Select(need => need.Column)]);
-        var declared = ColumnChoice.Declared(table, options.Categorical, columns);
+        var expanded = new ExpansionChoice(table, options);
+        var columns = ColumnChoice.Predictors(
+            table,
+            options.Predictors is { } listed ? [.. listed, .. expanded.Smoothed.Select(column => column.Name)] : null,
+            options.Drop,
+            [.. roles.Select(need => need.Column), .. expanded.Taken]
+        );
+        var declared = ColumnChoice.Declared(table, options.Categorical, [.. columns, .. expanded.Taken]);
+        var clash =
+            expanded.Smoothed.FirstOrDefault(column => !columns.Contains(column) || declared.Contains(column))
+            ?? expanded.Needs.Select(need => need.Column).FirstOrDefault(column => column == response);
+        InputException.Require(clash is null, $"{table.Source}: the options give column '{clash?.Name}' two roles.");
         var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
         HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
         bool Penalized(Column column) => !options.Flat && !flat.Contains(column);
@@ -54,13 +70,13 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             NeedsLevel && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
         var (kept, rows) = Varying(
             Encoder.Counted(table, SkipsWeightless ? [weights?.Name, named.Trials] : []),
-            roles,
+            [.. roles, .. expanded.Needs],
             [.. columns.Select(column => new Need(column, categorical.Contains(column)))],
             categorical,
             IsIntercept
         );
         InputException.Require(
-            kept.Length > 0 || options.HasIntercept,
+            kept.Length > 0 || options.HasIntercept || expanded.Needs.Any(),
             $"{table.Source}: there is no predictor that varies and no intercept, so nothing to fit."
         );
         Term[] terms =
@@ -69,8 +85,17 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
                 column.Name,
                 categorical.Contains(column) ? Term.LevelsOf(table, column, rows, declared.Contains(column)) : null,
                 Penalized(column)
-            )),
+            )
+            {
+                PartOf = table.Placement.PartOf.GetValueOrDefault(column.Name),
+            }),
         ];
+
+        // Either of two levels gives the same prior as the reference.
+        terms = Array.ConvertAll(
+            terms,
+            term => options.HasAllLevels && term is { Penalized: true, Levels.Length: > 2 } ? term with { AllLevels = true } : term
+        );
         warnings.AddRange(
             kept.Zip(terms)
                 .Where(pair => pair.Second.Levels is not null)
@@ -94,6 +119,12 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             Event = learnt.Event,
             Strata = learnt.Strata,
             Entry = learnt.Entry,
+            Expansions = expanded.Learn(
+                new(table, rows, table.Dialect.Decimal ?? '.', warnings),
+                hasConstant: !NeedsLevel
+                    || terms.Any(term => term is { AllLevels: true, Penalized: false })
+                    || kept.Any(column => !Varies(column, rows, categorical.Contains(column)))
+            ),
             Dialect = table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,
             SkipsWeightless = SkipsWeightless && (weights?.Name ?? learnt.Trials) is not null,

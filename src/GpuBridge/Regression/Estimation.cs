@@ -15,19 +15,25 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     /// <summary>The model of a run that is being resumed. Its start of τ stands, and so do estimates that differ only in their last digits.</summary>
     public Model? Stored { get; init; }
 
+    private double TauScale => family.HasNoise ? spread : family.TauScale;
+
     /// <summary>Gives each sampled τ a prior, of this scale by default, and a start within it. A block without coefficients samples nothing.</summary>
     public static Model WithTauPriors(Model model, double scale)
     {
         Parameter Started(Parameter tau, HalfStudentT prior) => tau with { Prior = prior, Value = Math.Pow(prior.Scale / 2, 2) };
         model = model.With(Walked.Tau, tau => tau.IsSampled ? Started(tau, tau.Prior ?? new(3, scale)) : tau);
-        return model.Penalized > 0
-            ? model
-            : model.With((own, kind) => own.IsSampled && kind is Walked.Tau or Walked.Shape ? own.FixedAt(own.Value) : own);
+        static Parameter Held(Parameter own) => own.IsSampled ? own.FixedAt(own.Value) : own;
+        return model.With(block => block.Count > 0 ? block : block with { Scale = Held(block.Scale), Shape = Held(block.Shape) });
     }
 
     /// <summary>The model with nothing left to estimate, and the posterior's approximation under it.</summary>
     public (Model Model, Laplace Laplace) Complete(Model model)
     {
+        if (model.Pooled is not [])
+        {
+            return WithPools(model);
+        }
+
         if (model.Adaptive is { } adaptive)
         {
             model = WithFamilyStart(WithSignal(model, adaptive));
@@ -40,8 +46,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             Walked.Tau,
             tau => tau.IsSampled && basis.Penalized == 0 && family.HasNoise ? Parameter.Of(tau.Name, Setting.Estimate) : tau
         );
-        double tauScale = family.HasNoise ? spread : family.TauScale;
-        model = WithTauPriors(model, tauScale).With(Walked.Shape, EstimatedShape);
+        model = WithTauPriors(model, TauScale).With(Walked.Shape, EstimatedShape);
         model = model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] };
         model = WithFamilyStart(WithVariances(model));
         var laplace = new Laplace(basis, family, model);
@@ -92,6 +97,40 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             : 0;
     }
 
+    /// <summary>One τ² cannot stand for several terms, so each variance starts large and is brought down by itself.</summary>
+    private (Model Model, Laplace Laplace) WithPools(Model model)
+    {
+        BridgeBlock WithPrior(BridgeBlock block, double size, HalfStudentT prior) =>
+            block with
+            {
+                Pooling = new(size, prior),
+                Scale = block.Scale with { Prior = prior with { Scale = prior.Scale / size }, Value = Math.Pow(TauScale / size, 2) },
+            };
+        model = model.Adaptive is { } adaptive
+            ? WithSignal(model, adaptive)
+            : WithTauPriors(model, TauScale)
+                .With(
+                    Walked.Sigma,
+                    own => own.IsSampled ? own with { Prior = own.Prior ?? new(3, spread), Value = spread * spread / 2 } : own
+                );
+        model = model.With(block => block.Pooling is var (size, prior) ? WithPrior(block, size, prior ?? new(3, TauScale)) : block);
+        model = WithFamilyStart(model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] });
+        if (
+            Stored is not null
+            && Stored.Sampled.Select(own => own.Parameter.Name).SequenceEqual(model.Sampled.Select(own => own.Parameter.Name))
+        )
+        {
+            var starts = Stored.Sampled.ToDictionary(own => own.Parameter.Name, own => own.Parameter.Value);
+            model = model.With((own, _) => own.IsSampled ? own with { Value = starts[own.Name] } : own);
+            return (model, new(basis, family, model));
+        }
+
+        return Variances.Settled(basis, family, model, WithNoiseAndOwn);
+    }
+
+    private Model WithNoiseAndOwn(Model model, Laplace laplace) =>
+        family.IsQuadratic || (!family.HasNoise && family.Parameter is null) ? model : Refined(model, laplace) with { Prior = model.Prior };
+
     private Model WithFamilyStart(Model model) =>
         model.With(Walked.Parameter, own => own with { Value = family.Pointwise(basis.TotalWeight).Parameters[0] });
 
@@ -109,7 +148,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         double cap = adaptive.Cap ?? Math.Sqrt(variance),
             sigma2 = adaptive.Noise ?? noise!.Known ?? 0.8 * (variance > 0 ? variance : cap * cap),
             tau2 = sigma2 / 4 / count;
-        if (noise is not null && !model.StartsEmpty && variance > 0)
+        if (noise is not null && !model.StartsEmpty && variance > 0 && model.Pooled is [])
         {
             double Potential(double each, double rest) => 2 * Math.Log(count * each + rest) - Math.Log(each * rest);
             (sigma2, tau2, _) = EmpiricalBayes.Of(flat).Estimate(noise.Known, null, Potential);

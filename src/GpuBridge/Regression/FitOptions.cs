@@ -86,6 +86,36 @@ public sealed record FitOptions : RunOptions
     /// <summary>Columns whose coefficients have flat priors.</summary>
     public IReadOnlyList<string> Unpenalized { get; init; } = [];
 
+    /// <summary>Gives every level of a penalized category a coefficient, so that none is the reference. The adaptive prior always does.</summary>
+    public bool AllLevels { get; init; }
+
+    /// <summary>
+    /// Group effects, each with a normal prior of a sampled variance. An entry is a column G; A:B for the combinations of two; A/B for both A and
+    /// A:B; or any of those after X| for the slopes of column X.
+    /// </summary>
+    public IReadOnlyList<string> Groups { get; init; } = [];
+
+    /// <summary>Columns whose effects may be smooth curves.</summary>
+    public IReadOnlyList<string> Smooths { get; init; } = [];
+
+    /// <summary>The prior of the size of each group effect and smooth: 3 degrees of freedom and the scale of <see cref="TauPrior"/>'s default, by default.</summary>
+    public HalfStudentT? TermPrior { get; init; }
+
+    /// <summary>Columns in their order, or FIRST:LAST, whose coefficients have the prior on their differences.</summary>
+    public IReadOnlyList<string> Fused { get; init; } = [];
+
+    /// <summary>Columns, such as a time, along whose values the linear predictor has a trend with the prior on its differences.</summary>
+    public IReadOnlyList<string> Trends { get; init; } = [];
+
+    /// <summary>The order of those differences, from 1 to 4: 1, for steps, by default, and 2 for straight pieces.</summary>
+    public int? Order { get; init; }
+
+    /// <summary>Differences of your own for the <see cref="Fused"/> columns, which by default are those that it names.</summary>
+    public Differences? Differences { get; init; }
+
+    /// <summary>For the multinomial and ordinal families, the response's labels in their order. By default they are sorted.</summary>
+    public IReadOnlyList<string> Classes { get; init; } = [];
+
     /// <summary>Gives every coefficient a flat prior.</summary>
     public bool Flat { get; init; }
 
@@ -127,6 +157,11 @@ public sealed record FitOptions : RunOptions
 
     internal bool Adapts => Prior == PriorKind.Adaptive;
 
+    internal bool HasAllLevels => AllLevels || Adapts;
+
+    /// <summary>Whether some terms have variances of their own.</summary>
+    internal bool Pools => Groups.Count + Smooths.Count > 0;
+
     internal Interval ShapeRange => QPrior ?? new(Adapts ? AdaptivePrior.LowestQ : 0.1, 2);
 
     internal double? SlabSetting => Slab ?? (Adapts && !HasNoise ? AdaptivePrior.LinkSlab : null);
@@ -154,7 +189,7 @@ public sealed record FitOptions : RunOptions
 
     internal Setting SigmaSetting => HasNoise ? Sigma2 ?? DefaultVariance : 1;
 
-    private Setting DefaultVariance => Adapts ? Setting.Sample : FamilyModel.DefaultVariance;
+    private Setting DefaultVariance => Adapts || Pools ? Setting.Sample : FamilyModel.DefaultVariance;
 
     private FamilyOptions FamilyOptions =>
         new(NoiseQ, NoiseForm, Weights is not null)
@@ -164,6 +199,9 @@ public sealed record FitOptions : RunOptions
             Strata = Strata,
             Entry = Entry,
             Positive = Positive,
+            Classes = [.. Classes],
+            HasOffset = Offset is not null,
+            HasIntercept = Intercept,
         };
 
     /// <summary>Checks all that can be checked without the data.</summary>
@@ -208,6 +246,7 @@ public sealed record FitOptions : RunOptions
         );
         CheckPriors();
         CheckForms();
+        CheckTerms();
     }
 
     private static void CheckVariance(string flag, Setting? setting) =>
@@ -281,6 +320,33 @@ public sealed record FitOptions : RunOptions
         InputException.Require(
             ShapeRange.Low >= lowest && ShapeRange.Low < ShapeRange.High && ShapeRange.High <= 2,
             $"--q-prior is {ShapeRange}, but must be a range LO:HI within {lowest}:2."
+        );
+    }
+
+    private void CheckTerms()
+    {
+        bool differs = Fused.Count + Trends.Count > 0 || Differences is not null;
+        InputException.Require(
+            Order is null or (>= 1 and <= DifferenceTerm.HighestOrder),
+            $"--order is {Order}, but must be from 1 to {DifferenceTerm.HighestOrder}."
+        );
+        InputException.Require(
+            Order is null || Trends.Count > 0 || (Fused.Count > 0 && Differences is null),
+            $"--order applies to --trend, and to --fused without --differences."
+        );
+        InputException.Require(!(differs && Flat), $"--flat leaves no prior for the differences of --fused or --trend.");
+        InputException.Require(TermPrior is null || Pools, $"--term-prior applies only with --group or --smooth.");
+        InputException.Require(
+            TermPrior is not { IsValid: false },
+            $"--term-prior is {TermPrior}, but needs positive numbers, and at most 1000 degrees of freedom."
+        );
+        InputException.Require(
+            !Pools || !((Setting?[])[Q, Tau2, Sigma2]).Contains(Setting.Estimate),
+            $"--group and --smooth have variances of their own, which 'estimate' cannot allow for. Give a number, or 'sample'."
+        );
+        InputException.Require(
+            !Pools || (PriorCorrelation is null && Form is not (Form.Centered or Form.Noncentered)),
+            $"--group and --smooth have normal priors, so they do not go with the structured prior or the centered and noncentered forms."
         );
     }
 

@@ -12,9 +12,17 @@ internal sealed record TableSettings(
     string Family,
     Settings? FamilyOptions,
     [property: Optional] string? Positive,
+    [property: Optional] string[]? Classes,
     string[] Predictors,
     string[] Categorical,
     string[] Unpenalized,
+    [property: Optional] bool? AllLevels,
+    [property: Optional] string[]? Groups,
+    [property: Optional] string[]? Smooths,
+    [property: Optional] string[]? Fused,
+    [property: Optional] string[]? Trends,
+    [property: Optional] int? Order,
+    [property: Optional] string? Differences,
     [property: Optional] Imputation? Impute,
     string? Offset,
     string? Weights,
@@ -32,14 +40,25 @@ internal sealed record TableSettings(
     public static TableSettings Of(FitOptions options, Encoder encoder, int rows, int dropped)
     {
         string[] Columns(Func<Term, bool> chosen) => [.. encoder.Terms.Where(chosen).Select(term => term.Column)];
+        string[]? Named<T>(Func<T, IEnumerable<string>> names) =>
+            encoder.Expansions?.OfType<T>().SelectMany(names).ToArray() is [_, ..] some ? some : null;
+        bool classes = options.FamilyModel is ClassFamily;
         return new(
             encoder.Response,
             options.FamilyModel.Name,
             options.FamilyModel.Settings,
-            encoder.Labels?[1],
+            classes ? null : encoder.Labels?[1],
+            classes ? encoder.Labels : null,
             Columns(_ => true),
             Columns(term => term.Levels is not null),
             Columns(term => !term.Penalized),
+            options.HasAllLevels ? true : null,
+            Named<GroupTerm>(term => [term.Name]),
+            Named<SmoothTerm>(term => [term.Column]),
+            Named<FusedTerm>(term => term.Columns),
+            Named<TrendTerm>(term => [term.Column]),
+            options.Trends.Count > 0 || options is { Fused.Count: > 0, Differences: null } ? options.Order ?? 1 : null,
+            options.Differences?.Description,
             options.Impute,
             encoder.Offset,
             encoder.Weights,
@@ -66,6 +85,7 @@ internal sealed record PriorSettings(
     Interval? QPrior,
     HalfStudentT? TauPrior,
     HalfStudentT? SigmaPrior,
+    [property: Optional] HalfStudentT? TermPrior,
     [property: Optional] double? Nonzero,
     [property: Optional] double? Slab,
     [property: Optional] double? InterceptSd,
@@ -77,7 +97,7 @@ internal sealed record PriorSettings(
     [property: Optional] bool? Coordinates
 ) : Settings
 {
-    /// <summary>For a model of one bridge block, as options describe it.</summary>
+    /// <summary>For a model that options describe.</summary>
     public static PriorSettings Of(FitOptions options, Model model, Form form, string[] moves)
     {
         static Setting Shown(Parameter own) => own.Known ?? Setting.Sample;
@@ -91,6 +111,7 @@ internal sealed record PriorSettings(
             block.Shape.Range,
             block.Scale.Prior,
             noise?.Prior ?? block.Adaptive?.Total,
+            model.Pooled.FirstOrDefault()?.Pooling!.Prior,
             options.Nonzero,
             block.Sd,
             model.Normal(Model.Intercept),

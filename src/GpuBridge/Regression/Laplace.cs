@@ -30,12 +30,16 @@ internal sealed class Laplace
         var rows = family.Pointwise(basis.TotalWeight);
         RowLoss = family.Loss(model.Outcome.Own is { } own ? rows.WithFirst(own.Value) : rows, basis.Data.Outcomes);
         Precisions = Blas.Generate(basis.Count, j => Math.Pow(basis.PriorFactor(j) / blocks[j].Sd ?? 0, 2));
-        Mode = InitialGuess();
+        Mode = InitialGuess(Math.Max(basis.Projected, blocks.Count(block => block.Name == Model.Intercept)));
         (double Q, double Tau2, double Lambda)[] priors =
         [
             .. model.Bridges.SelectMany(block =>
                 Enumerable.Repeat(
-                    (block.Shape.Value, block.Scale.Value * (model.StartsEmpty ? Held : 1), block.Density.Lambda),
+                    (
+                        block.Shape.Value,
+                        block.Scale.Value * (model.StartsEmpty && block.Adaptive is not null ? Held : 1),
+                        block.Density.Lambda
+                    ),
                     block.Count
                 )
             ),
@@ -106,17 +110,35 @@ internal sealed class Laplace
         return solve(Blas.Generate(push.Length, j => push[j] + random.Normal() / Math.Sqrt(variances[j])));
     }
 
+    /// <summary>Each coefficient's share of the degrees of freedom that the fit uses: a random estimate of the diagonal of (H + prior)⁻¹H.</summary>
+    public double[] Freedoms(SeededRandom random)
+    {
+        int probes = Math.Clamp(4000 / Mode.Length, 2, 64);
+        var sums = new double[Mode.Length];
+        for (int probe = 0; probe < probes; probe++)
+        {
+            double[] push = Curvature.Noise(random);
+            Blas.Add(1.0 / probes, Blas.Times(push, solve(push)), sums);
+        }
+
+        return sums;
+    }
+
     private double Pull(int j) => j < basis.Penalized ? 1 / variances[j] : Precisions[j];
 
-    private double[] InitialGuess()
+    /// <summary>Least squares on the first unpenalized columns, which are orthonormal as far as they were projected.</summary>
+    private double[] InitialGuess(int columns)
     {
         var data = basis.Data;
-        double[] guess = data.Weighted(Blas.Generate(data.Rows, i => family.Guess(data.Response[i]) - (data.Offset?[i] ?? 0)));
+        double[] guess =
+                data.Columns.GetValueOrDefault(ClassFamily.Starts)
+                ?? Blas.Generate(data.Rows, i => family.Guess(data.Response[i]) - (data.Offset?[i] ?? 0)),
+            fitted = Dense.Dots(basis.Free[..columns], data.Weighted(guess));
         return
         [
             .. new double[basis.Penalized],
-            .. Dense.Dots(basis.Free[..basis.Projected], guess),
-            .. new double[basis.Unpenalized - basis.Projected],
+            .. columns > basis.Projected ? Dense.Solve(Dense.Cholesky(Dense.Gram(basis.Free[..columns], data.Weights)), fitted) : fitted,
+            .. new double[basis.Unpenalized - columns],
         ];
     }
 

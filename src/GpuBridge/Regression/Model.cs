@@ -16,11 +16,15 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     [JsonIgnore]
     public BridgeBlock[] Bridges => [.. Prior.OfType<BridgeBlock>()];
 
+    /// <summary>The blocks of group effects and smooths, which follow the first.</summary>
+    [JsonIgnore]
+    public BridgeBlock[] Pooled => Array.FindAll(Bridges, block => block.Pooling is not null);
+
     [JsonIgnore]
     public int Penalized => Bridges.Sum(block => block.Count);
 
     [JsonIgnore]
-    public double LowestQ => Bridges.Min(block => block.LowestQ);
+    public double LowestQ => Bridges.Where(block => block.Count > 0 || Penalized == 0).Min(block => block.LowestQ);
 
     [JsonIgnore]
     public AdaptivePrior? Adaptive => (Prior[0] as BridgeBlock)?.Adaptive;
@@ -42,15 +46,16 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
                 .OrderBy(own => own.Kind),
         ];
 
-    /// <summary>The model that options describe, for a design whose first columns have these names and are penalized.</summary>
-    public static Model Of(FitOptions options, Design design, string[] penalized)
+    /// <summary>The model that options describe, for a design whose first columns have these names and are penalized, and whose next are pooled.</summary>
+    public static Model Of(FitOptions options, Design design, string[] penalized, params BridgeBlock[] pooled)
     {
         var family = options.FamilyModel;
         InputException.Require(
             penalized.Length > 0 || design.Rows == 0 || (options.ShapeSetting.IsFixed && options.Tau2 != Setting.Sample),
             $"No coefficient is penalized, so there is no q or tau2 to learn."
         );
-        int intercepts = options.HasIntercept ? 1 : 0;
+        var classes = family as ClassFamily;
+        int intercepts = options.HasIntercept ? classes?.Classes.Length - 1 ?? 1 : 0;
         Parameter?[] parameters =
         [
             family.HasNoise
@@ -63,11 +68,16 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
         ];
         return new(
             design,
-            new(family.Name, 1, family.StoredShape, [.. parameters.OfType<Parameter>()]) { Given = family },
+            new(family.Name, classes?.Predictors ?? 1, family.StoredShape, [.. parameters.OfType<Parameter>()])
+            {
+                Given = family,
+                Classes = classes?.Classes,
+            },
             [
                 BridgeBlock.Of(options, penalized),
+                .. pooled,
                 new(Intercept, intercepts, options.InterceptSd),
-                new(Unpenalized, design.Columns - penalized.Length - intercepts, options.UnpenalizedSd),
+                new(Unpenalized, design.Columns - penalized.Length - pooled.Sum(block => block.Count) - intercepts, options.UnpenalizedSd),
             ]
         );
     }
@@ -75,13 +85,23 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     public static Model Of(FitOptions options, RegressionData data)
     {
         var design = Design.Of(data, options.Standardize);
+        BridgeBlock Block(IGrouping<string, Predictor> term) =>
+            BridgeBlock.Pooled(
+                term.Key,
+                term.Count(),
+                new(Math.Sqrt(term.Sum(own => Core.Blas.Dot(own.Values, own.Values)) / data.Rows), options.TermPrior)
+            );
         return Of(
-            options,
+            options with
+            {
+                Classes = data.Classes ?? [],
+            },
             design with
             {
                 Unfactored = options.Adapts && options.Moves != Moves.Scales && design.IsCostly,
             },
-            [.. data.Predictors.Where(own => own.Penalized).Select(own => own.Name)]
+            [.. data.Predictors.Where(own => own is { Penalized: true, Pool: null }).Select(own => own.Name)],
+            [.. data.Predictors.Where(own => own.Pool is not null).GroupBy(own => own.Pool!).Select(Block)]
         );
     }
 
@@ -102,10 +122,16 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     /// <summary>With each of its parameters changed.</summary>
     public Model With(Func<Parameter, Walked, Parameter> change)
     {
-        PriorBlock Changed(BridgeBlock own) => own with { Scale = change(own.Scale, Walked.Tau), Shape = change(own.Shape, Walked.Shape) };
+        BridgeBlock Changed(BridgeBlock own) => own with { Scale = change(own.Scale, Walked.Tau), Shape = change(own.Shape, Walked.Shape) };
         var parameters = Array.ConvertAll(Outcome.Parameters, own => change(own, own == Outcome.Noise ? Walked.Sigma : Walked.Parameter));
-        return new(Design, Outcome with { Parameters = parameters }, [.. Prior.Select(own => own is BridgeBlock it ? Changed(it) : own)]);
+        return With(Changed) with { Outcome = Outcome with { Parameters = parameters } };
     }
+
+    public Model With(Func<BridgeBlock, BridgeBlock> change) =>
+        this with
+        {
+            Prior = [.. Prior.Select(own => own is BridgeBlock it ? change(it) : own)],
+        };
 
     public Model With(Walked kind, Func<Parameter, Parameter> change) => With((own, its) => its == kind ? change(own) : own);
 }
@@ -138,6 +164,9 @@ internal sealed record Outcome(string Family, int Predictors, double? NoiseQ, Pa
 {
     public const string NoiseName = "sigma2";
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Classes { get; init; }
+
     /// <summary>The family as the options gave it. A stored run has only its name.</summary>
     [JsonIgnore]
     public FamilyModel? Given { get; init; }
@@ -145,7 +174,12 @@ internal sealed record Outcome(string Family, int Predictors, double? NoiseQ, Pa
     /// <summary>Null for a stored run with the user's own likelihood, because code is not stored.</summary>
     [JsonIgnore]
     public FamilyModel? Likelihood =>
-        Given ?? (Enum.TryParse(Family, ignoreCase: true, out Family stored) ? FamilyModel.For(stored, new(NoiseQ)) : null);
+        Given
+        ?? (
+            Enum.TryParse(Family, ignoreCase: true, out Family stored)
+                ? FamilyModel.For(stored, new(NoiseQ) { Classes = Classes ?? [] })
+                : null
+        );
 
     /// <summary>σ², where there is one.</summary>
     [JsonIgnore]

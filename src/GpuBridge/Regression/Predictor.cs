@@ -11,6 +11,17 @@ internal sealed record Predictor(string Name, double[] Values, bool Penalized)
     /// <summary>Whether its values are a table's own, and so must not be changed.</summary>
     public bool Borrowed { get; init; }
 
+    /// <summary>What stands for its standard deviation, as the unit of its prior and of its effect. With zero it is not scaled, and is no effect.</summary>
+    public double? Spread { get; init; }
+
+    /// <summary>The name of the variance that it shares with the rest of its term, if that has a normal prior of its own.</summary>
+    public string? Pool { get; init; }
+
+    /// <summary>Whether it stands for levels that the fit never saw, and so has no coefficient but draws from the prior.</summary>
+    public bool IsUnseen { get; init; }
+
+    public double SpreadOver(int rows) => Spread ?? Math.Sqrt(Variance(rows));
+
     /// <summary>With values that may be changed.</summary>
     public Predictor Owned() => Borrowed ? Copy() : this;
 
@@ -74,7 +85,7 @@ internal sealed record Predictor(string Name, double[] Values, bool Penalized)
 
         var values = new double[rows];
         AddTo(1, values);
-        return new(Name, values, Penalized);
+        return this with { Values = values, Rows = null };
     }
 }
 
@@ -110,4 +121,15 @@ internal sealed record ByRows(int[] Starts, int[] Columns, double[] Values)
 
         return result;
     }
+}
+
+/// <summary>The nonzeros of a matrix's row.</summary>
+internal sealed record SparseRow(int[] Places, double[] Values)
+{
+    public double Dot(double[] x) => Places.Zip(Values, (place, value) => value * x[place]).Sum();
+
+    public double[] Dense(int length) =>
+        new Predictor("", Values, false) { Rows = Places }
+            .Dense(length)
+            .Values;
 }

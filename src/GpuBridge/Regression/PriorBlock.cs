@@ -19,6 +19,10 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public AdaptivePrior? Adaptive { get; init; }
 
+    /// <summary>For the normal prior of a group effect or a smooth.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Pooling? Pooling { get; init; }
+
     [JsonIgnore]
     public double LowestQ => Shape.Range?.Low ?? Shape.Value;
 
@@ -29,6 +33,9 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
     /// <summary>The prior at the parameters' values.</summary>
     [JsonIgnore]
     public ExponentialPower Density => ExponentialPower.WithVariance(Shape.Value, Scale.Value);
+
+    public static BridgeBlock Pooled(string name, int count, Pooling pooling) =>
+        new(name, count, null, Parameter.Of($"{name}.q", 2), Parameter.Of(name, Setting.Sample)) { Pooling = pooling };
 
     public static BridgeBlock Of(FitOptions options, string[] names)
     {
@@ -59,6 +66,9 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
         };
     }
 }
+
+/// <summary>A term's root mean square when τ is one; and the prior of that root mean square, or null until the response has given the default.</summary>
+internal sealed record Pooling(double Size, HalfStudentT? Prior);
 
 /// <summary>A block's correlation matrix: ρ^|i−j|, or its entries as doubles.</summary>
 internal sealed record Correlation(string Description, double? Rho, byte[]? Entries)

@@ -48,7 +48,9 @@ internal sealed class Quadratic
     /// <summary>A normal vector of covariance H.</summary>
     public double[] Noise(SeededRandom random) =>
         unformed is var (basis, curvatures, _)
-            ? basis.Dots(Array.ConvertAll(curvatures, curvature => Math.Sqrt(curvature) * random.Normal()))
+            ? basis.Dots(
+                basis.Contrasts.Balanced(Array.ConvertAll(curvatures, curvature => Math.Sqrt(curvature) * random.Normal()), curvatures)
+            )
             : Dense.Dots(Factor, random.Normals(Factor[0].Length));
 
     /// <summary>The map b ↦ (H + diag(1/variances))⁻¹ b.</summary>
@@ -58,7 +60,7 @@ internal sealed class Quadratic
         {
             double[] Times(double[] x)
             {
-                double[] product = basis.Dots(Blas.Times(curvatures, basis.Combine(x)));
+                double[] product = basis.Dots(basis.Contrasts.Weighed(basis.Combine(x), curvatures));
                 return Blas.Generate(x.Length, j => product[j] + x[j] / variances[j]);
             }
 

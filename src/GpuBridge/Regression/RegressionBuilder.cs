@@ -21,7 +21,8 @@ internal static class RegressionBuilder
             Properness.CheckCounts(data, family);
         }
 
-        bool proper = model.Normal(Model.Unpenalized) is not null,
+        // The priors of several intercepts hold only while those are not mixed.
+        bool proper = model.Normal(Model.Unpenalized) is not null || (model.Normal(Model.Intercept) is not null && family is ClassFamily),
             latent = form is Form.Centered or Form.Noncentered || model.Bridges.Any(block => block.Correlation is not null);
         var flat =
             proper && family.HasNoise && !model.StartsEmpty ? new Basis(data.Copy().Independent(family), model.Design.Standardize) : null;
@@ -41,10 +42,7 @@ internal static class RegressionBuilder
             j => blocks[j] is BridgeBlock own ? Math.Sqrt(own.Scale.Value) : 1 / Math.Sqrt(Math.Max(laplace.Curvature.Diagonal(j), 1e-300))
         );
         var approximation = new Approximation(model, basis, family, laplace, units);
-        LikelihoodModel likelihood =
-            family.IsQuadratic && !approximation.WorksInRows && !basis.IsImplicit ? new GramModel(approximation)
-            : basis.IsSparse ? new SparseModel(approximation)
-            : new RowModel(approximation);
+        var likelihood = Likelihood(approximation);
         InputException.Require(
             double.IsFinite(likelihood.ReferenceLoss),
             $"{data.Source}: the likelihood is not finite at any starting point. Check the scales of the response and the offset."
@@ -65,6 +63,17 @@ internal static class RegressionBuilder
         }
     }
 
+    /// <summary>The cheapest way to its loss.</summary>
+    private static LikelihoodModel Likelihood(Approximation approximation)
+    {
+        var (_, basis, family, _, _) = approximation;
+        LikelihoodModel plain =
+            family.IsQuadratic && !approximation.WorksInRows && !basis.IsImplicit ? new GramModel(approximation)
+            : basis.IsSparse ? new SparseModel(approximation)
+            : new RowModel(approximation);
+        return family.IsQuadratic && basis is { IsSparse: true, IsImplicit: true } ? SparseGramModel.Of(approximation) ?? plain : plain;
+    }
+
     private static double VarianceInflation(Laplace laplace)
     {
         var random = new SeededRandom(0, HostStream.Starts);
@@ -75,7 +84,7 @@ internal static class RegressionBuilder
     /// <summary>The reference point, and the way from the kernels' coordinates to coefficients on the user's scale.</summary>
     private static Coordinates Coordinates(Approximation approximation, double[] distances)
     {
-        var (model, basis, _, laplace, units) = approximation;
+        var (model, basis, family, laplace, units) = approximation;
         var (penalized, count) = (basis.Penalized, basis.Count);
         double[] reference = Blas.Generate(penalized, j => laplace.Mode[j] / units[j]);
 
@@ -89,11 +98,18 @@ internal static class RegressionBuilder
                 ? new(predictor.Name, origins[j] * units[j] / basis.Scales[j], units[j] / basis.Scales[j])
                 : new(predictor.Name, centres[j - penalized], scales[j - penalized]);
 
-        // Each superchain starts twice as far out as a draw of the approximation would.
+        // Each superchain starts twice as far out as a draw of the approximation would, unless that comes near where the likelihood ends.
         double[] Start(SeededRandom random)
         {
             double[] deviation = laplace.Deviation(random);
-            return Blas.Generate(count, j => ((j < penalized ? laplace.Mode[j] : 0) + 2 * deviation[j]) / units[j]);
+            bool Allowed(double reach) =>
+                family is not ClassFamily classes
+                || classes.Allows(
+                    basis.Data.Outcomes,
+                    basis.LinearPredictor(Blas.Generate(count, j => laplace.Mode[j] + reach * deviation[j]))
+                );
+            double far = Enumerable.Range(0, 30).Select(k => Math.ScaleB(2, -k)).FirstOrDefault(reach => Allowed(1.25 * reach));
+            return Blas.Generate(count, j => ((j < penalized ? laplace.Mode[j] : 0) + far * deviation[j]) / units[j]);
         }
 
         return new(

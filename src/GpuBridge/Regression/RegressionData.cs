@@ -23,8 +23,11 @@ internal sealed record RegressionData(
     /// <summary>Where the data came from, for messages.</summary>
     public string Source { get; init; } = "The data";
 
-    /// <summary>Each row's number in its file, from 1.</summary>
+    /// <summary>Each row's number in its file, from 1. <see cref="Stacking"/> keeps those of the rows that it began with.</summary>
     public int[] Positions { get; init; } = [];
+
+    /// <summary>The response's classes, once they are stacked.</summary>
+    public string[]? Classes { get; init; }
 
     /// <summary>See <see cref="Outcomes.Columns"/>.</summary>
     public OrderedDictionary<string, double[]> Columns { get; init; } = [];
@@ -115,7 +118,7 @@ internal sealed record RegressionData(
             var (values, kept) = whole.Rows is null
                 ? (Some(whole.Values), null)
                 : new Tables.Nonzeros(whole.Rows, whole.Values).Among(places);
-            return new(whole.Name, values, whole.Penalized) { Rows = kept };
+            return whole with { Values = values, Rows = kept, Borrowed = false };
         }
 
         return this with

@@ -80,9 +80,10 @@ internal sealed class EffectFinder(FitResult fit, Approximation approximation)
     private double DefaultThreshold()
     {
         var noise = approximation.Model.Outcome.Noise;
-        double variance = noise is null
-            ? 1 / Basis.Data.NullCurvatures(approximation.Family).Sum()
-            : (noise.Known ?? fit[noise.Name].Q50) / Basis.TotalWeight;
+        double variance =
+            noise is not null ? (noise.Known ?? fit[noise.Name].Q50) / Basis.TotalWeight
+            : approximation.Family is Families.ClassFamily classes ? 1 / classes.Information(Basis.Data.Outcomes)
+            : 1 / Basis.Data.NullCurvatures(approximation.Family).Sum();
         return double.Parse(
             Wording.Number(Errors * Math.Sqrt(variance), "G2").Replace("NA", "0", StringComparison.Ordinal),
             System.Globalization.CultureInfo.InvariantCulture

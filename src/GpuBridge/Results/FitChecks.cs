@@ -46,9 +46,27 @@ internal sealed class FitChecks
                 + (checks.rows.Length < data.Rows ? Invariant($" These are {checks.rows.Length} of the {data.Rows} rows.") : "")
         );
         page.Figures(
-            Hazards.Apply(fit)
-                ? new SurvivalChecks(fit, data, checks.draws, checks.rows).Figures(checks.predictive)
-                : checks.OfResponses(family)
+            Hazards.Apply(fit) ? new SurvivalChecks(fit, data, checks.draws, checks.rows).Figures(checks.predictive)
+            : family is ClassFamily classes ? checks.OfClasses(classes)
+            : checks.OfResponses(family)
+        );
+    }
+
+    private IEnumerable<(string, Chart)> OfClasses(ClassFamily family)
+    {
+        double[][] fitted = Array.ConvertAll(rows, i => Array.ConvertAll(predictive.Probabilities(i, family), own => own.Average())),
+            replicates = Dense.Transpose(Array.ConvertAll(rows, predictive.Replicate), draws.Count);
+        static double[] Are(IEnumerable<double> classes, int k) => [.. classes.Select(own => own == k ? 1.0 : 0)];
+        return family.Classes.Select(
+            (label, k) =>
+                (
+                    $"Calibration: the share of '{label}' in tenths of the rows, and the model's 90% range",
+                    Calibration(
+                        Array.ConvertAll(fitted, own => own[k]),
+                        Are(rows.Select(i => data.Response[i]), k),
+                        Array.ConvertAll(replicates, own => Are(own, k))
+                    )
+                )
         );
     }
 

@@ -27,6 +27,9 @@ public sealed class FitResult : RunResult
     /// <summary>Which columns matter, and how surely. Null for a model of your own, and for a run that an earlier release stored.</summary>
     public Effects? Effects { get; internal set; }
 
+    /// <summary>The curves of its smooths, trends and fused coefficients.</summary>
+    public IReadOnlyList<Curve> Curves { get; internal set; } = [];
+
     /// <summary>Opens a finished regression from its folder.</summary>
     public static new FitResult Open(string folder)
     {
@@ -48,11 +51,7 @@ public sealed class FitResult : RunResult
     public Predictions PredictMeans(Table table) => Predicted(table, [], null);
 
     /// <summary>For the Cox family: as <see cref="Predict"/>, whose survival curves are at the quartiles of the events, at other times.</summary>
-    public Predictions PredictSurvival(Table table, IEnumerable<double> times, double level = 0.9)
-    {
-        InputException.Require(Hazards.Apply(this), $"--times applies to the cox family only.");
-        return Predicted(table, [.. times], level);
-    }
+    public Predictions PredictSurvival(Table table, IEnumerable<double> times, double level = 0.9) => Predicted(table, [.. times], level);
 
     /// <summary>For the Cox family: Harrell's C on the complete rows of a table, which has their outcomes. NaN if no two can be compared.</summary>
     public double Concordance(Table table)
@@ -83,6 +82,14 @@ public sealed class FitResult : RunResult
                 .Select(parameter => (parameter, 1.0))
             : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
 
+    /// <summary>The coefficients of group effects and smooths, which come last.</summary>
+    internal IEnumerable<ParameterSummary> Pooled =>
+        model is null ? [] : Parameters.Take(model.Spreads.Length).TakeLast(model.Record.Pooled.Sum(block => block.Count));
+
+    /// <summary>Each parameter's posterior mean.</summary>
+    internal Dictionary<string, double> Means =>
+        field ??= Parameters.DistinctBy(own => own.Name).ToDictionary(own => own.Name, own => own.Mean);
+
     /// <summary>The names of the transitions that sampled it.</summary>
     internal string[] Moves { get; }
 
@@ -95,14 +102,22 @@ public sealed class FitResult : RunResult
     /// <summary>The family; for a stored run with the user's own likelihood, null, because code is not stored.</summary>
     internal FamilyModel? FamilyModel => Model.Record.Outcome.Likelihood;
 
-    private Predictions Predicted(Table table, double[]? times, double? level)
+    /// <summary>The rows' linear predictors at the posterior mean, where an unseen level adds nothing.</summary>
+    internal double[] MeanPredictor(RegressionData data) =>
+        data.LinearPredictor([.. data.Predictors.Select(own => own.IsUnseen ? 0 : Means[own.Name])]);
+
+    /// <summary>With intervals if there is a level. A submodel's take the place of its own draws.</summary>
+    internal Predictions Predicted(Table table, double[]? times, double? level, Projected? submodel = null)
     {
         ArgumentNullException.ThrowIfNull(table);
-        var (encoder, rows) = (Model.Encoder, Door.NewRows(table, Model.Encoder));
+        InputException.Require(times is null || level is null || Hazards.Apply(this), $"--times applies to the cox family only.");
+        var (encoder, rows) = (Model.Encoder with { Wanted = submodel?.Predictors }, Door.NewRows(table, Model.Encoder));
         List<string> warnings = [.. rows.Notes];
         var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), FamilyModel, warnings, withResponse: false);
-        var hazards = Hazards.Of(this, times, warnings);
-        return new Predictive(this, data, hazards?.Draws).Predict(level, rows.RowsInFile(), warnings, hazards);
+        var drawn = submodel?.Draws ?? Hazards.Draws(this);
+        var hazards = Hazards.Of(this, times, warnings, drawn);
+        var predictive = new Predictive(this, data, drawn?.Invoke(data));
+        return new Predicting(this, data, predictive, hazards) { IsWhole = submodel is null }.Predict(level, rows.RowsInFile(), warnings);
     }
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)
@@ -110,6 +125,11 @@ public sealed class FitResult : RunResult
         if (Effects is not null)
         {
             writer.Member("effects", Effects.Json());
+        }
+
+        if (Curves.Count > 0)
+        {
+            writer.Member("curves", Curves.Select(curve => curve.Json()));
         }
 
         if (Loo is not null)

@@ -21,7 +21,7 @@ internal sealed class Hazards
             times.All(time => time >= 0 && double.IsFinite(time)) && times.Distinct().Count() == times.Length,
             $"--times must be different numbers, from zero up."
         );
-        (Times, Draws, centres) = ([.. times.Order()], draws, new double[draws.Count]);
+        (Times, centres) = ([.. times.Order()], new double[draws.Count]);
         cumulative = [.. Enumerable.Range(0, Stratum(fitted, fitted.Rows - 1) + 1).Select(_ => Dense.Zeros(times.Length, draws.Count))];
         int[] firstTimes = Array.ConvertAll(TimesOf(fitted), own => Times.Count(time => time < own));
         var loss = (CoxLoss)fitted.Loss(fit.FamilyModel!);
@@ -48,12 +48,16 @@ internal sealed class Hazards
 
     public double[] Times { get; }
 
-    public ModelDraws Draws { get; }
-
     public static bool Apply(FitResult fit) => fit.FamilyModel?.Support == Support.Events;
 
+    /// <summary>The same draws for any rows: as many as can go through the fit's own. Null for a fit of another family.</summary>
+    public static Func<RegressionData, ModelDraws>? Draws(FitResult fit) =>
+        Apply(fit) && ModelDraws.Affordable(fit.RequireData(), 256, Predictive.MostDraws) is var most
+            ? data => ModelDraws.Of(fit, data, most)
+            : null;
+
     /// <summary>For a prediction at these times, by default the events' quartiles. Null for a fit of another family.</summary>
-    public static Hazards? Of(FitResult fit, double[]? times, List<string> warnings)
+    public static Hazards? Of(FitResult fit, double[]? times, List<string> warnings, Func<RegressionData, ModelDraws>? draws)
     {
         if (!Apply(fit))
         {
@@ -61,8 +65,7 @@ internal sealed class Hazards
         }
 
         var fitted = fit.RequireData();
-        var draws = ModelDraws.Of(fit, fitted, ModelDraws.Affordable(fitted, 256, Predictive.MostDraws));
-        var hazards = new Hazards(fit, fitted, draws, times ?? Quantiles(fitted, 0.25, 0.5, 0.75));
+        var hazards = new Hazards(fit, fitted, draws!(fitted), times ?? Quantiles(fitted, 0.25, 0.5, 0.75));
         if (hazards.Times.LastOrDefault() > TimesOf(fitted).Max())
         {
             warnings.Add(Invariant($"The data end at time {TimesOf(fitted).Max()}. Past it they say nothing, and the curves stay level."));
@@ -73,7 +76,8 @@ internal sealed class Hazards
 
     public static double[] TimesOf(RegressionData data) => data.Columns[CoxFamily.Times];
 
-    public static double EntryOf(RegressionData data, int row) => data.Columns.GetValueOrDefault(CoxFamily.Entries)?[row] ?? double.NegativeInfinity;
+    public static double EntryOf(RegressionData data, int row) =>
+        data.Columns.GetValueOrDefault(CoxFamily.Entries)?[row] ?? double.NegativeInfinity;
 
     /// <summary>The times by which these shares of the events had happened.</summary>
     public static double[] Quantiles(RegressionData data, params double[] shares)
@@ -110,7 +114,12 @@ internal sealed class Hazards
         var encoder = fit.Model.Encoder with { Weights = null };
         var rows = Releases.Door.NewRows(table, encoder);
         var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: true), fit.FamilyModel, []);
-        double[] risks = data.LinearPredictor([.. fit.Parameters.Take(data.Predictors.Count).Select(own => own.Mean)]);
-        return Results.Concordance.Of(TimesOf(data), data.Response, risks, row => Stratum(data, row), row => EntryOf(data, row));
+        return Results.Concordance.Of(
+            TimesOf(data),
+            data.Response,
+            fit.MeanPredictor(data),
+            row => Stratum(data, row),
+            row => EntryOf(data, row)
+        );
     }
 }

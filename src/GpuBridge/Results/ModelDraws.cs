@@ -5,6 +5,7 @@ using GpuBridge.Regression;
 namespace GpuBridge.Results;
 
 /// <summary>Some draws of a regression: of each coefficient, in the order of its predictors, and of σ or the family's own parameter.</summary>
+/// <remarks>Where a row has several linear predictors, the coefficients of the first come first.</remarks>
 internal sealed record ModelDraws(double[][] Coefficients, double[] Dispersions)
 {
     public int Count => Dispersions.Length;
@@ -19,7 +20,37 @@ internal sealed record ModelDraws(double[][] Coefficients, double[] Dispersions)
     /// <summary>From the draws of any parameter by its name. σ² is given if it was not sampled.</summary>
     public static ModelDraws Of(RegressionData data, FamilyModel? family, double? sigma2, Func<string, double[]> draws)
     {
-        double[][] coefficients = [.. data.Predictors.Select(predictor => draws(predictor.Name))];
+        var (classes, known) = (family as ClassFamily, new Dictionary<(int, string), double[]>());
+        double[] Drawn(int j, string name)
+        {
+            var predictor = data.Predictors[j];
+            var random = predictor.IsUnseen ? new SeededRandom(0, HostStream.Prediction, known.Count) : null;
+            return known[(j, name)] =
+                known.GetValueOrDefault((j, name))
+                ?? (
+                    random is null
+                        ? draws(name)
+                        : Array.ConvertAll(draws(predictor.Pool!), variance => Math.Sqrt(variance) * random.Normal())
+                );
+        }
+
+        double[] Signed(int j, int k) =>
+            (
+                classes is null
+                    ? (data.Predictors[j].Name, 1)
+                    : classes.Coefficient(data.Predictors[j].Name, data.Predictors[j].Penalized, k)
+            ) switch
+            {
+                (var name, > 0) => Drawn(j, name),
+                (var name, _) => Array.ConvertAll(Drawn(j, name), value => -value),
+                null => new double[Signed(j, k + 1).Length],
+            };
+        double[][] coefficients =
+        [
+            .. Enumerable
+                .Range(0, classes?.Predictors ?? 1)
+                .SelectMany(k => Enumerable.Range(0, data.Predictors.Count).Select(j => Signed(j, k))),
+        ];
         return new(
             coefficients,
             family?.Parameter is { } own ? draws(own.Name)
@@ -33,6 +64,9 @@ internal sealed record ModelDraws(double[][] Coefficients, double[] Dispersions)
         (int)Math.Clamp(4e9 / (data.Predictors.Sum(predictor => (double)predictor.Values.Length) + 200.0 * data.Rows), fewest, most);
 
     /// <summary>Every row's linear predictor under one draw.</summary>
-    public double[] LinearPredictor(RegressionData data, int draw) =>
-        data.LinearPredictor(Blas.Generate(Coefficients.Length, j => Coefficients[j][draw]));
+    public double[] LinearPredictor(RegressionData data, int draw, int predictor = 0) =>
+        data.LinearPredictor(Blas.Generate(data.Predictors.Count, j => Coefficients[predictor * data.Predictors.Count + j][draw]));
 }
+
+/// <summary>A submodel: the predictors that it needs, and its draws for any rows.</summary>
+internal sealed record Projected(HashSet<string> Predictors, Func<RegressionData, ModelDraws> Draws);

@@ -14,7 +14,20 @@ public sealed record Prediction(int Row, double Mean, double MeanLower, double M
 {
     /// <summary>For the Cox family, the survival curve; else empty. The mean is then the hazard relative to the fit's mean row.</summary>
     public IReadOnlyList<SurvivalPoint> Survival { get; init; } = [];
+
+    /// <summary>For the multinomial and ordinal families, each class's probability, in place of the other figures; else empty.</summary>
+    public IReadOnlyList<ClassProbability> Classes { get; init; } = [];
+
+    /// <summary>The likeliest of <see cref="Classes"/>, or null.</summary>
+    public string? Label => Classes.Where(own => own.Mean >= 0).MaxBy(own => own.Mean)?.Label;
 }
+
+/// <summary>The probability of one class.</summary>
+/// <param name="Label">The class.</param>
+/// <param name="Mean">Its posterior mean.</param>
+/// <param name="Lower">The lower end of its interval.</param>
+/// <param name="Upper">The upper end.</param>
+public sealed record ClassProbability(string Label, double Mean, double Lower, double Upper);
 
 /// <summary>The probability of no event up to a time.</summary>
 /// <param name="Time">The time.</param>
@@ -39,17 +52,20 @@ public sealed class Predictions
     public IReadOnlyList<string> Warnings { get; }
 
     private string[] Header =>
-        [
-            "row",
-            "mean",
-            "mean_lower",
-            "mean_upper",
-            "lower",
-            "upper",
-            .. Rows.Take(1)
-                .SelectMany(row => row.Survival)
-                .SelectMany(point => ((string[])["", "_lower", "_upper"]).Select(end => Invariant($"survival_{point.Time}{end}"))),
-        ];
+        Rows is [{ Classes: [_, ..] classes }, ..]
+            ? ["row", "label", .. ((string[])["p", "lower", "upper"]).SelectMany(figure => classes.Select(own => $"{figure}[{own.Label}]"))]
+            :
+            [
+                "row",
+                "mean",
+                "mean_lower",
+                "mean_upper",
+                "lower",
+                "upper",
+                .. Rows.Take(1)
+                    .SelectMany(row => row.Survival)
+                    .SelectMany(point => ((string[])["", "_lower", "_upper"]).Select(end => Invariant($"survival_{point.Time}{end}"))),
+            ];
 
     /// <summary>Writes them as CSV, with NA where a figure is missing.</summary>
     public void WriteCsv(TextWriter writer) => CsvText.Write(writer, Header, Rows.Select(Cells));
@@ -66,13 +82,23 @@ public sealed class Predictions
         );
 
     private static object?[] Cells(Prediction row) =>
-        [
-            row.Row,
-            row.Mean,
-            row.MeanLower,
-            row.MeanUpper,
-            row.Lower,
-            row.Upper,
-            .. row.Survival.SelectMany(point => new object[] { point.Mean, point.Lower, point.Upper }),
-        ];
+        row.Classes is [_, ..] classes
+            ?
+            [
+                row.Row,
+                row.Label,
+                .. classes.Select(own => own.Mean),
+                .. classes.Select(own => own.Lower),
+                .. classes.Select(own => own.Upper),
+            ]
+            :
+            [
+                row.Row,
+                row.Mean,
+                row.MeanLower,
+                row.MeanUpper,
+                row.Lower,
+                row.Upper,
+                .. row.Survival.SelectMany(point => new object[] { point.Mean, point.Lower, point.Upper }),
+            ];
 }

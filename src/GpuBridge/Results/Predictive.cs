@@ -28,7 +28,7 @@ internal sealed class Predictive
 
         // The terms of a coupled loss are found for all rows at once, and kept.
         bool coupled = family is { IsCoupled: true };
-        int numbers = Math.Max(data.Predictors.Count, coupled ? 2 * data.Rows : 0);
+        int numbers = Math.Max(data.Predictors.Count * fit.Model.Record.Outcome.Predictors, coupled ? 2 * data.Rows : 0);
         draws = given ?? ModelDraws.Of(fit, data, Math.Clamp(MostNumbers / numbers, FewestDraws, MostDraws));
         var bySparsity = Enumerable.Range(0, data.Predictors.Count).ToLookup(j => data.Predictors[j].Rows is not null);
         (dense, sparse) = ([.. bySparsity[false]], [.. bySparsity[true]]);
@@ -43,65 +43,7 @@ internal sealed class Predictive
             });
     }
 
-    private List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
-
-    /// <summary>A prediction for every row of the file, which is empty for those that the data lack. Survival needs its hazards, and intervals their level.</summary>
-    public Predictions Predict(double? level, int tableRows, List<string> warnings, Hazards? hazards)
-    {
-        InputException.Require(level is null or (> 0 and < 1), $"--level is {level}, but must lie between 0 and 1.");
-        warnings.AddRange(Doubts);
-        if (data.Rows < tableRows)
-        {
-            warnings.Add(Invariant($"{tableRows - data.Rows} of {tableRows} rows have missing predictors, and no prediction."));
-        }
-
-        SurvivalPoint[] unknown = [.. (hazards?.Times ?? []).Select(time => new SurvivalPoint(time, double.NaN, double.NaN, double.NaN))];
-        Prediction[] predictions =
-        [
-            .. Enumerable
-                .Range(1, tableRows)
-                .Select(row => new Prediction(row, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN) { Survival = unknown }),
-        ];
-        double[] means = [.. fit.Parameters.Take(data.Predictors.Count).Select(parameter => parameter.Mean)],
-            middles = data.LinearPredictor(means);
-        double tail = (1 - level ?? 0) / 2;
-        bool discrete = family is { Support: not Support.Real };
-        double[] Expected(double[] eta) => hazards?.Relative(eta) ?? (family is null ? [.. eta] : Array.ConvertAll(eta, family.Mean));
-
-        // With the identity link, the mean follows from all the draws.
-        double Mean(int i, double[]? expected = null) => discrete ? Blas.Mean(expected ?? Expected(LinearPredictor(i))) : middles[i];
-        Prediction Predict(int i)
-        {
-            // Every row gets the same noise, so its prediction does not depend on its place in the file.
-            double[] eta = LinearPredictor(i),
-                expected = Expected(eta),
-                simulated = family is { CanSimulate: true } ? Simulate(i, eta, 0) : [double.NaN];
-            double mean = Mean(i, expected);
-            Array.Sort(expected);
-            Array.Sort(simulated);
-            double New(double probability) =>
-                discrete ? simulated[(int)Math.Ceiling(probability * simulated.Length) - 1] : Order.Quantile(simulated, probability);
-            return new(
-                data.Positions[i],
-                mean,
-                Order.Quantile(expected, tail),
-                Order.Quantile(expected, 1 - tail),
-                New(tail),
-                New(1 - tail)
-            )
-            {
-                Survival = hazards?.Curve(data, i, eta, tail) ?? [],
-            };
-        }
-
-        Workers.For(
-            data.Rows,
-            fit.Threads,
-            i =>
-                predictions[data.Positions[i] - 1] = level is null ? predictions[data.Positions[i] - 1] with { Mean = Mean(i) } : Predict(i)
-        );
-        return new(predictions, level ?? double.NaN, warnings);
-    }
+    public List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
 
     public LooResult Loo()
     {
@@ -118,14 +60,32 @@ internal sealed class Predictive
             return Array.ConvertAll(contributions.Value, rows => rows[i]);
         }
 
+        if (family is ClassFamily classes)
+        {
+            return Array.ConvertAll(
+                LinearPredictors(i, classes),
+                own => data.Weight(i) * classes.LogProbabilities(own)[(int)data.Response[i]]
+            );
+        }
+
         double[] eta = LinearPredictor(i);
         return Blas.Generate(eta.Length, s => data.LogLikelihood(family!, i, eta[s], draws.Dispersions[s]));
     }
 
     /// <summary>A new response of the i-th row, for each draw.</summary>
-    public double[] Replicate(int i) => Simulate(i, LinearPredictor(i), i + 1);
+    public double[] Replicate(int i) =>
+        family is ClassFamily classes && Noise(i + 1) is var random
+            ? Array.ConvertAll(LinearPredictors(i, classes), own => classes.Simulate(own, random))
+            : Simulate(i, LinearPredictor(i), i + 1);
 
-    public double[] LinearPredictor(int i)
+    /// <summary>The i-th row's probabilities, as [class][draw].</summary>
+    public double[][] Probabilities(int i, ClassFamily classes) =>
+        Dense.Transpose(
+            Array.ConvertAll(LinearPredictors(i, classes), own => Array.ConvertAll(classes.LogProbabilities(own), Math.Exp)),
+            classes.Classes.Length
+        );
+
+    public double[] LinearPredictor(int i, int predictor = 0)
     {
         double[] eta = Blas.Generate(draws.Count, _ => data.Offset?[i] ?? 0);
 
@@ -134,16 +94,20 @@ internal sealed class Predictive
         {
             bool isDense = at == nonzeros.Starts[i + 1] || (k < dense.Length && dense[k] < sparse[nonzeros.Columns[at]]);
             int column = isDense ? dense[k++] : sparse[nonzeros.Columns[at]];
-            Blas.Add(isDense ? data.Predictors[column].Values[i] : nonzeros.Values[at++], draws.Coefficients[column], eta);
+            Blas.Add(
+                isDense ? data.Predictors[column].Values[i] : nonzeros.Values[at++],
+                draws.Coefficients[predictor * data.Predictors.Count + column],
+                eta
+            );
         }
 
         return eta;
     }
 
     /// <summary>With trials, the share of successes.</summary>
-    private double[] Simulate(int i, double[] eta, int stream)
+    public double[] Simulate(int i, double[] eta, int stream)
     {
-        var random = new SeededRandom((ulong)fit.Settings["seed"]!, HostStream.Prediction, stream);
+        var random = Noise(stream);
         double trials = data.Trials?[i] ?? 1;
         return Blas.Generate(
             eta.Length,
@@ -153,6 +117,12 @@ internal sealed class Predictive
                     : family!.Simulate(eta[s], draws.Dispersions[s], random)
         );
     }
+
+    private SeededRandom Noise(int stream) => new((ulong)fit.Settings["seed"]!, HostStream.Prediction, stream);
+
+    /// <summary>As [draw][predictor].</summary>
+    private double[][] LinearPredictors(int i, ClassFamily classes) =>
+        Dense.Transpose([.. Enumerable.Range(0, classes.Predictors).Select(k => LinearPredictor(i, k))], draws.Count);
 
     /// <summary>A binomial number. The middle one of many uniform numbers is a beta variable, and leaves half of them to be counted.</summary>
     private static int Successes(int trials, double probability, Random random)

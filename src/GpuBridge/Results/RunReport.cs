@@ -36,6 +36,7 @@ internal static class RunReport
                 EffectReport.Add(page, effects);
             }
 
+            CurveFinder.Add(page, ((FitResult)run).Curves);
             AddIntervals(page, (FitResult)run);
             FitChecks.Add(page, (FitResult)run);
         }
@@ -105,7 +106,10 @@ internal static class RunReport
         run.Parameters.Intersect(
             run.Parameters.OrderByDescending(parameter => Math.Abs(parameter.Mean) / parameter.Sd)
                 .Prepend(run.Parameters.MaxBy(parameter => parameter.Rhat)!)
-                .OrderByDescending(parameter => parameter.Name is "tau2" or "signal" or "sigma2" or "q" or "energy")
+                .OrderByDescending(parameter =>
+                    parameter.Name is "tau2" or "signal" or "sigma2" or "q" or "energy"
+                    || parameter.Name.StartsWith("var(", StringComparison.Ordinal)
+                )
                 .Distinct()
                 .Take(MostPanels)
         );

@@ -104,6 +104,9 @@ public abstract class RunResult : IDisposable
         var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
         var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
         var effects = json.RootElement.TryGetProperty("effects", out var found) ? StoredJson.Read(file, () => Effects.Read(found)) : null;
+        var curves = json.RootElement.TryGetProperty("curves", out var drawn)
+            ? StoredJson.Read(file, () => drawn.EnumerateArray().Select(Curve.Read).ToArray())
+            : [];
         var model = FittedModel.Of(manifest, folder);
         string data = Path.GetFullPath(Path.Combine(folder, RunFolder.DataFile));
         RegressionData ReadData()
@@ -118,6 +121,7 @@ public abstract class RunResult : IDisposable
             {
                 Loo = loo,
                 Effects = effects,
+                Curves = curves,
                 Data = File.Exists(data) ? ReadData : null,
             }
             : new ClassifyResult(summary, draws, manifest.Quantities, nodes);

@@ -79,7 +79,7 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
         void Responses(string group, Dimension[] axes, double[] values)
         {
             zarr.Group(group, axes);
-            if (family is { Support: Support.Binary or Support.Counts })
+            if (family is { Support: Support.Binary or Support.Counts or Support.Classes })
             {
                 // ArviZ tells counts from measurements by their type.
                 zarr.Array(

@@ -16,10 +16,11 @@ internal sealed class Reference
     /// <summary>The posterior variance of each row's linear predictor.</summary>
     private readonly double[] variances;
 
-    /// <summary>From the mean prediction of some of the draws.</summary>
-    public Reference(RegressionData data, FamilyModel family, ModelDraws draws, IReadOnlyList<int> chosen)
+    /// <summary>From the mean prediction of some of the draws. What some predictors add to it becomes part of the offset.</summary>
+    public Reference(RegressionData data, FamilyModel family, ModelDraws draws, IReadOnlyList<int> chosen, int[] kept)
     {
-        (Data, Family) = (data, family);
+        (Data, Family, Given) = (data, family, [.. data.Offset ?? new double[data.Rows]]);
+        Array.ForEach(kept, j => data.Predictors[j].AddTo(chosen.Average(s => draws.Coefficients[j][s]), Given));
         double[] means = new double[data.Rows],
             squares = new double[data.Rows],
             first = draws.LinearPredictor(data, chosen[0]);
@@ -43,6 +44,9 @@ internal sealed class Reference
 
     public FamilyModel Family { get; }
 
+    /// <summary>The part of every submodel's linear predictor that is not fitted.</summary>
+    public double[] Given { get; }
+
     /// <summary>The linear predictor that gives its mean.</summary>
     public double[] Eta { get; }
 
@@ -63,19 +67,15 @@ internal sealed class Reference
     /// <summary>Least squares for a real response.  A coupled loss has independent rows that stand in for it.</summary>
     private (RowLoss, double[]) Working(double[] means)
     {
-        double Given(int i) => Data.Offset?[i] ?? 0;
         RowLoss Of(Outcomes outcomes) =>
             new(Family, Family.Parameter is null ? Family.Pointwise(0) : Family.Pointwise(0).WithFirst(Math.Sqrt(meanSquare)), outcomes);
         if (Family.Coupled(Data.Outcomes) is not { } coupled)
         {
-            return (
-                Family.Support == Support.Real ? new Squares(Family, new(means, Data.Weights)) : Of(new(means, Data.Weights)),
-                Blas.Generate(Data.Rows, Given)
-            );
+            return (Family.Support == Support.Real ? new Squares(Family, new(means, Data.Weights)) : Of(new(means, Data.Weights)), Given);
         }
 
         var (rows, offsets) = coupled.Uncoupled(Eta);
-        return (Of(rows), Blas.Generate(Data.Rows, i => offsets[i] + Given(i)));
+        return (Of(rows), Blas.Generate(Data.Rows, i => offsets[i] + Given[i]));
     }
 
     private sealed class Squares(FamilyModel family, Outcomes outcomes) : RowLoss(family, PointwiseLikelihood.Of<GaussianLoss>(), outcomes)

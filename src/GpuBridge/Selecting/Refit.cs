@@ -17,7 +17,9 @@ internal static class Refit
     public static (ModelDraws Draws, bool Sound) Run(FitResult fit, RegressionData data, ulong seed, CancellationToken cancellation)
     {
         // A column that these rows cannot tell from the others gets no coefficient. Latent variables would only slow so short a run.
-        var kept = data.Only([.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)]).Independent(fit.FamilyModel!);
+        var kept = WithUnits(data, fit.Model)
+            .Only([.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)])
+            .Independent(fit.FamilyModel!);
         var model = fit.Model.Record;
         int lost = data.Predictors.Count - kept.Predictors.Count;
         model = model with
@@ -50,5 +52,12 @@ internal static class Refit
             ModelDraws.Of(data, fit.FamilyModel, fit.Model.Sigma2, Named),
             run.Parameters.All(parameter => parameter.EssBulk >= FewestEffective)
         );
+    }
+
+    /// <summary>The predictors of expansions keep the fit's units, which stored data do not hold.</summary>
+    private static RegressionData WithUnits(RegressionData data, FittedModel model)
+    {
+        int plain = data.Predictors.Count - (model.Encoder.Expansions ?? []).Sum(term => term.Names().Length);
+        return data with { Predictors = [.. data.Predictors.Select((own, j) => j < plain ? own : own with { Spread = model.Spreads[j] })] };
     }
 }

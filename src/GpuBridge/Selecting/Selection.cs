@@ -12,6 +12,9 @@ public sealed record SelectOptions
     /// <summary>The size of the submodel whose coefficients are given; the suggested one by default.</summary>
     public int? Size { get; init; }
 
+    /// <summary>Whether a variable is a whole term, such as a category with all its levels. An interaction then enters after its parts.</summary>
+    public bool Terms { get; init; }
+
     /// <summary>The folds of the cross-validation.</summary>
     public int Folds { get; init; } = 10;
 
@@ -100,6 +103,8 @@ public sealed class Selection
     /// <summary>What the reader should know.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
+    internal Func<Table, double, Predictions>? Predictor { get; init; }
+
     internal string Verdict =>
         (
             SuggestedSize is { } size
@@ -136,6 +141,9 @@ public sealed class Selection
                     [own.Name, .. new[] { own.Mean, own.Sd, own.Q05, own.Q50, own.Q95 }.Select(value => Wording.Beside(value, own.Sd))]
             )
         );
+
+    /// <summary>As <see cref="FitResult.Predict"/>, by the submodel of <see cref="Size"/>. The table needs only its columns. The fit must not have been disposed of.</summary>
+    public Predictions Predict(Table table, double level = 0.9) => Predictor!(table, level);
 
     /// <summary>The object that <c>select --json</c> prints.</summary>
     public string ToJson() =>

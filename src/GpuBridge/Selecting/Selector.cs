@@ -20,31 +20,22 @@ internal sealed class Selector
     private readonly SelectOptions options;
     private readonly RegressionData data;
     private readonly FamilyModel family;
-    private readonly int[] always,
-        candidates;
+    private readonly Projection projection;
+    private readonly Variable[] candidates;
+    private readonly double?[] spreads;
     private readonly int mostSize;
     private readonly ulong seed;
 
     public Selector(FitResult fit, SelectOptions options)
     {
         options.Check();
-        (this.fit, this.options, data, seed) = (fit, options, fit.RequireData(), (ulong)fit.Settings["seed"]!);
-        family =
-            fit.FamilyModel
-            ?? throw new InputException(
-                "A stored run does not hold a likelihood of your own. Select from the library's result of the fit."
-            );
-
-        // With flat priors throughout, only the intercept is kept for sure.
-        bool anyPenalized = data.Predictors.Any(predictor => predictor.Penalized);
-        var open = Enumerable
-            .Range(0, data.Predictors.Count)
-            .ToLookup(j => anyPenalized ? data.Predictors[j].Penalized : j > 0 || !data.HasIntercept);
-        (always, candidates) = ([.. open[false]], [.. open[true]]);
+        (this.fit, this.options, projection, seed) = (fit, options, new(fit), (ulong)fit.Settings["seed"]!);
+        (data, family, candidates) = (projection.Data, projection.Family, projection.Variables(options.Terms));
+        spreads = new double?[data.Predictors.Count];
         InputException.Require(candidates.Length > 0, $"The fit has no predictor to select.");
         InputException.Require(
             !(options.Size > candidates.Length),
-            $"--size is {options.Size}, but the fit has {candidates.Length} predictors to choose from."
+            $"--size is {options.Size}, but the fit has {candidates.Length} {(options.Terms ? "terms" : "predictors")} to choose from."
         );
         int Having(Func<double, bool> outcome) => data.Response.Where((y, i) => data.Weight(i) > 0 && outcome(y)).Count();
         InputException.Require(
@@ -59,10 +50,7 @@ internal sealed class Selector
     public Selection Run(IProgress<RunProgress>? progress, CancellationToken cancellation)
     {
         var draws = ModelDraws.Of(fit, data, DrawsFor(data));
-        Submodel[] path =
-        [
-            .. Submodel.Search(new(data, family, draws, [.. Enumerable.Range(0, draws.Count)]), always, candidates, mostSize),
-        ];
+        Submodel[] path = [.. Submodel.Search(projection.Reference(data, draws), projection.Always, candidates, mostSize)];
         var (scores, orders, sound) = Validate(progress, cancellation);
         List<SelectionStep> steps = [];
         foreach (var (size, model) in path.Index())
@@ -71,14 +59,14 @@ internal sealed class Selector
             steps.Add(
                 new(
                     size,
-                    size == 0 ? null : data.Predictors[model.Members[^1]].Name,
+                    size == 0 ? null : model.Entered[^1].Name,
                     scores[size].Sum(),
                     difference,
                     error,
-                    size == 0 ? 1 : orders.Average(order => order.Take(model.Members.Length).Contains(model.Members[^1]) ? 1.0 : 0)
+                    size == 0 ? 1 : orders.Average(order => order.Take(size).Contains(model.Entered[^1]) ? 1.0 : 0)
                 )
                 {
-                    Alternatives = size == 0 ? [] : Alternatives(model.Members[^1]),
+                    Alternatives = model.Entered is [.., { Columns: [var only] }] ? Alternatives(only) : [],
                 }
             );
         }
@@ -112,7 +100,16 @@ internal sealed class Selector
             scores[^1].Sum(),
             orders.Length,
             [.. warnings.OfType<string>()]
-        );
+        )
+        {
+            Predictor = Predictor(path[shown].Entered),
+        };
+    }
+
+    private Func<Table, double, Predictions> Predictor(Variable[] variables)
+    {
+        var projected = new Lazy<Projected>(() => projection.Onto(variables));
+        return (table, level) => fit.Predicted(table, null, level, projected.Value);
     }
 
     private string[] Alternatives(int variable)
@@ -121,7 +118,11 @@ internal sealed class Selector
         double[] centred = [.. own.Dense(data.Rows).Values];
         Blas.Affine<double>(centred, -Blas.Mean(centred), 1 / Math.Sqrt(own.Variance(data.Rows)) / (data.Rows - 1));
         var copies = candidates
-            .Where(j => Math.Abs(data.Predictors[j].Dot(centred)) > NearCopy * fit.Model.Spreads[j])
+            .Where(other => other.Columns is [_])
+            .Select(other => other.Columns[0])
+            .Where(j =>
+                Math.Abs(data.Predictors[j].Dot(centred)) > NearCopy * (spreads[j] ??= Math.Sqrt(data.Predictors[j].Variance(data.Rows)))
+            )
             .Select(j => data.Predictors[j].Name);
         var set = fit.Effects?.Sets.FirstOrDefault(each => each.Members.Contains(own.Name))?.Members ?? [];
         return [.. set.Union(copies).Where(name => name != own.Name)];
@@ -134,7 +135,7 @@ internal sealed class Selector
     }
 
     /// <summary>Each row's held-out log likelihood at each size, and last under the full model; and each fold's order of entry.</summary>
-    private (double[][] Scores, int[][] Orders, bool Sound) Validate(IProgress<RunProgress>? progress, CancellationToken cancellation)
+    private (double[][] Scores, Variable[][] Orders, bool Sound) Validate(IProgress<RunProgress>? progress, CancellationToken cancellation)
     {
         // Rows are dealt out in the order of their responses, so that every fold has its share of a rare class.
         int[] shuffled = [.. Enumerable.Range(0, data.Rows)],
@@ -145,7 +146,7 @@ internal sealed class Selector
         Array.ForEach([.. shuffled.OrderBy(i => data.Response[i]).Index()], each => foldOf[each.Item] = each.Index % folds);
         double[][] etas = Dense.Zeros(mostSize + 2, data.Rows),
             dispersions = Dense.Zeros(mostSize + 2, folds);
-        var (orders, sound) = (new int[folds][], new bool[folds]);
+        var (orders, sound) = (new Variable[folds][], new bool[folds]);
         void Hold(int fold)
         {
             var training = data with
@@ -154,7 +155,7 @@ internal sealed class Selector
                 Source = Invariant($"Without fold {fold + 1} of {folds}"),
             };
             (var draws, sound[fold]) = Refit.Run(fit, training, SeededRandom.Derive(seed, 0, fold), cancellation);
-            var reference = new Reference(training, family, draws, [.. Enumerable.Range(0, draws.Count)]);
+            var reference = projection.Reference(training, draws);
             int[] held = Array.FindAll(shuffled, i => foldOf[i] == fold);
             void Keep(int size, double[] eta)
             {
@@ -165,11 +166,11 @@ internal sealed class Selector
             }
 
             Keep(mostSize + 1, reference.Eta);
-            foreach (var (size, model) in Submodel.Search(reference, always, candidates, mostSize).Index())
+            foreach (var (size, model) in Submodel.Search(reference, projection.Always, candidates, mostSize).Index())
             {
                 cancellation.ThrowIfCancellationRequested();
                 Keep(size, model.Eta);
-                orders[fold] = model.Members;
+                orders[fold] = model.Entered;
             }
 
             progress?.Report(new("folds", Interlocked.Increment(ref done), folds));
@@ -182,14 +183,11 @@ internal sealed class Selector
         return ([.. etas.Select(Scores)], orders, sound.All(own => own));
     }
 
-    /// <summary>Each draw is projected by itself.</summary>
     private SelectedCoefficient[] Coefficients(Submodel model, ModelDraws draws)
     {
-        var projected = new double[draws.Count][];
-        Workers.For(
-            draws.Count,
-            options.Threads ?? Environment.ProcessorCount,
-            s => projected[s] = model.For(new(data, family, draws, [s])).Coefficients
+        double[][] projected = Array.ConvertAll(
+            projection.Each(model, draws, options.Threads ?? Environment.ProcessorCount),
+            own => own.Coefficients
         );
         return
         [

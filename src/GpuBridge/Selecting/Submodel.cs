@@ -15,6 +15,9 @@ internal sealed class Submodel
     private double[] fitted,
         eta;
 
+    public Submodel(Reference reference, int[] members)
+        : this(reference, members, []) { }
+
     private Submodel(Reference reference, int[] members, double[] start)
     {
         var data = reference.Data;
@@ -35,21 +38,38 @@ internal sealed class Submodel
     /// <summary>The predictors' numbers, in the order in which they entered.</summary>
     public int[] Members { get; }
 
+    /// <summary>The variables that brought in those which it did not begin with.</summary>
+    public Variable[] Entered { get; private init; } = [];
+
     public double[] Coefficients => fitted[^Members.Length..];
 
     /// <summary>Its linear predictor, as the data's own family takes it.</summary>
-    public double[] Eta => Blas.Generate(eta.Length, i => eta[i] - reference.Offset[i] + (reference.Data.Offset?[i] ?? 0));
+    public double[] Eta => Blas.Generate(eta.Length, i => eta[i] - reference.Offset[i] + reference.Given[i]);
 
     /// <summary>The submodels of sizes from zero up, each of which adds the candidate that a score test likes best.</summary>
-    public static IEnumerable<Submodel> Search(Reference reference, int[] always, int[] candidates, int mostSize)
+    public static IEnumerable<Submodel> Search(Reference reference, int[] always, Variable[] candidates, int mostSize)
     {
-        var model = new Submodel(reference, always, []);
+        var model = new Submodel(reference, always);
         yield return model;
         for (int size = 1; size <= mostSize; size++)
         {
-            yield return model = new(reference, [.. model.Members, model.Best(candidates.Except(model.Members))], model.fitted);
+            var (inside, test) = (model.Entered.Select(own => own.Name).ToHashSet(), model.ScoreTest());
+            yield return model = model.With(
+                candidates.Where(own => !inside.Contains(own.Name) && inside.IsSupersetOf(own.After)).MaxBy(own => test(own).Score)!
+            );
         }
     }
+
+    /// <summary>With one more variable. A term leaves out its first columns where the others and the members make up for them, as for a reference level.</summary>
+    public Submodel With(Variable variable) =>
+        new(
+            reference,
+            [.. Members, .. (variable.Columns is [_] ? variable.Columns : ScoreTest()(variable).Columns).Except(Members)],
+            fitted
+        )
+        {
+            Entered = [.. Entered, variable],
+        };
 
     /// <summary>The same predictors, fitted to another reference.</summary>
     public Submodel For(Reference other) => new(other, Members, other.Family.HasLevel ? fitted : []);
@@ -57,7 +77,7 @@ internal sealed class Submodel
     /// <summary>Least squares on the reference's linear predictor.</summary>
     private double[] Start()
     {
-        double[] target = Blas.Generate(reference.Eta.Length, i => reference.Eta[i] - (reference.Data.Offset?[i] ?? 0));
+        double[] target = Blas.Generate(reference.Eta.Length, i => reference.Eta[i] - reference.Given[i]);
         return Dense.Solve(
             Dense.Cholesky(Dense.Gram(columns, reference.Data.Weights)),
             Dense.Dots(columns, reference.Data.Weighted(target))
@@ -92,21 +112,35 @@ internal sealed class Submodel
         return false;
     }
 
-    /// <summary>The squared slope along a candidate, over the curvature that the members do not account for.</summary>
-    private int Best(IEnumerable<int> candidates)
+    /// <summary>The squared slopes along a variable's columns, over the curvatures that nothing before them accounts for; and the columns that have any.</summary>
+    private Func<Variable, (double Score, int[] Columns)> ScoreTest()
     {
         double[] slopes = reference.Loss.Slopes(eta),
             curvatures = reference.Loss.Curvatures(eta);
         double[][] lower = Dense.Cholesky(Dense.Gram(columns, curvatures)),
             weighted = Array.ConvertAll(columns, column => Blas.Times(column, curvatures));
         double[] left = Dense.SolveLower(lower, Dense.Dots(columns, slopes));
-        return candidates.MaxBy(j =>
+        return variable =>
         {
-            var candidate = reference.Data.Predictors[j];
-            double[] shared = Dense.SolveLower(lower, Array.ConvertAll(weighted, column => candidate.Dot(column)));
-            double whole = candidate.Squares(curvatures),
-                own = whole - Blas.Dot(shared, shared);
-            return own > 1e-12 * whole ? Math.Pow(candidate.Dot(slopes) - Blas.Dot(shared, left), 2) / own : 0;
-        });
+            // Each useful column adds a row to the members' Cholesky factor.
+            var (rows, products, solved, useful) = (lower, weighted, left, new List<int>());
+            foreach (int j in Enumerable.Reverse(variable.Columns))
+            {
+                var candidate = reference.Data.Predictors[j];
+                double[] shared = Dense.SolveLower(rows, Array.ConvertAll(products, column => candidate.Dot(column)));
+                double whole = candidate.Squares(curvatures),
+                    own = whole - Blas.Dot(shared, shared);
+                if (own > 1e-12 * whole)
+                {
+                    solved = [.. solved, (candidate.Dot(slopes) - Blas.Dot(shared, solved)) / Math.Sqrt(own)];
+                    rows = [.. rows, [.. shared, Math.Sqrt(own)]];
+                    products =
+                        j == variable.Columns[0] ? products : [.. products, Blas.Times(candidate.Dense(eta.Length).Values, curvatures)];
+                    useful.Insert(0, j);
+                }
+            }
+
+            return (solved.Skip(left.Length).Sum(part => part * part), [.. useful]);
+        };
     }
 }

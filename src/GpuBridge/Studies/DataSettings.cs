@@ -44,6 +44,12 @@ internal sealed record DataSettings
 
     public int? Trials { get; init; }
 
+    /// <summary>The levels of each of the model's groups.</summary>
+    public int Levels { get; init; } = 10;
+
+    /// <summary>Of a multinomial or ordinal response.</summary>
+    public int Classes { get; init; } = 3;
+
     /// <summary>The rate at which times are censored, beside a baseline hazard of one.</summary>
     public double Censoring { get; init; } = 0.5;
 
@@ -85,6 +91,8 @@ internal sealed record DataSettings
             Key("signal", (o, s) => o with { Signal = Number(s) }),
             Key("intercept", (o, s) => o with { Intercept = Number(s) }),
             Key("trials", (o, s) => o with { Trials = Within(Whole(s), 1, 10_000) }),
+            Key("levels", (o, s) => o with { Levels = Within(Whole(s), 2, 100_000) }),
+            Key("classes", (o, s) => o with { Classes = Within(Whole(s), 2, Families.ClassFamily.MostClasses) }),
             Key("censoring", (o, s) => o with { Censoring = Within(Number(s), 0, 100) }),
             Key("test-rows", (o, s) => o with { TestRows = Within(Whole(s), 0, 1_000_000) }),
             Key("family", (o, s) => o with { Family = Choice<Family>(s) }),

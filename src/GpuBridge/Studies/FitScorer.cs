@@ -97,15 +97,23 @@ internal static class FitScorer
     }
 
     /// <summary>
-    /// The root mean square difference between fresh responses and their means at the posterior mean of the coefficients.
+    /// The root mean square difference between fresh responses and their means at the posterior mean of the coefficients. For classes it is
+    /// the distance between their indicators and their probabilities.
     /// </summary>
     private static double PredictionError(PreparedFit fit, ChainRun run, Table test)
     {
-        var family = fit.Cell.Options.FamilyModel;
+        var family = fit.Posterior.Target.Model.Outcome.Likelihood!;
         var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true), family, []);
+        data = data with { Predictors = [.. data.Predictors.Where(predictor => !predictor.IsUnseen)] };
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
-        double[] eta = data.LinearPredictor([.. data.Predictors.Select(predictor => means[predictor.Name])]);
-        return Math.Sqrt(Blas.Mean(Blas.Generate(data.Rows, i => Math.Pow(data.Response[i] - family.Mean(eta[i]), 2))));
+        var (middle, classes) = (ModelDraws.Of(data, family, 1, name => [means[name]]), family as Families.ClassFamily);
+        double[][] eta = [.. Enumerable.Range(0, classes?.Predictors ?? 1).Select(k => middle.LinearPredictor(data, 0, k))];
+        double Square(int i) =>
+            classes
+                ?.LogProbabilities(Array.ConvertAll(eta, own => own[i]))
+                .Select((log, k) => Math.Pow((data.Response[i] == k ? 1 : 0) - Math.Exp(log), 2))
+                .Sum() ?? Math.Pow(data.Response[i] - family.Mean(eta[0][i]), 2);
+        return Math.Sqrt(Blas.Mean(Blas.Generate(data.Rows, Square)));
     }
 
     private static ChainRecord[] ByChain(ChainRun run, float[] draws)

@@ -18,6 +18,11 @@ internal sealed class Generator
     private readonly DataSettings settings;
     private readonly FitOptions model;
     private readonly FamilyModel family;
+    private readonly ClassFamily? classes;
+    private readonly string[] columnNames,
+        groups;
+
+    /// <summary>Of the columns' coefficients.</summary>
     private readonly string[] names;
     private readonly double[][]? coupling;
 
@@ -27,7 +32,23 @@ internal sealed class Generator
             settings.Rows is not null && settings.Columns is not null,
             $"[data] needs rows and columns, or file and response."
         );
-        int columns = settings.Columns.Value;
+        (this.settings, this.model) = (settings, model);
+        family = FamilyModel.For(
+            settings.Family ?? model.Family,
+            new(settings.NoiseQ ?? model.NoiseQ) { Classes = [.. Enumerable.Range(0, settings.Classes).Select(k => Invariant($"{k}"))] }
+        );
+        (classes, groups) = (family as ClassFamily, [.. model.Groups.SelectMany(entry => entry.Split(',')).Distinct()]);
+        columnNames = [.. Enumerable.Range(1, settings.Columns.Value).Select(j => Invariant($"x{j}"))];
+        names = [.. columnNames.SelectMany(name => NamesOf(name, true))];
+        int columns = names.Length;
+        InputException.Require(
+            groups.All(name => name.IndexOfAny(['|', ':', '/']) < 0),
+            $"With generated data, group takes any names for crossed columns of levels, but no slopes and no nesting."
+        );
+        InputException.Require(
+            classes is null || (model.Classes.Count == 0 && settings.Rows >= 2 * settings.Classes),
+            $"Generated classes are the numbers from 0. Give their count as classes under [data], with at least twice as many rows, and none under [model]."
+        );
         InputException.Require(
             (settings.Rows.Value + (double)settings.TestRows) * columns <= 2e8,
             $"rows x columns is past the limit of 2e8 for generated data."
@@ -35,7 +56,7 @@ internal sealed class Generator
         InputException.Require(
             settings.Coefficients is [] or ["prior" or "sparse"]
                 || (settings.Coefficients.Length == columns && !settings.Coefficients.Any(text => text is "prior" or "sparse")),
-            $"coefficients lists {settings.Coefficients.Length} values, but must be one number for each of the {columns} columns."
+            $"coefficients lists {settings.Coefficients.Length} values, but must be one number for each of the {columns} {(columns > columnNames.Length ? "coefficients" : "columns")}."
         );
         InputException.Require(
             settings.Nonzero is null || settings.Coefficients is ["sparse"],
@@ -50,9 +71,6 @@ internal sealed class Generator
             !DrawsSignal(model, settings) || (settings.Sigma2 is null && model.Sigma2 is not { IsFixed: true }),
             $"The adaptive prior draws sigma2 with the coefficients. Leave sigma2 out, or give the coefficients, or their q or tau2, under [data]."
         );
-        (this.settings, this.model) = (settings, model);
-        family = FamilyModel.For(settings.Family ?? model.Family, new(settings.NoiseQ ?? model.NoiseQ));
-        names = [.. Enumerable.Range(1, columns).Select(j => Invariant($"x{j}"))];
         coupling = model.PriorCorrelation?.Among(names).Factor(names.Length);
     }
 
@@ -70,18 +88,37 @@ internal sealed class Generator
                         ? new(3, model.FamilyModel.TauScale)
                         : null
                 ),
+            TermPrior = model.TermPrior ?? (model.Pools ? new(3, model.FamilyModel.TauScale) : null),
             Event = model.Event ?? (model.FamilyModel.Support == Support.Events ? "event" : null),
             SigmaPrior =
                 model.SigmaPrior
                 ?? (model.SigmaSetting == Setting.Sample && (!model.Adapts || DrawsSignal(model, data)) ? new(3, 1) : null),
         };
 
-    /// <summary>The columns that it makes beside the predictors and the response.</summary>
-    public IEnumerable<string> OtherColumns => ((string?[])[model.Trials, model.Event]).OfType<string>();
+    /// <summary>A few rows with the columns that it makes, on which the model can be checked.</summary>
+    public Table Sketch()
+    {
+        int rows = Math.Max(settings.Classes, 12);
+        Column Of(string name, Func<int, double> value) => Column.Of(name, Blas.Generate(rows, value));
+        return new(
+            "The generated data",
+            [
+                .. columnNames.Select((name, j) => Of(name, i => Math.Cos((i + 1.0) * (j + 1)))),
+                Of("y", i => i % (classes is null ? 2 : settings.Classes)),
+                .. groups.Select(name => Of(name, i => i % 2)),
+                .. ((string?[])[model.Trials, model.Event]).OfType<string>().Select(name => Of(name, _ => 1)),
+            ],
+            []
+        );
+    }
 
     public SimulatedData Generate(Random random) =>
         Enumerable.Range(0, MostTries).Select(_ => TryGenerate(random)).FirstOrDefault(data => data is not null)
-        ?? throw new InputException("The slab is too narrow to draw the truth from the prior. Widen it, or give the coefficients.");
+        ?? throw new InputException(
+            classes is null
+                ? "The slab is too narrow to draw the truth from the prior. Widen it, or give the coefficients."
+                : "No truth from the prior gave every class a row. Give more rows, a wider slab, or the coefficients."
+        );
 
     private SimulatedData? TryGenerate(Random random)
     {
@@ -140,18 +177,85 @@ internal sealed class Generator
             truth[AdaptivePrior.SignalName] = signal.Value;
         }
 
+        foreach (string group in groups)
+        {
+            double size = model.TermPrior!.Value.Sample(random);
+            truth[$"var({group})"] = size * size;
+            foreach (string name in Enumerable.Range(1, settings.Levels).SelectMany(level => NamesOf(Invariant($"{group}={level}"), true)))
+            {
+                truth[name] = size * SeededRandom.Normal(random);
+            }
+        }
+
+        // Intercepts of classes are scored only where they come from their prior.
+        double[]? sample =
+            classes is not null && model.InterceptSd is { } sd
+                ? Blas.Generate(settings.Classes - 1, _ => sd * SeededRandom.Normal(random))
+                : null;
+        var intercepts = NamesOf("intercept", false).Zip(classes?.Intercepts(sample) ?? []).ToDictionary();
+        truth = sample is null ? truth : truth.Concat(intercepts).ToDictionary();
         Table Rows(int count, int stream)
         {
             double[][] x = Columns(count, standardize: stream == 0, new SeededRandom(seed, HostStream.Data, 2 * stream));
             var noise = new SeededRandom(seed, HostStream.Data, 2 * stream + 1);
-            double[] eta = Dense.Combine(x, coefficients, count);
-            return new Table("The generated data", [.. names.Zip(x, Column.Of), .. Responses(eta, dispersion, noise)], [])
+            double[][] levels = Array.ConvertAll(groups, _ => Dealt(count, noise));
+            double[] Predictor(int k)
+            {
+                double Value(string column, bool penalized = true) =>
+                    (classes is null ? (column, 1) : classes.Coefficient(column, penalized, k)) is var (name, sign)
+                        ? sign * (penalized ? truth[name] : intercepts.GetValueOrDefault(name))
+                        : 0;
+                double[] eta = Dense.Combine(x, Array.ConvertAll(columnNames, name => Value(name)), count);
+                foreach (var (group, own) in groups.Zip(levels))
+                {
+                    Blas.Add(1, Array.ConvertAll(own, level => Value(Invariant($"{group}={level}"))), eta);
+                }
+
+                Blas.Affine<double>(eta, Value("intercept", penalized: false), 1);
+                return eta;
+            }
+
+            Column[] responses = classes is null
+                ? Responses(Predictor(0), dispersion, noise)
+                :
+                [
+                    Column.Of(
+                        "y",
+                        Array.ConvertAll(
+                            Dense.Transpose([.. Enumerable.Range(0, classes.Predictors).Select(Predictor)], count),
+                            eta => classes.Simulate(eta, noise)
+                        )
+                    ),
+                ];
+            return new Table("The generated data", [.. columnNames.Zip(x, Column.Of), .. groups.Zip(levels, Column.Of), .. responses], [])
             {
                 IsCoded = true,
             };
         }
 
-        return new(Rows(settings.Rows!.Value, 0), "y", truth, settings.TestRows == 0 ? null : Rows(settings.TestRows, 1));
+        // Drawing again because of the data alone leaves ranks uniform.
+        var table = Rows(settings.Rows!.Value, 0);
+        return classes is not null && table.Numbers("y").Distinct().Count() < settings.Classes
+            ? null
+            : new(table, "y", truth, settings.TestRows == 0 ? null : Rows(settings.TestRows, 1));
+    }
+
+    /// <summary>The names of a column's coefficients.</summary>
+    private IEnumerable<string> NamesOf(string column, bool penalized) =>
+        classes is null
+            ? [column]
+            : Enumerable
+                .Range(0, classes.Predictors)
+                .Select(k => classes.Coefficient(column, penalized, k)?.Name)
+                .OfType<string>()
+                .Distinct();
+
+    /// <summary>Levels of equal size, in random order.</summary>
+    private double[] Dealt(int rows, Random random)
+    {
+        double[] levels = Blas.Generate(rows, i => i % settings.Levels + 1);
+        random.Shuffle(levels);
+        return levels;
     }
 
     private Column[] Responses(double[] eta, double dispersion, Random noise)
@@ -211,7 +315,7 @@ internal sealed class Generator
 
     private double[][] Columns(int rows, bool standardize, SeededRandom random)
     {
-        var x = new double[names.Length][];
+        var x = new double[columnNames.Length][];
         for (int j = 0; j < x.Length; j++)
         {
             x[j] = random.Normals(rows);

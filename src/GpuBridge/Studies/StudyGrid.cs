@@ -139,7 +139,9 @@ internal sealed partial class StudyGrid
                         (sofar, text) =>
                             spec.Set(
                                 sofar,
-                                entry.Key is "file" or "with" or "prior-correlation" && entry.Line > 0 ? file.Resolve(text) : text
+                                entry.Key is "file" or "with" or "prior-correlation" or "differences" && entry.Line > 0
+                                    ? file.Resolve(text)
+                                    : text
                             )
                     )
             );
@@ -248,19 +250,11 @@ internal sealed partial class StudyGrid
         var generator = new Generator(data, options);
         var truth = data.Family ?? options.Family;
         InputException.Require(
-            FamilyModel.For(truth).Support <= options.FamilyModel.Support && (options.FamilyModel.HasLevel || truth == options.Family),
+            FamilyModel.For(truth).Support <= options.FamilyModel.Support
+                && (options.FamilyModel.Support <= Support.Real || truth == options.Family),
             $"family {options.Family.ToString().ToLowerInvariant()} cannot be fitted to {truth.ToString().ToLowerInvariant()} data."
         );
-        var names = new Table(
-            "The generated data",
-            [
-                .. Enumerable.Range(1, data.Columns!.Value).Select(j => Column.Of(Invariant($"x{j}"), [j % 2, 0.5, 2.0])),
-                Column.Of("y", [0, 1, 1.0]),
-                .. generator.OtherColumns.Select(name => Column.Of(name, [1, 1, 1.0])),
-            ],
-            []
-        );
-        Move.For(Model.Of(options, Encoder.Learn(names, "y", options, []).Data), options);
+        Move.For(Model.Of(options, Encoder.Learn(generator.Sketch(), "y", options, []).Data), options);
         return generator.Generate;
     }
 

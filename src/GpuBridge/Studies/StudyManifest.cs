@@ -61,6 +61,7 @@ internal sealed record StudyManifest(int FormatVersion, ulong Seed, int Replicat
                     option.Value switch
                     {
                         PriorCorrelation correlation => correlation.Description,
+                        Differences matrix => matrix.Description,
                         PointwiseLikelihood likelihood => likelihood.Description,
                         var other => other,
                     }

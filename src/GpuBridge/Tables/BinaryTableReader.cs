@@ -35,7 +35,8 @@ internal static class BinaryTableReader
             List<string> notes =
                 dropped == 0 ? [] : [Invariant($"{dropped} of {rows + dropped} rows have missing values and were dropped.")];
             int[] numbers = Block<int>(stream, rows);
-            List<Column> columns = [.. dense.Select(name => Column.Exactly(Named(name), Block<double>(stream, rows)))];
+            List<Column> columns = [.. dense.Select(name => Dense(header, Named(name), Block<double>(stream, rows)))];
+            var terms = header.TryGetProperty("terms", out var parts) ? parts.EnumerateObject().ToList() : [];
             int[] starts = Block<int>(stream, sparse.Length + 1);
             var cells = Nonzeros.OfColumns(sparse, starts, Block<int>(stream, starts[^1]), Block<double>(stream, starts[^1]), rows);
             columns.AddRange(sparse.Select((name, j) => Column.Exactly(Named(name), cells[j], rows)));
@@ -43,13 +44,34 @@ internal static class BinaryTableReader
                 ? throw new FormatException("It is longer than its header says.")
                 : new(source, columns, notes)
                 {
-                    Placement = new() { Lines = numbers, Dropped = dropped },
+                    Placement = new()
+                    {
+                        Lines = numbers,
+                        Dropped = dropped,
+                        PartOf = terms.DistinctBy(own => own.Name).ToDictionary(own => own.Name, own => Named(own.Value.GetString())),
+                    },
                 };
         }
         catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
             throw new InputException($"{path} is a damaged binary table: {error.Message}", error);
         }
+    }
+
+    /// <summary>A column with levels holds their places.</summary>
+    private static Column Dense(JsonElement header, string name, double[] values)
+    {
+        if (!header.TryGetProperty("levels", out var all) || !all.TryGetProperty(name, out _))
+        {
+            return Column.Exactly(name, values);
+        }
+
+        string[] levels = all.Strings(name);
+        string? Level(double code) =>
+            double.IsNaN(code) ? null
+            : code >= 0 && code < levels.Length && double.IsInteger(code) ? levels[(int)code]
+            : throw new FormatException(Invariant($"Column '{name}' has no level {code}."));
+        return Column.Exactly(name, values.Select(Level));
     }
 
     private static string Named(string? name) => string.IsNullOrEmpty(name) ? throw new FormatException("A column has no name.") : name;

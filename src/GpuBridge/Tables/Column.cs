@@ -109,6 +109,18 @@ internal sealed class Column(string name, string[]? missing = null)
         return column;
     }
 
+    /// <summary>Labels that are taken just as they are. Null is missing.</summary>
+    public static Column Exactly(string name, IEnumerable<string?> labels)
+    {
+        var column = new Column(name, []);
+        foreach (string? label in labels)
+        {
+            column.AddText(label, label is null ? WordKind.Missing : WordKind.Text);
+        }
+
+        return column;
+    }
+
     [MethodImpl(Optimized)]
     public void Add(double value)
     {
@@ -320,13 +332,23 @@ internal sealed class Column(string name, string[]? missing = null)
             text.Length == 0 || (missing?.Contains(text) ?? Cells.IsMissing(text)) ? WordKind.Missing
             : Cells.IsMissingAmongNumbers(text) || Cells.IsMissing(text) ? WordKind.MissingAmongNumbers
             : WordKind.Text;
+        AddText(
+            text.Length == 0 ? null
+                : Cells.IsLogical(text) ? text.ToUpperInvariant()
+                : text,
+            kind
+        );
+    }
+
+    private void AddText(string? text, WordKind kind)
+    {
         if (kind == WordKind.Text)
         {
             firstText ??= Count;
             TextCount++;
         }
 
-        AddCode(text.Length == 0 ? 0 : Code(Cells.IsLogical(text) ? text.ToUpperInvariant() : text, kind));
+        AddCode(text is null ? 0 : Code(text, kind));
         numbers.Add(double.NaN);
     }
 

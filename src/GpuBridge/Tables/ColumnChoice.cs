@@ -11,9 +11,8 @@ internal static class ColumnChoice
         Column[] chosen = named is null
             ? [.. table.Columns.Except(roles).Where(column => !table.Placement.Aside.Contains(column.Name))]
             : [.. Find(table, named, "--predictors").Distinct()];
-        var clash = roles.FirstOrDefault(column =>
-            chosen.Contains(column) || drop.Contains(column) || roles.Count(other => other == column) > 1
-        );
+        HashSet<Column> used = [.. chosen, .. drop];
+        var clash = roles.FirstOrDefault(column => !used.Add(column));
         InputException.Require(clash is null, $"{table.Source}: the options give column '{clash?.Name}' two roles.");
         return [.. chosen.Except(drop).Select(table.Readable)];
     }

@@ -6,8 +6,8 @@ internal sealed class LevelMatcher(string[] levels, char mark)
     private readonly Dictionary<string, int> known = levels.Index().ToDictionary(level => level.Item, level => level.Index);
     private ILookup<(bool IsDate, double Value)?, int>? byValue;
 
-    /// <summary>The level of each of these rows. A level that the fit never saw is an error.</summary>
-    public int[] Match(Table table, Column column, int[] rows, List<string> warnings)
+    /// <summary>The level of each of these rows. A level that the fit never saw is an error, or −1 where there may be new ones.</summary>
+    public int[] Match(Table table, Column column, int[] rows, List<string> warnings, bool open = false)
     {
         var order = new Lazy<DateOrder?>(() => DateText.OrderOf(rows.Select(column.Spelling).Distinct()) ?? DateText.OrderOf(levels));
         int Find(int row)
@@ -22,6 +22,11 @@ internal sealed class LevelMatcher(string[] levels, char mark)
             byValue ??= Enumerable.Range(0, levels.Length).ToLookup(k => Value(levels[k], own));
             var value = double.IsNaN(column.Numbers[row]) ? Value(text, order.Value) : (false, column.Numbers[row]);
             int[] equal = value is null ? [] : [.. byValue[value]];
+            if (open && equal.Length != 1)
+            {
+                return known[text] = -1;
+            }
+
             InputException.Require(
                 equal.Length == 1,
                 $"{table.Place(row, column)}: the fit never saw the level '{Cells.Shortened(text)}'. It knows {Table.Listed(levels)}."

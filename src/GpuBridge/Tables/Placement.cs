@@ -32,6 +32,9 @@ internal sealed record Placement
     /// <summary>The columns that the file itself declares to be categories.</summary>
     public string[] Categories { get; init; } = [];
 
+    /// <summary>See <see cref="Term.PartOf"/>.</summary>
+    public Dictionary<string, string> PartOf { get; init; } = [];
+
     /// <summary>The incomplete rows that the program which wrote the table has left out.</summary>
     public int Dropped { get; init; }
 }

@@ -23,6 +23,10 @@ internal sealed class RowReader(Table table, int[] rows, char decimalMark, List<
     public double[] Levels(string name, string[] levels) =>
         Array.ConvertAll(new LevelMatcher(levels, decimalMark).Match(table, Find(name), rows, warnings), level => (double)level);
 
+    /// <summary>The same, with −1 for a level that is not among them.</summary>
+    public int[] OpenLevels(string name, string[] levels) =>
+        new LevelMatcher(levels, decimalMark).Match(table, Find(name), rows, warnings, open: true);
+
     /// <summary>As <see cref="Numbers"/>, but where the rows are the table's own it lends the column's array.</summary>
     public (double[] Values, bool Borrowed) Lend(string name) =>
         whole && Find(name) is { Nonzeros: null, Problem: null } column && column.NumberCount == rows.Length && AreModest(column.Numbers)

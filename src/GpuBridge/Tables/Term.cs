@@ -10,13 +10,17 @@ internal sealed record Term(string Column, string[]? Levels, bool Penalized)
     /// <summary>More different dates than this are surely meant as days.</summary>
     private const int MostDates = 500;
 
-    /// <summary>Whether the first level has an indicator too, in place of an intercept.</summary>
+    /// <summary>Whether the first level has an indicator too.</summary>
     [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingDefault)]
     public bool AllLevels { get; init; }
 
     /// <summary>What each of its predictors is where its cell is missing. Without these, such a row is left out.</summary>
     [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingNull)]
     public double[]? Fill { get; init; }
+
+    /// <summary>The term of a formula that the column is a part of, where another program has expanded that.</summary>
+    [System.Text.Json.Serialization.JsonIgnore(Condition = System.Text.Json.Serialization.JsonIgnoreCondition.WhenWritingNull)]
+    public string? PartOf { get; init; }
 
     /// <summary>The names of its coefficients.</summary>
     public string[] Names() =>

@@ -15,8 +15,7 @@ internal sealed class HmcMove() : Move("hmc")
         FunnelTime = 20;
 
     public override string? Objection(Model model, Form asked) =>
-        model.Outcome.Predictors > 1 ? "takes one linear predictor a row"
-        : model.Adaptive is not null ? "does not go with --prior adaptive, whose smallest q no form can follow"
+        model.Adaptive is not null ? "does not go with --prior adaptive, whose smallest q no form can follow"
         : model.Bridges.DistinctBy(block => block.Correlation is null).Count() > 1 ? "needs the structured prior in every block or in none"
         : null;
 

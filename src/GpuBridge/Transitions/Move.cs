@@ -79,7 +79,7 @@ internal abstract class Move(string name)
 
     /// <summary>The <see cref="Objection"/> of a move that works on the coefficients themselves, each with a prior of its own.</summary>
     protected static string? ObjectionToPlain(Model model, Form asked) =>
-        model.Outcome.Predictors != 1 ? "needs a regression with one linear predictor a row"
+        model.Outcome.Predictors == 0 ? "needs a regression with rows and linear predictors"
         : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
             ? "does not go with --form or --noise-form. Leave out one or the other"
         : model.Penalized == 0 || model.Bridges.Any(block => block.Correlation is not null)

@@ -17,19 +17,27 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   strata <- if (!is.null(strata)) droplevels(as.factor(without_integer64(strata, "strata")))
   columns <- c(response_columns(y, family, weights), list(offset = offset, strata = if (!is.null(strata)) as.integer(strata)))
   columns <- Filter(Negate(is.null), columns)
-  roles <- stats::setNames(free_names(c(.origin$response, names(columns)[-1]), colnames(x)), names(columns))
+  roles <- stats::setNames(free_names(c(.origin$response, names(columns)[-1]), c(colnames(x), names(.origin$others))), names(columns))
   options <- c(
     list(
       q = q, family = family, no_intercept = !intercept && family != "cox", positive = if (family == "cox") 1,
       unpenalized = if (is.numeric(unpenalized)) colnames(x)[unpenalized] else unpenalized, categorical = NULL
     ),
-    as.list(roles), list(...)
+    if (is.factor(columns$response)) list(classes = levels(columns$response)), as.list(roles), .origin$options, list(...)
   )
-  write <- function(folder) write_table(folder, x, stats::setNames(columns, roles), .origin$rows, .origin$dropped)
+  if (isTRUE(options[["fused"]])) options$fused <- paste(colnames(x)[c(1, ncol(x))], collapse = ":")
+  if (length(dim(options[["differences"]])) == 2) {
+    scratch <- scratch_folder()
+    on.exit(unlink(scratch, recursive = TRUE))
+    options$differences <- write_table(scratch, as_predictors(options$differences), list(), source = "differences")
+  }
+  others <- c(stats::setNames(columns, roles), .origin$others)
+  write <- function(folder) write_table(folder, x, others, .origin$rows, .origin$dropped, .origin$terms)
   run <- make_run("fit", write, options, progress)
   call <- match.call()
   call[[1]] <- quote(bridge)
   rows <- list(x = x, offset = offset, strata = strata, trials = columns$trials, numbers = .origin$rows)
+  rows$others <- .origin$others
   structure(c(run, list(call = call, roles = roles, rows = rows, shape = shape)), class = c("gpubridge_fit", "gpubridge_run"))
 }
 
@@ -42,10 +50,21 @@ family_name <- function(family, y) {
     }
     family <- family$family
   }
-  if (is.null(family)) {
-    family <- if (inherits(y, "Surv")) "cox" else if (is.numeric(y) && NCOL(y) == 1) "gaussian" else "logistic"
+  if (is.null(family)) usual_family(y) else if (identical(family, "binomial")) "logistic" else family
+}
+
+usual_family <- function(y) {
+  if (is_category(y) && nlevels(droplevels(as.factor(y))) > 2) {
+    return(if (is.ordered(y)) "ordinal" else "multinomial")
   }
-  if (identical(family, "binomial")) "logistic" else family
+  if (inherits(y, "Surv")) "cox" else if (is.numeric(y) && NCOL(y) == 1) "gaussian" else "logistic"
+}
+
+class_columns <- function(y, family, weights) {
+  if (NCOL(y) != 1) refuse("The family ", family, " needs a response of one column.")
+  if (family == "ordinal" && is.character(y)) refuse("An ordinal response needs its order. Make it a factor, with the lowest level first.")
+  counted <- y[if (is.null(weights)) TRUE else which(weights != 0)]
+  list(response = factor(y, levels(droplevels(as.factor(counted)))), weights = weights)
 }
 
 # As in glm, a factor's first level is failure, and proportions have their trials as weights.
@@ -59,6 +78,13 @@ response_columns <- function(y, family, weights) {
   if (family == "logistic") {
     return(binary_columns(y, weights))
   }
+  if (family %in% c("multinomial", "ordinal")) {
+    return(class_columns(y, family, weights))
+  }
+  number_columns(y, family, weights)
+}
+
+number_columns <- function(y, family, weights) {
   if (NCOL(y) != 1 || !(is.numeric(y) || is.logical(y))) refuse("The family ", family, " needs a response of one column of numbers.")
   list(response = y, weights = weights)
 }

@@ -9,19 +9,22 @@ strata_columns <- function(terms) {
   which(vapply(variables, function(term) is.call(term) && deparse(term[[1]])[1] %in% c("strata", "survival::strata"), TRUE))
 }
 
-# The terms of the predictors, without the response and the strata. A Cox model's factors are coded as if it had an intercept.
+# The terms of the ordinary predictors. A Cox model's factors are coded as if it had an intercept.
 predictor_terms <- function(terms, cox) {
   places <- strata_columns(terms)
-  labels <- attr(terms, "term.labels")
+  labels <- all_labels <- attr(terms, "term.labels")
   if (length(places) > 0) {
     involved <- colSums(attr(terms, "factors")[places, , drop = FALSE]) > 0
     if (!cox) refuse("strata() needs a Surv() response.")
     if (any(attr(terms, "order")[involved] > 1)) refuse("strata() cannot be part of an interaction.")
     labels <- labels[!involved]
   }
-  special <- grep("^(survival::)?(cluster|frailty[.a-z]*|tt|pspline|ridge)[(]|^[^`(]* [|] ", labels, value = TRUE)
+  labels <- labels[!is_marked(labels)]
+  special <- grep("^(survival::)?(cluster|frailty[.a-z]*|tt|pspline|ridge)[(]|^[^`(]* [|]+ ", labels, value = TRUE)
   if (length(special) > 0) refuse("The term ", special[1], " is not supported.")
-  if (length(places) > 0) terms <- stats::terms(stats::reformulate(if (length(labels) > 0) labels else "1"))
+  if (length(labels) < length(all_labels)) {
+    terms <- stats::terms(stats::reformulate(if (length(labels) > 0) labels else "1", intercept = attr(terms, "intercept") == 1))
+  }
   if (cox) attr(terms, "intercept") <- 1L
   stats::delete.response(terms)
 }
@@ -33,7 +36,7 @@ strata_of <- function(frame) {
 
 # The design without its intercept, and the term of each column.
 design_matrix <- function(terms, frame, contrasts = NULL) {
-  indicators <- sum(vapply(Filter(is_category, frame), function(column) nlevels(as.factor(column)), 1))
+  indicators <- sum(vapply(Filter(is_category, frame[!is_marked(names(frame))]), function(column) nlevels(as.factor(column)), 1))
   sparse <- nrow(frame) * indicators > most_dense_cells && !anyNA(frame) && requireNamespace("Matrix", quietly = TRUE)
   x <- if (sparse) {
     Matrix::sparse.model.matrix(terms, frame, contrasts.arg = contrasts, row.names = FALSE)
@@ -45,6 +48,19 @@ design_matrix <- function(terms, frame, contrasts = NULL) {
   labels <- attr(terms, "term.labels")[assign]
   dimnames(kept) <- list(NULL, ifelse(labels == packed_name, substring(colnames(kept), nchar(packed_name) + 1), colnames(kept)))
   list(x = kept, labels = labels, contrasts = attr(x, "contrasts"))
+}
+
+# An indicator for every level of each penalized factor that would otherwise have a reference among three or more.
+without_references <- function(terms, frame, contrasts, unpenalized) {
+  used <- attr(terms, "factors")
+  if (length(used) == 0) {
+    return(contrasts)
+  }
+  penalized <- rownames(used)[rowSums(used) > 0 & rowSums(used[, colnames(used) %in% unpenalized, drop = FALSE]) == 0]
+  is_plain <- function(column) is_category(column) && !is.ordered(column) && is.null(attr(column, "contrasts"))
+  factors <- lapply(Filter(is_plain, frame[setdiff(intersect(gsub("^`|`$", "", penalized), names(frame)), names(contrasts))]), as.factor)
+  every <- c(contrasts, lapply(Filter(function(column) nlevels(column) > 2, factors), stats::contrasts, contrasts = FALSE))
+  if (length(every) > 0) every
 }
 
 row_numbers <- function(frame) {
@@ -62,25 +78,39 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
   framing <- call[c(1, match(c("weights", "offset", "subset"), names(call), 0))]
   framing$drop.unused.levels <- TRUE
   framing["na.action"] <- list(if (!missing(na.action)) na.action else if ("impute" %in% ...names()) stats::na.pass else usual_na_action)
-  framed <- fit_frame(framing, formula, if (!missing(data)) data)
+  special <- own_terms(formula)
+  framed <- fit_frame(framing, special$formula, if (!missing(data)) data)
   frame <- framed$frame
   terms <- attr(frame, "terms")
   if (length(framed$shape$unsafe) > 0) warn(cannot_rebuild(framed$shape$unsafe))
 
   y <- frame[[1]]
   own <- predictor_terms(terms, inherits(y, "Surv"))
+  given <- list(...)
+  if ((isTRUE(given[["all_levels"]]) || identical(given[["prior"]], "adaptive")) && !isTRUE(given[["flat"]])) {
+    contrasts <- without_references(own, frame, contrasts, unpenalized)
+  }
   design <- design_matrix(own, frame, contrasts)
+  whole <- with_own_terms(design, frame, special$found)
   unknown <- setdiff(unpenalized, c(design$labels, colnames(design$x)))
   if (length(unknown) > 0) refuse("unpenalized names '", unknown[1], "', which is no term of the formula.")
   fit <- bridge.default(
-    design$x, y,
+    whole$x, y,
     q = q, family = family, weights = stats::model.weights(frame), offset = stats::model.offset(frame), strata = strata_of(frame),
     intercept = attr(own, "intercept") == 1,
     unpenalized = colnames(design$x)[design$labels %in% unpenalized | colnames(design$x) %in% unpenalized],
-    ..., .origin = list(response = names(frame)[1], rows = row_numbers(frame), dropped = length(attr(frame, "na.action")))
+    ...,
+    .origin = list(
+      response = names(frame)[1], rows = row_numbers(frame), dropped = length(attr(frame, "na.action")), others = whole$others,
+      options = whole$options, terms = stats::setNames(design$labels, colnames(design$x))[design$labels != packed_name]
+    )
   )
   call[[1]] <- quote(bridge)
   xlevels <- stats::.getXlevels(terms, frame)
+  if (length(special$found) > 0) {
+    fit$own_terms <- special$found
+    xlevels <- xlevels[intersect(names(xlevels), gsub("^`|`$", "", c(rownames(attr(own, "factors")), names(frame)[strata_columns(terms)])))]
+  }
   fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts")] <- list(call, terms, own, xlevels, design$contrasts)
   fit$shape <- framed$shape
   fit
@@ -89,8 +119,9 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
 # The columns of the complete rows among new ones, and which those are.
 formula_rows <- function(fit, newdata) {
   frame <- new_frame(fit, newdata)
+  whole <- with_own_terms(design_matrix(fit$predictor_terms, frame, fit$contrasts), frame, fit$own_terms)
   list(
-    x = design_matrix(fit$predictor_terms, frame, fit$contrasts)$x, offset = stats::model.offset(frame), strata = strata_of(frame),
+    x = whole$x, others = whole$others, offset = stats::model.offset(frame), strata = strata_of(frame),
     numbers = row_numbers(frame), lacking = as.integer(attr(frame, "na.action"))
   )
 }

@@ -1,16 +1,35 @@
 # What is asked of a fit.
 
-# The places in the summary of the coefficients that have columns.
+# The places in the summary of the coefficients that have columns, or are differences of such.
 slope_places <- function(fit) {
-  fit$result$settings$intercept + seq_along(fit$result$settings$predictors)
+  which(fit$spreads > 0 | seq_along(fit$spreads) %in% (intercepts(fit) + seq_along(fit$result$settings$predictors)))
 }
 
-# The program leaves out constant columns. As in lm, their coefficients are NA.
+intercepts <- function(fit) {
+  fit$result$settings$intercept * max(length(fit$result$settings$classes) - 1, 1)
+}
+
+# The program leaves out constant columns. As in lm, their coefficients are NA. Where each class has its own, they make a row.
 coef.gpubridge_fit <- function(object, ...) {
-  means <- object$result$parameters$mean
-  names <- colnames(object$rows$x)
-  slopes <- means[slope_places(object)][match(as_text(names), unlist(object$result$settings$predictors))]
-  c(if (object$result$settings$intercept) c("(Intercept)" = means[1]), stats::setNames(slopes, names))
+  settings <- object$result$settings
+  classes <- if (settings$family == "multinomial") settings$classes
+  width <- max(length(classes), 1)
+  names <- as_text(colnames(object$rows$x))
+
+  # An unpenalized column has no coefficient in the first of several classes.
+  flat <- c(if (width > 1 && settings$intercept) TRUE, unlist(settings$predictors) %in% unlist(settings$unpenalized))
+  present <- outer(seq_len(width) > 1 | width == 1, !flat, "|")
+  first <- if (width > 1) 0 else intercepts(object)
+  found <- replace(present * 0, present, object$result$parameters$mean[first + seq_len(sum(present))])
+  fused <- bridge_curves(object)[grep("^fused", object$result$curves$name)]
+  found <- cbind(found, do.call(rbind, lapply(fused, `[[`, "mean")))
+  leading <- seq_len(width > 1 && settings$intercept)
+  places <- c(leading, length(leading) + match(names, c(unlist(settings$predictors), unlist(settings$fused))))
+  names <- c("(Intercept)"[leading], colnames(object$rows$x))
+  if (width > 1) {
+    return(matrix(found[, places], width, dimnames = list(classes, names)))
+  }
+  stats::setNames(c(object$result$parameters$mean[seq_len(first)], found[places]), c(parameter_names(object)[seq_len(first)], names))
 }
 
 nobs.gpubridge_fit <- function(object, ...) { # nolint: object_name_linter.
@@ -41,7 +60,9 @@ print.gpubridge_fit <- function(x, digits = 3, most = 25, ...) {
   table$ess_bulk <- round(whole$ess_bulk)
   table$rhat <- sprintf("%.3f", whole$rhat)
   hidden <- setdiff(slope_places(x), largest(x, most))
-  print(table[setdiff(seq_len(nrow(table)), hidden), ])
+  pooled <- setdiff(seq_along(x$spreads), c(seq_len(intercepts(x)), slope_places(x)))
+  print(table[setdiff(seq_len(nrow(table)), c(hidden, pooled)), ])
+  if (length(pooled) > 0) cat("and", length(pooled), "coefficients of groups and smooths, which summary() shows\n")
   if (length(hidden) > 0) cat("and", length(hidden), "coefficients with smaller effects, which summary() shows\n")
   cat("\n")
   print_verdict(x)
@@ -73,6 +94,11 @@ plot_intervals <- function(labels, lower, middle, upper, marked = FALSE, ...) {
 
 predict.gpubridge_fit <- function(object, newdata = NULL, level = NULL, times = NULL, offset = NULL, strata = NULL, trials = NULL, ...) {
   if (...length() > 0) refuse("predict gives the response's scale, and intervals with `level`. It has no argument '", ...names()[1], "'.")
+  predicted(object, NULL, newdata, level, times, offset, strata, trials)
+}
+
+# By the submodel of only some variables, if those are given.
+predicted <- function(object, only, newdata = NULL, level = NULL, times = NULL, offset = NULL, strata = NULL, trials = NULL) {
   rows <- new_rows(object, newdata, list(offset = number_vector(offset, "offset"), strata = strata), number_vector(trials, "trials"))
   columns <- list(offset = rows$offset, strata = stratum_codes(object, rows$strata), trials = rows$trials)
   columns <- Filter(Negate(is.null), columns)
@@ -82,12 +108,19 @@ predict.gpubridge_fit <- function(object, newdata = NULL, level = NULL, times = 
   if (inherits(times, "difftime")) refuse("times must be numbers, in the unit of the fit's times.")
   times <- number_vector(times, "times")
   means <- is.null(level) && is.null(times)
-  write <- function(folder) write_table(folder, rows$x, stats::setNames(columns, object$roles[names(columns)]), rows$numbers)
-  found <- read_json(ask(object, "predict", list(json = TRUE, no_intervals = means, level = level, times = times), write))$predictions
+  write <- function(folder) write_table(folder, rows$x, c(stats::setNames(columns, object$roles[names(columns)]), rows$others), rows$numbers)
+  options <- list(json = TRUE, no_intervals = means, level = level, times = times, only = only)
+  found <- read_json(ask(object, "predict", options, write))$predictions[-1]
   all <- seq_len(nrow(found) + length(rows$lacking))
-  found <- data.frame(lapply(found[-1], as.double), check.names = FALSE)[match(all, setdiff(all, rows$lacking)), , drop = FALSE]
+  figures <- names(found) != "label"
+  found[figures] <- lapply(found[figures], as.double)
+  found <- found[match(all, setdiff(all, rows$lacking)), , drop = FALSE]
   rownames(found) <- NULL
-  if (means) found$mean else found
+  classes <- object$result$settings$classes
+  if (!means) {
+    return(found)
+  }
+  if (is.null(classes)) found$mean else matrix(unlist(found[1 + seq_along(classes)]), nrow(found), dimnames = list(NULL, classes))
 }
 
 new_rows <- function(fit, newdata, given, trials) {

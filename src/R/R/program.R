@@ -6,6 +6,8 @@ how_to_get <- paste(
   "Put that file on the PATH, or its path in the environment variable GPUBRIDGE."
 )
 
+repeated_flags <- c("unpenalized", "categorical", "drop", "group", "smooth", "fused", "trend", "classes", "only", "set", "sbatch")
+
 # The programs whose versions have been checked.
 checked <- new.env()
 
@@ -81,7 +83,7 @@ as_flags <- function(options) {
       character()
     } else if (isTRUE(value)) {
       paste0("--", name)
-    } else if (name %in% c("unpenalized", "categorical", "set", "sbatch")) {
+    } else if (name %in% repeated_flags) {
       paste0("--", name, "=", as_text(value))
     } else {
       paste0("--", name, "=", paste(as_text(value), collapse = if (name %in% c("q-prior", "tau", "alpha", "modes")) ":" else ","))

@@ -88,7 +88,7 @@ summary.gpubridge_run <- function(object, ..., level = NULL, probs = if (!is.nul
 
 parameter_names <- function(run) {
   names <- as.character(run$result$parameters$name)
-  if (isTRUE(run$result$settings$intercept) && !("(Intercept)" %in% names)) names[1] <- "(Intercept)"
+  if (isTRUE(run$result$settings$intercept) && names[1] == "intercept" && !("(Intercept)" %in% names)) names[1] <- "(Intercept)"
   names
 }
 

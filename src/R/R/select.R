@@ -5,7 +5,12 @@ bridge_select <- function(fit, max_size = NULL, size = NULL, folds = NULL, progr
   found <- read_json(ask(fit, "select", list(json = TRUE, max_size = max_size, size = size, folds = folds, ...), progress = progress))
   if (length(found$coefficients) == 0) found$coefficients <- data.frame(name = character(), mean = double(), sd = double())
   found$coefficients$name <- parameter_names(fit)[match(found$coefficients$name, fit$result$parameters$name)]
-  structure(found, class = "gpubridge_selection")
+  structure(found, class = "gpubridge_selection", fit = fit)
+}
+
+predict.gpubridge_selection <- function(object, newdata = NULL, ...) {
+  if (is.null(attr(object, "fit"))) refuse("An earlier release made this selection, and did not keep its fit. Select again.")
+  predicted(attr(object, "fit"), c(",", object$steps$variable[1 + seq_len(object$size)]), newdata, ...)
 }
 
 coef.gpubridge_selection <- function(object, ...) {

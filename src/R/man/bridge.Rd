@@ -18,13 +18,15 @@ bridge(x, ...)
        progress = interactive(), ..., .origin = list(response = "y"))
 }
 \arguments{
-\item{formula, data, subset, na.action, contrasts}{As for \code{\link{glm}}. A Cox model may have \code{strata()} terms.}
+\item{formula, data, subset, na.action, contrasts}{As for \code{\link{glm}}. A Cox model may have \code{strata()} terms. See
+  the details for groups, smooths and trends.}
 \item{x}{A numeric matrix, dense or sparse, without a column for the intercept.}
-\item{y}{The response: numbers, two labels, \code{cbind(successes, failures)}, \code{Surv(time, event)} or
+\item{y}{The response: numbers, labels, \code{cbind(successes, failures)}, \code{Surv(time, event)} or
   \code{Surv(start, stop, event)}.}
 \item{q}{The prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser. Or \code{"estimate"} or \code{"sample"}.}
-\item{family}{\code{"gaussian"}, \code{"logistic"}, \code{"poisson"}, \code{"negbin"}, \code{"robust"} or \code{"cox"}; or \code{gaussian},
-  \code{binomial} or \code{poisson} with its default link. By default numbers are gaussian, \code{Surv()} is cox, and the rest logistic.}
+\item{family}{\code{"gaussian"}, \code{"logistic"}, \code{"poisson"}, \code{"negbin"}, \code{"robust"}, \code{"cox"},
+  \code{"multinomial"} or \code{"ordinal"}; or \code{gaussian}, \code{binomial} or \code{poisson} with its default link. By default numbers are
+  gaussian, \code{Surv()} is cox, three labels or more are multinomial or, in an ordered factor, ordinal, and the rest logistic.}
 \item{weights}{A weight of 2 counts its row twice; for precision or survey weights add \code{weight_kind = "relative"}. With proportions as
   a logistic response, they are the trials.}
 \item{offset}{Added to the linear predictor.}
@@ -38,6 +40,14 @@ bridge(x, ...)
 \item{.origin}{For the formula method's use.}
 }
 \details{
+A formula may have group effects, as \code{(1 | g)}, \code{(1 | a/b)} and \code{(x || g)}; smooths, as \code{s(x)}; a trend with change points, as
+\code{trend(year)}; and a matrix \code{m} of ordered columns with fused coefficients, as \code{fused(m)}. \code{order = 2} asks for straight pieces
+in place of level ones. With a matrix \code{x}, the options \code{group}, \code{smooth}, \code{trend} and \code{fused} name its columns, and
+\code{fused = TRUE} names all. \code{differences} may be a matrix of your own. See also \code{\link{bridge_curves}}.
+
+With \code{prior = "adaptive"} or \code{all_levels = TRUE}, a penalized factor of three levels or more has an indicator for each, unless it is
+ordered or has contrasts of its own.
+
 Columns may be numbers, logical values, factors, text, \code{integer64}, dates (as days), date-times (as seconds) or durations (in their own
 unit, to which new rows are converted). Other classes are refused. So are rows whose names are mostly the same but do not line up.
 

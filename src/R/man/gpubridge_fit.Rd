@@ -33,8 +33,12 @@
 }
 \value{
 \code{summary} gives a data frame with a row for each parameter. \code{coef} gives posterior means, with \code{NA} for a constant column.
+For a multinomial fit it gives a matrix with a row for each class.
 
 \code{predict} gives the posterior mean of each row's expected response; for a Cox model, of its hazard relative to the mean row. With
 \code{level} or \code{times} it gives a data frame: \code{mean}, its interval \code{mean_lower} to \code{mean_upper}, the predictive interval
 \code{lower} to \code{upper}, and any survival curve. A row that lacks a predictor gets \code{NA}.
+
+For a response of classes it gives a matrix of their probabilities, and with \code{level} a data frame that adds the likeliest \code{label} and
+the intervals.
 }

@@ -1,7 +1,7 @@
 """What every estimator has: the options of a run, its verdict, its summary and its draws."""
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -49,11 +49,11 @@ class Estimator(BaseEstimator):
         check_is_fitted(self, "_run")
         return self._run
 
-    def _learn(self, X: Any, y: Any, **others: Any) -> Features:
+    def _learn(self, X: Any, y: Any, groups: Sequence[int | str] = (), **others: Any) -> Features:
         if y is None:
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
         check_order(X, {"y": y, **others})
-        return Features.learn(X, gaps=(self.options or {}).get("impute") is not None)
+        return Features.learn(X, gaps=(self.options or {}).get("impute") is not None, groups=groups)
 
     def _sample(self, command: str, table: Table, own: Mapping[str, Any]) -> Run:
         seed: Any = self.random_state

@@ -1,4 +1,6 @@
 """From arrays, data frames and sparse matrices to named columns of numbers, in the same way for a fit and for its new rows."""
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from inspect import signature
 from typing import Any
@@ -30,8 +32,12 @@ class Features:
     # Whether the program fills in missing numbers.
     gaps: bool = False
 
+    # The places of the columns with levels that get an indicator for each, and of those that are passed on as groups.
+    whole: tuple[int, ...] = ()
+    grouped: tuple[int, ...] = ()
+
     @staticmethod
-    def learn(X: Any, gaps: bool = False) -> "Features":
+    def learn(X: Any, gaps: bool = False, groups: Sequence[int | str] = ()) -> "Features":
         X = as_pandas(X)
         if not isinstance(X, pd.DataFrame):
             width = numbers(X, gaps, fewest_rows=2).shape[1]
@@ -39,10 +45,13 @@ class Features:
         named = all(isinstance(name, str) for name in X.columns)
         columns = [column for _, column in X.items()]
         kinds = [kind_of(column, column.name) for column in columns]
+        names = list(X.columns) if named else [f"x{j}" for j in range(X.shape[1])]
+        mentioned = {name for entry in groups for name in grouping_names(entry, names)}
+        grouped = tuple(j for j, name in enumerate(names) if name in mentioned and kinds[j] == LEVELS)
         levels = {
             j: list(column.astype("category").cat.remove_unused_categories().cat.categories)
             for j, column in enumerate(columns)
-            if kinds[j] == LEVELS
+            if kinds[j] == LEVELS and j not in grouped
         }
         for j, own in levels.items():
             if columns[j].dtype != "category" and len(own) > max(12, len(X) / 2):
@@ -50,7 +59,7 @@ class Features:
                     f"Column '{X.columns[j]}' holds text, with {len(own)} different values in {len(X)} rows. "
                     "Make it numbers, leave it out, or give it the dtype category."
                 )
-        return Features(list(X.columns) if named else [f"x{j}" for j in range(X.shape[1])], named, levels, kinds, gaps)
+        return Features(names, named, levels, kinds, gaps, grouped=grouped)
 
     def coded(self, X: Any, owner: str) -> Table:
         """A column for each of X's, with each level as its place."""
@@ -71,7 +80,7 @@ class Features:
     def expanded(self, X: Any, owner: str, intercept: bool) -> Table:
         """With an indicator for each level but the first. Without an intercept, the first such column keeps them all."""
         table = self.coded(X, owner)
-        if not self.levels:
+        if not (self.levels or self.grouped):
             return table
         blocks = []
         for j, column in enumerate(table.matrix.T):
@@ -79,10 +88,21 @@ class Features:
                 indicators = sparse.identity(len(self.levels[j]), format="csr")[column.astype(int)]
                 blocks.append(indicators[:, self.first_level(j, intercept):])
             else:
-                blocks.append(sparse.csc_matrix(column[:, None]))
+                blocks.append(sparse.csc_matrix(column[:, None])[:, :int(j not in self.grouped)])
         matrix = sparse.hstack(blocks, format="csc")
         names = [name for j in range(len(self.names)) for name in self.columns_of(j, intercept)]
-        return Table(names, matrix if matrix.shape[0] * matrix.shape[1] > MOST_DENSE_CELLS else matrix.toarray())
+        whole = Table(names, matrix if matrix.shape[0] * matrix.shape[1] > MOST_DENSE_CELLS else matrix.toarray())
+        whole.terms = {name: self.names[j] for j in self.levels for name in self.columns_of(j, intercept)}
+        for j in self.grouped:
+            whole.others[self.names[j]] = table.matrix[:, j]
+            whole.levels[self.names[j]] = [str(label) for label in pd.Categorical(pd.DataFrame(as_pandas(X)).iloc[:, j]).categories]
+        return whole
+
+    def name_of(self, feature: int | str) -> str:
+        """Text may be more than a name, as in a range or a nested group, and is left for the program to check."""
+        if not isinstance(feature, str) and feature not in range(len(self.names)):
+            raise ValueError(f"X has no column {feature!r}.")
+        return feature if isinstance(feature, str) else self.names[feature]
 
     def columns_of(self, feature: int | str, intercept: bool) -> list[str]:
         """The names that a feature has once it is expanded."""
@@ -90,16 +110,16 @@ class Features:
             raise ValueError(f"X has no column {feature!r}.")
         j = self.names.index(feature) if isinstance(feature, str) else feature
         if j not in self.levels:
-            return [self.names[j]]
+            return [] if j in self.grouped else [self.names[j]]
         return [f"{self.names[j]}={level}" for level in self.levels[j][self.first_level(j, intercept):]]
 
     def first_level(self, j: int, intercept: bool) -> int:
-        return 1 if intercept or j != min(self.levels) else 0
+        return 0 if j in self.whole or (not intercept and j == min(self.levels)) else 1
 
     def codes(self, j: int, column: pd.Series) -> Floats:
-        if j not in self.levels:
+        if j not in self.levels and j not in self.grouped:
             return self.values(j, column)
-        codes = pd.Index(self.levels[j]).get_indexer(column)
+        codes = pd.Categorical(column).codes if j in self.grouped else pd.Index(self.levels[j]).get_indexer(column)
         if (codes < 0).any():
             row = np.flatnonzero(codes < 0)[0]
             raise ValueError(f"X, row {row}, column '{self.names[j]}': {column.iloc[row]!r} is missing, or a level that the fit never saw.")
@@ -118,6 +138,13 @@ class Features:
     def check_width(self, X: Any, owner: str) -> None:
         if X.shape[1] != len(self.names):
             raise ValueError(f"X has {X.shape[1]} features, but {owner} is expecting {len(self.names)} features as input.")
+
+
+def grouping_names(entry: int | str, names: list[str]) -> list[str]:
+    """The columns that an entry of groups may name."""
+    if not isinstance(entry, str):
+        return names[entry:entry + 1]
+    return [entry, entry.rpartition("|")[2], *re.split("[|:/,]", entry)]
 
 
 def numbers(X: Any, gaps: bool = False, fewest_rows: int = 1) -> Any:

@@ -1,10 +1,11 @@
 """Regressions with the prior exp(-lambda sum |z|^q)."""
+import copy
 import json
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,10 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from ._columns import as_pandas, as_vector, check_order
 from ._estimator import Estimator, vector
-from ._table import Floats
+from ._features import numbers
+from ._table import Floats, Table
+
+Fitted = TypeVar("Fitted", bound="Regression")
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -26,6 +30,13 @@ class Regression(Estimator):
     slab: float | None = None
     nonzero: float | None = None
     unpenalized: Sequence[int | str] | None = None
+    all_levels: bool = False
+    groups: Sequence[int | str] | None = None
+    smooths: Sequence[int | str] | None = None
+    trends: Sequence[int | str] | None = None
+    fused: Sequence[int | str] | bool | None = None
+    order: int | None = None
+    differences: Any = None
 
     def predict_interval(
         self, X: Any, level: float = 0.9, kind: Literal["observation", "mean"] = "observation", offset: ArrayLike | None = None,
@@ -50,41 +61,81 @@ class Regression(Estimator):
         sets = pd.DataFrame(found["sets"], columns=["members", "probability", "correlation"])
         return {"threshold": found["threshold"], "coefficients": coefficients, "sets": sets}
 
+    def curves(self) -> dict[str, pd.DataFrame]:
+        """The curves of smooths, trends and fused coefficients: x, a fused coefficient's column, the mean, and the ends q05 and q95."""
+        return {curve["name"]: pd.DataFrame(curve["points"]) for curve in self._fitted().result.get("curves", [])}
+
+    def submodel(self: Fitted, selection: Mapping[str, Any]) -> Fitted:
+        """A copy that predicts with only the variables of a result of select. Its other attributes are still the full model's."""
+        self._fitted()
+        smaller = copy.copy(self)
+        smaller._only = [",", *selection["steps"]["variable"][1:selection["size"] + 1]]
+        return smaller
+
     def select(
         self, max_size: int | None = None, size: int | None = None, folds: int | None = None,
-        report: "str | os.PathLike[str] | None" = None
+        report: "str | os.PathLike[str] | None" = None, terms: bool = False
     ) -> dict[str, Any]:
-        """Projection-predictive selection: `steps` and `coefficients` as data frames, and `suggested_size`. report is an HTML file."""
+        """Projection-predictive selection: `steps` and `coefficients` as data frames, and `suggested_size`. report is an HTML file.
+
+        With terms, a column of categories enters with all its levels. `submodel` predicts with the result.
+        """
         with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
             options = {"max_size": max_size, "size": size, "folds": folds, "report": report or os.path.join(scratch, "plot.html")}
-            found = json.loads(self._fitted().ask("select", {**options, "json": True}))
+            found = json.loads(self._fitted().ask("select", {**options, "terms": terms, "json": True}))
         return found | {name: pd.DataFrame(found[name]) for name in ("steps", "coefficients")}
 
     def _fit(self, X: Any, y: Any, own: Mapping[str, Any], columns: Mapping[str, Any], intercept: bool = True) -> None:
-        features = self._learn(X, y, **{role: values for role, values in columns.items() if role != "response"})
+        features = self._learn(X, y, listed(self.groups), **{role: values for role, values in columns.items() if role != "response"})
+        given = listed(self.unpenalized)
+        if (self.all_levels or self.prior == "adaptive") and not (self.options or {}).get("flat"):
+            flat = [features.name_of(feature) for feature in given]
+            features.whole = tuple(j for j, levels in features.levels.items() if len(levels) > 2 and features.names[j] not in flat)
         table = features.expanded(X, type(self).__name__, intercept)
         roles = {role: table.add("y" if role == "response" else role, as_vector(values, role)) for role, values in columns.items()}
         if isinstance(self.q, (list, tuple, np.ndarray)):
             raise ValueError("q takes one value. Compare several with GridSearchCV, or with options={'loo': True}.")
-        given = [self.unpenalized] if isinstance(self.unpenalized, str) else [] if self.unpenalized is None else self.unpenalized
         flat = [name for feature in given for name in features.columns_of(feature, intercept)]
         prior = {"q": self.q, "tau2": self.tau2, "slab": self.slab, "nonzero": self.nonzero, "unpenalized": flat}
-        prior |= {name: value for name, value in (("prior", self.prior), ("threshold", self.threshold)) if value is not None}
-        run = self._sample("fit", table, {**own, **roles, **prior, "no_intercept": not intercept, "predictors": None, "drop": None})
+        prior |= {name: value for name, value in (("prior", self.prior), ("threshold", self.threshold), ("order", self.order)) if value is not None}
+        fused = [f"{table.names[0]}:{table.names[-1]}"] if self.fused is True else self.fused or None
+        terms = {"group": self.groups, "smooth": self.smooths, "trend": self.trends, "fused": fused}
+        prior |= {name: [features.name_of(feature) for feature in listed(value)] for name, value in terms.items() if value is not None}
+        with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
+            if self.differences is not None:
+                matrix = numbers(self.differences)
+                names = getattr(self.differences, "columns", [f"column {j}" for j in range(matrix.shape[1])])
+                prior["differences"] = Table([str(name) for name in names], matrix, source="differences").write(scratch)
+            run = self._sample("fit", table, {**own, **roles, **prior, "no_intercept": not intercept, "predictors": None, "drop": None})
         self._keep(features, run)
         self._roles, self._with_intercept = roles, intercept
-
-        # The program leaves out constant columns, whose coefficients are then zero.
-        settings, first = run.result["settings"], int(run.result["settings"]["intercept"])
-        figures = self.summary()[["mean", "q05", "q95"]].to_numpy()
-        kept = pd.DataFrame(figures[first:first + len(settings["predictors"])], index=settings["predictors"])
-        coefficients = kept.reindex(table.names, fill_value=0.0).to_numpy(copy=True)
+        self._only: list[str] | None = None
         self.coef_names_ = np.array(table.names, dtype=object)
-        self.coef_, self.coef_interval_ = coefficients[:, 0], coefficients[:, 1:]
+        self._keep_coefficients(run.result["settings"], table.names)
+
+    def _keep_coefficients(self, settings: Mapping[str, Any], names: list[str]) -> None:
+        """A constant column has zeros, and so has an unpenalized one in the first of several classes."""
+        width = len(settings["classes"]) if settings["family"] == "multinomial" else 1
+        first = settings["intercept"] * max(len(settings.get("classes", [])) - 1, 1)
+        figures = self.summary()[["mean", "q05", "q95"]].to_numpy()
+        present = np.ones((len(settings["predictors"]), width), dtype=bool)
+        present[:, 0] = ~pd.Index(settings["predictors"]).isin(settings["unpenalized"]) | (width == 1)
+        kept = np.zeros((*present.shape, 3))
+        kept[present] = figures[first:first + present.sum()]
+        fused = [curve[["mean", "q05", "q95"]].to_numpy() for name, curve in self.curves().items() if name.startswith("fused")]
+        every = np.concatenate([kept, *([np.stack(fused, axis=1)] if fused else []), np.zeros((1, width, 3))])
+        found = every[pd.Index([*settings["predictors"], *settings.get("fused", [])]).get_indexer(names)].swapaxes(0, 1)
+        found = found if width > 1 else found[0]
+        self.coef_, self.coef_interval_ = found[..., 0].copy(), found[..., 1:].copy()
         self.intercept_: Any = figures[0, 0] if first else 0.0
+        if width > 1:
+            self.intercept_ = np.append(np.zeros(width - first), figures[:first, 0])
+        elif settings["family"] == "ordinal":
+            self.intercept_, self.cuts_ = 0.0, figures[:first, 0].copy()
 
     def _predict(self, X: Any, options: Mapping[str, Any], **columns: Any) -> pd.DataFrame:
-        return pd.DataFrame(self._applied(X, options, columns)["predictions"], dtype=float)
+        rows = pd.DataFrame(self._applied(X, options, columns)["predictions"])
+        return rows.drop(columns="label", errors="ignore").astype(float)
 
     def _applied(self, X: Any, options: Mapping[str, Any], columns: Mapping[str, Any]) -> Any:
         run = self._fitted()
@@ -95,7 +146,7 @@ class Regression(Estimator):
             if (name is None) != (values is None) and not (role == "trials" and name):
                 raise ValueError(f"The fit had {role}, so new rows need it too." if name else f"The fit had no {role}.")
             table.add(name or role, as_vector(values, role))
-        return json.loads(run.ask("predict", {**options, "json": True}, table))
+        return json.loads(run.ask("predict", {**options, "only": getattr(self, "_only", None), "json": True}, table))
 
     def _means(self, X: Any, **columns: Any) -> Floats:
         return self._predict(X, {"no_intervals": True}, **columns)["mean"].to_numpy(copy=True)
@@ -108,6 +159,9 @@ class BridgeRegressor(RegressorMixin, Regression):
     prior="adaptive" learns how sparse the data are. Otherwise q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is
     sparser. q, tau2 and sigma2 take a number, "estimate" or "sample". Other parameters are the flags of `gpubridge fit`, and options holds
     any more, such as {"noise_q": 0.5}.
+
+    groups, smooths, trends and fused name columns of X, or give their places. A group may be "a/b" or "x|g", and fused may be True for all
+    columns, or "first:last". order is that of their differences, or differences is a matrix of your own.
 
     After fit, coef_ and intercept_ are posterior means, and coef_interval_ has 90% intervals. Use them only if converged_ is true.
     """
@@ -131,43 +185,53 @@ class BridgeRegressor(RegressorMixin, Regression):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class BridgeClassifier(ClassifierMixin, Regression):
-    """Sparse logistic regression of two classes, with BridgeRegressor's parameters. For more, wrap it in OneVsRestClassifier.
+    """Sparse logistic regression of any number of classes, with BridgeRegressor's parameters.
 
-    As in LogisticRegression, coef_ has one row, and is that of the second of classes_.
+    As in LogisticRegression, coef_ has a row for each of classes_, or with two only the second's. ordinal=True fits proportional odds, with
+    one row and the cut points cuts_. Their order is that of an ordered pandas categorical, or else of the numbers.
     """
 
     fit_intercept: bool = True
+    ordinal: bool = False
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None) -> "BridgeClassifier":
         """A weight of 2 counts its row twice."""
-        self._learn(X, y)
+        self._learn(X, y, listed(self.groups))
         labels = vector(y)
         check_classification_targets(labels)
-        classes, codes = np.unique(labels, return_inverse=True)
-        if len(classes) != 2:
-            advice = "Wrap it in OneVsRestClassifier." if len(classes) > 2 else "There is only one class."
-            raise ValueError(f"Only binary classification is supported. {advice}")
-        self._fit(X, y, {"family": "logistic"}, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept)
-        self.classes_, self.coef_, self.intercept_ = classes, self.coef_[None], np.array([self.intercept_])
+        classes = ordered(y, labels) if self.ordinal else np.unique(labels)
+        if len(classes) < 2:
+            raise ValueError("There is only one class.")
+        codes = pd.Index(classes).get_indexer(labels)
+        weights = np.ones(len(codes)) if sample_weight is None else np.asarray(as_vector(sample_weight, "weights"), dtype=float)
+        if len(classes) > 2 and weights.shape == codes.shape and 1 < len(present := np.unique(codes[weights != 0])) < len(classes):
+            classes, codes = classes[present], np.searchsorted(present, codes)
+        family = "ordinal" if self.ordinal else "logistic" if len(classes) == 2 else "multinomial"
+        self._fit(X, y, {"family": family}, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept)
+        self.classes_, self.coef_, self.intercept_ = classes, np.atleast_2d(self.coef_), np.atleast_1d(self.intercept_)
         return self
 
     def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> Floats:
-        """Each row's posterior predictive probabilities of the two classes."""
-        second = self._means(X, offset=offset)
-        return np.column_stack([1 - second, second])
+        """Each row's posterior predictive probabilities of the classes."""
+        rows = self._predict(X, {"no_intervals": True}, offset=offset)
+        return np.column_stack([1 - rows["mean"], rows["mean"]]) if "mean" in rows else rows.filter(like="p[").to_numpy(copy=True)
+
+    def predict_interval(
+        self, X: Any, level: float = 0.9, kind: Literal["observation", "mean"] = "observation", offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None
+    ) -> Floats:
+        """As for BridgeRegressor. A multinomial or ordinal fit has only kind="mean", which gives its probabilities' as [row, class, end]."""
+        if "classes" not in self._fitted().result["settings"]:
+            return super().predict_interval(X, level, kind, offset, trials)
+        if kind != "mean":
+            raise ValueError("Several classes have no interval for a new observation. Give kind='mean'.")
+        rows = self._predict(X, {"level": level}, offset=offset, trials=trials)
+        return np.stack([rows.filter(like=f"{end}[").to_numpy() for end in ("lower", "upper")], axis=-1)
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The likelier class of each row."""
         places = self.predict_proba(X, offset).argmax(axis=1)
         return self.classes_[places]
-
-    def _more_tags(self) -> dict[str, bool]:
-        return {"binary_only": True}
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -225,6 +289,20 @@ class BridgeCox(Regression):
         """A relative hazard is the same in all."""
         self._fitted()
         return {"strata": np.zeros(np.shape(X)[0])} if self._strata else {}
+
+
+def listed(features: Sequence[int | str] | None) -> list[int | str]:
+    return [features] if isinstance(features, str) else [] if features is None else list(features)
+
+
+def ordered(y: Any, labels: Any) -> Any:
+    """The classes of an ordinal response, from the lowest."""
+    dtype = getattr(as_pandas(y), "dtype", None)
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        return np.asarray(dtype.categories[dtype.categories.isin(labels)])
+    if any(isinstance(label, str) for label in labels):
+        raise ValueError("An ordinal response needs its order. Make it an ordered pandas categorical, or numbers.")
+    return np.unique(labels)
 
 
 def outcomes(y: Any) -> dict[str, Any]:

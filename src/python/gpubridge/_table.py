@@ -19,6 +19,11 @@ class Table:
     matrix: Any
     others: dict[str, Floats] = field(default_factory=dict)
 
+    # The labels of those that hold their places, and the feature that each indicator comes from.
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    terms: dict[str, str] = field(default_factory=dict)
+    source: str = "the data"
+
     def add(self, name: str, values: Any, missing: bool = False) -> str | None:
         """Adds a column unless the values are None, and returns the name that it got."""
         if values is None:
@@ -39,7 +44,8 @@ class Table:
         cells = sparse.csc_matrix(self.matrix if is_sparse else (rows, 0), copy=True)
         cells.sum_duplicates()
         dense = list(self.others) + ([] if is_sparse else self.names)
-        header = {"source": "the data", "rows": rows, "dense": dense, "sparse": self.names if is_sparse else []}
+        header = {"source": self.source, "rows": rows, "dense": dense, "sparse": self.names if is_sparse else []}
+        header |= {"levels": self.levels, "terms": self.terms}
         blocks = [(np.arange(rows), "<i4"), *((column, "<f8") for column in self.others.values())]
         blocks += [] if is_sparse else [(self.matrix.T, "<f8")]
         blocks += [(cells.indptr, "<i4"), (cells.indices, "<i4"), (cells.data, "<f8")]

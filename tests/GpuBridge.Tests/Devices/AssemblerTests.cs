@@ -29,7 +29,12 @@ public class AssemblerTests : WithFolder
         Posterior Of(int rows, FitOptions own) => Make.Posterior(Make.Table(rows, [0.5, .. new double[19]], family), own);
         Check(Of(60, options with { Moves = Moves.Hmc }), typeof(Bundle32));
         Check(Of(60, options with { Moves = Moves.Scales }), typeof(Bundle8));
-        Check(Of(9, options with { Moves = Moves.Scales }), typeof(Bundle1));
+        if (family != Family.Multinomial)
+        {
+            // Its design is sparse, and so is never factored by rows.
+            Check(Of(9, options with { Moves = Moves.Scales }), typeof(Bundle1));
+        }
+
         Check(
             Of(
                 60,
@@ -52,6 +57,7 @@ public class AssemblerTests : WithFolder
         Check(Catalogue.Posterior("adaptive scales"), typeof(Bundle8));
         Check(Catalogue.Posterior("negbin sparse"), typeof(Bundle1));
         Check(Catalogue.Posterior("gram naive"), typeof(Bundle4));
+        Check(Catalogue.Posterior("groups"), typeof(Bundle1));
         Check(Catalogue.Graph(3, LabelLikelihood.LevelSet, GraphMoves.Billiard), typeof(Bundle32));
     }
 

@@ -27,7 +27,7 @@ public class FuzzTests : WithCases
 
     private static readonly Dictionary<string, string> Values = new()
     {
-        ["family"] = "gaussian logistic poisson robust negbin cox",
+        ["family"] = "gaussian logistic poisson robust negbin cox multinomial ordinal",
         ["noise-q"] = "0.3 1 2",
         ["noise-form"] = "auto centered",
         ["prior"] = "adaptive adaptive bridge",
@@ -50,6 +50,14 @@ public class FuzzTests : WithCases
         ["drop"] = "x1 x1,x2 g",
         ["categorical"] = "x1 w",
         ["unpenalized"] = "x1 g x1,x2",
+        ["group"] = "g g w x1|g g/e x2|g:w",
+        ["smooth"] = "x1 x2 w",
+        ["term-prior"] = "1,1e-9 3,1 1e9,1e9",
+        ["fused"] = "x1:w x1,x2 x2",
+        ["trend"] = "x1 w",
+        ["order"] = "1 2 4",
+        ["differences"] = "absent.csv",
+        ["classes"] = "0,1 2,0,1",
         ["impute"] = "mean",
         ["offset"] = "x2 w",
         ["weights"] = "w w x2",
@@ -205,7 +213,7 @@ public class FuzzTests : WithCases
 
         double[][] columns =
         [
-            Odd(Drawn(() => family is "gaussian" or "robust" ? random.NextDouble() : random.Next(family == "logistic" ? 2 : 9))),
+            Odd(Drawn(() => family is "gaussian" or "robust" ? random.NextDouble() : random.Next(family == "logistic" ? 2 : family.EndsWith("al", StringComparison.Ordinal) ? 3 : 9))),
             Odd(first),
             Odd(Drawn(random.NextDouble)),
             Odd(Drawn(() => random.Next(4))),

@@ -11,7 +11,7 @@ public class DensityTests
 
     public static IEnumerable<object[]> FormsAndFamilies =>
         from form in new[] { Form.Naive, Form.Centered, Form.Noncentered, Form.Quantile }
-        from family in Enum.GetValues<Family>().Except([Family.Negbin, Family.Cox])
+        from family in Enum.GetValues<Family>().Except([Family.Negbin, Family.Cox, Family.Multinomial, Family.Ordinal])
         select new object[] { form, family };
 
     /// <summary>With τ = σ = 1 and the columns as they are, the kernels' coordinates are those of the formulas.</summary>

@@ -112,8 +112,7 @@ public class BlockTests : WithFolder
         Assert.Equal(["hmc"], Able(model, Form.Quantile));
         Assert.Equal(["hmc"], Able(correlated));
         Assert.Equal(["hmc", "coordinates"], Able(model with { Design = new(10, 2000, true, true) }));
-        var classes = model with { Outcome = model.Outcome with { Predictors = 3 } };
-        Assert.Contains("one linear predictor", Assert.Throws<InputException>(() => Move.For(classes, options)).Message);
+        Assert.Equal(["hmc"], Able(model with { Outcome = model.Outcome with { Predictors = 0 } }));
     }
 
     [Fact]

@@ -12,10 +12,13 @@ public class SurvivalAndCountTests : WithCases
     private static readonly double[][] X = Make.Regression(Rows, [0, 0], 0.5).X;
     private static readonly double[] Times = [3, 1, 3, 3, 7, 2, 2, 5, 1, 1, 4, 4, 4, 0],
         Events = [1, 1, 0, 1, 1, 1, 1, 0, 1, 0, 1, 1, 1, 1],
+        Entries = [0, 0, 2, 1, 2.5, -1, 1, 3, 0, 0.5, 1, 0, 3, -2],
         Strata = Blas.Generate(Rows, i => i / 8),
         Weights = Blas.Generate(Rows, i => i % 5 / 2.0);
 
     private static Table Survival => Make.Table(X, Times, ("event", Events), ("s", Strata), ("w", Weights));
+
+    private static Table Late => Make.Table(X, Times, ("event", Events), ("s", Strata), ("w", Weights), ("from", Entries));
 
     private static FitOptions Cox => Plain with { Family = Family.Cox, Event = "event", Strata = "s", Weights = "w" };
 
@@ -32,6 +35,52 @@ public class SurvivalAndCountTests : WithCases
                 z => Partial(Dense.Combine(X, z, Rows), Weights) + z.Sum(Prior)
             )
         );
+    }
+
+    [Theory]
+    [InlineData(Moves.Hmc)]
+    [InlineData(Moves.Scales)]
+    [InlineData(Moves.Coordinates)]
+    public void Cox_with_late_entry_matches_quadrature(Moves moves)
+    {
+        using var fit = Bridge.Fit(Late, "y", Cox with { Entry = "from", Moves = moves, Chains = 64 });
+        var axis = Truth.Crowded(12, 200, 3);
+        Truth.Matches(fit, Truth.Quadrature([axis, axis], z => Partial(Dense.Combine(X, z, Rows), Weights, late: true) + z.Sum(Prior)));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(6)]
+    public void With_late_entry_the_host_and_the_kernel_have_the_plain_formula(double size)
+    {
+        var options = Cox with { Q = 2, Form = Form.Naive, Entry = "from" };
+        var (posterior, data) = (Make.Posterior(Late, options), Encoder.Learn(Late, "y", options, []).Data);
+        double[] z = [size, -0.5 * size];
+        double loss = -Partial(Dense.Combine(X, z, Rows), Weights, late: true);
+        Assert.Equal(loss, data.Loss(new CoxFamily()).Losses(data.LinearPredictor(z)).Sum(), 1e-9);
+        Assert.Equal(
+            loss - z.Sum(own => Normal.PDFLn(0, 1, own)),
+            Probe.At(posterior, new("cpu", true), [z])[0].Potential + posterior.Quantities[^1].Origin,
+            1e-6
+        );
+    }
+
+    [Fact]
+    public void Cutting_a_row_into_periods_changes_nothing()
+    {
+        int[] twice = [.. Enumerable.Range(0, 2 * Rows).Select(n => n / 2)];
+        double[] Cut(Func<int, double> first, double[] second) => Blas.Generate(2 * Rows, n => n % 2 == 0 ? first(n / 2) : second[n / 2]);
+        double[] middles = Blas.Generate(Rows, i => Math.Ceiling(Times[i] / 2) - (Times[i] < 2 ? 0.5 : 0));
+        var periods = Make.Table(
+            Array.ConvertAll(X, x => Array.ConvertAll(twice, i => x[i])),
+            Array.ConvertAll(Cut(i => middles[i], Times), time => time + 1),
+            ("event", Cut(_ => 0, Events)),
+            ("s", Cut(i => Strata[i], Strata)),
+            ("w", Cut(i => Weights[i], Weights)),
+            ("from", Array.ConvertAll(Cut(_ => -1, middles), time => time + 1))
+        );
+        var data = Encoder.Learn(periods, "y", Cox with { Entry = "from" }, []).Data;
+        Assert.Equal(-Partial(Dense.Combine(X, [1, -2], Rows), Weights), data.Loss(new CoxFamily()).Losses(data.LinearPredictor([1, -2])).Sum(), 1e-9);
     }
 
     [Fact]
@@ -80,7 +129,8 @@ public class SurvivalAndCountTests : WithCases
     public void A_rows_contribution_is_what_leaving_it_out_takes_from_the_partial_likelihood()
     {
         var data = Encoder.Learn(Make.Table(400, [1, -1], Family.Cox), "y", Cox with { Strata = null, Weights = null }, []).Data;
-        foreach (var own in (RegressionData[])[data, Encoder.Learn(Survival, "y", Cox, []).Data])
+        var late = Encoder.Learn(Make.Table(400, [1, -1], Family.Cox, late: true), "y", Plain with { Family = Family.Cox, Event = "event", Entry = "entry" }, []).Data;
+        foreach (var own in (RegressionData[])[data, Encoder.Learn(Survival, "y", Cox, []).Data, late])
         {
             double[] eta = own.LinearPredictor([0.7, -0.4]);
             double Without(int row) =>
@@ -221,6 +271,12 @@ public class SurvivalAndCountTests : WithCases
         null,
         null
     )]
+    [InlineData(
+        "d <- heart[1:7]; m <- coxph(Surv(start, stop, event) ~ age + year + surgery + transplant, d); names(m$coefficients)[4] <- 'transplant'",
+        "--response stop --family cox --event event --entry start",
+        null,
+        null
+    )]
     public void A_flat_prior_agrees_with_R(string model, string flags, string? parameter, string? value)
     {
         var theirs = R($"{model}; out <- list(names = names(coef(m)), mean = coef(m), se = sqrt(diag(vcov(m))), own = {value ?? "0"})");
@@ -268,6 +324,7 @@ public class SurvivalAndCountTests : WithCases
     [Theory]
     [InlineData("-1,1", "--family cox --event e", "line 4 (data row 3), column 'y'", "negative")]
     [InlineData("3,7", "--family cox --event e", "line 4 (data row 3), column 'e'", "third label")]
+    [InlineData("3,1", "--family cox --event e --entry x", "line 2 (data row 1), column 'x'", "not before")]
     [InlineData("3,1", "--family cox", "--event", "censored")]
     [InlineData("3,2", "--family logistic --trials e", "line 4 (data row 3), column 'y'", "the row's 2 trials")]
     [InlineData("1,2.5", "--family logistic --trials e", "line 4 (data row 3), column 'e'", "whole number")]
@@ -305,7 +362,7 @@ public class SurvivalAndCountTests : WithCases
     private static double Counts(double y, double mean, double alpha) => NegativeBinomial.PMFLn(1 / alpha, 1 / (1 + alpha * mean), (int)y);
 
     /// <summary>Efron's log partial likelihood, term by term.</summary>
-    private static double Partial(double[] eta, double[] weights) =>
+    private static double Partial(double[] eta, double[] weights, bool late = false) =>
         Enumerable
             .Range(0, Rows)
             .Where(i => Events[i] * weights[i] > 0)
@@ -314,7 +371,7 @@ public class SurvivalAndCountTests : WithCases
             {
                 int[] atRisk =
                 [
-                    .. Enumerable.Range(0, Rows).Where(i => Strata[i] == tied.Key.Item1 && Times[i] >= tied.Key.Item2 && weights[i] > 0),
+                    .. Enumerable.Range(0, Rows).Where(i => Strata[i] == tied.Key.Item1 && Times[i] >= tied.Key.Item2 && weights[i] > 0 && !(late && Entries[i] >= tied.Key.Item2)),
                 ];
                 double top = atRisk.Max(i => eta[i]);
                 double Sum(IEnumerable<int> rows) => rows.Sum(i => weights[i] * Math.Exp(eta[i] - top));
@@ -325,18 +382,4 @@ public class SurvivalAndCountTests : WithCases
                     )
                     .Sum();
             });
-
-    /// <summary>Runs a script that makes the data d and the list out.</summary>
-    private JsonElement R(string script)
-    {
-        Array.ForEach(["survival", "MASS", "jsonlite"], Repository.NeedsR);
-        return Shell
-            .Run(
-                "Rscript",
-                "-e",
-                $"library(survival); {script}; write.csv(d, commandArgs(TRUE), row.names = FALSE); cat(jsonlite::toJSON(out, digits = 9))",
-                In("d.csv")
-            )
-            .Json;
-    }
 }

@@ -8,6 +8,7 @@ public class ManualTests : WithFolder
     /// <summary>Runs a page's <c>sh</c> blocks in order. Examples that need the reader's own files or machines are in <c>console</c> blocks.</summary>
     [SkippableTheory]
     [InlineData("models")]
+    [InlineData("terms")]
     [InlineData("files")]
     [InlineData("runs")]
     [InlineData("sampler")]

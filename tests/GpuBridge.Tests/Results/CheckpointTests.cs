@@ -33,11 +33,15 @@ public class CheckpointTests : WithFolder
     public void A_change_of_any_option_of_a_fit_is_refused_on_resuming()
     {
         var (x, y) = Make.Regression(12, [1, 0], 0, Family.Logistic);
-        var table = Make.Table(x, y, ("w", Blas.Generate(12, i => 1 + i % 2)), ("e", Blas.Generate(12, i => i / 6)));
+        var table = Make.Table(x, y, ("w", Blas.Generate(12, i => 1 + i % 2)), ("e", Blas.Generate(12, i => i / 6)), ("before", Blas.Generate(12, i => y[i] - 1 - i % 2)));
         FitOptions robust = Fit with { Family = Family.Robust, Q = Setting.Sample },
             logistic = Fit with { Family = Family.Logistic },
             cox = Fit with { Family = Family.Cox, Event = "w", Predictors = ["x1"] },
             plain = Fit with { Tau2 = 1, Sigma2 = 1, Predictors = ["x1", "x2"] };
+        FitOptions grouped = plain with { Groups = ["w"] },
+            fused = Fit with { Fused = ["x1:x2", "e"] },
+            ordinal = Fit with { Family = Family.Ordinal };
+        static Differences Matrix(double last) => new(new([new("a", [1]), new("b", [0]), new("c", [last])]));
         Check(
             options => Bridge.Fit(table, "y", options),
             Fit,
@@ -94,6 +98,16 @@ public class CheckpointTests : WithFolder
                 ["Trials"] = (logistic with { Drop = ["w"] }, logistic with { Trials = "w" }),
                 ["Event"] = (cox, cox with { Event = "e" }),
                 ["Strata"] = (cox, cox with { Strata = "e" }),
+                ["Entry"] = (cox with { Event = "e" }, cox with { Event = "e", Entry = "before" }),
+                ["AllLevels"] = (plain, plain with { AllLevels = true }),
+                ["Groups"] = (grouped, plain with { Groups = ["e"] }),
+                ["Smooths"] = (grouped, grouped with { Smooths = ["x1"] }),
+                ["TermPrior"] = (grouped, grouped with { TermPrior = new(5, 1) }),
+                ["Fused"] = (fused, fused with { Fused = ["e", "x1:x2"] }),
+                ["Trends"] = (Fit, Fit with { Trends = ["x1"] }),
+                ["Order"] = (fused, fused with { Order = 2 }),
+                ["Differences"] = (fused with { Differences = Matrix(-1) }, fused with { Differences = Matrix(-2) }),
+                ["Classes"] = (ordinal, ordinal with { Classes = ["1", "0"] }),
                 ["Positive"] = (logistic, logistic with { Positive = "0" }),
             }
         );

@@ -47,11 +47,19 @@ public class StudyTests : WithFolder
     public void Ranks_are_uniform_under_the_adaptive_prior(string data, string model, int parameters) =>
         CheckRanks("[data]\n" + data, "prior = 'adaptive'\nwarmup = 40\nthin = 5\ndraws = 10\n" + model, parameters);
 
-    private void CheckRanks(string data, string model, int parameters)
+    [Theory]
+    [InlineData("levels = 4\n", "group = 'g'\nq = 0.5", 9, false)]
+    [InlineData("levels = 3\n", "family = 'logistic'\ngroup = 'g,h'\nterm-prior = '5,1'\ntau2 = 1", 10, false)]
+    [InlineData("classes = 3\n", "family = 'multinomial'\nq = 0.5\ntau-prior = '5,1'\nintercept-sd = 1", 9, true)]
+    [InlineData("classes = 4\n", "family = 'ordinal'\nq = 0.5\ntau2 = 1\nintercept-sd = 1.5", 5, true)]
+    public void Ranks_are_uniform_for_groups_and_classes(string data, string model, int parameters, bool intercept) =>
+        CheckRanks("[data]\nrows = 20\ncolumns = 2\n" + data, "draws = 20\nthin = 3\n" + model, parameters, intercept);
+
+    private void CheckRanks(string data, string model, int parameters, bool intercept = false)
     {
         const int Replicates = 400;
         var result = Study
-            .Load(Write("s.toml", $"replicates = {Replicates}\n{data}[model]\nintercept = false\n{model}\n"))
+            .Load(Write("s.toml", $"replicates = {Replicates}\n{data}[model]\nintercept = '{intercept}'\n{model}\n"))
             .Run(new(In("out")) { Device = "cpu" });
         Assert.Equal(0, result.Cells[0].Failed);
         using var journal = new Journal(In("out"), Study.Load(In("s.toml")));

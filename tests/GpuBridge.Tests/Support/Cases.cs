@@ -37,6 +37,20 @@ public abstract class WithCases : WithFolder
     private protected static ParameterSummary Parameter(Outcome outcome, string name) =>
         Assert.Single(Summary.Read(outcome.Json).Parameters, parameter => parameter.Name == name);
 
+    /// <summary>Runs a script that makes the data d and the list out.</summary>
+    protected JsonElement R(string script, params string[] packages)
+    {
+        Array.ForEach(["survival", "MASS", "jsonlite", .. packages], Repository.NeedsR);
+        return Shell
+            .Run(
+                "Rscript",
+                "-e",
+                $"library(survival); {script}; write.csv(d, commandArgs(TRUE), row.names = FALSE); cat(jsonlite::toJSON(out, digits = 9))",
+                In("d.csv")
+            )
+            .Json;
+    }
+
     protected string Input(string name) => File.Exists(In(name)) ? In(name) : Case(name);
 
     /// <summary>base.csv with its lines changed.</summary>

@@ -46,7 +46,10 @@ internal static class Catalogue
         ["adaptive"] = (13, Adaptive),
         ["adaptive scales"] = (13, Adaptive with { Family = Family.Logistic, Moves = Moves.Scales }),
         ["adaptive sparse"] = (40, Adaptive with { Family = Family.Poisson, KeepsSparse = true }),
-        ["cox"] = (12, Make.Plain with { Q = 1.2, Family = Family.Cox, Sigma2 = null, Event = "event" }),
+        ["cox"] = (12, Make.Plain with { Q = 1.2, Family = Family.Cox, Sigma2 = null, Event = "event", Entry = "entry" }),
+        ["groups"] = (9, Make.Plain with { Q = 2, Intercept = true, Predictors = ["x1"], Groups = ["g", "h"], KeepsSparse = true }),
+        ["multinomial"] = (13, Make.Plain with { Q = 2, Family = Family.Multinomial, Sigma2 = null, Intercept = true }),
+        ["ordinal"] = (13, Make.Plain with { Q = 2, Family = Family.Ordinal, Sigma2 = null, Intercept = true }),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
     };
 
@@ -54,7 +57,7 @@ internal static class Catalogue
 
     public static RegressionPosterior Posterior(string name) =>
         Regressions.TryGetValue(name, out var entry)
-            ? Posterior(name, TableFor(name, entry.Rows, entry.Options), entry.Options)
+            ? Posterior(name, entry.Options.Pools ? Crossed(entry.Rows) : TableFor(name, entry.Rows, entry.Options), entry.Options)
             : Make.Posterior(
                 SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }),
                 Make.Plain
@@ -88,12 +91,20 @@ internal static class Catalogue
                     }
                 ],
             ],
-            options.Family
+            options.Family,
+            late: options.Entry is not null
         )
             is var table
         && options.KeepsSparse
             ? Make.Thinned(table)
             : table;
+
+    /// <summary>More levels than rows, so that the design is never factored.</summary>
+    internal static Table Crossed(int rows)
+    {
+        var (x, y) = Make.Regression(rows, [0.6]);
+        return Make.Table(x, y, ("g", Blas.Generate(rows, i => i / 2)), ("h", Blas.Generate(rows, i => i % 4)));
+    }
 
     private static FitOptions Adaptive => AdaptiveTests.Adaptive with { Moves = Moves.Coordinates };
 

@@ -24,7 +24,7 @@ internal static class Make
             ]
         );
 
-    /// <summary>Normal columns, every pair with the same correlation, and a response from the family.</summary>
+    /// <summary>Normal columns, every pair with the same correlation, and a response from the family, or of three classes.</summary>
     public static (double[][] X, double[] Y) Regression(
         int rows,
         double[] coefficients,
@@ -40,16 +40,17 @@ internal static class Make
             _ => Array.ConvertAll(common, shared => Math.Sqrt(correlation) * shared + Math.Sqrt(1 - correlation) * random.Normal())
         );
         var model = FamilyModel.For(family);
-        return (x, Array.ConvertAll(Dense.Combine(x, coefficients, rows), eta => model.Simulate(eta, 1, random)));
+        double Response(double eta) => model is ClassFamily ? Math.Clamp(Math.Round(1 + eta + random.Normal()), 0, 2) : model.Simulate(eta, 1, random);
+        return (x, Array.ConvertAll(Dense.Combine(x, coefficients, rows), Response));
     }
 
-    /// <summary>Survival times are rounded, so that some are tied, and have the column "event".</summary>
-    public static Table Table(int rows, double[] coefficients, Family family = Family.Gaussian)
+    /// <summary>Survival times are rounded, so that some are tied, and have the columns "event" and, if they enter late, "entry".</summary>
+    public static Table Table(int rows, double[] coefficients, Family family = Family.Gaussian, bool late = false)
     {
         var (x, y) = Regression(rows, coefficients, 0.3, family);
-        return family == Family.Cox
-            ? Table(x, Array.ConvertAll(y, time => Math.Ceiling(3 * time)), ("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1)))
-            : Table(x, y);
+        double[] times = Array.ConvertAll(y, time => Math.Ceiling(3 * time));
+        (string, double[])[] others = [("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1)), ("entry", Blas.Generate(rows, i => times[i] - 1 - i % 3))];
+        return family == Family.Cox ? Table(x, times, others[..(late ? 2 : 1)]) : Table(x, y);
     }
 
     /// <summary>The table with about a third of each predictor's values, as sparse columns or as dense ones.</summary>

@@ -71,7 +71,7 @@ test_that("survival has strata and curves", {
   expect_same(fit, theirs)
   rows <- command_line(data[7:14, ], "predict", folder, "FILE", "--times", "100,365")$predictions
   expect_identical(predict(fit, data[7:14, ], times = c(100, 365))$survival_365, rows$survival_365)
-  expect_error(our_fit(survival::Surv(time / 2, time, status) ~ age, data), "right-censored")
+  expect_error(our_fit(survival::Surv(time, status, type = "left") ~ age, data), "Only Surv")
 })
 
 test_that("matrices may be dense or sparse, and a constant column keeps its place", {

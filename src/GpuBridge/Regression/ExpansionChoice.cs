@@ -1,0 +1,165 @@
+using GpuBridge.Tables;
+
+namespace GpuBridge.Regression;
+
+/// <summary>Finds the columns that the options for groups, smooths and differences name, and then makes their terms from the complete rows.</summary>
+internal sealed class ExpansionChoice
+{
+    private readonly Table table;
+    private readonly FitOptions options;
+    private readonly Grouping[] groups;
+    private readonly Column[] fused,
+        trends;
+
+    public ExpansionChoice(Table table, FitOptions options)
+    {
+        (this.table, this.options) = (table, options);
+        Column[] Numeric(IEnumerable<Column> columns, string flag)
+        {
+            Column[] found = [.. columns.Distinct().Select(table.Readable)];
+            Array.ForEach(found, column => table.RequireNumeric(column, $" {flag} needs numbers."));
+            return found;
+        }
+
+        groups =
+        [
+            .. options
+                .Groups.SelectMany(Entries)
+                .SelectMany(Groupings)
+                .DistinctBy(own => (own.Slope, string.Join('\0', own.Factors.Select(column => column.Name).Order(StringComparer.Ordinal)))),
+        ];
+        Numeric(groups.Select(own => own.Slope).OfType<Column>(), "A slope of --group");
+        Smoothed = Numeric(ColumnChoice.Find(table, options.Smooths, "--smooth"), "--smooth");
+        trends = Numeric(ColumnChoice.Find(table, options.Trends, "--trend"), "--trend");
+        fused = Numeric(
+            options is { Fused.Count: 0, Differences: { } matrix }
+                ? matrix.Names.Select(name => table.Named(name, "the header of --differences, since there is no --fused"))
+                : options.Fused.SelectMany(Entries).SelectMany(Range),
+            "--fused"
+        );
+    }
+
+    /// <summary>The columns that are ordinary predictors too, for their straight part.</summary>
+    public Column[] Smoothed { get; }
+
+    /// <summary>The columns that are no ordinary predictors.</summary>
+    public IEnumerable<Column> Taken => groups.SelectMany(own => own.Factors).Distinct().Concat(fused).Concat(trends);
+
+    public IEnumerable<Need> Needs =>
+        groups
+            .SelectMany(own => own.Factors)
+            .Distinct()
+            .Select(column => new Need(column, true))
+            .Concat(
+                groups
+                    .Select(own => own.Slope)
+                    .OfType<Column>()
+                    .Union([.. Smoothed, .. fused, .. trends])
+                    .Select(column => new Need(column, false))
+            );
+
+    /// <summary>The terms, with those that share the ordinary predictors' prior first. Null if there are none.</summary>
+    public Expansion[]? Learn(RowReader reader, bool hasConstant)
+    {
+        int order = options.Order ?? 1;
+        DifferenceTerm Learnt(DifferenceTerm term, int points, string what)
+        {
+            InputException.Require(
+                (points > order || term is FusedTerm { Matrix: not null }) && points <= DifferenceTerm.MostPoints,
+                $"{table.Source}: {what}, but differences of --order {order} need from {order + 1} to {DifferenceTerm.MostPoints}."
+            );
+            var (learnt, lost) = term.Learnt(reader, hasConstant);
+            if (lost > 0 && term is FusedTerm)
+            {
+                reader.Warnings.Add(
+                    "The data cannot tell some change of the fused coefficients that leaves their differences alone, as when every row has the same sum. That part of their curve is set to zero."
+                );
+            }
+
+            return learnt;
+        }
+
+        DifferenceTerm Fused(string[] names) =>
+            Learnt(
+                new FusedTerm(names, order, options.Differences?.Among(names)),
+                names.Length,
+                Invariant($"--fused names {names.Length} columns")
+            );
+        DifferenceTerm Trend(Column column) =>
+            reader.Numbers(column.Name).Distinct().Order().ToArray() is var points
+                ? Learnt(
+                    new TrendTerm(column.Name, points, order),
+                    points.Length,
+                    Invariant($"column '{column.Name}' (--trend) has {points.Length} different values")
+                )
+                : null!;
+        Expansion[] terms =
+        [
+            .. fused is [] ? [] : new[] { Fused(Array.ConvertAll(fused, column => column.Name)) },
+            .. trends.Select(Trend),
+            .. Smoothed.Select(column => SmoothTerm.Learn(reader, column)),
+            .. groups.Select(own => Group(reader, own)),
+        ];
+        return terms is [] ? null : terms;
+    }
+
+    private GroupTerm Group(RowReader reader, Grouping grouping)
+    {
+        var term = GroupTerm.Learn(reader, grouping.Factors, grouping.Slope);
+        InputException.Require(
+            term.Cells.Length < reader.Rows.Length || term.Slope is not null || options.SigmaSetting.IsFixed || options.Weights is not null,
+            $"{table.Source}: --group {term.Name} has a level for every row, so its effects cannot be told from the errors. Leave it out, or fix --sigma2."
+        );
+        return term;
+    }
+
+    /// <summary>Commas part an entry, unless they are in a column's name.</summary>
+    private IEnumerable<string> Entries(string entry) =>
+        table.Names.Any(name => name.Contains(',') && entry.Contains(name, StringComparison.Ordinal))
+            ? [entry]
+            : entry.Split(',', StringSplitOptions.RemoveEmptyEntries);
+
+    /// <summary>The places of a mark, the last first, at which a text can be cut so that a column's name comes before it.</summary>
+    private IEnumerable<int> Cuts(string text, char mark) =>
+        Enumerable.Range(0, text.Length).Reverse().Where(at => text[at] == mark && table.TryFind(text[..at]) is not null);
+
+    /// <summary>A column, or FIRST:LAST in the file's order.</summary>
+    private IEnumerable<Column> Range(string entry)
+    {
+        int cut = table.TryFind(entry) is null ? Cuts(entry, ':').FirstOrDefault(entry.IndexOf(':')) : -1;
+        if (cut < 0)
+        {
+            return [table.Named(entry, "--fused")];
+        }
+
+        List<Column> all = [.. table.Columns];
+        int first = all.IndexOf(table.Named(entry[..cut], "--fused")),
+            last = all.IndexOf(table.Named(entry[(cut + 1)..], "--fused"));
+        InputException.Require(
+            first >= 0 && first <= last,
+            $"{table.Source}: in --fused {entry}, the first column does not come before the last."
+        );
+        return all[first..(last + 1)];
+    }
+
+    /// <summary>G, A:B for their combinations, A/B for both A and A:B, and any of those after X| for slopes.</summary>
+    private List<Grouping> Groupings(string entry)
+    {
+        int bar = table.TryFind(entry) is null ? Cuts(entry, '|').FirstOrDefault(entry.IndexOf('|')) : -1;
+        var slope = bar < 0 ? null : table.Named(entry[..bar], "the slope of --group");
+        var (found, factors, rest) = (new List<Grouping>(), new List<Column>(), entry[(bar + 1)..]);
+        while (
+            table.TryFind(rest) is null
+            && Cuts(rest, ':').Concat(Cuts(rest, '/')).DefaultIfEmpty(rest.IndexOfAny([':', '/'])).Max() is >= 0 and var cut
+        )
+        {
+            factors.Add(table.Find(rest[..cut], "--group"));
+            found.AddRange(rest[cut] == '/' ? [new([.. factors.Distinct()], slope)] : []);
+            rest = rest[(cut + 1)..];
+        }
+
+        return [.. found, new([.. factors.Append(table.Find(rest, "--group")).Distinct()], slope)];
+    }
+
+    private sealed record Grouping(Column[] Factors, Column? Slope);
+}
