@@ -40,7 +40,8 @@ internal readonly struct SparseLikelihood<T, TBlock, TTerms> : ILikelihood<T, TB
             int rows = ILGPU.IntrinsicMath.Min(own.Rows.Chunk, own.Rows.Rows - first);
             for (int i = block.Rank; i < rows; i += block.Size)
             {
-                block[own.Rows.Eta + i] = block.Constant(own.Offsets + first + i) + SparseProducts<T, TBlock>.Sum(block, own.ByRow, first + i);
+                block[own.Rows.Eta + i] =
+                    block.Constant(own.Offsets + first + i) + SparseProducts<T, TBlock>.Sum(block, own.ByRow, first + i);
             }
 
             var loss = TTerms.Evaluate(block, own.Rows, first, rows, withLoss);

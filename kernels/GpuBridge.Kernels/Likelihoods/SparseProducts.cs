@@ -24,7 +24,15 @@ internal static class SparseProducts<T, TBlock>
     public static void Centre(TBlock block, in SparseCentring own)
     {
         ref readonly var model = ref block.Model();
-        Product<T, TBlock>.Run(block, own.Matrix, model.Coefficients - model.Penalized, model.Coefficients, model.Deviation, own.Multiples, false);
+        Product<T, TBlock>.Run(
+            block,
+            own.Matrix,
+            model.Coefficients - model.Penalized,
+            model.Coefficients,
+            model.Deviation,
+            own.Multiples,
+            false
+        );
     }
 
     /// <summary>Turns slopes along the stored columns into those along the design's. The team is in step before.</summary>

@@ -120,7 +120,9 @@ internal sealed class CoxFamily : LogLinkFamily
         var late = Enumerable.Range(0, times.Length).Where(i => entries[i] >= times[i]).OrderBy(i => reader.Rows[i]);
         return late.FirstOrDefault(-1) is >= 0 and var first
             ? throw new InputException(
-                Invariant($"{reader.Table.Place(reader.Rows[first], reader.Find(name))}: the row enters at {entries[first]}, which is not before its time, {times[first]}.")
+                Invariant(
+                    $"{reader.Table.Place(reader.Rows[first], reader.Find(name))}: the row enters at {entries[first]}, which is not before its time, {times[first]}."
+                )
             )
             : entries;
     }

@@ -47,7 +47,11 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
             {
                 Rows = rows,
                 Offsets = packer.Constants(laplace.Eta),
-                ByRow = stored.Sums(starts, Array.ConvertAll(columns, stored.Multiplier), Blas.Generate(values.Length, k => stored.Factor(columns[k]) * values[k])),
+                ByRow = stored.Sums(
+                    starts,
+                    Array.ConvertAll(columns, stored.Multiplier),
+                    Blas.Generate(values.Length, k => stored.Factor(columns[k]) * values[k])
+                ),
                 ByColumn = stored.Sums([.. columnStarts], sources, entries),
                 Centring = stored.Centring,
             }
@@ -106,7 +110,11 @@ internal sealed class SparseGramModel(Approximation approximation, SparseRow[] p
                 Products = stored.Sums(
                     [.. starts],
                     [.. products.SelectMany(row => row.Places).Select(stored.Multiplier)],
-                    [.. products.SelectMany((row, j) => row.Places.Zip(row.Values, (k, value) => value * stored.Factor(j) * stored.Factor(k)))]
+                    [
+                        .. products.SelectMany(
+                            (row, j) => row.Places.Zip(row.Values, (k, value) => value * stored.Factor(j) * stored.Factor(k))
+                        ),
+                    ]
                 ),
                 Linear = packer.Constants(Blas.Times(Approximation.Laplace.Gradient, Approximation.Units)),
                 Centring = stored.Centring,
@@ -123,7 +131,8 @@ internal sealed class StoredColumns(Approximation approximation, Packer packer, 
     /// <summary>What puts column j in the kernels' units.</summary>
     public double Factor(int j) => approximation.Units[j] / approximation.Laplace.Sigma;
 
-    public Slot Multiplier(int j) => j < approximation.Basis.Penalized ? deviation + j : Centring.Multiples + (j - approximation.Basis.Penalized);
+    public Slot Multiplier(int j) =>
+        j < approximation.Basis.Penalized ? deviation + j : Centring.Multiples + (j - approximation.Basis.Penalized);
 
     public SparseSums Sums(int[] starts, Slot[] slots, double[] values) =>
         new()
@@ -135,7 +144,12 @@ internal sealed class StoredColumns(Approximation approximation, Packer packer, 
 
     private static SparseCentring Centred(Basis basis, double[] units, Packer packer)
     {
-        double Entry(int k, int j) => j == basis.Penalized + k ? 1 : -basis.Pending(j).ElementAtOrDefault(k) * units[j] / units[basis.Penalized + k];
-        return new() { Matrix = packer.Constants(Packer.Matrix(basis.Unpenalized, basis.Count, Entry)), Multiples = packer.Scratch(basis.Unpenalized) };
+        double Entry(int k, int j) =>
+            j == basis.Penalized + k ? 1 : -basis.Pending(j).ElementAtOrDefault(k) * units[j] / units[basis.Penalized + k];
+        return new()
+        {
+            Matrix = packer.Constants(Packer.Matrix(basis.Unpenalized, basis.Count, Entry)),
+            Multiples = packer.Scratch(basis.Unpenalized),
+        };
     }
 }

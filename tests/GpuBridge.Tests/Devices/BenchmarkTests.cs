@@ -1,3 +1,5 @@
+using GpuBridge.Checking;
+
 namespace GpuBridge.Tests;
 
 /// <summary><c>devices --benchmark</c>.</summary>

@@ -213,7 +213,18 @@ public class FuzzTests : WithCases
 
         double[][] columns =
         [
-            Odd(Drawn(() => family is "gaussian" or "robust" ? random.NextDouble() : random.Next(family == "logistic" ? 2 : family.EndsWith("al", StringComparison.Ordinal) ? 3 : 9))),
+            Odd(
+                Drawn(
+                    () =>
+                        family is "gaussian" or "robust"
+                            ? random.NextDouble()
+                            : random.Next(
+                                family == "logistic" ? 2
+                                : family.EndsWith("al", StringComparison.Ordinal) ? 3
+                                : 9
+                            )
+                )
+            ),
             Odd(first),
             Odd(Drawn(random.NextDouble)),
             Odd(Drawn(() => random.Next(4))),

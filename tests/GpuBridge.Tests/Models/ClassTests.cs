@@ -34,7 +34,10 @@ public class ClassTests : WithCases
                 + (sd is { } own ? cuts[1..3].Sum(cut => Normal.PDFLn(0, own, cut)) : 0);
         }
 
-        Truth.Matches(fit, Truth.Quadrature([Truth.Even(-6, 5, 50), Truth.Even(0, 6, 60), Truth.Crowded(5, 80, 3)], Log, p => [p[0], p[0] + p[1], p[2]]));
+        Truth.Matches(
+            fit,
+            Truth.Quadrature([Truth.Even(-6, 5, 50), Truth.Even(0, 6, 60), Truth.Crowded(5, 80, 3)], Log, p => [p[0], p[0] + p[1], p[2]])
+        );
     }
 
     [Theory]
@@ -54,7 +57,10 @@ public class ClassTests : WithCases
                 levels = [0, .. Blas.Generate(2, _ => StudentT.Sample(random, 0, 1, 4))];
             double Row(int i) =>
                 levels[(int)Y[i]] + z[(int)Y[i]] * X[i] - Math.Log(Enumerable.Range(0, 3).Sum(k => Math.Exp(levels[k] + z[k] * X[i])));
-            return (Enumerable.Range(0, Rows).Sum(i => Weights[i] * Row(i)) - levels[1..].Sum(a => StudentT.PDFLn(0, 1, 4, a)), [.. levels[1..], .. z]);
+            return (
+                Enumerable.Range(0, Rows).Sum(i => Weights[i] * Row(i)) - levels[1..].Sum(a => StudentT.PDFLn(0, 1, 4, a)),
+                [.. levels[1..], .. z]
+            );
         }
 
         Truth.Matches(fit, Truth.Importance(400_000, Draw));
@@ -70,15 +76,23 @@ public class ClassTests : WithCases
         foreach (var (j, row) in basis.Products(curvatures).Index())
         {
             double[] Slopes(double step) =>
-                basis.Dots(laplace.RowLoss.Slopes(basis.LinearPredictor(Blas.Generate(basis.Count, k => laplace.Mode[k] + (k == j ? step : 0)))));
+                basis.Dots(
+                    laplace.RowLoss.Slopes(basis.LinearPredictor(Blas.Generate(basis.Count, k => laplace.Mode[k] + (k == j ? step : 0))))
+                );
             Assert.All(row.Zip(Slopes(1e-5), Slopes(-1e-5)), each => Assert.Equal((each.Second - each.Third) / 2e-5, each.First, 1e-6));
             Assert.Equal(row[j], diagonal[j], 1e-9);
         }
     }
 
     [SkippableTheory]
-    [InlineData("multinomial", "nnet::multinom(Sat ~ Infl + Type + Cont, d, Freq, trace = FALSE); b <- c(coef(m)); s <- c(summary(m)$standard.errors)")]
-    [InlineData("ordinal", "MASS::polr(Sat ~ Infl + Type + Cont, d, Freq, Hess = TRUE); k <- c(7:8, 1:6); b <- c(coef(m), m$zeta)[k]; s <- sqrt(diag(vcov(m)))[k]")]
+    [InlineData(
+        "multinomial",
+        "nnet::multinom(Sat ~ Infl + Type + Cont, d, Freq, trace = FALSE); b <- c(coef(m)); s <- c(summary(m)$standard.errors)"
+    )]
+    [InlineData(
+        "ordinal",
+        "MASS::polr(Sat ~ Infl + Type + Cont, d, Freq, Hess = TRUE); k <- c(7:8, 1:6); b <- c(coef(m), m$zeta)[k]; s <- sqrt(diag(vcov(m)))[k]"
+    )]
     public void Flat_priors_agree_with_R_and_the_run_predicts_and_exports(string family, string model)
     {
         var theirs = R(
@@ -87,7 +101,10 @@ public class ClassTests : WithCases
             "nnet"
         );
         var fit = Summary.Read(
-            Fit($"d.csv --response Sat --weights Freq --weight-kind frequency --flat --strict --loo --classes Low,Medium,High --family {family} --out", In("run")).Json
+            Fit(
+                $"d.csv --response Sat --weights Freq --weight-kind frequency --flat --strict --loo --classes Low,Medium,High --family {family} --out",
+                In("run")
+            ).Json
         );
         Assert.Equal(theirs.Numbers("mean").Length + 1, fit.Parameters.Count);
         foreach (var (ours, mean, error) in fit.Parameters.Zip(theirs.Numbers("mean"), theirs.Numbers("se")))
@@ -116,7 +133,15 @@ public class ClassTests : WithCases
     [InlineData(Family.Ordinal)]
     public void Two_classes_are_a_logistic_regression(Family family)
     {
-        var options = new FitOptions { Flat = true, Loo = true, Predictors = ["glu", "bmi"], Chains = 32, Seed = 1, Device = "cpu" };
+        var options = new FitOptions
+        {
+            Flat = true,
+            Loo = true,
+            Predictors = ["glu", "bmi"],
+            Chains = 32,
+            Seed = 1,
+            Device = "cpu",
+        };
         var table = Table.Read(Repository.At("tests/data/pima.csv"));
         using FitResult logistic = Bridge.Fit(table, "type", options with { Family = Family.Logistic }),
             classes = Bridge.Fit(table, "type", options with { Family = family, Classes = ["No", "Yes"] });

@@ -80,7 +80,11 @@ public class SurvivalAndCountTests : WithCases
             ("from", Array.ConvertAll(Cut(_ => -1, middles), time => time + 1))
         );
         var data = Encoder.Learn(periods, "y", Cox with { Entry = "from" }, []).Data;
-        Assert.Equal(-Partial(Dense.Combine(X, [1, -2], Rows), Weights), data.Loss(new CoxFamily()).Losses(data.LinearPredictor([1, -2])).Sum(), 1e-9);
+        Assert.Equal(
+            -Partial(Dense.Combine(X, [1, -2], Rows), Weights),
+            data.Loss(new CoxFamily()).Losses(data.LinearPredictor([1, -2])).Sum(),
+            1e-9
+        );
     }
 
     [Fact]
@@ -129,7 +133,19 @@ public class SurvivalAndCountTests : WithCases
     public void A_rows_contribution_is_what_leaving_it_out_takes_from_the_partial_likelihood()
     {
         var data = Encoder.Learn(Make.Table(400, [1, -1], Family.Cox), "y", Cox with { Strata = null, Weights = null }, []).Data;
-        var late = Encoder.Learn(Make.Table(400, [1, -1], Family.Cox, late: true), "y", Plain with { Family = Family.Cox, Event = "event", Entry = "entry" }, []).Data;
+        var late = Encoder
+            .Learn(
+                Make.Table(400, [1, -1], Family.Cox, late: true),
+                "y",
+                Plain with
+                {
+                    Family = Family.Cox,
+                    Event = "event",
+                    Entry = "entry",
+                },
+                []
+            )
+            .Data;
         foreach (var own in (RegressionData[])[data, Encoder.Learn(Survival, "y", Cox, []).Data, late])
         {
             double[] eta = own.LinearPredictor([0.7, -0.4]);
@@ -324,7 +340,6 @@ public class SurvivalAndCountTests : WithCases
     [Theory]
     [InlineData("-1,1", "--family cox --event e", "line 4 (data row 3), column 'y'", "negative")]
     [InlineData("3,7", "--family cox --event e", "line 4 (data row 3), column 'e'", "third label")]
-    [InlineData("3,1", "--family cox --event e --entry x", "line 2 (data row 1), column 'x'", "not before")]
     [InlineData("3,1", "--family cox", "--event", "censored")]
     [InlineData("3,2", "--family logistic --trials e", "line 4 (data row 3), column 'y'", "the row's 2 trials")]
     [InlineData("1,2.5", "--family logistic --trials e", "line 4 (data row 3), column 'e'", "whole number")]
@@ -334,6 +349,13 @@ public class SurvivalAndCountTests : WithCases
     {
         Write("d.csv", $"x,y,e\n1,1,1\n4,0,0\n2,{third}\n3,1,1\n7,0,0\n");
         Fit("d.csv " + flags).Refused(place, cause);
+    }
+
+    [Fact]
+    public void An_entry_that_is_not_before_its_time_is_named()
+    {
+        Write("d.csv", "x,y,e,from\n1,1,1,0\n4,3,0,3\n2,2,1,5\n");
+        Fit("d.csv --family cox --event e --entry from").Refused("line 3 (data row 2), column 'from'", "not before");
     }
 
     [Fact]
@@ -371,7 +393,14 @@ public class SurvivalAndCountTests : WithCases
             {
                 int[] atRisk =
                 [
-                    .. Enumerable.Range(0, Rows).Where(i => Strata[i] == tied.Key.Item1 && Times[i] >= tied.Key.Item2 && weights[i] > 0 && !(late && Entries[i] >= tied.Key.Item2)),
+                    .. Enumerable
+                        .Range(0, Rows)
+                        .Where(i =>
+                            Strata[i] == tied.Key.Item1
+                            && Times[i] >= tied.Key.Item2
+                            && weights[i] > 0
+                            && !(late && Entries[i] >= tied.Key.Item2)
+                        ),
                 ];
                 double top = atRisk.Max(i => eta[i]);
                 double Sum(IEnumerable<int> rows) => rows.Sum(i => weights[i] * Math.Exp(eta[i] - top));

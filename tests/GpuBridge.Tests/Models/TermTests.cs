@@ -23,7 +23,15 @@ public class TermTests : WithCases
     [InlineData(Moves.Coordinates, true)]
     public void Group_effects_and_slopes_match_their_closed_form(Moves moves, bool sparse)
     {
-        var options = Plain with { Q = 2, Predictors = ["x1"], Groups = ["g", "x2|h"], TermPrior = new(20, 1), Moves = moves, KeepsSparse = sparse };
+        var options = Plain with
+        {
+            Q = 2,
+            Predictors = ["x1"],
+            Groups = ["g", "x2|h"],
+            TermPrior = new(20, 1),
+            Moves = moves,
+            KeepsSparse = sparse,
+        };
         using var fit = Bridge.Fit(Data, "y", options);
         Assert.Equal(
             ["intercept", "x1", "g=0", "g=1", "g=2", "g=3", "x2|h=0", "x2|h=1", "var(g)", "var(x2|h)", "energy"],
@@ -52,15 +60,25 @@ public class TermTests : WithCases
             + StudentT.PDFLn(0, 1, 20, Math.Exp(logs[0]))
             + StudentT.PDFLn(0, 1 / size, 20, Math.Exp(logs[1]));
         var axis = Truth.Even(-9, 3, 60);
-        var truth = Truth.Quadrature([axis, axis], Log, logs => [.. Covariance(logs) * pull, .. logs.Select(own => Math.Exp(2 * own)), .. Covariance(logs).Diagonal()]);
-        Truth.Matches(fit, new(truth.Means[..10], Blas.Generate(10, j => Math.Sqrt(Math.Pow(truth.Sds[j], 2) + (j < 8 ? truth.Means[10 + j] : 0)))));
+        var truth = Truth.Quadrature(
+            [axis, axis],
+            Log,
+            logs => [.. Covariance(logs) * pull, .. logs.Select(own => Math.Exp(2 * own)), .. Covariance(logs).Diagonal()]
+        );
+        Truth.Matches(
+            fit,
+            new(truth.Means[..10], Blas.Generate(10, j => Math.Sqrt(Math.Pow(truth.Sds[j], 2) + (j < 8 ? truth.Means[10 + j] : 0))))
+        );
     }
 
     [Fact]
     public void Sparse_products_give_the_density_that_dense_ones_do()
     {
         var options = Plain with { Q = 2, Predictors = ["x1"], Groups = ["g", "h"], Weights = "h", WeightKind = WeightKind.Frequency };
-        var (dense, sparse) = (Make.Posterior(Catalogue.Crossed(8), options), Make.Posterior(Catalogue.Crossed(8), options with { KeepsSparse = true }));
+        var (dense, sparse) = (
+            Make.Posterior(Catalogue.Crossed(8), options),
+            Make.Posterior(Catalogue.Crossed(8), options with { KeepsSparse = true })
+        );
         Assert.IsType<SparseGramModel>(sparse.Target.Likelihood);
         Assert.IsType<GramModel>(dense.Target.Likelihood);
         using FitResult first = BlockTests.Fit(dense, 64),
@@ -71,7 +89,11 @@ public class TermTests : WithCases
             0,
             Truth.Tolerance
         );
-        Assert.Equal(first["energy"].Mean, second["energy"].Mean, Truth.Tolerance * double.Hypot(first["energy"].McseMean, second["energy"].McseMean));
+        Assert.Equal(
+            first["energy"].Mean,
+            second["energy"].Mean,
+            Truth.Tolerance * double.Hypot(first["energy"].McseMean, second["energy"].McseMean)
+        );
     }
 
     /// <summary>Posterior means lie beside lme4's estimates, and its variances within the intervals.</summary>
@@ -101,7 +123,10 @@ public class TermTests : WithCases
         Assert.Equal(theirs.Numbers("var").Length, variances.Count);
         Assert.All(variances.Zip(theirs.Numbers("var")), pair => Assert.InRange(pair.Second, pair.First.Q05, pair.First.Q95));
         double[] fitted = theirs.Numbers("fit");
-        var rows = Shell.Cli("predict", In("run"), In("d.csv"), "--no-intervals", "--json").Json.GetProperty("predictions").EnumerateArray();
+        var rows = Shell
+            .Cli("predict", In("run"), In("d.csv"), "--no-intervals", "--json")
+            .Json.GetProperty("predictions")
+            .EnumerateArray();
         Assert.InRange(rows.Zip(fitted, (row, mean) => Math.Pow(row.Number("mean") - mean, 2)).Average() / Blas.Variance(fitted), 0, 0.01);
     }
 
@@ -116,7 +141,13 @@ public class TermTests : WithCases
         Assert.Equal(fit["intercept"].Mean + fit["g=1"].Mean, predicted.Rows[1].Mean, 1e-12);
         var random = new Random(1);
         double[] Draws(string name) => [.. fit.GetDraws(name).SelectMany(chain => chain)];
-        double[] fresh = [.. Draws("intercept").Zip(Draws("var(g)"), Draws("var(g:h)")).Select(each => Normal.Sample(random, each.First, Math.Sqrt(each.Second + each.Third))).Order()];
+        double[] fresh =
+        [
+            .. Draws("intercept")
+                .Zip(Draws("var(g)"), Draws("var(g:h)"))
+                .Select(each => Normal.Sample(random, each.First, Math.Sqrt(each.Second + each.Third)))
+                .Order(),
+        ];
         Assert.Equal(Order.Quantile(fresh, 0.95), predicted.Rows[0].MeanUpper, 0.1);
         Assert.Equal(Order.Quantile(fresh, 0.05), predicted.Rows[0].MeanLower, 0.1);
         using var opened = FitResult.Open(In("run"));
@@ -150,10 +181,22 @@ public class TermTests : WithCases
         const int Cells = 20_000;
         double[] grid = Blas.Generate(Cells, i => -6 + 12.0 * i / Cells);
         var fine = encoder.Encode(new([new("x2", grid)]), [.. Enumerable.Range(0, Cells)], null, [], withResponse: false);
-        double[][] bends = [.. fine.Predictors.Skip(2).Select(own => Blas.Generate(Cells - 2, i => own.Values[i] - 2 * own.Values[i + 1] + own.Values[i + 2]))],
+        double[][] bends =
+
+                [
+                    .. fine
+                        .Predictors.Skip(2)
+                        .Select(own => Blas.Generate(Cells - 2, i => own.Values[i] - 2 * own.Values[i + 1] + own.Values[i + 2])),
+                ],
             roughness = Dense.Gram(bends);
-        Assert.All(roughness.Index(), row => Assert.All(row.Item.Index(), each => Assert.Equal(each.Index == row.Index ? 1 : 0, each.Item / roughness[0][0], 0.01)));
-        Assert.All(bends, own => Assert.All(own.Where((_, i) => grid[i] > X[1].Max() || grid[i + 2] < X[1].Min()), bend => Assert.Equal(0, bend, 1e-12)));
+        Assert.All(
+            roughness.Index(),
+            row => Assert.All(row.Item.Index(), each => Assert.Equal(each.Index == row.Index ? 1 : 0, each.Item / roughness[0][0], 0.01))
+        );
+        Assert.All(
+            bends,
+            own => Assert.All(own.Where((_, i) => grid[i] > X[1].Max() || grid[i + 2] < X[1].Min()), bend => Assert.Equal(0, bend, 1e-12))
+        );
     }
 
     [SkippableFact]
@@ -188,8 +231,22 @@ public class TermTests : WithCases
     public void Fused_coefficients_match_their_closed_form(int? order, double[] entries)
     {
         var d = Matrix<double>.Build.DenseOfRowMajor(entries.Length / 4, 4, entries);
-        var own = order is null ? new Differences(new(Enumerable.Range(0, 4).Reverse().Select(j => KeyValuePair.Create($"x{j + 1}", d.Column(j).ToArray())))) : null;
-        using var fit = Bridge.Fit(Make.Table(X, Y), "y", Make.Plain with { Q = 2, Tau2 = 0.05, Fused = ["x1:x4"], Order = order, Differences = own, Chains = 64 });
+        var own = order is null
+            ? new Differences(new(Enumerable.Range(0, 4).Reverse().Select(j => KeyValuePair.Create($"x{j + 1}", d.Column(j).ToArray()))))
+            : null;
+        using var fit = Bridge.Fit(
+            Make.Table(X, Y),
+            "y",
+            Make.Plain with
+            {
+                Q = 2,
+                Tau2 = 0.05,
+                Fused = ["x1:x4"],
+                Order = order,
+                Differences = own,
+                Chains = 64,
+            }
+        );
         var design = Matrix<double>.Build.DenseOfColumnArrays(X);
         CheckCurve(fit, design, d, 0.05);
         Assert.Equal(["x1", "x2", "x3", "x4"], fit.Curves[0].Points.Select(point => point.Column));
@@ -202,7 +259,12 @@ public class TermTests : WithCases
         var table = Make.Table([], Y, ("t", Blas.Generate(Rows, i => times[i % 5])));
         using var fit = Bridge.Fit(table, "y", Make.Plain with { Q = 2, Tau2 = 0.05, Trends = ["t"], Order = 2, Chains = 64 });
         double Slope(int k, int j) => ((j == k + 1 ? 1 : 0) - (j == k ? 1 : 0)) / (times[k + 1] - times[k]);
-        CheckCurve(fit, Matrix<double>.Build.Dense(Rows, 5, (i, j) => i % 5 == j ? 1 : 0), Matrix<double>.Build.Dense(3, 5, (k, j) => Slope(k + 1, j) - Slope(k, j)), 0.05);
+        CheckCurve(
+            fit,
+            Matrix<double>.Build.Dense(Rows, 5, (i, j) => i % 5 == j ? 1 : 0),
+            Matrix<double>.Build.Dense(3, 5, (k, j) => Slope(k + 1, j) - Slope(k, j)),
+            0.05
+        );
         Assert.Equal(["diff(t=1)", "diff(t=3)", "diff(t=3.5)"], fit.Effects!.Coefficients.Take(3).Select(own => own.Name));
         var (points, rows) = (fit.Curves[0].Points, fit.PredictMeans(new([new("t", [2, 10.5])])).Rows);
         Assert.Equal((points[1].Mean + points[2].Mean) / 2, rows[0].Mean, 1e-9);
@@ -215,7 +277,8 @@ public class TermTests : WithCases
         var table = Make.Table([], Y, ("t", Blas.Generate(Rows, i => i % 3)));
         using var fit = Bridge.Fit(table, "y", Plain with { Q = 0.3, Trends = ["t"] });
         double Log(double[] u) =>
-            -(Rows - 1) * Blas.Variance(Blas.Generate(Rows, i => Y[i] - u[..(i % 3)].Sum())) / 2 + u.Sum(own => Truth.LogPrior(own, 0.3, Truth.Rate(0.3, 1)));
+            -(Rows - 1) * Blas.Variance(Blas.Generate(Rows, i => Y[i] - u[..(i % 3)].Sum())) / 2
+            + u.Sum(own => Truth.LogPrior(own, 0.3, Truth.Rate(0.3, 1)));
         var axis = Truth.Crowded(4, 300, 5);
         Assert.InRange(Truth.Distance(fit.Parameters.Skip(1), Truth.Quadrature([axis, axis], Log).Means), 0, Truth.Tolerance);
     }
@@ -223,7 +286,17 @@ public class TermTests : WithCases
     [Fact]
     public void The_Niles_change_point_is_found()
     {
-        using var fit = Bridge.Fit(Table.Read(Repository.At("tests/data/nile.csv")), "flow", new() { Prior = PriorKind.Adaptive, Trends = ["year"], Seed = 1, Device = "cpu" });
+        using var fit = Bridge.Fit(
+            Table.Read(Repository.At("tests/data/nile.csv")),
+            "flow",
+            new()
+            {
+                Prior = PriorKind.Adaptive,
+                Trends = ["year"],
+                Seed = 1,
+                Device = "cpu",
+            }
+        );
         Assert.True(fit.Converged);
         Assert.Equal("diff(year=1899)", Assert.Single(fit.Effects!.Sets).Members[0]);
     }

@@ -23,6 +23,7 @@ public partial class LayerTests
         "Selecting",
         "Api",
         "Studies",
+        "Checking",
     ];
     private static readonly ModuleDefinition Host = ModuleDefinition.ReadModule(typeof(Bridge).Assembly.Location);
 

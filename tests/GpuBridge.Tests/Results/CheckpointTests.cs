@@ -33,7 +33,13 @@ public class CheckpointTests : WithFolder
     public void A_change_of_any_option_of_a_fit_is_refused_on_resuming()
     {
         var (x, y) = Make.Regression(12, [1, 0], 0, Family.Logistic);
-        var table = Make.Table(x, y, ("w", Blas.Generate(12, i => 1 + i % 2)), ("e", Blas.Generate(12, i => i / 6)), ("before", Blas.Generate(12, i => y[i] - 1 - i % 2)));
+        var table = Make.Table(
+            x,
+            y,
+            ("w", Blas.Generate(12, i => 1 + i % 2)),
+            ("e", Blas.Generate(12, i => i / 6)),
+            ("before", Blas.Generate(12, i => -1 - Math.Sqrt(i)))
+        );
         FitOptions robust = Fit with { Family = Family.Robust, Q = Setting.Sample },
             logistic = Fit with { Family = Family.Logistic },
             cox = Fit with { Family = Family.Cox, Event = "w", Predictors = ["x1"] },

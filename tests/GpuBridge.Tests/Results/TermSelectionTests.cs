@@ -9,14 +9,37 @@ public class TermSelectionTests : WithFolder
     private static readonly double[] Level = Blas.Generate(Rows, i => i % 3),
         Site = Blas.Generate(Rows, i => i / 20),
         Product = Blas.Times(X[0], X[1]);
-    private static readonly FitOptions Options = new() { Categorical = ["f"], Chains = 32, Draws = 250, Seed = 1, Device = "cpu" };
+    private static readonly FitOptions Options = new()
+    {
+        Categorical = ["f"],
+        Chains = 32,
+        Draws = 250,
+        Seed = 1,
+        Device = "cpu",
+    };
 
     [Fact]
     public void A_category_enters_whole_and_an_interaction_after_its_parts()
     {
-        using var fit = Bridge.Fit(Data(i => 3 * Product[i] + 2 * Level[i] * (2 - Level[i])), "y", Options with { AllLevels = true, Drop = ["site"] });
+        using var fit = Bridge.Fit(
+            Data(i => 3 * Product[i] + 2 * Level[i] * (2 - Level[i])),
+            "y",
+            Options with
+            {
+                AllLevels = true,
+                Drop = ["site"],
+            }
+        );
         Assert.Equal("x1:x2", Bridge.Select(fit, new() { Folds = 2, MaxSize = 1 }).Steps[1].Variable);
-        var selection = Bridge.Select(fit, new() { Folds = 2, Terms = true, Size = 1 });
+        var selection = Bridge.Select(
+            fit,
+            new()
+            {
+                Folds = 2,
+                Terms = true,
+                Size = 1,
+            }
+        );
         string?[] order = [.. selection.Steps.Select(step => step.Variable)];
         Assert.Equal(6, order.Length);
         Assert.Equal(Math.Max(Array.IndexOf(order, "x1"), Array.IndexOf(order, "x2")) + 1, Array.IndexOf(order, "x1:x2"));
@@ -39,7 +62,10 @@ public class TermSelectionTests : WithFolder
             Assert.Equal(theirs.Upper, ours.Upper, 0.25);
         }
 
-        Assert.Equal(predicted.ToJson(), Shell.Cli("predict", In("run"), Write("new.csv", rows), "--only", "x1", "--json").Succeeded().Output.TrimEnd());
+        Assert.Equal(
+            predicted.ToJson(),
+            Shell.Cli("predict", In("run"), Write("new.csv", rows), "--only", "x1", "--json").Succeeded().Output.TrimEnd()
+        );
         Shell.Cli("predict", In("run"), In("new.csv"), "--only", "x1,x9").Refused("'x9'", "'x2'");
         Shell.Cli("predict", In("run"), In("new.csv"), "--only", "x2").Refused("no column 'x2'");
     }
@@ -49,7 +75,15 @@ public class TermSelectionTests : WithFolder
     {
         var table = Data(i => Site[i] + X[0][i] + 2 * Math.Cos(2 * X[0][i]));
         using var fit = Bridge.Fit(table, "y", Options with { Groups = ["site"], Smooths = ["x1"] });
-        var selection = Bridge.Select(fit, new() { Folds = 2, MaxSize = 3, Size = 2 });
+        var selection = Bridge.Select(
+            fit,
+            new()
+            {
+                Folds = 2,
+                MaxSize = 3,
+                Size = 2,
+            }
+        );
         Assert.Equal(["x1", "s(x1)"], selection.Steps.Skip(1).Take(2).Select(step => step.Variable));
         Assert.InRange(selection.Steps[2].ElpdDifference, -4, 10);
         var rows = new Table([new("x1", [0, 0, 0]), new("site", [0, 5, 6])]);

@@ -40,7 +40,8 @@ internal static class Make
             _ => Array.ConvertAll(common, shared => Math.Sqrt(correlation) * shared + Math.Sqrt(1 - correlation) * random.Normal())
         );
         var model = FamilyModel.For(family);
-        double Response(double eta) => model is ClassFamily ? Math.Clamp(Math.Round(1 + eta + random.Normal()), 0, 2) : model.Simulate(eta, 1, random);
+        double Response(double eta) =>
+            model is ClassFamily ? Math.Clamp(Math.Round(1 + eta + random.Normal()), 0, 2) : model.Simulate(eta, 1, random);
         return (x, Array.ConvertAll(Dense.Combine(x, coefficients, rows), Response));
     }
 
@@ -49,7 +50,11 @@ internal static class Make
     {
         var (x, y) = Regression(rows, coefficients, 0.3, family);
         double[] times = Array.ConvertAll(y, time => Math.Ceiling(3 * time));
-        (string, double[])[] others = [("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1)), ("entry", Blas.Generate(rows, i => times[i] - 1 - i % 3))];
+        (string, double[])[] others =
+        [
+            ("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1)),
+            ("entry", Blas.Generate(rows, i => times[i] - 1 - i % 3)),
+        ];
         return family == Family.Cox ? Table(x, times, others[..(late ? 2 : 1)]) : Table(x, y);
     }
 

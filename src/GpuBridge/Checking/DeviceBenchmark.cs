@@ -1,35 +1,9 @@
+using GpuBridge.Api;
 using GpuBridge.Core;
 using GpuBridge.Engines;
 using GpuBridge.Studies;
 
-namespace GpuBridge;
-
-/// <summary>One fixed job on one device. Its figures are NaN if it could not run.</summary>
-public sealed class DeviceTiming
-{
-    internal DeviceTiming() { }
-
-    /// <summary>The model, and the rows and columns of its data.</summary>
-    public string Job { get; internal init; } = "";
-
-    /// <summary>What <c>--device</c> calls the device.</summary>
-    public string Device { get; internal init; } = "";
-
-    /// <summary>The chains that it ran.</summary>
-    public int Chains { get; internal init; }
-
-    /// <summary>Where the time went.</summary>
-    public RunSeconds Seconds { get; internal init; } = new(double.NaN, double.NaN, double.NaN, double.NaN);
-
-    /// <summary>The smallest bulk effective sample size.</summary>
-    public double Ess { get; internal init; } = double.NaN;
-
-    /// <summary>Whether the run converged, and its means matched the CPU's.</summary>
-    public bool Passed { get; internal init; }
-
-    /// <summary>How close it came, or what went wrong.</summary>
-    public string Message { get; internal init; } = "";
-}
+namespace GpuBridge.Checking;
 
 /// <summary>A job of <see cref="ComputeDevice.Benchmark"/>: generated data, with five effects.</summary>
 internal sealed record DeviceBenchmark(string Model, int Rows, int Columns, FitOptions Options)
@@ -40,19 +14,9 @@ internal sealed record DeviceBenchmark(string Model, int Rows, int Columns, FitO
     /// <summary>Between them: HMC and sweeps, moves given the scales, and coordinate sweeps.</summary>
     public static DeviceBenchmark[] Jobs =>
         [
-            new("gaussian", 68, 72, new() { Q = 0.6, Moves = Moves.Hmc }),
-            new(
-                "logistic",
-                1000,
-                50,
-                new()
-                {
-                    Q = 0.5,
-                    Family = Family.Logistic,
-                    Moves = Moves.Scales,
-                }
-            ),
-            new("adaptive", 200, 1000, new() { Prior = PriorKind.Adaptive, Moves = Moves.Coordinates }),
+            new("gaussian", 68, 72, Given("q=0.6 moves=hmc")),
+            new("logistic", 1000, 50, Given("family=logistic q=0.5 moves=scales")),
+            new("adaptive", 200, 1000, Given("prior=adaptive moves=coordinates")),
         ];
 
     public Table Data => new Generator(
@@ -84,6 +48,12 @@ internal sealed record DeviceBenchmark(string Model, int Rows, int Columns, FitO
 
     public static double Distance(IEnumerable<ParameterSummary> first, IEnumerable<ParameterSummary> second) =>
         first.Zip(second, (a, b) => Math.Abs(a.Mean - b.Mean) / double.Hypot(a.McseMean, b.McseMean)).Max();
+
+    private static FitOptions Given(string flags) =>
+        flags
+            .Split(' ')
+            .Select(flag => flag.Split('='))
+            .Aggregate(new FitOptions(), (sofar, flag) => OptionTables.Model.Single(spec => spec.Name == flag[0]).Set(sofar, flag[1]));
 
     private DeviceTiming Timed(Table data, FitOptions options, ref IReadOnlyList<ParameterSummary>? expected)
     {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using GpuBridge.Checking;
 using GpuBridge.Core;
 using GpuBridge.Engines;
 
