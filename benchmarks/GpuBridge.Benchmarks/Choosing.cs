@@ -35,7 +35,7 @@ internal static class Choosing
         }
 
         string diabetes = Path.Combine(Tools.Scratch, "diabetes.csv");
-        Tools.Python("diabetes.py", diabetes);
+        Tools.Python("bundled.py", "diabetes", diabetes);
         Tools.Print(
             "The first variables to enter.",
             ["data", "by", "order"],
@@ -66,46 +66,20 @@ internal static class Choosing
             bool gaussian = RealData.FamilyOf(name) == "gaussian";
             string folder = Directory.CreateDirectory(Path.Combine(Tools.Scratch, name)).FullName;
             var theirs = Tools.Rivals("glmnet.R", RealData.File(name), gaussian ? "gaussian" : "binomial", folder).Json;
-            double Loss(double y, double mean) => gaussian ? (y - mean) * (y - mean) : -Math.Log(Math.Max(y > 0 ? mean : 1 - mean, 1e-5));
-            (double[] Losses, bool Converged, double Seconds) Fold(FitOptions options, int fold)
-            {
-                Table Part(string part) => Table.Read(Path.Combine(folder, $"{part}{fold}.csv"));
-                using var fit = Bridge.Fit(
-                    Part("train"),
-                    "y",
-                    options with
-                    {
-                        Family = gaussian ? Family.Gaussian : Family.Logistic,
-                        Seed = (ulong)fold,
-                        Threads = 1,
-                        Device = Tools.Device,
-                    }
-                );
-                var held = Part("test");
-                return (
-                    [.. held.Numbers("y").Zip(fit.PredictMeans(held).Rows, (y, row) => Loss(y, row.Mean))],
-                    fit.Converged,
-                    fit.Seconds.Total
-                );
-            }
-
             double[] lasso =
             [
                 .. theirs
                     .GetProperty("y")
                     .EnumerateArray()
-                    .Zip(theirs.GetProperty("mean").EnumerateArray(), (y, mean) => Loss(y.GetDouble(), mean.GetDouble())),
+                    .Zip(theirs.GetProperty("mean").EnumerateArray(), (y, mean) => Folds.Loss(gaussian, y.GetDouble(), mean.GetDouble())),
             ];
-            string Cell(FitOptions options)
-            {
-                var folds = Enumerable.Range(1, (int)theirs.Number("folds")).Select(fold => Fold(options, fold)).ToList();
-                double[] differences = [.. folds.SelectMany(own => own.Losses).Zip(lasso, (own, other) => (own - other) / lasso.Average())];
-                string cell =
-                    $"{1 + differences.Average():0.000} ± {Math.Sqrt(Blas.Variance(differences) / differences.Length):0.000}; {folds.Count(own => own.Converged)}; {folds.Max(own => own.Seconds):0} s";
-                Console.Error.WriteLine($"{name}: {cell}");
-                return cell;
-            }
-
+            string Cell(FitOptions options) =>
+                Folds.Compared(
+                    folder,
+                    (int)theirs.Number("folds"),
+                    lasso,
+                    _ => options with { Family = gaussian ? Family.Gaussian : Family.Logistic }
+                );
             return [name, $"{lasso.Average():G3}", .. models.Select(model => Cell(model.Options))];
         }
 

@@ -60,29 +60,26 @@ internal static class StanTable
 
     public static void ReportLogistic() => ReportFamilies(Family.Logistic);
 
-    public static void ReportFamilies(params Family[] families)
-    {
-        string[] Row(Family family)
-        {
-            string name = FamilyModel.For(family).Name,
-                file = Synthetic.Csv(Synthetic.Table(1000, 50, family: family), name);
-            var stan = Stan.Extra(name, file, 0.5, 0.05);
-            string[] own = family == Family.Cox ? ["--event", "event"] : ["--no-intercept"];
-            var ours = Timed.Median(seed =>
-                Timed
-                    .Fit(file, "y", ["--family", name, "--q", 0.5, "--tau2", 0.05, .. own, "--no-standardize", "--seed", seed])
-                    .Matching(stan)
-            );
-            double rate = stan.Number("min_ess_per_second");
-            return [name, $"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"];
-        }
-
-        Tools.Print(
-            "1,000 x 50, q = 0.5: smallest bulk ESS per second.",
-            ["family", "Stan, non-centered", "GpuBridge", "ratio"],
-            [.. families.Select(Row)]
+    public static void ReportFamilies(params Family[] families) =>
+        Beside(
+            "1,000 x 50",
+            [
+                .. from family in families
+                let name = FamilyModel.For(family).Name
+                select (
+                    name,
+                    Synthetic.Table(1000, 50, family: family),
+                    $"--family {name} {(family == Family.Cox ? "--event event" : "--no-intercept")}"
+                ),
+            ]
         );
-    }
+
+    public static void ReportTerms() =>
+        Beside(
+            "1,000 rows, with 20 columns and 30 groups, or 10 columns and 4 classes",
+            ("groups", Synthetic.Grouped(1000, 20, 30), "--family logistic --no-intercept --group group --term-prior 3,1"),
+            ("multinomial", Synthetic.Classes(1000, 10, 4), "--family multinomial --no-intercept")
+        );
 
     public static JsonElement[] Reference(string name) =>
         [.. JsonElement.Parse(File.ReadAllText(Tools.InRepository($"tests/reference/{name}.json"))).GetProperty("cases").EnumerateArray()];
@@ -109,6 +106,26 @@ internal static class StanTable
                 response
             );
         }
+    }
+
+    private static void Beside(string shape, params (string Name, Table Table, string Flags)[] models)
+    {
+        string[] Row(string name, Table table, string flags)
+        {
+            string file = Synthetic.Csv(table, name);
+            var stan = Stan.Extra(name, file, 0.5, 0.05);
+            var ours = Timed.Median(seed =>
+                Timed.Fit(file, "y", [.. flags.Split(' '), "--q", 0.5, "--tau2", 0.05, "--no-standardize", "--seed", seed]).Matching(stan)
+            );
+            double rate = stan.Number("min_ess_per_second");
+            return [name, $"{rate:N0}", $"{ours.EssPerSecond:N0}", $"{ours.EssPerSecond / rate:N0}"];
+        }
+
+        Tools.Print(
+            $"{shape}, q = 0.5: smallest bulk ESS per second.",
+            ["model", "Stan, non-centered", "GpuBridge", "ratio"],
+            [.. models.Select(model => Row(model.Name, model.Table, model.Flags))]
+        );
     }
 
     /// <summary>

@@ -13,21 +13,37 @@ internal static class Synthetic
                 .Range(0, columns)
                 .Select(_ => Blas.Generate(rows, i => Math.Sqrt(correlation) * common[i] + Math.Sqrt(1 - correlation) * random.Normal())),
         ];
-        double[] eta = Dense.Combine(
-            x,
-            Blas.Generate(columns, j => j < Math.Clamp(columns / 5, 1, 10) ? 0.5 * (j % 2 == 0 ? 1 : -0.6) : 0),
-            rows
-        );
+        double[] eta = Signal(x, 0);
         var model = FamilyModel.For(family);
         return new Table(
             [
-                .. x.Select((column, j) => KeyValuePair.Create($"x{j + 1}", column)),
+                .. Named(x),
                 new("y", Array.ConvertAll(eta, value => model.Simulate(value, 1, random))),
                 .. family == Family.Cox
                     ? (KeyValuePair<string, double[]>[])[new("event", Blas.Generate(rows, i => i % 4 == 3 ? 0 : 1))]
                     : [],
             ]
         );
+    }
+
+    /// <summary>A logistic problem whose rows are in groups of equal size, with effects of standard deviation 0.7.</summary>
+    public static Table Grouped(int rows, int columns, int levels)
+    {
+        var random = new SeededRandom(1, HostStream.Data);
+        double[][] x = [.. Enumerable.Range(0, columns).Select(_ => random.Normals(rows))];
+        var (eta, effects, model) = (Signal(x, 0), random.Normals(levels), FamilyModel.For(Family.Logistic));
+        double[] y = Blas.Generate(rows, i => model.Simulate(eta[i] + 0.7 * effects[i % levels], 1, random));
+        return new([.. Named(x), new("group", Blas.Generate(rows, i => 1 + i % levels)), new("y", y)]);
+    }
+
+    /// <summary>A multinomial problem, in which other columns matter for each class.</summary>
+    public static Table Classes(int rows, int columns, int classes)
+    {
+        var random = new SeededRandom(1, HostStream.Data);
+        double[][] x = [.. Enumerable.Range(0, columns).Select(_ => random.Normals(rows))],
+            eta = [.. Enumerable.Range(0, classes).Select(k => Signal(x, 2 * k))];
+        double Likeliest(int row) => Enumerable.Range(0, classes).MaxBy(k => eta[k][row] - Math.Log(-Math.Log(random.NextDouble())));
+        return new([.. Named(x), new("y", Blas.Generate(rows, Likeliest))]);
     }
 
     /// <summary>A logistic problem as a LIBSVM file, whose entries are ones at random, and of whose columns the first fifty matter.</summary>
@@ -92,4 +108,14 @@ internal static class Synthetic
         table.WriteCsv(writer);
         return path;
     }
+
+    private static IEnumerable<KeyValuePair<string, double[]>> Named(double[][] x) =>
+        x.Select((column, j) => KeyValuePair.Create($"x{j + 1}", column));
+
+    private static double[] Signal(double[][] x, int first) =>
+        Dense.Combine(
+            x,
+            Blas.Generate(x.Length, j => j >= first && j < first + Math.Clamp(x.Length / 5, 1, 10) ? 0.5 * (j % 2 == 0 ? 1 : -0.6) : 0),
+            x[0].Length
+        );
 }

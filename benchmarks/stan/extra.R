@@ -1,7 +1,7 @@
 #!/usr/bin/env Rscript
 # The Stan baselines that stan.R does not cover. Each prints one JSON object; no time includes compilation.
 #   extra.R compile
-#   extra.R FAMILY FILE Q TAU2              10 chains of 1000 + 1000, as in stan.R, for logistic, negbin or cox
+#   extra.R FAMILY FILE Q TAU2              10 chains of 1000 + 1000, as in stan.R, for logistic, negbin, cox, groups or multinomial
 #   extra.R gradient FILE Q SIGMA2 TAU2     the seconds that one gradient takes
 #   extra.R chain FILE Q SIGMA2 TAU2        one default chain of the naive form
 #   extra.R study FORM Q FILE...            one chain a file, with sigma2 = tau2 = 1, to a smallest ESS of 400
@@ -10,22 +10,25 @@ source(file.path(here, "common.R"))
 args <- commandArgs(TRUE)
 cores <- parallel::detectCores()
 model <- function(name) compiled(file.path(here, name))
-families <- c("logistic", "negbin", "cox")
+families <- c("logistic", "negbin", "cox", "groups", "multinomial")
 
 if (args[1] == "compile") {
   invisible(lapply(c("bridge.stan", "families.stan"), model))
 } else if (args[1] %in% families) {
   input <- bridge_input(args[2], "noncentered", as.numeric(args[3]), 1, as.numeric(args[4]))
+  table <- read.csv(args[2])
+  if (args[1] == "cox") table <- table[order(-table$y), ]
   input$family <- match(args[1], families)
-  if (args[1] == "cox") {
-    table <- read.csv(args[2])
-    table <- table[order(-table$y), ]
-    input[c("design", "response", "p")] <- list(as.matrix(table[grep("^x", names(table))]), table$event, input$p - 1)
-  }
-  pars <- c("z", if (args[1] == "negbin") "dispersion", "energy")
+  input$design <- as.matrix(table[grep("^x", names(table))])
+  input$response <- if (args[1] == "cox") table$event else table$y
+  input$predictors <- if (args[1] == "multinomial") max(table$y) + 1 else 1
+  input$p <- ncol(input$design) * input$predictors
+  input$group <- as.integer(table[["group"]])
+  input$levels <- max(0, input$group)
+  pars <- c("z", switch(args[1], negbin = c("dispersion", "energy"), groups = c("effect", "variance"), multinomial = NULL, "energy"))
   fit <- quietly(model("families.stan"), input, chains = 10, cores = cores, seed = 1, pars = pars)
   s <- summarized(fit, pars)
-  # The energies of the other two families differ from GpuBridge's by a constant.
+  # The other families' energies differ from GpuBridge's by a constant.
   compared <- args[1] == "logistic" | s$variable != "energy"
   print_json(min_ess_per_second = min(as.numeric(s$ess_bulk)) / (sum(get_elapsed_time(fit)) / cores),
              mean = as.numeric(s$mean)[compared], mcse_mean = as.numeric(s$mcse_mean)[compared])

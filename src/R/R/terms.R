@@ -64,7 +64,9 @@ group_terms <- function(bar) {
   slopes <- lapply(attr(inner, "term.labels"), str2lang)
   effects <- c(if (attr(inner, "intercept") == 1) list(NULL), lapply(slopes, list))
   if (length(effects) == 0 || any(attr(inner, "order") > 1)) refuse("The term (", deparse1(bar), ") is not supported.")
-  if (length(effects) > 1 && is_call_of(bar, "|")) refuse("The correlated effects (", deparse1(bar), ") are not supported. Use || in place of |.")
+  if (length(effects) > 1 && is_call_of(bar, "|")) {
+    refuse("The correlated effects (", deparse1(bar), ") are not supported. Use || in place of |.")
+  }
   grouping <- factors_of(bar[[3]])
   list(
     expression = sum_of(c(lapply(grouping$labels, as_labels), lapply(slopes, as_values))),

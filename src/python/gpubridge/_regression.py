@@ -97,7 +97,8 @@ class Regression(Estimator):
             raise ValueError("q takes one value. Compare several with GridSearchCV, or with options={'loo': True}.")
         flat = [name for feature in given for name in features.columns_of(feature, intercept)]
         prior = {"q": self.q, "tau2": self.tau2, "slab": self.slab, "nonzero": self.nonzero, "unpenalized": flat}
-        prior |= {name: value for name, value in (("prior", self.prior), ("threshold", self.threshold), ("order", self.order)) if value is not None}
+        optional = {"prior": self.prior, "threshold": self.threshold, "order": self.order}
+        prior |= {name: value for name, value in optional.items() if value is not None}
         fused = [f"{table.names[0]}:{table.names[-1]}"] if self.fused is True else self.fused or None
         terms = {"group": self.groups, "smooth": self.smooths, "trend": self.trends, "fused": fused}
         prior |= {name: [features.name_of(feature) for feature in listed(value)] for name, value in terms.items() if value is not None}
@@ -220,7 +221,7 @@ class BridgeClassifier(ClassifierMixin, Regression):
         self, X: Any, level: float = 0.9, kind: Literal["observation", "mean"] = "observation", offset: ArrayLike | None = None,
         trials: ArrayLike | None = None
     ) -> Floats:
-        """As for BridgeRegressor. A multinomial or ordinal fit has only kind="mean", which gives its probabilities' as [row, class, end]."""
+        """As for BridgeRegressor. Several classes have only kind="mean": their probabilities' intervals, as [row, class, end]."""
         if "classes" not in self._fitted().result["settings"]:
             return super().predict_interval(X, level, kind, offset, trials)
         if kind != "mean":
@@ -239,10 +240,10 @@ class BridgeCox(Regression):
     """Sparse proportional hazards, with Efron's ties, and with BridgeRegressor's parameters."""
 
     def fit(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, strata: ArrayLike | None = None,
-        entry: ArrayLike | None = None
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None,
+        strata: ArrayLike | None = None, entry: ArrayLike | None = None
     ) -> "BridgeCox":
-        """y has the columns time and event, or is scikit-survival's structured array of event and time. A row is at risk after its entry."""
+        """y has the columns time and event, or is scikit-survival's structured array of event and time. A row's risk begins at entry."""
         check_order(X, {"strata": strata})
         levels = [] if strata is None else list(pd.Categorical(as_pandas(strata)).categories)
         columns = {**outcomes(y), "weights": sample_weight, "offset": offset, "entry": entry}

@@ -53,6 +53,7 @@ def test_fused_coefficients_and_late_entry(cli, prostate, read):
     assert np.allclose(BridgeRegressor(fused=True, differences=np.diff(np.eye(8), axis=0), **RUN).fit(*prostate).coef_, means, atol=0.02)
 
     heart = read("tests/data/heart.csv")
-    theirs = cli("fit", "tests/data/heart.csv", *"--family cox --response stop --entry start --event event --predictors age".split(), *FLAGS)
+    roles = "--family cox --response stop --entry start --event event --predictors age"
+    theirs = cli("fit", "tests/data/heart.csv", *roles.split(), *FLAGS)
     model = BridgeCox(**RUN).fit(heart[["age"]], heart[["stop", "event"]], entry=heart["start"])
     assert model.result_["parameters"] == theirs["parameters"]

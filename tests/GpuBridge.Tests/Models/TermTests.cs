@@ -74,11 +74,10 @@ public class TermTests : WithCases
     [Fact]
     public void Sparse_products_give_the_density_that_dense_ones_do()
     {
-        var options = Plain with { Q = 2, Predictors = ["x1"], Groups = ["g", "h"], Weights = "h", WeightKind = WeightKind.Frequency };
-        var (dense, sparse) = (
-            Make.Posterior(Catalogue.Crossed(8), options),
-            Make.Posterior(Catalogue.Crossed(8), options with { KeepsSparse = true })
-        );
+        var options = Plain with { Q = 2, Predictors = ["x1"], Groups = ["g", "h"], Weights = "w", WeightKind = WeightKind.Frequency };
+        var table = Catalogue.Crossed(8);
+        table = table.With([.. table.Columns, Column.Of("w", [1, 2, 3, 1, 2, 2, 1, 3])]);
+        var (dense, sparse) = (Make.Posterior(table, options), Make.Posterior(table, options with { KeepsSparse = true }));
         Assert.IsType<SparseGramModel>(sparse.Target.Likelihood);
         Assert.IsType<GramModel>(dense.Target.Likelihood);
         using FitResult first = BlockTests.Fit(dense, 64),
