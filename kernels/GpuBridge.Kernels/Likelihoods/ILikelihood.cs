@@ -13,15 +13,18 @@ internal interface ILikelihood<T, TBlock>
 }
 
 /// <summary>One member's share of a likelihood's value.</summary>
-internal readonly struct Loss<T>(T value, T extra, T mismatch)
+internal readonly struct Loss<T>(T value, T extra, T mismatch, T penalty = default)
     where T : struct
 {
     /// <summary>g(z) − g(reference point), at the reference σ.</summary>
     public readonly T Value = value;
 
-    /// <summary>Potential that is no part of g, from latent variables.</summary>
+    /// <summary>Potential that is no part of g, from latent variables or loops.</summary>
     public readonly T Extra = extra;
 
     /// <summary>The part of <see cref="Value"/> that the slopes leave out.</summary>
     public readonly T Mismatch = mismatch;
+
+    /// <summary>The part of <see cref="Extra"/> that counts in the reported energy.</summary>
+    public readonly T Penalty = penalty;
 }

@@ -58,7 +58,7 @@ internal static class Density<T, TBlock, TForm, TLikelihood>
 
         T value = block.Sum(loss.Value),
             scaled = factor * value,
-            penalty = block.Sum(prior.C + normal);
+            penalty = block.Sum(prior.C + normal + loss.Penalty);
         T potential = block.Sum(prior.A + loss.Extra + normal),
             mismatch = block.Sum(prior.B + factor * loss.Mismatch + unguided),
             virial = block.Sum(prior.D + 2.0 * slab);

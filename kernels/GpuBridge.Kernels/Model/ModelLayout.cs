@@ -31,6 +31,9 @@ internal struct ModelLayout
 
     /// <summary>The likelihood's own layout.</summary>
     public required Entry Likelihood;
+
+    /// <summary>A <see cref="LoopLayout"/>, if the prior has one.</summary>
+    public required Entry Loops;
 }
 
 /// <summary>A point of the posterior, with all that is known there.</summary>

@@ -14,6 +14,9 @@ internal enum Holding
 
     /// <summary>It multiplies them, and the unpenalized ones, by the factor that τ grows by.</summary>
     Direction,
+
+    /// <summary>It keeps every coordinate, so that all coefficients follow the prior.</summary>
+    Coordinates,
 }
 
 internal struct WalkLayout
@@ -134,7 +137,8 @@ internal readonly struct WalkStage<T, TBlock, TForm, TLikelihood> : IStage<T, TB
     /// <summary>1 where coefficient j is given and its coordinate follows; 0 where the coordinate is held.</summary>
     [MethodImpl(Inline)]
     private static T Held(TBlock block, in WalkLayout own, Holding holds, int j) =>
-        T.Max(block.Constant(own.Pinned + j), T.FromSingle(holds == Holding.Pinned ? 0f : 1f));
+        T.Max(block.Constant(own.Pinned + j), T.FromSingle(holds == Holding.Pinned ? 0f : 1f))
+        * T.FromSingle(holds == Holding.Coordinates ? 0f : 1f);
 
     [MethodImpl(Optimized)]
     private static T HeldLogStretch(TBlock block, in WalkLayout own, in Walk walk)

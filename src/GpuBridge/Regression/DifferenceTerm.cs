@@ -107,7 +107,29 @@ internal abstract record DifferenceTerm(string Name) : Expansion(Name)
 /// <summary>z are the coefficients of some columns. D is a matrix by its rows, or else takes differences of an order along the columns.</summary>
 internal sealed record FusedTerm(string[] Columns, int Order, SparseRow[]? Matrix) : DifferenceTerm("fused")
 {
+    private (int[] Independent, double[][] Inverse, double[][] Unseen)? parts;
+
     public override IEnumerable<(string Column, bool Categorical)> Reads() => Columns.Select(column => (column, false));
+
+    public override IEnumerable<Predictor> Predictors(RowReader reader)
+    {
+        if (Matrix is null)
+        {
+            return base.Predictors(reader);
+        }
+
+        var (independent, inverse, _) = Parts(Matrix);
+        SparseRow Combination(SparseRow row)
+        {
+            double[] shares = Array.ConvertAll(inverse, row.Dot);
+            double least = Differences.Dependence * shares.Max(Math.Abs);
+            int[] places = [.. Enumerable.Range(0, shares.Length).Where(j => Math.Abs(shares[j]) > least)];
+            return new(places, Array.ConvertAll(places, j => shares[j]));
+        }
+
+        var columns = Loops.ByPlace(Enumerable.Range(0, Matrix.Length).Except(independent).Select(i => Combination(Matrix[i])));
+        return base.Predictors(reader).Select((own, j) => own with { Loops = columns.GetValueOrDefault(j) });
+    }
 
     public override Outline Outline() => new(Places(), Vectors()) { Columns = Columns };
 
@@ -118,7 +140,7 @@ internal sealed record FusedTerm(string[] Columns, int Order, SparseRow[]? Matri
             return OfOrder(Places(), Order);
         }
 
-        var (inverse, unseen) = Differences.Inverse(Matrix, Columns.Length, "The stored matrix");
+        var (_, inverse, unseen) = Parts(Matrix);
         return (inverse, Array.ConvertAll(unseen, WithUnitMeanSquare));
     }
 
@@ -129,7 +151,10 @@ internal sealed record FusedTerm(string[] Columns, int Order, SparseRow[]? Matri
     }
 
     protected override IEnumerable<string> DifferenceNames() =>
-        Matrix?.Select((_, i) => Invariant($"diff({i + 1})")) ?? Middles(Columns, Order);
+        Matrix is null ? Middles(Columns, Order) : Parts(Matrix).Independent.Select(i => Invariant($"diff({i + 1})"));
+
+    private (int[] Independent, double[][] Inverse, double[][] Unseen) Parts(SparseRow[] matrix) =>
+        parts ??= Differences.Split(matrix, Columns.Length);
 
     private double[] Places() => Blas.Generate(Columns.Length, k => k + 1);
 }

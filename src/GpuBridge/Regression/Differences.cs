@@ -4,9 +4,12 @@ using GpuBridge.Tables;
 
 namespace GpuBridge;
 
-/// <summary>A matrix D, for the bridge prior on Dz, where z are the coefficients of <see cref="FitOptions.Fused"/>. Its rows must be linearly independent.</summary>
+/// <summary>A matrix D, for the bridge prior on Dz, where z are the coefficients of <see cref="FitOptions.Fused"/>.</summary>
 public sealed class Differences
 {
+    /// <summary>A row is a combination of others if they leave less than this share of it.</summary>
+    internal const double Dependence = Basis.Dependence;
+
     private const int MostColumns = 2000;
 
     private readonly Table table;
@@ -36,19 +39,24 @@ public sealed class Differences
                 ? new(places, Array.ConvertAll(places, j => columns[j][i]))
                 : null!;
         rows = [.. Enumerable.Range(0, table.Rows).Select(Row)];
-        Inverse(rows, columns.Length, table.Source);
+        int empty = Array.FindIndex(rows, row => !row.Values.Any(value => Math.Abs(value) > 1e-100));
+        InputException.Require(empty < 0, $"{table.Source}, row {empty + 1}: the row is zero, so it is no difference.");
+        HasLoops = Split(rows, columns.Length).Independent.Length < rows.Length;
     }
 
     /// <summary>What the result's settings say of it.</summary>
     internal string Description => "matrix:" + table.Fingerprint()[..16];
+
+    /// <summary>Whether some rows are combinations of the others.</summary>
+    internal bool HasLoops { get; }
 
     internal IReadOnlyList<string> Names => table.Names;
 
     /// <summary>Reads it from any table file, which may be in Matrix Market's format.</summary>
     public static Differences Read(string path) => new(Table.Read(path, new ReadOptions { HeaderOptional = true }));
 
-    /// <summary>The columns of the pseudo-inverse, and an orthonormal basis of what the rows do not see.</summary>
-    internal static (double[][] Inverse, double[][] Unseen) Inverse(SparseRow[] rows, int width, string source)
+    /// <summary>The rows that are no combination of those before them; the columns of their pseudo-inverse; and an orthonormal basis of what no row sees.</summary>
+    internal static (int[] Independent, double[][] Inverse, double[][] Unseen) Split(SparseRow[] all, int width)
     {
         List<double[]> span = [];
         bool Widens(double[] vector, double least)
@@ -59,13 +67,8 @@ public sealed class Differences
             return left > least * before;
         }
 
-        foreach (var (i, row) in rows.Index())
-        {
-            InputException.Require(
-                Widens(row.Dense(width), Basis.Dependence),
-                $"{source}, row {i + 1}: the row is zero, or a combination of those before it, as where a graph's edges close a loop. The rows of a matrix of differences must be independent. Leave it out."
-            );
-        }
+        int[] independent = [.. Enumerable.Range(0, all.Length).Where(i => span.Count < width && Widens(all[i].Dense(width), Dependence))];
+        var rows = Array.ConvertAll(independent, i => all[i]);
 
         // D = LQ with a triangular L, so the inverse Q′L⁻¹ comes from the last column back.
         double[][] inverse = [.. span.Select(own => (double[])[.. own])];
@@ -85,7 +88,7 @@ public sealed class Differences
             Widens(Blas.Generate(width, j => j == k ? 1 : 0), 0.5 / Math.Sqrt(width));
         }
 
-        return (inverse, [.. span.Skip(rows.Length)]);
+        return (independent, inverse, [.. span.Skip(rows.Length)]);
     }
 
     /// <summary>Its rows, for coefficients of these columns.</summary>

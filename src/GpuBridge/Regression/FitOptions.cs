@@ -189,7 +189,7 @@ public sealed record FitOptions : RunOptions
 
     internal Setting SigmaSetting => HasNoise ? Sigma2 ?? DefaultVariance : 1;
 
-    private Setting DefaultVariance => Adapts || Pools ? Setting.Sample : FamilyModel.DefaultVariance;
+    private Setting DefaultVariance => Adapts || Pools || Differences is { HasLoops: true } ? Setting.Sample : FamilyModel.DefaultVariance;
 
     private FamilyOptions FamilyOptions =>
         new(NoiseQ, NoiseForm, Weights is not null)
@@ -335,6 +335,20 @@ public sealed record FitOptions : RunOptions
             $"--order applies to --trend, and to --fused without --differences."
         );
         InputException.Require(!(differs && Flat), $"--flat leaves no prior for the differences of --fused or --trend.");
+        if (Differences is { HasLoops: true })
+        {
+            const string Cause = "Some rows of --differences are combinations of others, as where a graph's edges close a loop.";
+            InputException.Require(
+                ShapeSetting.IsFixed,
+                $"{Cause} The prior's normalizer is then unknown as a function of q. Give --q a number, without --prior adaptive, and compare values by --loo."
+            );
+            InputException.Require(
+                Tau2 != Setting.Estimate && Sigma2 != Setting.Estimate,
+                $"{Cause} 'estimate' cannot allow for those. Give a number, or 'sample'."
+            );
+            InputException.Require(PriorCorrelation is null, $"{Cause} That does not go with the structured prior.");
+        }
+
         InputException.Require(TermPrior is null || Pools, $"--term-prior applies only with --group or --smooth.");
         InputException.Require(
             TermPrior is not { IsValid: false },

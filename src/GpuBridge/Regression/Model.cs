@@ -29,6 +29,9 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     [JsonIgnore]
     public AdaptivePrior? Adaptive => (Prior[0] as BridgeBlock)?.Adaptive;
 
+    [JsonIgnore]
+    public SparseRow[]? Loops => (Prior[0] as BridgeBlock)?.Loops;
+
     /// <summary>Whether its approximation leaves the penalized coefficients at zero. Its chains can start there, and no factor is needed.</summary>
     [JsonIgnore]
     public bool StartsEmpty => Adaptive is not null && Design.IsImplicit;
@@ -91,7 +94,8 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
                 term.Count(),
                 new(Math.Sqrt(term.Sum(own => Core.Blas.Dot(own.Values, own.Values)) / data.Rows), options.TermPrior)
             );
-        return Of(
+        Predictor[] penalized = [.. data.Predictors.Where(own => own is { Penalized: true, Pool: null })];
+        var model = Of(
             options with
             {
                 Classes = data.Classes ?? [],
@@ -100,9 +104,10 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
             {
                 Unfactored = options.Adapts && options.Moves != Moves.Scales && design.IsCostly,
             },
-            [.. data.Predictors.Where(own => own is { Penalized: true, Pool: null }).Select(own => own.Name)],
+            Array.ConvertAll(penalized, own => own.Name),
             [.. data.Predictors.Where(own => own.Pool is not null).GroupBy(own => own.Pool!).Select(Block)]
         );
+        return model with { Prior = [model.Bridges[0] with { Loops = Regression.Loops.Of(penalized) }, .. model.Prior[1..]] };
     }
 
     public bool Samples(Walked kind) => Array.Exists(Sampled, own => own.Kind == kind);

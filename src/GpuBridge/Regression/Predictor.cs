@@ -20,6 +20,9 @@ internal sealed record Predictor(string Name, double[] Values, bool Penalized)
     /// <summary>Whether it stands for levels that the fit never saw, and so has no coefficient but draws from the prior.</summary>
     public bool IsUnseen { get; init; }
 
+    /// <summary>Its column of the matrix of <see cref="Regression.Loops"/>.</summary>
+    public SparseRow? Loops { get; init; }
+
     public double SpreadOver(int rows) => Spread ?? Math.Sqrt(Variance(rows));
 
     /// <summary>With values that may be changed.</summary>

@@ -23,6 +23,10 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public Pooling? Pooling { get; init; }
 
+    /// <summary>Combinations of its coefficients that are penalized as they are. Only the first block can have <see cref="Regression.Loops"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public SparseRow[]? Loops { get; init; }
+
     [JsonIgnore]
     public double LowestQ => Shape.Range?.Low ?? Shape.Value;
 

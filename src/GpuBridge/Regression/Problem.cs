@@ -45,7 +45,8 @@ internal sealed record Problem(Model Model, LikelihoodModel Likelihood, Coordina
     public int Dimension(FormModel form) => Model.Design.Columns + (form.IsLatent ? 2 * Model.Penalized : 0) + Likelihood.Latents;
 
     /// <summary>Multiply-adds in a leapfrog step with a diagonal metric, counting the prior's functions as their equivalent.</summary>
-    public double GradientWork(FormModel form) => Likelihood.Work + CoordinateWork * Dimension(form) + Model.Penalized * form.Work;
+    public double GradientWork(FormModel form) =>
+        Likelihood.Work + Loops.Work(Model.Loops) + CoordinateWork * Dimension(form) + Model.Penalized * form.Work;
 
     /// <summary>Multiply-adds to make given coefficients a complete proposal.</summary>
     public double ProposalWork(FormModel form) => GradientWork(form) + Model.Penalized * form.PlacingWork;

@@ -45,15 +45,17 @@ internal static class Stacking
             }
 
             double spread = column.SpreadOver(data.Rows);
-            return entries.Select(each =>
-                column with
-                {
-                    Name = each.Key,
-                    Values = [.. each.Value.Values],
-                    Rows = [.. each.Value.Rows],
-                    Borrowed = false,
-                    Spread = spread,
-                }
+            return entries.Select(
+                (each, k) =>
+                    column with
+                    {
+                        Name = each.Key,
+                        Values = [.. each.Value.Values],
+                        Rows = [.. each.Value.Rows],
+                        Borrowed = false,
+                        Spread = spread,
+                        Loops = column.Loops is var (loops, parts) ? new(Array.ConvertAll(loops, n => n * entries.Count + k), parts) : null,
+                    }
             );
         }
 

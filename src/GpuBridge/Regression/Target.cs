@@ -56,7 +56,9 @@ internal sealed class Target
                 Virial = Packer.Count("virial_sum"),
             },
             Likelihood = likelihood.Declare(Packer, deviation),
+            Loops = default,
         };
+        layout.Loops = Loops.Declare(Packer, model.Bridges[0], layout.Proposed.Coefficient);
         Quantities = [.. coordinates.Quantities, .. sampled.Select(own => own.Quantity), new("energy", likelihood.ReferenceLoss)];
     }
 
@@ -79,7 +81,8 @@ internal sealed class Target
     public Quantity[] Quantities { get; }
 
     /// <summary>A stage that is generic in the form and the likelihood.</summary>
-    public KernelType Kernel(Type stage) => new(stage, Form.Kernel, Likelihood.Kernel);
+    public KernelType Kernel(Type stage) =>
+        new(stage, Form.Kernel, Model.Loops is null ? Likelihood.Kernel : new(typeof(WithLoops<,,>), Likelihood.Kernel));
 
     /// <summary>Writes the proposal that <see cref="StartStage{T, TBlock, TForm, TLikelihood}"/> turns into the form's own coordinates.</summary>
     public void WriteStart(ChainSet chains)

@@ -55,6 +55,9 @@ internal sealed class HmcMove() : Move("hmc")
         return new(work, funnel ? FunnelTime : ShortestTime, likely, double.PositiveInfinity)
         {
             Suits = problem.Inflation <= WellConditioned && !funnel && !tau,
+
+            // The approximation leaves loops out, so the inflation says little of them.
+            NeedsPilot = model.Loops is not null,
         };
     }
 
@@ -78,6 +81,10 @@ internal sealed class HmcMove() : Move("hmc")
             .. sampled
                 .Where(own => own.Kind == Walked.Sigma && interpolates)
                 .Select(own => new PlannedWalk(own, ".followed", Holding.Residuals)),
+            // A walk that moves only some of a loop's coefficients pulls the loop apart.
+            .. sampled
+                .Where(own => own is { Kind: Walked.Tau, Block: 0 } && problem.Model.Loops is not null)
+                .Select(own => new PlannedWalk(own, ".scaled", Holding.Coordinates)),
         ];
     }
 }

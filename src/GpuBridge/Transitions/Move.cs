@@ -82,6 +82,7 @@ internal abstract class Move(string name)
         model.Outcome.Predictors == 0 ? "needs a regression with rows and linear predictors"
         : asked != Form.Auto || model.Outcome.Likelihood?.Latents is not null
             ? "does not go with --form or --noise-form. Leave out one or the other"
+        : model.Loops is not null ? "does not go with --differences whose rows depend on each other"
         : model.Penalized == 0 || model.Bridges.Any(block => block.Correlation is not null)
             ? "needs penalized coefficients that are independent: it does not go with the structured prior"
         : null;

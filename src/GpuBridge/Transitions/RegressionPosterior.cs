@@ -54,7 +54,7 @@ internal sealed class RegressionPosterior : Posterior
 
     public override Slot Potential => Layout.Current.Potential;
 
-    // A smoothed gradient, a latent one or a correlated prior obeys another identity.
+    // A smoothed gradient, a latent one or a prior that ties coefficients together obeys another identity.
     public override Slot? Virial => Layout.Penalized > 0 && Target.Likelihood.HasTrueSlopes && IsIndependent ? Layout.Record.Virial : null;
 
     public override string Advice =>
@@ -72,7 +72,7 @@ internal sealed class RegressionPosterior : Posterior
         : Target.Model.LowestQ < 1 ? "raise --q"
         : base.Shortcut;
 
-    private bool IsIndependent => Target.Model.Bridges[0].Correlation is null;
+    private bool IsIndependent => Target.Model.Bridges[0] is { Correlation: null, Loops: null };
 
     public override void WriteStart(ChainSet chains) => Target.WriteStart(chains);
 

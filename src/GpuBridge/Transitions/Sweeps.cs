@@ -97,7 +97,7 @@ internal sealed class Sweeps : Transition<SweepTuning>
         asked == Form.Auto
         && !form.IsLatent
         && problem.Likelihood.Latents == 0
-        && problem.Model is { LowestQ: < 1, Penalized: > 0, Outcome.Predictors: > 0, Design.IsImplicit: false };
+        && problem.Model is { LowestQ: < 1, Penalized: > 0, Outcome.Predictors: > 0, Design.IsImplicit: false, Loops: null };
 
     /// <summary>The multiply-adds of a sweep of so many moves. Under a surrogate it goes forwards and back.</summary>
     public static double Work(Problem problem, FormModel form, int moves)

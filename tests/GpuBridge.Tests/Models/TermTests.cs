@@ -227,6 +227,7 @@ public class TermTests : WithCases
     [InlineData(3, new double[] { -1, 3, -3, 1 })]
     [InlineData(null, new double[] { 1, 0, -2, 0, 0, 1, 1, -1 })]
     [InlineData(null, new double[] { 1, 0, 0, 0, 1, -1, 0, 0, 0, 1, -1, 0, 0, 1, 0, -1 })]
+    [InlineData(null, new double[] { 1, -1, 0, 0, 0, 1, -1, 0, 2, 0, -2, 0, 0, 0, 1, -1, 1, 0, 0, -1 })]
     public void Fused_coefficients_match_their_closed_form(int? order, double[] entries)
     {
         var d = Matrix<double>.Build.DenseOfRowMajor(entries.Length / 4, 4, entries);
@@ -315,7 +316,10 @@ public class TermTests : WithCases
     [InlineData("--trend x --order 5", "--order is 5", "1 to 4")]
     [InlineData("--order 2", "--order", "--trend")]
     [InlineData("--trend x --flat", "--flat", "differences")]
-    [InlineData("--differences x,z;1,-1;-2,2", "row 2", "independent")]
+    [InlineData("--differences x,z;1,-1;0,0", "row 2", "zero")]
+    [InlineData("--differences x,z;1,-1;-2,2 --prior adaptive", "combinations of others", "--q a number")]
+    [InlineData("--differences x,z;1,-1;-2,2 --tau2 estimate", "combinations of others", "'sample'")]
+    [InlineData("--differences x,z;1,-1;-2,2 --moves scales", "--moves scales", "depend on each other")]
     [InlineData("--differences x,z;1,;0,1", "line 2 (data row 1), column 'z'", "number")]
     [InlineData("--differences x,w;1,-1", "no column 'w'", "--differences")]
     [InlineData("--fused x:one --differences x,z;1,-1", "2 columns", "names 3")]

@@ -48,6 +48,7 @@ internal static class Catalogue
         ["adaptive sparse"] = (40, Adaptive with { Family = Family.Poisson, KeepsSparse = true }),
         ["cox"] = (12, Make.Plain with { Q = 1.2, Family = Family.Cox, Sigma2 = null, Event = "event", Entry = "entry" }),
         ["groups"] = (9, Make.Plain with { Q = 2, Intercept = true, Predictors = ["x1"], Groups = ["g", "h"], KeepsSparse = true }),
+        ["loops"] = (12, Make.Plain with { Q = 1.2, Sigma2 = Setting.Sample, Differences = LoopTests.Triangle }),
         ["multinomial"] = (13, Make.Plain with { Q = 2, Family = Family.Multinomial, Sigma2 = null, Intercept = true }),
         ["ordinal"] = (13, Make.Plain with { Q = 2, Family = Family.Ordinal, Sigma2 = null, Intercept = true }),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
