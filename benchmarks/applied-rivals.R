@@ -19,7 +19,7 @@ lasso <- function(train, test) {
 
 # Each smooth has as many basis functions as GpuBridge's.
 smooths <- function(train, test) {
-  sizes <- pmin(20, vapply(train[-1], function(column) length(unique(column)), 0))
+  sizes <- pmin(vapply(train[-1], function(column) length(unique(column)), 0), 20)
   formula <- reformulate(sprintf("s(%s, bs = 'cr', k = %d)", names(sizes), sizes), "y")
   fit <- mgcv::gam(formula, if (family == "gaussian") gaussian() else binomial(), train, method = "REML")
   mean <- as.numeric(predict(fit, test, type = "response"))

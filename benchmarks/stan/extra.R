@@ -25,7 +25,7 @@ if (args[1] == "compile") {
   input$p <- ncol(input$design) * input$predictors
   input$group <- as.integer(table[["group"]])
   input$levels <- max(0, input$group)
-  pars <- c("z", switch(args[1], negbin = c("dispersion", "energy"), groups = c("effect", "variance"), multinomial = NULL, "energy"))
+  pars <- c("z", switch(args[1], negbin = c("dispersion", "energy"), groups = c("effect", "group_variance"), multinomial = NULL, "energy"))
   fit <- quietly(model("families.stan"), input, chains = 10, cores = cores, seed = 1, pars = pars)
   s <- summarized(fit, pars)
   # The other families' energies differ from GpuBridge's by a constant.

@@ -55,7 +55,7 @@ model {
 }
 generated quantities {
   real energy = 0;
-  real variance[family == 4] = square(spread);
+  real group_variance[family == 4] = square(spread);
   if (family == 1) energy = -bernoulli_logit_glm_lpmf(response | design, 0, z);
   if (family == 2) energy = -neg_binomial_2_log_glm_lpmf(response | design, 0, z, 1 / dispersion[1]);
   if (family == 3) energy = -partial(design * z, event);
