@@ -164,7 +164,9 @@ public sealed record FitOptions : RunOptions
 
     internal Interval ShapeRange => QPrior ?? new(Adapts ? AdaptivePrior.LowestQ : 0.1, 2);
 
-    internal double? SlabSetting => Slab ?? (Adapts && !HasNoise ? AdaptivePrior.LinkSlab : null);
+    /// <summary>Where classes are separated, each flat intercept multiplies τ's posterior by τ. Several would leave it improper, but for a slab.</summary>
+    internal double? SlabSetting =>
+        Slab ?? ((Adapts && !HasNoise) || (FamilyModel is ClassFamily && TauSetting == Setting.Sample) ? AdaptivePrior.LinkSlab : null);
 
     internal Setting ShapeSetting => Adapts ? Setting.Sample : Q;
 

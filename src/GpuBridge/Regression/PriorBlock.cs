@@ -63,7 +63,7 @@ internal sealed record BridgeBlock(string Name, int Count, double? Sd, Parameter
         var (shape, scale) = (Parameter.Of("q", options.Q), Parameter.Of("tau2", options.TauSetting) with { Prior = options.TauPrior });
         var (low, high) = options.ShapeRange;
         shape = options.Q.IsFixed ? shape : shape with { Value = (low + high) / 2, Range = shape.IsSampled ? options.ShapeRange : null };
-        return new("", names.Length, options.Slab, shape, scale)
+        return new("", names.Length, options.SlabSetting, shape, scale)
         {
             Nonzero = options.Nonzero,
             Correlation = options.PriorCorrelation?.Among(names),

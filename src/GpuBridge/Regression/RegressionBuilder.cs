@@ -69,6 +69,8 @@ internal static class RegressionBuilder
         var (_, basis, family, _, _) = approximation;
         LikelihoodModel plain =
             family.IsQuadratic && !approximation.WorksInRows && !basis.IsImplicit ? new GramModel(approximation)
+            : basis.Contrasts.Size > 1
+                ? ((RowModel[])[new ClassModel(approximation), new SparseModel(approximation)]).MinBy(own => own.Work)!
             : basis.IsSparse ? new SparseModel(approximation)
             : new RowModel(approximation);
         return family.IsQuadratic && basis is { IsSparse: true, IsImplicit: true } ? SparseGramModel.Of(approximation) ?? plain : plain;

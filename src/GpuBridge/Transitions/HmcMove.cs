@@ -69,6 +69,22 @@ internal sealed class HmcMove() : Move("hmc")
         return [swept ? new Sweeps(target, slowOnly: false) : null, Walks.Of(target, Planned(target.Problem)), new Hmc(target, swept)];
     }
 
+    /// <summary>
+    /// Without a σ the columns may all but separate the classes. log τ has the precision q · coefficients while those are held, and z′Hz while
+    /// they grow with it. So walks of the second kind are made as far as they compare with one of the first.
+    /// </summary>
+    private static int Scalings(Problem problem)
+    {
+        if (problem is not { Model.Outcome.Noise: null, Approximation: { Laplace: var laplace, Basis: var basis } })
+        {
+            return 0;
+        }
+
+        var block = problem.Model.Bridges[0];
+        double stiffness = laplace.RowLoss.Hessian([basis.Combine(laplace.Mode)], laplace.Eta)[0][0];
+        return stiffness > 0 ? (int)(Scales.MostRounds * Math.Min(block.Shape.Value * block.Count / stiffness, 1)) : 0;
+    }
+
     private static PlannedWalk[] Planned(Problem problem)
     {
         bool interpolates = problem is { Approximation: { CanInterpolate: true, Basis.IsSparse: false }, Likelihood.Latents: 0 };
@@ -81,10 +97,13 @@ internal sealed class HmcMove() : Move("hmc")
             .. sampled
                 .Where(own => own.Kind == Walked.Sigma && interpolates)
                 .Select(own => new PlannedWalk(own, ".followed", Holding.Residuals)),
+            .. sampled
+                .Where(own => own is { Kind: Walked.Tau, Block: 0 })
+                .SelectMany(own => Enumerable.Repeat(new PlannedWalk(own, ".scaled", Holding.Direction), Scalings(problem))),
             // A walk that moves only some of a loop's coefficients pulls the loop apart.
             .. sampled
                 .Where(own => own is { Kind: Walked.Tau, Block: 0 } && problem.Model.Loops is not null)
-                .Select(own => new PlannedWalk(own, ".scaled", Holding.Coordinates)),
+                .Select(own => new PlannedWalk(own, ".all", Holding.Coordinates)),
         ];
     }
 }

@@ -35,6 +35,13 @@ public class OclgrindTests : WithFolder
         );
 
     [SkippableFact]
+    public void Oclgrind_meets_classes_and_a_loop() =>
+        Oclgrind(
+            $"fit --response y --q 1.5 --tau2 1 --family multinomial --form naive --differences {Write("loop.csv", LoopTests.TriangleText)} --chains 2 --warmup 0",
+            Make.Table(RowChunks.Length + 9, [1, 0], Family.Multinomial)
+        );
+
+    [SkippableFact]
     public void Oclgrind_meets_a_metric_with_directions()
     {
         var (x, y) = Make.Regression(30, new double[5], 0.999);

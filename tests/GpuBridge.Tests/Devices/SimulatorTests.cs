@@ -3,8 +3,11 @@ namespace GpuBridge.Tests;
 /// <summary>The CUDA path, with its PTX executed by the simulator. A result that depends on the order of the warps shows a race.</summary>
 public class SimulatorTests : WithFolder
 {
-    [SkippableFact]
-    public void The_sparse_products_and_the_dispersion_agree_with_the_CPU()
+    [SkippableTheory]
+    [InlineData("negbin")]
+    [InlineData("gaussian")]
+    [InlineData("multinomial")]
+    public void The_sparse_products_and_the_dispersion_agree_with_the_CPU(string family)
     {
         // The smallest matrix that stays sparse.
         Repository.NeedsTime();
@@ -19,7 +22,7 @@ public class SimulatorTests : WithFolder
             "--response",
             "y",
             "--family",
-            "negbin",
+            family,
             "--moves",
             "hmc",
             "--tau2",
@@ -52,12 +55,14 @@ public class SimulatorTests : WithFolder
     [InlineData(9, 2100, "fit --response y --q 0.5 --family poisson --moves scales --chains 4")]
     [InlineData(9, 40, "fit --response y --prior adaptive --moves coordinates --chains 32")]
     [InlineData(9, 2, "fit --response y --event event --family cox --tau2 1 --slab 1 --chains 16")]
+    [InlineData(9, 2, "fit --response y --family multinomial --q 1.5 --tau2 1 --form naive --differences LOOP --chains 16")]
+    [InlineData(9, 2, "fit --response y --family ordinal --q 2 --tau2 1 --moves hmc --chains 16")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --passages 3")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --moves pcn")]
     public void Every_stage_makes_the_CPUs_draws_in_both_orders(int rows, int columns, string command)
     {
         Repository.NeedsTime();
-        string[] words = command.Split(' ');
+        string[] words = [.. command.Split(' ').Select(word => word == "LOOP" ? Write("loop.csv", LoopTests.TriangleText) : word)];
         string file = Write(
             "d.csv",
             Make.Table(

@@ -42,6 +42,7 @@ public class ClassTests : WithCases
 
     [Theory]
     [InlineData(Moves.Hmc, false)]
+    [InlineData(Moves.Hmc, true)]
     [InlineData(Moves.Scales, true)]
     [InlineData(Moves.Coordinates, true)]
     public void A_multinomial_model_matches_importance_sampling(Moves moves, bool sampled)
@@ -58,12 +59,61 @@ public class ClassTests : WithCases
             double Row(int i) =>
                 levels[(int)Y[i]] + z[(int)Y[i]] * X[i] - Math.Log(Enumerable.Range(0, 3).Sum(k => Math.Exp(levels[k] + z[k] * X[i])));
             return (
-                Enumerable.Range(0, Rows).Sum(i => Weights[i] * Row(i)) - levels[1..].Sum(a => StudentT.PDFLn(0, 1, 4, a)),
+                Enumerable.Range(0, Rows).Sum(i => Weights[i] * Row(i))
+                    - levels[1..].Sum(a => StudentT.PDFLn(0, 1, 4, a))
+                    - (sampled ? Blas.Dot(z, z) / 50 : 0),
                 [.. levels[1..], .. z]
             );
         }
 
         Truth.Matches(fit, Truth.Importance(400_000, Draw));
+    }
+
+    /// <summary>The rows fill more than one chunk, and a second column is unpenalized.</summary>
+    [Theory]
+    [InlineData(null)]
+    [InlineData(2.0)]
+    public void A_matrix_that_the_classes_share_gives_the_density_of_the_stacked_one(double? sd)
+    {
+        var table = Make.Table(RowChunks.Length + 30, [0.6, -0.4, 0.3], Family.Multinomial);
+        var options = Plain with { Family = Family.Multinomial, Q = 2, Weights = null, Unpenalized = ["x2"], InterceptSd = sd };
+        var problem = Make.Problem(table, options);
+        Assert.IsType<ClassModel>(problem.Likelihood);
+        Assert.IsType<SparseModel>(Catalogue.Posterior("multinomial sparse").Target.Likelihood);
+        RegressionPosterior dense = Make.Posterior(problem, options),
+            sparse = Make.Posterior(problem with { Likelihood = new SparseModel(problem.Approximation!) }, options);
+        double[][] points = [.. Enumerable.Range(1, 4).Select(k => Blas.Generate(dense.Layout.Dimension, j => Math.Sin(k * (j + 1))))];
+        foreach (var (first, second) in Probe.At(dense, new("cpu", true), points).Zip(Probe.At(sparse, new("cpu", true), points)))
+        {
+            Assert.Equal(second.Potential, first.Potential, 1e-8);
+            Assert.All(second.Gradient.Zip(first.Gradient), pair => Assert.Equal(pair.First, pair.Second, 1e-8));
+        }
+    }
+
+    /// <summary>Five flat intercepts would multiply τ's prior by τ⁵.</summary>
+    [Theory]
+    [InlineData(Family.Multinomial)]
+    [InlineData(Family.Ordinal)]
+    public void Six_classes_that_the_columns_separate_have_a_posterior(Family family)
+    {
+        double[] y = Blas.Generate(36, i => i % 6);
+        var table = Make.Table(
+            [.. Enumerable.Range(1, 5).Select(k => Blas.Generate(36, i => (y[i] >= k ? 1 : 0) + Math.Sin(k * i) / 10))],
+            y
+        );
+        using var fit = Bridge.Fit(
+            table,
+            "y",
+            new()
+            {
+                Family = family,
+                Chains = 32,
+                Seed = 1,
+                Device = "cpu",
+            }
+        );
+        Assert.True(fit.Converged, string.Join(" ", fit.Warnings));
+        Assert.Equal(5.0, fit.Settings["slab"]);
     }
 
     /// <summary>The moves take their proposals from these, so a fault in them would only show as slowness.</summary>

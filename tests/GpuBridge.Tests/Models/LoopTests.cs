@@ -5,6 +5,8 @@ namespace GpuBridge.Tests;
 /// <summary>Matrices of differences whose rows depend on each other, beside quadrature.</summary>
 public class LoopTests : WithCases
 {
+    internal const string TriangleText = "x1,x2\n1,0\n0,1\n1,-1\n";
+
     private const int Rows = 12;
 
     private static readonly double[][] X = Make.Regression(Rows, new double[2], 0.4).X;

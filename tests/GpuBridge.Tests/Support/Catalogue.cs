@@ -50,6 +50,17 @@ internal static class Catalogue
         ["groups"] = (9, Make.Plain with { Q = 2, Intercept = true, Predictors = ["x1"], Groups = ["g", "h"], KeepsSparse = true }),
         ["loops"] = (12, Make.Plain with { Q = 1.2, Sigma2 = Setting.Sample, Differences = LoopTests.Triangle }),
         ["multinomial"] = (13, Make.Plain with { Q = 2, Family = Family.Multinomial, Sigma2 = null, Intercept = true }),
+        ["multinomial sparse"] = (
+            48,
+            Make.Plain with
+            {
+                Q = 2,
+                Family = Family.Multinomial,
+                Sigma2 = null,
+                Intercept = true,
+                Groups = ["g"],
+            }
+        ),
         ["ordinal"] = (13, Make.Plain with { Q = 2, Family = Family.Ordinal, Sigma2 = null, Intercept = true }),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
     };
@@ -58,7 +69,11 @@ internal static class Catalogue
 
     public static RegressionPosterior Posterior(string name) =>
         Regressions.TryGetValue(name, out var entry)
-            ? Posterior(name, entry.Options.Pools ? Crossed(entry.Rows) : TableFor(name, entry.Rows, entry.Options), entry.Options)
+            ? Posterior(
+                name,
+                entry.Options.Pools ? Crossed(entry.Rows, entry.Options.Family) : TableFor(name, entry.Rows, entry.Options),
+                entry.Options
+            )
             : Make.Posterior(
                 SmoothModel.Of<ChangePoints>(["a", "b", "c"], ["level"], [0.3, -0.5, 2.5, 3]).Build(Make.Plain with { Q = 1.2 }),
                 Make.Plain
@@ -101,9 +116,9 @@ internal static class Catalogue
             : table;
 
     /// <summary>More levels than rows, so that the design is never factored.</summary>
-    internal static Table Crossed(int rows)
+    internal static Table Crossed(int rows, Family family = Family.Gaussian)
     {
-        var (x, y) = Make.Regression(rows, [0.6]);
+        var (x, y) = Make.Regression(rows, [0.6], family: family);
         return Make.Table(x, y, ("g", Blas.Generate(rows, i => i / 2)), ("h", Blas.Generate(rows, i => i % 4)));
     }
 
