@@ -6,13 +6,15 @@ namespace GpuBridge.Engines;
 
 /// <summary>
 /// An engine's buffers, as 32-bit words. Writes wait on the host and go in one copy before the next launch. A read fetches its words for
-/// every bundle of every problem at once, and they are kept until that launch.
+/// every bundle of every problem at once, and they are kept until that launch. Several threads may read at once, as a study's fits do when
+/// they are judged.
 /// </summary>
 internal sealed class DeviceMemory : IDisposable
 {
     /// <summary>The most words that one work group scatters.</summary>
     private const int LongestSegment = 4096;
 
+    private readonly Lock reading = new();
     private readonly DeviceQueue queue;
     private readonly int bundles,
         stride;
@@ -75,6 +77,7 @@ internal sealed class DeviceMemory : IDisposable
     /// <summary>A run of words of each bundle's state, one bundle after another.</summary>
     public ReadOnlySpan<int> Read(int first, int length)
     {
+        using var scope = reading.EnterScope();
         if (length > 0 && !fetched.ContainsKey((first, length)))
         {
             Send();
@@ -89,6 +92,7 @@ internal sealed class DeviceMemory : IDisposable
     /// <summary>Some chains of each problem, one problem after another.</summary>
     public ReadOnlySpan<int> Read(Picking picking, int problems)
     {
+        using var scope = reading.EnterScope();
         if (picking.Taken > 0 && !picked.ContainsKey(picking))
         {
             Send();

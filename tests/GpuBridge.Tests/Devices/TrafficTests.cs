@@ -71,6 +71,17 @@ public class TrafficTests
         Assert.Equal(8 * sizeof(float), settings.Traffic.DownloadedBytes - bytes);
     }
 
+    [Fact]
+    public void Threads_that_read_at_once_each_get_their_own_slot()
+    {
+        const int Slots = 16;
+        using var engine = Hardware.Select("emulator", new()).Create(new([Catalogue.Posterior("gram naive").Packed], false, 64));
+        var chains = new ChainSet(engine, 0, 64);
+        chains.Write(default, Slots, _ => Blas.Generate(Slots, slot => slot));
+        double[] Read(int slot) => slot % 2 == 0 ? chains.Read((Slot)slot) : chains.Sample((Slot)slot, 1, 4);
+        Workers.For(Slots, 8, slot => Assert.Equal(slot, Assert.Single(Read(slot).Distinct())));
+    }
+
     [SkippableFact]
     public void Each_chunk_of_draws_but_the_last_is_copied_while_the_next_is_made()
     {
