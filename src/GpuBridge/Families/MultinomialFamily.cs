@@ -77,13 +77,13 @@ internal sealed class MultinomialFamily : ClassFamily
 
         public override double[][] Hessian(double[][] columns, double[] eta) => family.Contrasts.Gram(columns, Curvatures(eta));
 
-        public override double[] References(double[] eta) => Logs(eta) is var logs ? Blas.Generate(eta.Length, i => -logs[i]) : [];
+        public override double[] References(double[] eta) => Array.ConvertAll(Logs(eta), log => -log);
 
         public override Entry Declare(Packer packer) => packer.Entries<int>([family.Predictors]);
 
         private double[] Logs(double[] eta) => [.. eta.Chunk(family.Predictors).SelectMany(family.LogProbabilities)];
 
         private double[] Each(double[] eta, Func<double, double, double> function) =>
-            Logs(eta) is var logs ? Blas.Generate(eta.Length, i => Outcomes.Weight(i) * function(logs[i], Response(i))) : [];
+            [.. Logs(eta).Select((log, i) => Outcomes.Weight(i) * function(log, Response(i)))];
     }
 }

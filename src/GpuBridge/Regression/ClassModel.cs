@@ -15,6 +15,8 @@ internal sealed class ClassModel(Approximation approximation) : RowModel(approxi
 
     public override int LongestLoop => Math.Min(Rows / Classes, Chunk);
 
+    protected override int HeldRows => Classes * Chunk;
+
     private int Classes => Approximation.Basis.Contrasts.Size;
 
     private int Penalized => Approximation.Basis.Penalized / Classes;
@@ -26,9 +28,10 @@ internal sealed class ClassModel(Approximation approximation) : RowModel(approxi
         var (_, basis, _, laplace, units) = Approximation;
         var (count, width) = (Rows / Classes, PackedMatrix.Padded(Columns));
         double[] Unstacked(Predictor column, double unit) =>
-            (column with { Rows = Array.ConvertAll(column.Rows!, row => row / Classes) }).Dense(count).Values is var values
-                ? Array.ConvertAll(values, value => value * unit)
-                : [];
+            Array.ConvertAll(
+                (column with { Rows = Array.ConvertAll(column.Rows!, row => row / Classes) }).Dense(count).Values,
+                value => value * unit
+            );
         double[][] columns =
 
                 [
@@ -37,10 +40,12 @@ internal sealed class ClassModel(Approximation approximation) : RowModel(approxi
                 ],
             effects = [.. Enumerable.Range(0, basis.Count).Select(basis.UnpenalizedEffect)];
         double[] Transposed(int first) => Packer.Matrix(Columns, Math.Min(Chunk, count - first), (j, i) => columns[j][first + i]);
-        int Place(int j) =>
-            j < basis.Penalized ? j % Classes * width + j / Classes
-            : int.DivRem(j - basis.Penalized, Classes - 1) is var (column, k) ? (k + 1) * width + Penalized + column
-            : 0;
+        int Place(int j)
+        {
+            var (column, k) = int.DivRem(j - basis.Penalized, Classes - 1);
+            return j < basis.Penalized ? j % Classes * width + j / Classes : (k + 1) * width + Penalized + column;
+        }
+
         return packer.Entries(
             new ClassLayout
             {
@@ -49,8 +54,6 @@ internal sealed class ClassModel(Approximation approximation) : RowModel(approxi
                     Rows = count,
                     Design = packer.Constants(Packer.Matrix(count, Columns, (i, j) => columns[j][i])),
                     Transposed = packer.Constants(Enumerable.Range(0, (count + Chunk - 1) / Chunk).Select(k => Transposed(k * Chunk))),
-                    Eta = packer.Scratch(Classes * Chunk),
-                    Slopes = packer.Scratch(Classes * Chunk),
                 },
                 Offsets = packer.Constants(laplace.Eta),
                 Classes = Classes,

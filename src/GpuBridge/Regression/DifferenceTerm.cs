@@ -122,7 +122,7 @@ internal sealed record FusedTerm(string[] Columns, int Order, SparseRow[]? Matri
         SparseRow Combination(SparseRow row)
         {
             double[] shares = Array.ConvertAll(inverse, row.Dot);
-            double least = Differences.Dependence * shares.Max(Math.Abs);
+            double least = Basis.Dependence * shares.Max(Math.Abs);
             int[] places = [.. Enumerable.Range(0, shares.Length).Where(j => Math.Abs(shares[j]) > least)];
             return new(places, Array.ConvertAll(places, j => shares[j]));
         }

@@ -7,9 +7,6 @@ namespace GpuBridge;
 /// <summary>A matrix D, for the bridge prior on Dz, where z are the coefficients of <see cref="FitOptions.Fused"/>.</summary>
 public sealed class Differences
 {
-    /// <summary>A row is a combination of others if they leave less than this share of it.</summary>
-    internal const double Dependence = Basis.Dependence;
-
     private const int MostColumns = 2000;
 
     private readonly Table table;
@@ -34,10 +31,12 @@ public sealed class Differences
             );
         }
 
-        SparseRow Row(int i) =>
-            Enumerable.Range(0, columns.Length).Where(j => columns[j][i] != 0).ToArray() is var places
-                ? new(places, Array.ConvertAll(places, j => columns[j][i]))
-                : null!;
+        SparseRow Row(int i)
+        {
+            int[] places = [.. Enumerable.Range(0, columns.Length).Where(j => columns[j][i] != 0)];
+            return new(places, Array.ConvertAll(places, j => columns[j][i]));
+        }
+
         rows = [.. Enumerable.Range(0, table.Rows).Select(Row)];
         int empty = Array.FindIndex(rows, row => !row.Values.Any(value => Math.Abs(value) > 1e-100));
         InputException.Require(empty < 0, $"{table.Source}, row {empty + 1}: the row is zero, so it is no difference.");
@@ -67,7 +66,10 @@ public sealed class Differences
             return left > least * before;
         }
 
-        int[] independent = [.. Enumerable.Range(0, all.Length).Where(i => span.Count < width && Widens(all[i].Dense(width), Dependence))];
+        int[] independent =
+        [
+            .. Enumerable.Range(0, all.Length).Where(i => span.Count < width && Widens(all[i].Dense(width), Basis.Dependence)),
+        ];
         var rows = Array.ConvertAll(independent, i => all[i]);
 
         // D = LQ with a triangular L, so the inverse Q′L⁻¹ comes from the last column back.

@@ -85,14 +85,13 @@ internal sealed class ExpansionChoice
                 names.Length,
                 Invariant($"--fused names {names.Length} columns")
             );
-        DifferenceTerm Trend(Column column) =>
-            reader.Numbers(column.Name).Distinct().Order().ToArray() is var points
-                ? Learnt(
-                    new TrendTerm(column.Name, points, order),
-                    points.Length,
-                    Invariant($"column '{column.Name}' (--trend) has {points.Length} different values")
-                )
-                : null!;
+        DifferenceTerm Trend(Column column)
+        {
+            double[] points = [.. reader.Numbers(column.Name).Distinct().Order()];
+            string what = Invariant($"column '{column.Name}' (--trend) has {points.Length} different values");
+            return Learnt(new TrendTerm(column.Name, points, order), points.Length, what);
+        }
+
         Expansion[] terms =
         [
             .. fused is [] ? [] : new[] { Fused(Array.ConvertAll(fused, column => column.Name)) },

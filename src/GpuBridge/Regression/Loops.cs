@@ -26,26 +26,17 @@ internal static class Loops
             return default;
         }
 
-        SparseSums Sums(SparseRow[] matrix, Slot first)
-        {
-            List<int> starts = [0];
-            Array.ForEach(matrix, row => starts.Add(starts[^1] + row.Places.Length));
-            return new()
-            {
-                Starts = packer.Entries<int>([.. starts]),
-                Slots = packer.Entries<Slot>([.. matrix.SelectMany(row => row.Places).Select(place => first + place)]),
-                Values = packer.Constants([.. matrix.SelectMany(row => row.Values)]),
-            };
-        }
-
         var (pulls, columns) = (packer.Scratch(rows.Length), ByPlace(rows));
         double smoothing = Cusp.Smoothing(ExponentialPower.WithVariance(block.Shape.Value, 1), rows.Length, roughness: 0.1);
         return packer.Entries(
             new LoopLayout
             {
                 Count = rows.Length,
-                ByRow = Sums(rows, coefficients),
-                ByColumn = Sums([.. Enumerable.Range(0, block.Count).Select(j => columns.GetValueOrDefault(j, new([], [])))], pulls),
+                ByRow = packer.Sums(rows, j => coefficients + j),
+                ByColumn = packer.Sums(
+                    [.. Enumerable.Range(0, block.Count).Select(j => columns.GetValueOrDefault(j, new([], [])))],
+                    i => pulls + i
+                ),
                 Pulls = pulls,
                 Smoothing = packer.Constant(smoothing * smoothing),
             }

@@ -34,6 +34,9 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
 
     protected virtual int Chunk => Loss is CoupledLoss ? Rows : RowChunks.Length;
 
+    /// <summary>The linear predictors that a chain holds at once.</summary>
+    protected virtual int HeldRows => LongestLoop;
+
     public override Entry Declare(Packer packer, Slot deviation)
     {
         var (_, basis, _, laplace, units) = Approximation;
@@ -81,8 +84,8 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
             Data = packer.Constants(data),
             Parameters = packer.Constants(Loss.Pointwise.Parameters),
             Smoothed = Loss.Pointwise.Smoothed ? 1 : 0,
-            Eta = packer.Scratch(LongestLoop),
-            Slopes = packer.Scratch(LongestLoop),
+            Eta = packer.Scratch(HeldRows),
+            Slopes = packer.Scratch(HeldRows),
         };
     }
 }

@@ -74,7 +74,11 @@ internal sealed record SmoothTerm(string Name, string Column, double[] Knots, do
 
     private double Scaled(double x) => (x - Mean) / (Knots[^1] - Knots[0]);
 
-    private double[][] At(double[] x) => Raw(x) is var raw ? Array.ConvertAll(Weights, own => Dense.Combine(raw, own, x.Length)) : [];
+    private double[][] At(double[] x)
+    {
+        double[][] raw = Raw(x);
+        return Array.ConvertAll(Weights, own => Dense.Combine(raw, own, x.Length));
+    }
 
     private double[][] Raw(double[] x)
     {

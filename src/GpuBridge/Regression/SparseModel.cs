@@ -47,12 +47,12 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
             {
                 Rows = rows,
                 Offsets = packer.Constants(laplace.Eta),
-                ByRow = stored.Sums(
+                ByRow = packer.Sums(
                     starts,
                     Array.ConvertAll(columns, stored.Multiplier),
                     Blas.Generate(values.Length, k => stored.Factor(columns[k]) * values[k])
                 ),
-                ByColumn = stored.Sums([.. columnStarts], sources, entries),
+                ByColumn = packer.Sums([.. columnStarts], sources, entries),
                 Centring = stored.Centring,
             }
         );
@@ -102,20 +102,15 @@ internal sealed class SparseGramModel(Approximation approximation, SparseRow[] p
     public override Entry Declare(Packer packer, Slot deviation)
     {
         var stored = new StoredColumns(Approximation, packer, deviation);
-        List<int> starts = [0];
-        Array.ForEach(products, row => starts.Add(starts[^1] + row.Places.Length));
+        SparseRow Scaled(SparseRow row, int j) =>
+            row with
+            {
+                Values = [.. row.Places.Zip(row.Values, (k, value) => value * stored.Factor(j) * stored.Factor(k))],
+            };
         return packer.Entries(
             new SparseGramLayout
             {
-                Products = stored.Sums(
-                    [.. starts],
-                    [.. products.SelectMany(row => row.Places).Select(stored.Multiplier)],
-                    [
-                        .. products.SelectMany(
-                            (row, j) => row.Places.Zip(row.Values, (k, value) => value * stored.Factor(j) * stored.Factor(k))
-                        ),
-                    ]
-                ),
+                Products = packer.Sums([.. products.Select(Scaled)], stored.Multiplier),
                 Linear = packer.Constants(Blas.Times(Approximation.Laplace.Gradient, Approximation.Units)),
                 Centring = stored.Centring,
             }
@@ -133,14 +128,6 @@ internal sealed class StoredColumns(Approximation approximation, Packer packer, 
 
     public Slot Multiplier(int j) =>
         j < approximation.Basis.Penalized ? deviation + j : Centring.Multiples + (j - approximation.Basis.Penalized);
-
-    public SparseSums Sums(int[] starts, Slot[] slots, double[] values) =>
-        new()
-        {
-            Starts = packer.Entries<int>(starts),
-            Slots = packer.Entries<Slot>(slots),
-            Values = packer.Constants(values),
-        };
 
     private static SparseCentring Centred(Basis basis, double[] units, Packer packer)
     {

@@ -44,6 +44,14 @@ public class SimulatorTests : WithFolder
             Summary.Read(Shell.Cli([.. command, "cpu"]).Json),
             Summary.Read(Simulator.Cli("ORDER=both", [.. command, "cuda"]).Json)
         );
+        var options = new FitOptions
+        {
+            Family = Enum.Parse<Family>(family, ignoreCase: true),
+            Tau2 = 0.001,
+            Moves = Moves.Hmc,
+        };
+        var likelihood = Make.Posterior(Table.Read(file), options).Target.Likelihood;
+        Assert.IsType(family == "gaussian" ? typeof(SparseGramModel) : typeof(SparseModel), likelihood);
         Assert.All(cpu.Parameters.Zip(card.Parameters), pair => Assert.Equal(pair.First.Mean, pair.Second.Mean, 0.02 * pair.First.Sd));
     }
 
@@ -54,7 +62,7 @@ public class SimulatorTests : WithFolder
     [InlineData(9, 5, "fit --response y --q sample --family poisson --moves scales --chains 16 --precision double")]
     [InlineData(9, 2100, "fit --response y --q 0.5 --family poisson --moves scales --chains 4")]
     [InlineData(9, 40, "fit --response y --prior adaptive --moves coordinates --chains 32")]
-    [InlineData(9, 2, "fit --response y --event event --family cox --tau2 1 --slab 1 --chains 16")]
+    [InlineData(9, 2, "fit --response y --event event --entry entry --family cox --tau2 1 --slab 1 --chains 16")]
     [InlineData(9, 2, "fit --response y --family multinomial --q 1.5 --tau2 1 --form naive --differences LOOP --chains 16")]
     [InlineData(9, 2, "fit --response y --family ordinal --q 2 --tau2 1 --moves hmc --chains 16")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --passages 3")]
@@ -68,7 +76,9 @@ public class SimulatorTests : WithFolder
             Make.Table(
                 Make.Regression(rows, new double[columns], 0.5).X,
                 [0, 1, 2, 0, 1, 2, 0, 1, 1],
-                command.Contains("event") ? [("event", Blas.Generate(rows, i => Math.Min(i, 1)))] : []
+                command.Contains("event")
+                    ? [("event", Blas.Generate(rows, i => Math.Min(i, 1))), ("entry", [-1, 0, 1.5, -1, 0.5, -1, -1, -1, 0])]
+                    : []
             )
         );
         double[][] Draws(string name, Func<object[], Outcome> run)
