@@ -59,9 +59,8 @@ internal readonly struct PointwiseTerms<T, TBlock, TExact, TGuide> : IRowTerms<T
     [MethodImpl(Inline)]
     private static LikelihoodParameters<T> Parameters(TBlock block, in RowLayout own)
     {
-        ref readonly var first = ref block.Model().Hyper.Parameter;
         return new(
-            first.Prior.Sampled == 0 ? block.Constant(own.Parameters) : block[first.Value],
+            block.Model().Hyper.ParameterCount == 0 ? block.Constant(own.Parameters) : block[block.Parameter(0).Value],
             block.Constant(own.Parameters + 1),
             block.Constant(own.Parameters + 2),
             block.Constant(own.Parameters + 3)

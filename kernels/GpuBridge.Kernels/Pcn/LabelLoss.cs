@@ -32,21 +32,6 @@ internal static class LabelLoss<T, TBlock>
         return block.Sum(sum);
     }
 
-    /// <summary>
-    /// log NormalCDF(x), to 1e-7. The lower tail at |x| is t · exp(P(t) − x²/2), with t = 1/(1 + |x|/3) and P a minimax polynomial.
-    /// </summary>
-    [MethodImpl(Inline)]
-    public static T LogNormalCdf(T x)
-    {
-        T t = 3.0 / (3.0 + T.Abs(x));
-        T sum = T.MultiplyAdd(t, T.MultiplyAdd(t, 0.09229407664, -0.3330668135), 0.2842190667);
-        sum = T.MultiplyAdd(t, T.MultiplyAdd(t, sum, 0.2811930712), -0.4749915989);
-        sum = T.MultiplyAdd(t, T.MultiplyAdd(t, sum, 0.07271853785), -0.1051706301);
-        sum = T.MultiplyAdd(t, T.MultiplyAdd(t, sum, 0.1188660885), 0.3883263855);
-        T exponent = T.MultiplyAdd(t, T.MultiplyAdd(t, sum, 1.000015599), -2.017550893) - 0.5 * x * x;
-        return Log(T.IfLess(x, 0.0, t, 1.0 - t * Exp(T.Max(exponent, -60.0)))) + T.IfLess(x, 0.0, exponent, 0.0);
-    }
-
     /// <summary>Σ (y − sign u)² / 4.</summary>
     [MethodImpl(Optimized)]
     private static T WrongSigns(TBlock block, Constant signs, int nodes)
@@ -95,7 +80,7 @@ internal static class LabelLoss<T, TBlock>
         {
             for (int field = 0; field < fields; field++)
             {
-                sum -= LogNormalCdf(
+                sum -= Special.LogNormalCdf(
                     scale * block.Constant(signs + node * fields + field) * block[graph.Values + field * RowChunks.Length + node]
                 );
             }

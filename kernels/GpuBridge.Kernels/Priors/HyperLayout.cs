@@ -7,7 +7,10 @@ internal struct HyperLayout
     public required Entry Priors;
     public required int PriorCount;
     public required SigmaLayout Sigma;
-    public required ParameterLayout Parameter;
+
+    /// <summary>An array of <see cref="ParameterLayout"/>.</summary>
+    public required Entry Parameters;
+    public required int ParameterCount;
     public required SignalLayout Signal;
 
     /// <summary>−log density of the sampled ones, with the likelihood's normalizer.</summary>
@@ -41,11 +44,38 @@ internal struct SigmaLayout
     public required HalfStudentLayout Prior;
 }
 
-/// <summary>The first of a family's <see cref="LikelihoodParameters{T}"/>, where that is sampled. The logarithm is over its start.</summary>
+/// <summary>How a parameter follows from a real number v: as e^v, as 1/(1 + e^−v), or as v itself, times a scale and plus an origin.</summary>
+internal enum Transform
+{
+    Positive,
+    Bounded,
+    Free,
+}
+
+/// <summary>A family's own sampled parameter. Its v is the coordinate plus the start.</summary>
 internal struct ParameterLayout
 {
-    public required Slot Log,
+    /// <summary>Its constants. −log density of v is A log(1 + e^(Bv + C)) + Dv + E e^(Bv) + Fv², which takes in every prior.</summary>
+    public const int Start = 0,
+        Origin = 1,
+        Scale = 2,
+        A = 3,
+        B = 4,
+        C = 5,
+        D = 6,
+        E = 7,
+        F = 8;
+
+    public required Slot Coordinate,
         Value;
-    public required Constant Start;
-    public required HalfStudentLayout Prior;
+    public required Transform Transform;
+    public required Constant Numbers;
+}
+
+internal static class ParameterLayouts
+{
+    [MethodImpl(Inline)]
+    public static ref readonly ParameterLayout Parameter<TBlock>(this TBlock block, int index)
+        where TBlock : struct, ITable =>
+        ref block.Table(block.Model().Hyper.Parameters + index * Layouts.Size<ParameterLayout>()).As<ParameterLayout>();
 }

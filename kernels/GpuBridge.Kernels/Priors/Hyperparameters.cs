@@ -1,6 +1,6 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>What follows from each block's log τ and logit of q, from log σ and from the family's parameter.</summary>
+/// <summary>What follows from each block's log τ and logit of q, from log σ and from the family's parameters.</summary>
 internal static class Hyperparameters<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
@@ -19,7 +19,12 @@ internal static class Hyperparameters<T, TBlock>
                 TForm.Derive(block, block.Prior(k));
             }
 
-            block[block.Model().Hyper.Potential] = potential + Sigma(block) + Parameter(block) + Adaptive(block);
+            for (int k = 0; k < block.Model().Hyper.ParameterCount; k++)
+            {
+                potential += Parameter(block, block.Parameter(k));
+            }
+
+            block[block.Model().Hyper.Potential] = potential + Sigma(block) + Adaptive(block);
         }
     }
 
@@ -152,10 +157,19 @@ internal static class Hyperparameters<T, TBlock>
     }
 
     [MethodImpl(Optimized)]
-    private static T Parameter(TBlock block)
+    private static T Parameter(TBlock block, in ParameterLayout own)
     {
-        ref readonly var parameter = ref block.Model().Hyper.Parameter;
-        block[parameter.Value] = block.Constant(parameter.Start) * Exp(block[parameter.Log]);
-        return HalfStudent(block, parameter.Prior, block[parameter.Log]);
+        Constant numbers = own.Numbers;
+        T v = block[own.Coordinate] + block.Constant(numbers + ParameterLayout.Start),
+            power = Exp(v),
+            scaled = block.Constant(numbers + ParameterLayout.B) * v;
+        T plain =
+            own.Transform == Transform.Positive ? power
+            : own.Transform == Transform.Bounded ? power / (1.0 + power)
+            : v;
+        block[own.Value] = block.Constant(numbers + ParameterLayout.Origin) + block.Constant(numbers + ParameterLayout.Scale) * plain;
+        return block.Constant(numbers + ParameterLayout.A) * Softplus(scaled + block.Constant(numbers + ParameterLayout.C))
+            + block.Constant(numbers + ParameterLayout.E) * Exp(scaled)
+            + (block.Constant(numbers + ParameterLayout.D) + block.Constant(numbers + ParameterLayout.F) * v) * v;
     }
 }

@@ -140,6 +140,7 @@ public static class Bridge
             options is { Pools: false, Fused.Count: 0, Trends.Count: 0, Differences: null },
             $"Groups, smooths and differences need a regression's columns, which a model of your own g(z) does not have."
         );
+        InputException.Require(options.FamilyModel.Text is null, $"A model of your own g(z) takes the place of --loss and --family.");
         if (options is { Tau2: null, Lambda: null, Flat: false })
         {
             options = options with { Tau2 = Setting.Sample };

@@ -40,6 +40,22 @@ internal static class OptionTables
                 "The likelihood. Default: gaussian.",
                 (o, s) => o with { Family = Choice<Family>(s) }
             ),
+            new(
+                "link",
+                string.Join('|', Enum.GetNames<Link>()).ToLowerInvariant(),
+                "Another link than the family's own.",
+                (o, s) => o with { Link = Choice<Link>(s) }
+            ),
+            new("loss", "TEXT", "A row's -log likelihood, as a formula of eta, y and columns.", (o, s) => o with { Loss = s }),
+            new(
+                "parameter",
+                "NAME=X|NAME~PRIOR",
+                "A parameter of --loss or of the family, fixed or sampled.",
+                (o, s) => o with { Parameters = [.. o.Parameters, s] },
+                true
+            ),
+            new("mean", "TEXT", "The formula of the response's mean, for predictions.", (o, s) => o with { Mean = s }),
+            new("second", "A,B", "The columns of --loss's second linear predictor, eta2.", (o, s) => o with { Second = [.. o.Second, s] }, true),
             new("noise-q", "Q", "The shape of the robust family's errors. Default: 1.", (o, s) => o with { NoiseQ = Number(s) }),
             new("noise-form", "auto|centered", "How those errors are sampled.", (o, s) => o with { NoiseForm = Choice<NoiseForm>(s) }),
             new(

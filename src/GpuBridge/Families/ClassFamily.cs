@@ -15,14 +15,14 @@ internal sealed record Stack((int Row, int Predictor)[] Sources, Outcomes Outcom
 internal abstract class ClassFamily : FamilyModel
 {
     /// <summary>The column of a stack's outcomes with the linear predictors of a fit by the intercepts alone.</summary>
-    public const string Starts = "starts";
+    public const string Null = "starts";
 
     public const int MostClasses = 100;
 
     /// <summary>In their order, once they have been learnt.</summary>
     public string[] Classes => Options.Classes;
 
-    public abstract int Predictors { get; }
+    public abstract override int Predictors { get; }
 
     public override Support Support => Support.Classes;
 
@@ -63,19 +63,17 @@ internal abstract class ClassFamily : FamilyModel
             };
     }
 
-    /// <summary>The coefficient that a column has in one of the linear predictors, with its sign there; or null for none.</summary>
-    public abstract (string Name, double Sign)? Coefficient(string column, bool penalized, int predictor);
+    public abstract override (string Name, double Sign)? Coefficient(string column, bool penalized, int predictor);
 
     /// <summary>Of each class, given a row's linear predictors.</summary>
     public abstract double[] LogProbabilities(double[] eta);
 
-    public abstract Stack Stacked(Outcomes outcomes);
+    public abstract override Stack Stacked(Outcomes outcomes);
+
+    public override double[] Starts(Outcomes stacked, double[]? offsets) => stacked[Null]!;
 
     /// <summary>The curvature that a stack's loss has at its starts, along a coefficient of a standardized column.</summary>
     public abstract double Information(Outcomes stacked);
-
-    /// <summary>Whether a stack's linear predictors give every class a probability.</summary>
-    public virtual bool Allows(Outcomes stacked, double[] eta) => true;
 
     /// <summary>Intercepts in the order of their coefficients: from a sample of their prior, or else those that make the classes equally likely.</summary>
     public abstract double[] Intercepts(double[]? sample);

@@ -11,13 +11,6 @@ internal sealed class CoxFamily : LogLinkFamily
         Strata = "strata",
         Entries = "entries";
 
-    private static readonly string[] CensoredWords = "alive living live survived survivor censor censored censoring false no not non none free diseasefree without".Split(
-            ' '
-        ),
-        EventWords = "dead death deceased died expired event true yes relapse relapsed recurred recurrence progressed progression failed failure".Split(
-            ' '
-        );
-
     public override string Name => "cox";
 
     public override Support Support => Support.Events;
@@ -32,7 +25,7 @@ internal sealed class CoxFamily : LogLinkFamily
 
     public override void Check() => Refuse(Options with { Event = null, Strata = null, Entry = null, Positive = null });
 
-    public override Roles Named(string response, Func<string?, string, Column?> role) =>
+    public override Roles Named(Table table, string response, Func<string?, string, Column?> role) =>
         new(response, null)
         {
             Event =
@@ -45,7 +38,7 @@ internal sealed class CoxFamily : LogLinkFamily
     public override Roles Learn(Roles roles, Table table, int[] rows) =>
         roles with
         {
-            Labels = EventLabels(table, table.Find(roles.Event!, "--event"), rows),
+            Labels = Events.Labels(this, table, table.Find(roles.Event!, "--event"), rows),
             Strata = roles.Strata is { } own ? own with { Levels = table.Find(own.Column, "--strata").Levels(rows) } : null,
         };
 
@@ -66,18 +59,6 @@ internal sealed class CoxFamily : LogLinkFamily
 
     public override Outcomes Read(Roles roles, RowReader reader, double[]? weights)
     {
-        if (
-            Options.Positive is null
-            && roles.Labels is [[_, ..] censored, var happened]
-            && reader.Find(roles.Event!).TextCount > 0
-            && Meaning(censored) == Meaning(happened)
-        )
-        {
-            reader.Warnings.Add(
-                $"In column '{roles.Event}', '{happened}' was taken for the event and '{censored}' for a censored time. Confirm or change that with --positive."
-            );
-        }
-
         var columns = ReadNew(roles, reader);
         columns.Insert(0, Times, reader.Numbers(roles.Response));
         if (roles.Entry is { } entry)
@@ -85,7 +66,7 @@ internal sealed class CoxFamily : LogLinkFamily
             columns[Entries] = EntriesOf(reader, entry, columns[Times]);
         }
 
-        return new(reader.Levels(roles.Event!, roles.Labels!), weights) { Columns = columns };
+        return new(Events.Read(this, roles, reader), weights) { Columns = columns };
     }
 
     public override OrderedDictionary<string, double[]> ReadNew(Roles roles, RowReader reader) =>
@@ -125,30 +106,5 @@ internal sealed class CoxFamily : LogLinkFamily
                 )
             )
             : entries;
-    }
-
-    /// <summary>−1 for a label whose words speak of no event, 1 for one whose words speak of one, and else 0.</summary>
-    private static int Meaning(string label)
-    {
-        string[] words = string.Concat(label.Select(c => char.IsLetter(c) ? char.ToLowerInvariant(c) : ' ')).Split(' ');
-        return words.Any(CensoredWords.Contains) ? -1
-            : words.Any(EventWords.Contains) ? 1
-            : 0;
-    }
-
-    /// <summary>Without any censored time there is one label, which must then be 1, TRUE or the one that the user names.</summary>
-    private string[] EventLabels(Table table, Column column, int[] rows)
-    {
-        if (column.Labels(rows) is not [var only])
-        {
-            string[] labels = TwoLabels(table, column, rows, "an event");
-            return Options.Positive is null && Meaning(labels[0]) > Meaning(labels[1]) ? [labels[1], labels[0]] : labels;
-        }
-
-        InputException.Require(
-            Options.Positive is null ? only is "1" or "TRUE" : LevelMatcher.Named([only], Options.Positive) == 0,
-            $"{table.Source}: column '{column.Name}' (--event) is '{only}' in every row, so there is no event. If that is one, name it with --positive."
-        );
-        return ["", only];
     }
 }

@@ -36,4 +36,32 @@ public enum Family
     /// <summary>A response of ordered labels, with proportional odds.</summary>
     [ModelledBy<OrdinalFamily>]
     Ordinal,
+
+    /// <summary>A response of two labels, with the probit link.</summary>
+    [ModelledBy<ProbitFamily>]
+    Probit,
+
+    /// <summary>Student's t errors, with the parameters nu and s.</summary>
+    [ModelledBy<StudentFamily>]
+    Student,
+
+    /// <summary>Positive responses with a constant coefficient of variation, by default with the log link.</summary>
+    [ModelledBy<GammaFamily>]
+    Gamma,
+
+    /// <summary>Quantile regression, at the level of the parameter p: by default the median.</summary>
+    [ModelledBy<QuantileFamily>]
+    Quantile,
+
+    /// <summary>Weibull times, which may be censored. The linear predictor is on the scale of their logarithm.</summary>
+    [ModelledBy<WeibullFamily>]
+    Weibull,
+
+    /// <summary>The same for log-normal times.</summary>
+    [ModelledBy<LogNormalFamily>]
+    Lognormal,
+
+    /// <summary>Inverse gaussian responses, by default with the log link.</summary>
+    [ModelledBy<InverseGaussianFamily>]
+    Invgauss,
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Reflection;
+using GpuBridge.Core;
 using GpuBridge.Engines;
 using GpuBridge.Options;
 using GpuBridge.Tables;
@@ -38,12 +39,14 @@ internal sealed record FamilyOptions(double? NoiseQ = null, NoiseForm NoiseForm 
     public bool HasOffset { get; init; }
 
     public bool HasIntercept { get; init; } = true;
+
+    public TextOptions Text { get; init; } = NoText;
+
+    public static TextOptions NoText { get; } = new(null, [], null, null);
 }
 
-/// <summary>A positive parameter that is sampled. The kernel's loss gets it first among its parameters, and must keep every term in it.</summary>
-/// <param name="Name">Its name in the summary.</param>
-/// <param name="Prior">Its prior.</param>
-internal sealed record FamilyParameter(string Name, HalfStudentT Prior);
+/// <summary>One row under some draws: its linear predictor, any second one, and for each draw σ or the family's own parameters.</summary>
+internal sealed record RowDraws(double[] Eta, double[]? Second, double[][] Parameters);
 
 /// <summary>Latent variables, two for each row, that are sampled with the coefficients.</summary>
 /// <param name="Terms">The kernel's <see cref="IRowTerms{T, TBlock}"/>.</param>
@@ -71,7 +74,13 @@ internal abstract class FamilyModel
 {
     private static readonly ConcurrentDictionary<Family, ModelledByAttribute> Registered = new();
 
-    public FamilyOptions Options { get; init; } = new();
+    private FamilyOptions options = new();
+
+    public FamilyOptions Options
+    {
+        get => options;
+        init => options = value;
+    }
 
     public abstract string Name { get; }
 
@@ -96,8 +105,25 @@ internal abstract class FamilyModel
     /// <summary>Whether the loss is exactly a quadratic in η.</summary>
     public virtual bool IsQuadratic => false;
 
-    /// <summary>A parameter of its own, in a family without a σ. It starts from the first of the parameters of <see cref="Pointwise"/>.</summary>
-    public virtual FamilyParameter? Parameter => null;
+    /// <summary>The linear predictors of a row.</summary>
+    public virtual int Predictors => 1;
+
+    /// <summary>Its own sampled parameters, in a family without a σ. A pointwise loss gets one, first among its own, and must keep every term in it.</summary>
+    public virtual FamilyParameter[] Parameters => [];
+
+    /// <summary>Its link, and its loss as a text of the mean mu, if it can take other links.</summary>
+    public virtual (Link Own, Definition Loss)? OfMean => null;
+
+    /// <summary>What a stored run needs to make it again, if it is a text.</summary>
+    public virtual TextOptions? Text => null;
+
+    /// <summary>The factor on the priors that are stated on a link's scale, where η has units of its own.</summary>
+    public virtual double Stretch => 1;
+
+    public virtual bool MeanIsEta => Support == Support.Real;
+
+    /// <summary>Whether some rows' losses fall for ever as η grows, so that flat priors may have no posterior.</summary>
+    public virtual bool MaySeparate => Support != Support.Real;
 
     public virtual RowLatents? Latents => null;
 
@@ -110,7 +136,7 @@ internal abstract class FamilyModel
     /// <summary>Where there is no σ: the variance of the noise that the link implies, against which the adaptive prior weighs the signal.</summary>
     public virtual double LinkVariance => Math.PI * Math.PI / 6;
 
-    /// <summary>Whether <see cref="Mean"/> and <see cref="Simulate"/> are known.</summary>
+    /// <summary>Whether its mean is known, and responses can be drawn.</summary>
     public virtual bool CanSimulate => true;
 
     /// <summary>What to do when the data vary more than its <see cref="Variance"/>.</summary>
@@ -122,16 +148,59 @@ internal abstract class FamilyModel
     /// <summary>The <see cref="FamilyOptions.NoiseQ"/> with which a stored run makes this family again.</summary>
     public virtual double? StoredShape => null;
 
-    public static FamilyModel For(Family family, FamilyOptions? options = null) =>
-        Registered
+    /// <summary>A loss in text takes the place of the family.</summary>
+    public static FamilyModel For(Family family, FamilyOptions? options = null)
+    {
+        options ??= new();
+        var listed = Registered
             .GetOrAdd(family, static member => typeof(Family).GetField(member.ToString())!.GetCustomAttribute<ModelledByAttribute>()!)
-            .Create(options ?? new());
+            .Create(options);
+        return options.Text.Loss is not null ? new WrittenFamily { Options = options }
+            : options.Text.Link is not { } link || listed.OfMean is not var (own, _) ? listed
+            : link == own ? listed.With(options with { Text = options.Text with { Link = null } })
+            : new LinkedFamily(listed) { Options = options };
+    }
+
+    /// <summary>A copy with other options.</summary>
+    public FamilyModel With(FamilyOptions others)
+    {
+        var copy = (FamilyModel)MemberwiseClone();
+        copy.options = others;
+        return copy;
+    }
+
+    /// <summary>With what it takes from the fit's rows. Those have their places, for messages.</summary>
+    public virtual FamilyModel Learnt(Outcomes stacked, double[]? offsets, Func<int, string> place) => this;
+
+    /// <summary>The coefficient that a column has in one of the linear predictors, with its sign there; or null for none.</summary>
+    public virtual (string Name, double Sign)? Coefficient(string column, bool penalized, int predictor) => (column, 1);
+
+    /// <summary>The rows as the sampler takes them, unless that is as they are.</summary>
+    public virtual Stack? Stacked(Outcomes outcomes) => null;
+
+    /// <summary>Whether a stack's linear predictors give every row a probability.</summary>
+    public virtual bool Allows(RowLoss loss, Func<double[]> eta) => true;
+
+    /// <summary>Linear predictors that fit a stack roughly, less the offsets.</summary>
+    public virtual double[] Starts(Outcomes stacked, double[]? offsets) =>
+        Blas.Generate(stacked.Response.Length, i => Guess(stacked.Response[i]) - (offsets?[i] ?? 0));
+
+    /// <summary>Where its own parameters start.</summary>
+    public virtual double[] FirstParameters(double totalWeight) => Pointwise(totalWeight).Parameters;
+
+    /// <summary>The rows' curvatures where every linear predictor fits the mean response.</summary>
+    public virtual double[] NullCurvatures(Outcomes stacked)
+    {
+        double total = stacked.Weights?.Sum() ?? stacked.Response.Length,
+            level = Link(stacked.Weighted(stacked.Response).Sum() / total);
+        return Loss(Pointwise(total), stacked).Curvatures(Blas.Generate(stacked.Response.Length, _ => level));
+    }
 
     /// <summary>Refuses <see cref="Options"/> that it does not take.</summary>
     public virtual void Check() => Refuse(Options);
 
     /// <summary>The roles of a table's columns, before their labels and levels are known.</summary>
-    public virtual Roles Named(string response, Func<string?, string, Column?> role) => new(response, null);
+    public virtual Roles Named(Table table, string response, Func<string?, string, Column?> role) => new(response, null);
 
     /// <summary>The same with those, from the complete rows.</summary>
     public virtual Roles Learn(Roles roles, Table table, int[] rows) => roles;
@@ -186,15 +255,29 @@ internal abstract class FamilyModel
 
     public abstract double Simulate(double eta, double dispersion, Random random);
 
+    public virtual double Simulate(double eta, double[] parameters, Random random) => Simulate(eta, parameters[0], random);
+
+    /// <summary>A row's <see cref="LogDensity"/> under each draw.</summary>
+    public virtual double[] LogDensities(Outcomes outcomes, int row, RowDraws draws) =>
+        Blas.Generate(draws.Eta.Length, s => LogDensity(outcomes.Response[row], draws.Eta[s], draws.Parameters[s][0]));
+
+    public virtual double[] Means(Outcomes outcomes, int row, RowDraws draws) => Array.ConvertAll(draws.Eta, Mean);
+
     /// <summary>Refuses those options that are left when a family has taken its own.</summary>
     protected static void Refuse(FamilyOptions left)
     {
         InputException.Require(
             left.Positive is null,
-            $"--positive applies to the logistic family without --trials, and to the cox family's --event."
+            $"--positive applies to the logistic and probit families without --trials, and to --event."
         );
-        InputException.Require(left.Trials is null, $"--trials applies to the logistic family only.");
-        InputException.Require((left.Event ?? left.Strata) is null, $"--event and --strata apply to --family cox only.");
+        InputException.Require(left.Trials is null, $"--trials applies to the logistic family only, with any link, and to probit.");
+        InputException.Require(left.Event is null, $"--event applies to --family cox, weibull and lognormal, and to --loss.");
+        InputException.Require(left.Strata is null, $"--strata applies to --family cox only.");
+        InputException.Require(left.Text.Link is null, $"--link applies to the gaussian, logistic, poisson, gamma and invgauss families only.");
+        InputException.Require(
+            left.Text is { Parameters: [], Mean: null },
+            $"--parameter and --mean apply to --loss, and to the families that are written as one, such as student."
+        );
         InputException.Require(left.Classes is [], $"--classes applies to the multinomial and ordinal families only.");
         InputException.Require(left.Entry is null, $"--entry applies to --family cox only.");
         InputException.Require(
@@ -204,7 +287,7 @@ internal abstract class FamilyModel
     }
 
     /// <summary>The negative label, then the positive.</summary>
-    protected string[] TwoLabels(Table table, Column response, int[] rows, string what)
+    public string[] TwoLabels(Table table, Column response, int[] rows, string what)
     {
         string[] labels = response.Labels(rows);
         InputException.Require(

@@ -13,6 +13,9 @@ internal sealed class GaussianFamily : FamilyModel
 
     public override Setting DefaultVariance => Setting.Estimate;
 
+    public override (Link Own, Definition Loss)? OfMean =>
+        (GpuBridge.Link.Identity, new("((y - mu) / s)^2 / 2 + log(s * sqrt(2 * pi))", null, "s ~ lognormal(0, 10)"));
+
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<GaussianLoss>();
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => 1;

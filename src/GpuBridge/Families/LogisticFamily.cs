@@ -14,11 +14,13 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override double LinkVariance => Math.PI * Math.PI / 3;
 
+    public override (Link Own, Definition Loss)? OfMean => (GpuBridge.Link.Logit, new("-y * log(mu) - (1 - y) * log(1 - mu)", null));
+
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<LogisticLoss>();
 
     public override void Check() => Refuse(Options with { Trials = null, Positive = Options.Trials is null ? null : Options.Positive });
 
-    public override Roles Named(string response, Func<string?, string, Column?> role) =>
+    public override Roles Named(Table table, string response, Func<string?, string, Column?> role) =>
         new(response, null) { Trials = role(Options.Trials, "--trials")?.Name };
 
     public override Roles Learn(Roles roles, Table table, int[] rows) =>

@@ -42,13 +42,13 @@ internal sealed class MultinomialFamily : ClassFamily
                 Array.ConvertAll(sources, own => outcomes.Weight(own.Row))
             )
             {
-                Columns = new() { [Starts] = Array.ConvertAll(sources, own => Math.Log(totals[own.Predictor])) },
+                Columns = new() { [Null] = Array.ConvertAll(sources, own => Math.Log(totals[own.Predictor])) },
             }
         );
     }
 
     public override double Information(Outcomes stacked) =>
-        Contrasts.Diagonal(Loss(Pointwise(0), stacked).Curvatures(stacked[Starts]!)).Sum() / Predictors;
+        Contrasts.Diagonal(Loss(Pointwise(0), stacked).Curvatures(stacked[Null]!)).Sum() / Predictors;
 
     public override double[] Intercepts(double[]? sample) => sample ?? new double[Predictors - 1];
 

@@ -7,7 +7,7 @@ internal sealed class NegativeBinomialFamily : LogLinkFamily
 {
     public override string Name => "negbin";
 
-    public override FamilyParameter Parameter => new("dispersion", new(3, 1));
+    public override FamilyParameter[] Parameters => [new("dispersion", Law.HalfT(3, 1))];
 
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<NegativeBinomialLoss>(0.5);
 

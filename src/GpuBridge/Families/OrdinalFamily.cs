@@ -51,15 +51,15 @@ internal sealed class OrdinalFamily : ClassFamily
             Array.ConvertAll(rows, own => (own.Row, own.Predictor)),
             new(Array.ConvertAll(rows, own => own.Y), Array.ConvertAll(rows, own => own.Weight))
             {
-                Columns = new() { [Starts] = Array.ConvertAll(rows, own => own.Start) },
+                Columns = new() { [Null] = Array.ConvertAll(rows, own => own.Start) },
             }
         );
     }
 
     public override double Information(Outcomes stacked) =>
-        Loss(Pointwise(0), stacked).Curvatures(stacked[Starts]!).SkipLast(Predictors - 1).Sum();
+        Loss(Pointwise(0), stacked).Curvatures(stacked[Null]!).SkipLast(Predictors - 1).Sum();
 
-    public override bool Allows(Outcomes stacked, double[] eta) => eta.TakeLast(Predictors - 1).All(gap => gap > 0);
+    public override bool Allows(RowLoss loss, Func<double[]> eta) => eta().TakeLast(Predictors - 1).All(gap => gap > 0);
 
     public override double[] Intercepts(double[]? sample) =>
         sample is null ? Blas.Generate(Predictors, k => Math.Log((k + 1.0) / (Predictors - k))) : [.. sample.Order()];

@@ -7,5 +7,7 @@ internal sealed class PoissonFamily : LogLinkFamily
 
     public override string Overdispersion => "Use --family negbin.";
 
+    public override (Link Own, Definition Loss)? OfMean => (GpuBridge.Link.Log, new("mu - y * log(mu) + lgamma(y + 1)", null));
+
     public override double? Variance(double mean) => mean;
 }

@@ -22,11 +22,18 @@ internal record Roles(string Response, string[]? Labels)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Entry { get; init; }
 
-    /// <summary>What a row must have of these columns. New rows need only their stratum.</summary>
+    /// <summary>The columns that a likelihood in text names; and those of them that its mean does.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Inputs { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? MeanInputs { get; init; }
+
+    /// <summary>What a row must have of these columns. New rows need only their stratum, and what a mean uses.</summary>
     public IEnumerable<Need> Needs(Func<string, Column> find, bool withResponse)
     {
         string?[] labels = withResponse ? [Response, Event] : [],
-            numbers = withResponse ? [Trials, Entry] : [];
+            numbers = withResponse ? [Trials, Entry, .. Inputs ?? []] : [.. MeanInputs ?? []];
         return
         [
             .. labels.OfType<string>().Select(name => Need.Labels(find(name))),

@@ -33,7 +33,16 @@ internal class RowLoss(FamilyModel family, PointwiseLikelihood rows, Outcomes ou
     /// <summary>The multiply-adds for a row.</summary>
     public virtual double Work => family.Latents?.Work ?? SlopeWork;
 
+    /// <summary>Whether the kernel's slopes are all of the loss's derivative.</summary>
+    public virtual bool HasTrueSlopes => family.Latents is null && !rows.Smoothed;
+
+    /// <summary>What to try when the chains mix badly, if it is the likely cause.</summary>
+    public virtual string? Advice => family.Latents?.Advice;
+
     protected Outcomes Outcomes => outcomes;
+
+    /// <summary>At other values of the family's own parameters.</summary>
+    public virtual RowLoss At(double[] values) => values is [var first] ? family.Loss(rows.WithFirst(first), outcomes) : this;
 
     /// <summary>A row's response, as the kernel's loss takes it.</summary>
     public virtual double Response(int row) => family.HasNoise ? 0 : outcomes.Response[row];

@@ -22,7 +22,7 @@ internal sealed record AdaptivePrior(double Tail, double? Noise, HalfStudentT? T
         LinkSlab = 5;
 
     public static AdaptivePrior Of(FamilyModel family, HalfStudentT? total) =>
-        family.HasNoise ? new(1, null, total, total?.Scale) : new(LinkTail, family.LinkVariance, null, LinkCap);
+        family.HasNoise ? new(1, null, total, total?.Scale) : new(LinkTail, family.LinkVariance, null, LinkCap * family.Stretch);
 
     /// <summary>E min(z², c²)/c², and its part from |z| &lt; c.</summary>
     public static (double Share, double Below) Capped(double q, double logTau, double cap)

@@ -11,9 +11,12 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
 {
     private static readonly string[] ReservedNames = ["intercept", "energy", "tau2", "sigma2", "q"];
 
-    /// <summary>The name of the family's own parameter, which no predictor may take.</summary>
+    /// <summary>The names of the family's own parameters, which no predictor may take: the first, and any others.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Parameter { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? MoreParameters { get; init; }
 
     /// <summary>Whether the adaptive prior's signal is a parameter too.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -58,7 +61,7 @@ internal sealed record Encoder(string Response, string[]? Labels, bool Intercept
     public Part[] Parts()
     {
         string?[] others = [Parameter, HasSignal ? AdaptivePrior.SignalName : null, .. (Expansions ?? []).Select(own => own.Pool())];
-        HashSet<string> taken = [.. ReservedNames, .. others.OfType<string>()];
+        HashSet<string> taken = [.. ReservedNames, .. MoreParameters ?? [], .. others.OfType<string>()];
         string Unique(string name) => taken.Add(name) ? name : Unique(name + "_");
         return
         [

@@ -30,10 +30,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             CheckCounts(data with { Weights = [.. rows.Select(row => weights.Numbers[row])] }, name);
         }
 
-        return (
-            encoder,
-            (options with { Classes = encoder.Labels ?? [] }).FamilyModel is ClassFamily classes ? Stacking.Of(data, classes) : data
-        );
+        return (encoder, Stacking.Of(data, (options with { Classes = encoder.Labels ?? [] }).FamilyModel));
     }
 
     /// <summary>The encoder, and the complete rows.</summary>
@@ -43,25 +40,31 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         Column? offset = Role(options.Offset, "--offset"),
             weights = Role(options.Weights, "--weights");
         var family = options.FamilyModel;
-        var named = family.Named(response.Name, Role);
+        var named = family.Named(table, response.Name, Role);
         Need[] roles =
         [
-            .. named.Needs(name => table.Find(name, ""), withResponse: true),
+            .. (named with { Inputs = null }).Needs(name => table.Find(name, ""), withResponse: true),
             .. ((Column?[])[offset, weights]).OfType<Column>().Select(column => new Need(column, false)),
         ];
         var expanded = new ExpansionChoice(table, options);
+
+        // A column that a text names is a predictor only if it is asked for.
+        Column[] inputs = [.. (named.Inputs ?? []).Select(name => table.Find(name, ""))];
         var columns = ColumnChoice.Predictors(
             table,
             options.Predictors is { } listed ? [.. listed, .. expanded.Smoothed.Select(column => column.Name)] : null,
             options.Drop,
             [.. roles.Select(need => need.Column), .. expanded.Taken]
         );
-        var declared = ColumnChoice.Declared(table, options.Categorical, [.. columns, .. expanded.Taken]);
+        columns = options.Predictors is null && inputs is not [] ? [.. columns.Except(inputs.Except(expanded.Smoothed))] : columns;
+        var declared = ColumnChoice.Declared(table, options.Categorical, [.. columns, .. expanded.Taken, .. expanded.Second]);
         var clash =
             expanded.Smoothed.FirstOrDefault(column => !columns.Contains(column) || declared.Contains(column))
             ?? expanded.Needs.Select(need => need.Column).FirstOrDefault(column => column == response);
         InputException.Require(clash is null, $"{table.Source}: the options give column '{clash?.Name}' two roles.");
-        var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", columns);
+        var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", [.. columns, .. expanded.Second]);
+        string? taken = options.HasSecond ? columns.Select(column => column.Name).FirstOrDefault(name => family.Coefficient(name, true, 0) is null) : null;
+        InputException.Require(taken is null, $"{table.Source}: a name like '{taken}' is kept for the second linear predictor. Rename that column.");
         HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
         bool Penalized(Column column) => !options.Flat && !flat.Contains(column);
 
@@ -70,7 +73,7 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             NeedsLevel && !Penalized(column) && !categorical.Contains(column) && column.Numbers.ContainsAnyExcept(0, double.NaN);
         var (kept, rows) = Varying(
             Encoder.Counted(table, SkipsWeightless ? [weights?.Name, named.Trials] : []),
-            [.. roles, .. expanded.Needs],
+            [.. roles, .. expanded.Needs, .. inputs.Select(column => new Need(column, false))],
             [.. columns.Select(column => new Need(column, categorical.Contains(column)))],
             categorical,
             IsIntercept
@@ -113,7 +116,10 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
         var learnt = family.Learn(named, table, rows);
         var encoder = new Encoder(response.Name, learnt.Labels, options.HasIntercept, terms, offset?.Name, weights?.Name)
         {
-            Parameter = family.Parameter?.Name,
+            Parameter = family.Parameters.FirstOrDefault()?.Name,
+            MoreParameters = family.Parameters is [_, _, ..] all ? [.. all.Skip(1).Select(own => own.Name)] : null,
+            Inputs = learnt.Inputs,
+            MeanInputs = learnt.MeanInputs,
             HasSignal = options.Adapts,
             Trials = learnt.Trials,
             Event = learnt.Event,
@@ -123,7 +129,8 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
                 new(table, rows, table.Dialect.Decimal ?? '.', warnings),
                 hasConstant: !NeedsLevel
                     || terms.Any(term => term is { AllLevels: true, Penalized: false })
-                    || kept.Any(column => !Varies(column, rows, categorical.Contains(column)))
+                    || kept.Any(column => !Varies(column, rows, categorical.Contains(column))),
+                Penalized
             ),
             Dialect = table.Dialect,
             RelativeWeights = options.WeightKind == WeightKind.Relative,

@@ -37,7 +37,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         if (model.Adaptive is { } adaptive)
         {
             model = WithFamilyStart(WithSignal(model, adaptive));
-            model = model.Outcome.Own is null ? model : Refined(model, new(basis, family, model));
+            model = model.Outcome.Own is [] ? model : Refined(model, new(basis, family, model));
             return (model, new(basis, family, model));
         }
 
@@ -104,7 +104,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             block with
             {
                 Pooling = new(size, prior),
-                Scale = block.Scale with { Prior = prior with { Scale = prior.Scale / size }, Value = Math.Pow(TauScale / size, 2) },
+                Scale = block.Scale with { Prior = prior with { Scale = prior.Scale / size }, Value = Math.Pow((block.Name == SecondTerm.Variance ? 1 : TauScale) / size, 2) },
             };
         model = model.Adaptive is { } adaptive
             ? WithSignal(model, adaptive)
@@ -129,10 +129,12 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     }
 
     private Model WithNoiseAndOwn(Model model, Laplace laplace) =>
-        family.IsQuadratic || (!family.HasNoise && family.Parameter is null) ? model : Refined(model, laplace) with { Prior = model.Prior };
+        family.IsQuadratic || (!family.HasNoise && family.Parameters is []) ? model : Refined(model, laplace) with { Prior = model.Prior };
 
-    private Model WithFamilyStart(Model model) =>
-        model.With(Walked.Parameter, own => own with { Value = family.Pointwise(basis.TotalWeight).Parameters[0] });
+    private static Model WithOwn(Model model, Func<Parameter, int, Parameter> change) =>
+        model.With(Walked.Parameter, own => change(own, Array.IndexOf(model.Outcome.Own, own)));
+
+    private Model WithFamilyStart(Model model) => WithOwn(model, (own, k) => own with { Value = family.FirstParameters(basis.TotalWeight)[k] });
 
     /// <summary>Gives the adaptive prior its cap. Chains start at the most probable ridge regression under it, or else with a fifth explained.</summary>
     private Model WithSignal(Model model, AdaptivePrior adaptive)
@@ -215,7 +217,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         );
         var data = basis.Data;
         double sigma = noise?.Known is { } known ? Math.Sqrt(known) : spread;
-        double[] curvatures = noise is null ? data.NullCurvatures(family) : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
+        double[] curvatures = noise is null ? family.NullCurvatures(data.Outcomes) : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
         double error = 1 / Math.Sqrt(basis.Squares(curvatures)[..basis.Penalized].Average());
 
         // λ|z|^q is Gamma(1/q).
@@ -243,7 +245,32 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             return block is BridgeBlock { Scale.IsSampled: true } own && !family.HasNoise ? own with { Scale = Fitted(own.Scale) } : block;
         }
 
-        return (model with { Prior = [.. model.Prior.Select(Refit)] }).With(Walked.Parameter, own => MostProbable(own, laplace));
+        model = model with { Prior = [.. model.Prior.Select(Refit)] };
+        return family is TextFamily text ? WithProbable(model, text, laplace) : model.With(Walked.Parameter, own => MostProbable(own, laplace));
+    }
+
+    /// <summary>Given a draw of the linear predictors. The mode's would make a scale vanish where the columns can fit every row.</summary>
+    private Model WithProbable(Model model, TextFamily text, Laplace laplace)
+    {
+        const int MostRows = 2000;
+        if (model.Outcome.Own is [])
+        {
+            return model;
+        }
+
+        double[] eta = basis.Combine(laplace.Deviation(new SeededRandom(0, HostStream.Starts)));
+        Blas.Add(1, laplace.Eta, eta);
+        var (values, reaches) = NullFit.Given(
+            text,
+            basis.Data.Outcomes,
+            text.Allows(laplace.RowLoss, () => eta) ? eta : laplace.Eta,
+            Array.ConvertAll(model.Outcome.Own, own => own.Value),
+            MostRows
+        );
+        var moved = WithOwn(model, (own, k) => own with { Value = values[k], Reach = reaches[k] });
+
+        // Newton's method must be able to start inside a bound that moves with a parameter.
+        return text.Allows(laplace.RowLoss.At(values), () => basis.LinearPredictor(Laplace.InitialGuess(basis, family, model))) ? moved : model;
     }
 
     /// <summary>Given the mode's linear predictors. A checkpoint holds its logarithm over this value, so the grid is part of the stored format.</summary>
@@ -251,7 +278,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     {
         var prior = own.Prior!.Value;
         double Potential(double value) =>
-            family.Loss(laplace.Pointwise.WithFirst(value), basis.Data.Outcomes).Losses(laplace.Eta).Sum() + prior.Potential(value);
+            laplace.RowLoss.At([value]).Losses(laplace.Eta).Sum() + prior.Potential(value);
         double coarse = Enumerable.Range(-12, 18).Select(k => prior.Scale * Math.Exp(k)).MinBy(Potential);
         return own with { Value = Enumerable.Range(-5, 11).Select(k => coarse * Math.Exp(k / 10.0)).MinBy(Potential) };
     }

@@ -8,9 +8,10 @@ namespace GpuBridge.Regression;
 [JsonDerivedType(typeof(SmoothTerm), "smooth")]
 [JsonDerivedType(typeof(FusedTerm), "fused")]
 [JsonDerivedType(typeof(TrendTerm), "trend")]
+[JsonDerivedType(typeof(SecondTerm), "second")]
 internal abstract record Expansion(string Name)
 {
-    /// <summary>The name of its variance, if its coefficients have a normal prior of their own.</summary>
+    /// <summary>The name of its variance, if its coefficients have a prior of their own.</summary>
     public virtual string? Pool() => null;
 
     /// <summary>The columns that it reads, and whether as categories.</summary>

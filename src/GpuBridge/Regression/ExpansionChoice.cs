@@ -8,6 +8,7 @@ internal sealed class ExpansionChoice
     private readonly Table table;
     private readonly FitOptions options;
     private readonly Grouping[] groups;
+    private readonly HashSet<Column> categories;
     private readonly Column[] fused,
         trends;
 
@@ -29,6 +30,10 @@ internal sealed class ExpansionChoice
                 .DistinctBy(own => (own.Slope, string.Join('\0', own.Factors.Select(column => column.Name).Order(StringComparer.Ordinal)))),
         ];
         Numeric(groups.Select(own => own.Slope).OfType<Column>(), "A slope of --group");
+        var declared = ColumnChoice.Find(table, options.Second.Count > 0 ? options.Categorical : [], "--categorical").Select(own => own.Name);
+        bool IsCategorical(Column column) => Term.IsCategorical(table, column, declared.Concat(table.Placement.Categories).Contains(column.Name));
+        Second = [.. ColumnChoice.Find(table, options.Second, "--second").Distinct().Select(table.Readable)];
+        categories = [.. Second.Where(IsCategorical)];
         Smoothed = Numeric(ColumnChoice.Find(table, options.Smooths, "--smooth"), "--smooth");
         trends = Numeric(ColumnChoice.Find(table, options.Trends, "--trend"), "--trend");
         fused = Numeric(
@@ -41,6 +46,9 @@ internal sealed class ExpansionChoice
 
     /// <summary>The columns that are ordinary predictors too, for their straight part.</summary>
     public Column[] Smoothed { get; }
+
+    /// <summary>The columns of a second linear predictor. They may be in the first too.</summary>
+    public Column[] Second { get; }
 
     /// <summary>The columns that are no ordinary predictors.</summary>
     public IEnumerable<Column> Taken => groups.SelectMany(own => own.Factors).Distinct().Concat(fused).Concat(trends);
@@ -56,10 +64,11 @@ internal sealed class ExpansionChoice
                     .OfType<Column>()
                     .Union([.. Smoothed, .. fused, .. trends])
                     .Select(column => new Need(column, false))
-            );
+            )
+            .Concat(Second.Select(column => new Need(column, categories.Contains(column))));
 
     /// <summary>The terms, with those that share the ordinary predictors' prior first. Null if there are none.</summary>
-    public Expansion[]? Learn(RowReader reader, bool hasConstant)
+    public Expansion[]? Learn(RowReader reader, bool hasConstant, Func<Column, bool> penalized)
     {
         int order = options.Order ?? 1;
         DifferenceTerm Learnt(DifferenceTerm term, int points, string what)
@@ -92,10 +101,13 @@ internal sealed class ExpansionChoice
             return Learnt(new TrendTerm(column.Name, points, order), points.Length, what);
         }
 
+        Term Plain(Column column) =>
+            new(column.Name, categories.Contains(column) ? Term.LevelsOf(table, column, reader.Rows, declared: true) : null, penalized(column));
         Expansion[] terms =
         [
             .. fused is [] ? [] : new[] { Fused(Array.ConvertAll(fused, column => column.Name)) },
             .. trends.Select(Trend),
+            .. options.HasSecond ? new[] { SecondTerm.Learn(reader, Array.ConvertAll(Second, Plain)) } : [],
             .. Smoothed.Select(column => SmoothTerm.Learn(reader, column)),
             .. groups.Select(own => Group(reader, own)),
         ];

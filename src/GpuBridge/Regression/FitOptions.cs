@@ -15,6 +15,21 @@ public sealed partial record FitOptions : RunOptions
     /// <summary>A likelihood of your own, in place of <see cref="Family"/>.</summary>
     public PointwiseLikelihood? Likelihood { get; init; }
 
+    /// <summary>Another link than the family's own, for the gaussian, logistic, poisson, gamma and inverse gaussian families.</summary>
+    public Link? Link { get; init; }
+
+    /// <summary>A row's −log likelihood as a formula of eta, y, other columns and <see cref="Parameters"/>, in place of <see cref="Family"/>.</summary>
+    public string? Loss { get; init; }
+
+    /// <summary>Each is "name = number" or "name ~ prior(...)". They are those of <see cref="Loss"/>, or replace a family's own.</summary>
+    public IReadOnlyList<string> Parameters { get; init; } = [];
+
+    /// <summary>A formula of the response's mean, for predictions. With <see cref="Loss"/> it is eta by default.</summary>
+    public string? Mean { get; init; }
+
+    /// <summary>The columns of the second linear predictor, eta2, of a <see cref="Loss"/>. It always has an intercept.</summary>
+    public IReadOnlyList<string> Second { get; init; } = [];
+
     /// <summary>The shape of the robust family's errors: 1 by default.</summary>
     public double? NoiseQ { get; init; }
 
@@ -134,7 +149,7 @@ public sealed partial record FitOptions : RunOptions
     /// <summary>For the logistic family, a column of trials. The response is then the successes, as counts or as proportions.</summary>
     public string? Trials { get; init; }
 
-    /// <summary>For the Cox family, the column that tells events from censored times.</summary>
+    /// <summary>For survival times, the column that tells events from censored times.</summary>
     public string? Event { get; init; }
 
     /// <summary>For the Cox family, a column whose levels each have a baseline hazard of their own.</summary>
@@ -157,6 +172,11 @@ public sealed partial record FitOptions : RunOptions
 
     internal bool Adapts => Prior == PriorKind.Adaptive;
 
+    internal bool HasSecond => FamilyModel is TextFamily { Predictors: > 1 };
+
+    /// <summary>See <see cref="TextOptions.Unit"/>.</summary>
+    internal double? Unit { get; init; }
+
     internal bool HasAllLevels => AllLevels || Adapts;
 
     /// <summary>Whether some terms have variances of their own.</summary>
@@ -166,7 +186,7 @@ public sealed partial record FitOptions : RunOptions
 
     /// <summary>Where classes are separated, each flat intercept multiplies τ's posterior by τ. Several would leave it improper, but for a slab.</summary>
     internal double? SlabSetting =>
-        Slab ?? ((Adapts && !HasNoise) || (FamilyModel is ClassFamily && TauSetting == Setting.Sample) ? AdaptivePrior.LinkSlab : null);
+        Slab ?? ((Adapts && !HasNoise) || (FamilyModel is ClassFamily && TauSetting == Setting.Sample) ? AdaptivePrior.LinkSlab * FamilyModel.Stretch : null);
 
     internal Setting ShapeSetting => Adapts ? Setting.Sample : Q;
 
@@ -204,5 +224,11 @@ public sealed partial record FitOptions : RunOptions
             Classes = [.. Classes],
             HasOffset = Offset is not null,
             HasIntercept = Intercept,
+            Text = new(Loss, [.. Parameters], Mean, Link)
+            {
+                HasEvent = Event is not null,
+                HasTrials = Trials is not null,
+                Unit = Unit,
+            },
         };
 }

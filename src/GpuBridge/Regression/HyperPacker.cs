@@ -31,7 +31,8 @@ internal sealed class HyperPacker
             Priors = packer.Entries<PriorLayout>(Priors),
             PriorCount = Priors.Length,
             Sigma = Sigma(problem.Likelihood),
-            Parameter = Own(),
+            Parameters = packer.Entries<ParameterLayout>([.. model.Outcome.Own.Select(Own)]),
+            ParameterCount = model.Outcome.Own.Length,
             Signal = model.Adaptive is { } adaptive ? Signal(adaptive, problem.Coordinates.Units[0]) : default,
             Potential = State("hyper_potential"),
             Dependent = packer.Entries<Slot>([.. dependent]),
@@ -154,17 +155,18 @@ internal sealed class HyperPacker
         return sigma;
     }
 
-    private ParameterLayout Own()
+    private ParameterLayout Own(Parameter own, int k)
     {
-        var own = model.Outcome.Own ?? Parameter.Of("", 1);
+        var (prior, name) = (model.Outcome.Likelihood!.Parameters[k].Prior, k == 0 ? "parameter" : Invariant($"parameter{k + 1}"));
+        var (a, b, c, d, e, f) = prior.Terms;
         var layout = new ParameterLayout
         {
-            Log = State("parameter.log"),
-            Value = State("parameter"),
-            Start = packer.Constant(own.Value),
-            Prior = HalfStudent(own.Prior, own.Value),
+            Coordinate = State(name + ".log"),
+            Value = State(name),
+            Transform = prior.Transform,
+            Numbers = packer.Constants([prior.Coordinate(own.Value), prior.Origin, prior.Scale, a, b, c, d, e, f]),
         };
-        Add((Walked.Parameter, 0), own, 1, layout.Value, layout.Log, LogSpread);
+        Add((Walked.Parameter, k), own, 1, layout.Value, layout.Coordinate, own.Reach ?? LogSpread);
         return layout;
     }
 

@@ -27,10 +27,9 @@ internal sealed class Laplace
     {
         var (blocks, sigma) = (model.Owners(), Math.Sqrt(model.Outcome.Noise?.Value ?? 1));
         (this.basis, this.family, Sigma) = (basis, family, sigma);
-        var rows = family.Pointwise(basis.TotalWeight);
-        RowLoss = family.Loss(model.Outcome.Own is { } own ? rows.WithFirst(own.Value) : rows, basis.Data.Outcomes);
+        RowLoss = basis.Data.Loss(family).At(Array.ConvertAll(model.Outcome.Own, own => own.Value));
         Precisions = Blas.Generate(basis.Count, j => Math.Pow(basis.PriorFactor(j) / blocks[j].Sd ?? 0, 2));
-        Mode = InitialGuess(Math.Max(basis.Projected, blocks.Count(block => block.Name == Model.Intercept)));
+        Mode = InitialGuess(basis, family, model);
         (double Q, double Tau2, double Lambda)[] priors =
         [
             .. model.Bridges.SelectMany(block =>
@@ -103,6 +102,21 @@ internal sealed class Laplace
     /// <summary>g at the mode.</summary>
     public double Loss => RowLoss.Losses(Eta).Sum();
 
+    /// <summary>Least squares on the first unpenalized columns, which are orthonormal as far as they were projected.</summary>
+    public static double[] InitialGuess(Basis basis, FamilyModel family, Model model)
+    {
+        int columns = Math.Max(basis.Projected, model.Prior.First(block => block.Name == Model.Intercept).Count);
+        var data = basis.Data;
+        double[] guess = family.Starts(data.Outcomes, data.Offset),
+            fitted = Dense.Dots(basis.Free[..columns], data.Weighted(guess));
+        return
+        [
+            .. new double[basis.Penalized],
+            .. columns > basis.Projected ? Dense.Solve(Dense.Cholesky(Dense.Gram(basis.Free[..columns], data.Weights)), fitted) : fitted,
+            .. new double[basis.Unpenalized - columns],
+        ];
+    }
+
     /// <summary>A draw of the deviation from the mode.</summary>
     public double[] Deviation(SeededRandom random)
     {
@@ -125,22 +139,6 @@ internal sealed class Laplace
     }
 
     private double Pull(int j) => j < basis.Penalized ? 1 / variances[j] : Precisions[j];
-
-    /// <summary>Least squares on the first unpenalized columns, which are orthonormal as far as they were projected.</summary>
-    private double[] InitialGuess(int columns)
-    {
-        var data = basis.Data;
-        double[] guess =
-                data.Columns.GetValueOrDefault(ClassFamily.Starts)
-                ?? Blas.Generate(data.Rows, i => family.Guess(data.Response[i]) - (data.Offset?[i] ?? 0)),
-            fitted = Dense.Dots(basis.Free[..columns], data.Weighted(guess));
-        return
-        [
-            .. new double[basis.Penalized],
-            .. columns > basis.Projected ? Dense.Solve(Dense.Cholesky(Dense.Gram(basis.Free[..columns], data.Weights)), fitted) : fitted,
-            .. new double[basis.Unpenalized - columns],
-        ];
-    }
 
     private double[] Predictor(double[] coordinates)
     {

@@ -37,8 +37,8 @@ internal abstract class LikelihoodModel
     /// <summary>Places its layout, for the deviation in these slots.</summary>
     public abstract Entry Declare(Packer packer, Slot deviation);
 
-    /// <summary>g in double precision, at a deviation from the reference point and at the family's own parameter, if that is sampled.</summary>
-    public abstract double ExactLoss(double[] deviation, double? parameter);
+    /// <summary>g in double precision, at a deviation from the reference point and at the family's own parameters.</summary>
+    public abstract double ExactLoss(double[] deviation, double[] parameters);
 
     public virtual void StartLatents(Span<double> coordinates, Random random) { }
 }
@@ -61,13 +61,12 @@ internal abstract class DataModel(Approximation approximation) : LikelihoodModel
 
     protected Approximation Approximation => approximation;
 
-    public override double ExactLoss(double[] deviation, double? parameter)
+    public override double ExactLoss(double[] deviation, double[] parameters)
     {
-        var (_, basis, family, laplace, units) = approximation;
+        var (_, basis, _, laplace, units) = approximation;
         double[] eta = [.. laplace.Eta];
         Blas.Add(1 / laplace.Sigma, basis.Combine(Blas.Times(deviation, units)), eta);
-        var rows = parameter is { } own ? family.Loss(laplace.Pointwise.WithFirst(own), basis.Data.Outcomes) : laplace.RowLoss;
-        return rows.Losses(eta).Sum();
+        return laplace.RowLoss.At(parameters).Losses(eta).Sum();
     }
 }
 
@@ -106,7 +105,7 @@ internal sealed class OwnModel(Type type, double[] data, int coordinates, double
 
     public override bool NeedsDouble => Math.Abs(loss) > 1e4;
 
-    public override double ExactLoss(double[] deviation, double? parameter) => evaluate(deviation);
+    public override double ExactLoss(double[] deviation, double[] parameters) => evaluate(deviation);
 
     public override Entry Declare(Packer packer, Slot deviation) =>
         packer.Entries(new SmoothLayout { Data = packer.Constants(data), DataLength = data.Length });

@@ -16,7 +16,7 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     [JsonIgnore]
     public BridgeBlock[] Bridges => [.. Prior.OfType<BridgeBlock>()];
 
-    /// <summary>The blocks of group effects and smooths, which follow the first.</summary>
+    /// <summary>The blocks of group effects, smooths and a second linear predictor, which follow the first.</summary>
     [JsonIgnore]
     public BridgeBlock[] Pooled => Array.FindAll(Bridges, block => block.Pooling is not null);
 
@@ -42,9 +42,8 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
         [
             .. Bridges
                 .SelectMany((block, k) => (Hyperparameter[])[new(block.Scale, Walked.Tau, k), new(block.Shape, Walked.Shape, k)])
-                .Concat(
-                    Outcome.Parameters.Select(own => new Hyperparameter(own, own == Outcome.Noise ? Walked.Sigma : Walked.Parameter, 0))
-                )
+                .Concat(Outcome.Noise is { } noise ? [new(noise, Walked.Sigma, 0)] : [])
+                .Concat(Outcome.Own.Select((own, k) => new Hyperparameter(own, Walked.Parameter, k)))
                 .Where(own => own.Parameter.IsSampled)
                 .OrderBy(own => own.Kind),
         ];
@@ -67,14 +66,15 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
                     Prior = options.Adapts ? null : options.SigmaPrior,
                 }
                 : null,
-            family.Parameter is var (name, prior) ? Parameter.Of(name, Setting.Sample) with { Prior = prior } : null,
+            .. family.Parameters.Select(own => Parameter.Of(own.Name, Setting.Sample) with { Prior = own.Prior.AsHalfT }),
         ];
         return new(
             design,
-            new(family.Name, classes?.Predictors ?? 1, family.StoredShape, [.. parameters.OfType<Parameter>()])
+            new(family.Name, family.Predictors, family.StoredShape, [.. parameters.OfType<Parameter>()])
             {
                 Given = family,
                 Classes = classes?.Classes,
+                Text = family.Text,
             },
             [
                 BridgeBlock.Of(options, penalized),
@@ -89,16 +89,20 @@ internal sealed record Model(Design Design, Outcome Outcome, PriorBlock[] Prior)
     {
         var design = Design.Of(data, options.Standardize);
         BridgeBlock Block(IGrouping<string, Predictor> term) =>
-            BridgeBlock.Pooled(
-                term.Key,
-                term.Count(),
-                new(Math.Sqrt(term.Sum(own => Core.Blas.Dot(own.Values, own.Values)) / data.Rows), options.TermPrior)
-            );
+            term.Key == SecondTerm.Variance
+                ? SecondTerm.Block(term.Count(), options.Q)
+                : BridgeBlock.Pooled(
+                    term.Key,
+                    term.Count(),
+                    new(Math.Sqrt(term.Sum(own => Core.Blas.Dot(own.Values, own.Values)) / data.Rows), options.TermPrior)
+                );
+        options = options with { Classes = data.Classes ?? [] };
+        var family = options.FamilyModel.Learnt(data.Outcomes, data.Offset, row => Invariant($"{data.Source}, row {data.Positions[row]}"));
         Predictor[] penalized = [.. data.Predictors.Where(own => own is { Penalized: true, Pool: null })];
         var model = Of(
             options with
             {
-                Classes = data.Classes ?? [],
+                Unlisted = family,
             },
             design with
             {
@@ -172,6 +176,9 @@ internal sealed record Outcome(string Family, int Predictors, double? NoiseQ, Pa
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string[]? Classes { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public TextOptions? Text { get; init; }
+
     /// <summary>The family as the options gave it. A stored run has only its name.</summary>
     [JsonIgnore]
     public FamilyModel? Given { get; init; }
@@ -181,8 +188,8 @@ internal sealed record Outcome(string Family, int Predictors, double? NoiseQ, Pa
     public FamilyModel? Likelihood =>
         Given
         ?? (
-            Enum.TryParse(Family, ignoreCase: true, out Family stored)
-                ? FamilyModel.For(stored, new(NoiseQ) { Classes = Classes ?? [] })
+            Enum.TryParse(Family, ignoreCase: true, out Family stored) || Text is not null
+                ? FamilyModel.For(stored, new(NoiseQ) { Classes = Classes ?? [], Text = Text ?? FamilyOptions.NoText })
                 : null
         );
 
@@ -191,5 +198,5 @@ internal sealed record Outcome(string Family, int Predictors, double? NoiseQ, Pa
     public Parameter? Noise => Array.Find(Parameters, own => own.Name == NoiseName);
 
     [JsonIgnore]
-    public Parameter? Own => Array.Find(Parameters, own => own.Name != NoiseName);
+    public Parameter[] Own => Array.FindAll(Parameters, own => own.Name != NoiseName);
 }

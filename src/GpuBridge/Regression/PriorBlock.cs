@@ -106,6 +106,10 @@ internal sealed record Parameter(string Name, Treatment Treatment, double Value)
 
     public Interval? Range { get; init; }
 
+    /// <summary>For a parameter of a likelihood in text: how widely chains start in its coordinate.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? Reach { get; init; }
+
     [JsonIgnore]
     public bool IsSampled => Treatment == Treatment.Sampled;
 
@@ -121,7 +125,7 @@ internal sealed record Parameter(string Name, Treatment Treatment, double Value)
     public Parameter FixedAt(double value) => new(Name, Treatment.Fixed, value);
 }
 
-/// <summary>A parameter, with what it is to the kernels; and for a τ or a q, the number of its block.</summary>
+/// <summary>A parameter, with what it is to the kernels; and the number of its block, or its place among the family's own.</summary>
 internal sealed record Hyperparameter(Parameter Parameter, Walked Kind, int Block)
 {
     public bool OfPrior => Kind is Walked.Tau or Walked.Shape;

@@ -17,7 +17,7 @@ internal static class Properness
     public static void Check(Basis basis, FamilyModel family, Laplace laplace)
     {
         int[] flat = [.. Enumerable.Range(0, basis.Unpenalized).Where(k => laplace.Precisions[basis.Penalized + k] == 0)];
-        if (family.Support == Support.Real || flat.Length == 0)
+        if (!family.MaySeparate || flat.Length == 0)
         {
             return;
         }

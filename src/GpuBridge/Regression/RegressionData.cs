@@ -64,13 +64,6 @@ internal sealed record RegressionData(
 
     public RowLoss Loss(FamilyModel family) => family.Loss(family.Pointwise(TotalWeight), Outcomes);
 
-    /// <summary>The rows' curvatures where every linear predictor fits the mean response.</summary>
-    public double[] NullCurvatures(FamilyModel family)
-    {
-        double level = family.Link(Weighted(Response).Sum() / TotalWeight);
-        return Loss(family).Curvatures(Blas.Generate(Rows, _ => level));
-    }
-
     /// <summary>The values times the weights.</summary>
     public double[] Weighted(double[] values) => Weights is null ? values : Blas.Times(values, Weights);
 
@@ -86,11 +79,11 @@ internal sealed record RegressionData(
         return eta;
     }
 
-    /// <summary>A row's weighted log likelihood, normalized.</summary>
-    public double LogLikelihood(FamilyModel family, int row, double eta, double dispersion)
+    /// <summary>A row's weighted log likelihood under each draw, normalized.</summary>
+    public double[] LogLikelihoods(FamilyModel family, int row, RowDraws draws)
     {
-        double own = family.LogDensity(Response[row], eta, dispersion);
-        return Weight(row) == 0 ? 0 : Weight(row) * (Trials is null ? own : own + LogOrders(row) / Trials[row]);
+        double orders = Trials is null ? 0 : LogOrders(row) / Trials[row];
+        return Array.ConvertAll(family.LogDensities(Outcomes, row, draws), own => Weight(row) == 0 ? 0 : Weight(row) * (own + orders));
     }
 
     /// <summary>With dense predictors, if that is the faster way, or is asked for.</summary>

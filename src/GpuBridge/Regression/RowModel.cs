@@ -20,13 +20,13 @@ internal class RowModel(Approximation approximation) : DataModel(approximation)
 
     public override int Latents => latents is null ? 0 : 2 * Rows;
 
-    public override bool HasTrueSlopes => latents is null && !Loss.Pointwise.Smoothed;
+    public override bool HasTrueSlopes => Loss.HasTrueSlopes;
 
     public override bool NeedsDouble => base.NeedsDouble || Loss.NeedsDouble(Approximation.Laplace.Eta);
 
     public override int LongestLoop => Math.Min(Rows, Chunk);
 
-    public override string? Advice => latents?.Advice;
+    public override string? Advice => Loss.Advice;
 
     protected int Rows => Approximation.Basis.Data.Rows;
 

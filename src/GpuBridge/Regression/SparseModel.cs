@@ -17,10 +17,9 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
 
     public override double Work => 2 * NonzeroWork * Approximation.Basis.ByRows.Values.Length + Rows * Loss.Work;
 
+    /// <summary>The rows of an observation stay together.</summary>
     protected override int Chunk =>
-        Loss is CoupledLoss
-            ? Rows
-            : Math.Max(ShortestChunk, Approximation.Count) / Approximation.Basis.Contrasts.Size * Approximation.Basis.Contrasts.Size;
+        Loss is CoupledLoss ? Rows : Math.Max(ShortestChunk, Approximation.Count) / Approximation.Family.Predictors * Approximation.Family.Predictors;
 
     public override Entry Declare(Packer packer, Slot deviation)
     {

@@ -2,12 +2,16 @@ using GpuBridge.Families;
 
 namespace GpuBridge.Regression;
 
-/// <summary>Gives each linear predictor of a row a row of its own, and each coefficient a column. Every move can then sample a response of classes.</summary>
+/// <summary>Gives each linear predictor of a row a row of its own, and each coefficient a column. The moves then need to know of only one.</summary>
 internal static class Stacking
 {
-    public static RegressionData Of(RegressionData data, ClassFamily family)
+    public static RegressionData Of(RegressionData data, FamilyModel family)
     {
-        var (sources, outcomes) = family.Stacked(data.Outcomes);
+        if (family.Stacked(data.Outcomes) is not var (sources, outcomes))
+        {
+            return data;
+        }
+
         var places = Enumerable.Range(0, sources.Length).ToLookup(n => sources[n].Row);
         int[][] rows = [.. Enumerable.Range(0, data.Rows).Select(i => places[i].ToArray())];
         IEnumerable<Predictor> Columns(Predictor column, bool intercept)
@@ -68,8 +72,8 @@ internal static class Stacking
             Response = outcomes.Response,
             Weights = outcomes.Weights,
             Columns = outcomes.Columns,
-            Offset = data.Offset is { } offset ? Array.ConvertAll(sources, own => own.Row < 0 ? 0 : offset[own.Row]) : null,
-            Classes = family.Classes,
+            Offset = data.Offset is { } offset ? Array.ConvertAll(sources, own => own.Row < 0 || family.Coefficient("offset", true, own.Predictor) is null ? 0 : offset[own.Row]) : null,
+            Classes = (family as ClassFamily)?.Classes,
         };
 
         // Where each class has coefficients of its own, a column is zero in the rows of all the others.

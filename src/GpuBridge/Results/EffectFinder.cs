@@ -83,11 +83,19 @@ internal sealed class EffectFinder(FitResult fit, Approximation approximation)
         double variance =
             noise is not null ? (noise.Known ?? fit[noise.Name].Q50) / Basis.TotalWeight
             : approximation.Family is Families.ClassFamily classes ? 1 / classes.Information(Basis.Data.Outcomes)
-            : 1 / Basis.Data.NullCurvatures(approximation.Family).Sum();
+            : 1 / Information();
         return double.Parse(
             Wording.Number(Errors * Math.Sqrt(variance), "G2").Replace("NA", "0", StringComparison.Ordinal),
             System.Globalization.CultureInfo.InvariantCulture
         );
+    }
+
+    /// <summary>Of the first linear predictor. A text may have a scale among its parameters, which only the fit brings down to the noise.</summary>
+    private double Information()
+    {
+        var (_, _, family, laplace, _) = approximation;
+        double Sum(double[] curvatures) => curvatures.Where((_, n) => n % family.Predictors == 0).Sum();
+        return Math.Max(Sum(family.NullCurvatures(Basis.Data.Outcomes)), family.Text is null ? 0 : Sum(laplace.RowLoss.Curvatures(laplace.Eta)));
     }
 
     /// <summary>From the likeliest column that is left, a set grows by whichever column covers most of the draws that it still misses.</summary>

@@ -47,6 +47,7 @@ internal sealed class FitChecks
         );
         page.Figures(
             Hazards.Apply(fit) ? new SurvivalChecks(fit, data, checks.draws, checks.rows).Figures(checks.predictive)
+            : family is TextFamily { IsCensored: true, Text.HasEvent: true } times ? checks.OfTimes(times, family.Observed(fit.Model.Encoder, data.Outcomes).Flags!.Value.Values)
             : family is ClassFamily classes ? checks.OfClasses(classes)
             : checks.OfResponses(family)
         );
@@ -70,13 +71,30 @@ internal sealed class FitChecks
         );
     }
 
+    private IEnumerable<(string, Chart)> OfTimes(TextFamily family, bool[] events)
+    {
+        var (chart, each) = (new Chart("time", "survival"), Array.ConvertAll(rows, predictive.Row));
+        double last = rows.Max(i => data.Response[i]);
+        foreach (int[] third in Groups(Array.ConvertAll(each, own => own.Eta.Average()), 3))
+        {
+            int[] some = Array.ConvertAll(RunReport.Spread(third.Length, Math.Min(third.Length, Replicates)), k => third[k]);
+            double Alive(double time) =>
+                some.Sum(k => data.Weight(rows[k]) * family.Survival(time, each[k]).Average()) / some.Sum(k => data.Weight(rows[k]));
+            chart.Line(Blas.Generate(CurvePoints + 1, k => k * last / CurvePoints).Select(time => (time, Alive(time))), Chart.Colour(0, 150), 3);
+            chart.Line(SurvivalChecks.KaplanMeier(data, Array.ConvertAll(third, k => rows[k]), data.Response, i => events[i] ? 1 : 0), Seen, 1);
+        }
+
+        return [(SurvivalChecks.Title, chart)];
+    }
+
     private IEnumerable<(string, Chart)> OfResponses(FamilyModel family)
     {
         double[] seen = Array.ConvertAll(rows, i => data.Response[i]),
-            fitted = Array.ConvertAll(rows, i => predictive.LinearPredictor(i).Average(family.Mean));
+            fitted = Array.ConvertAll(rows, i => family.Means(data.Outcomes, i, predictive.Row(i)).Average());
         if (!family.CanSimulate)
         {
-            return [("The response against the linear predictor", new Chart("linear predictor", "response").Dots(fitted.Zip(seen), Seen))];
+            string axis = family.MeanIsEta ? "linear predictor" : "fitted mean";
+            return [($"The response against the {axis}", new Chart(axis, "response").Dots(fitted.Zip(seen), Seen))];
         }
 
         double[][] byRow = Array.ConvertAll(rows, predictive.Replicate),

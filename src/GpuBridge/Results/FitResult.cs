@@ -50,7 +50,7 @@ public sealed class FitResult : RunResult
     /// <summary>As <see cref="Predict"/>, but far faster, because every interval is left as NaN, and there are no survival curves.</summary>
     public Predictions PredictMeans(Table table) => Predicted(table, [], null);
 
-    /// <summary>For the Cox family: as <see cref="Predict"/>, whose survival curves are at the quartiles of the events, at other times.</summary>
+    /// <summary>For survival times: as <see cref="Predict"/>, with survival curves at these times.</summary>
     public Predictions PredictSurvival(Table table, IEnumerable<double> times, double level = 0.9) => Predicted(table, [.. times], level);
 
     /// <summary>For the Cox family: Harrell's C on the complete rows of a table, which has their outcomes. NaN if no two can be compared.</summary>
@@ -80,11 +80,11 @@ public sealed class FitResult : RunResult
             ? Parameters
                 .SkipLast(1 + ((string[])["q", "tau2"]).Count(name => Equals(Settings[name], "sample")))
                 .Select(parameter => (parameter, 1.0))
-            : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0);
+            : Parameters.Zip(model.Spreads).Where(pair => pair.Second > 0 && !IsSecond(pair.First.Name));
 
     /// <summary>The coefficients of group effects and smooths, which come last.</summary>
     internal IEnumerable<ParameterSummary> Pooled =>
-        model is null ? [] : Parameters.Take(model.Spreads.Length).TakeLast(model.Record.Pooled.Sum(block => block.Count));
+        model is null ? [] : Parameters.Take(model.Spreads.Length).TakeLast(model.Record.Pooled.Where(block => !IsSecond(block.Name)).Sum(block => block.Count));
 
     /// <summary>Each parameter's posterior mean.</summary>
     internal Dictionary<string, double> Means =>
@@ -102,22 +102,29 @@ public sealed class FitResult : RunResult
     /// <summary>The family; for a stored run with the user's own likelihood, null, because code is not stored.</summary>
     internal FamilyModel? FamilyModel => Model.Record.Outcome.Likelihood;
 
+    /// <summary>Whether a name belongs to the second linear predictor of a likelihood in text.</summary>
+    internal bool IsSecond(string name) =>
+        Model.Record.Outcome is { Text: not null, Predictors: > 1 } && name.StartsWith(TextFamily.SecondPrefix, StringComparison.Ordinal);
+
     /// <summary>The rows' linear predictors at the posterior mean, where an unseen level adds nothing.</summary>
     internal double[] MeanPredictor(RegressionData data) =>
-        data.LinearPredictor([.. data.Predictors.Select(own => own.IsUnseen ? 0 : Means[own.Name])]);
+        data.LinearPredictor([.. data.Predictors.Select(own => own.IsUnseen || IsSecond(own.Name) ? 0 : Means[own.Name])]);
 
     /// <summary>With intervals if there is a level. A submodel's take the place of its own draws.</summary>
     internal Predictions Predicted(Table table, double[]? times, double? level, Projected? submodel = null)
     {
         ArgumentNullException.ThrowIfNull(table);
-        InputException.Require(times is null || level is null || Hazards.Apply(this), $"--times applies to the cox family only.");
+        InputException.Require(
+            times is null || level is null || Hazards.Apply(this) || FamilyModel is TextFamily { IsCensored: true },
+            $"--times applies to the cox, weibull and lognormal families only."
+        );
         var (encoder, rows) = (Model.Encoder with { Wanted = submodel?.Predictors }, Door.NewRows(table, Model.Encoder));
         List<string> warnings = [.. rows.Notes];
         var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: false), FamilyModel, warnings, withResponse: false);
         var drawn = submodel?.Draws ?? Hazards.Draws(this);
         var hazards = Hazards.Of(this, times, warnings, drawn);
         var predictive = new Predictive(this, data, drawn?.Invoke(data));
-        return new Predicting(this, data, predictive, hazards) { IsWhole = submodel is null }.Predict(level, rows.RowsInFile(), warnings);
+        return new Predicting(this, data, predictive, hazards) { IsWhole = submodel is null, Times = Hazards.Checked(times ?? []) }.Predict(level, rows.RowsInFile(), warnings);
     }
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)

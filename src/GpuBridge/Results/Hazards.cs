@@ -17,11 +17,7 @@ internal sealed class Hazards
     public Hazards(FitResult fit, RegressionData fitted, ModelDraws draws, double[] times)
     {
         var seed = (ulong)fit.Settings["seed"]!;
-        InputException.Require(
-            times.All(time => time >= 0 && double.IsFinite(time)) && times.Distinct().Count() == times.Length,
-            $"--times must be different numbers, from zero up."
-        );
-        (Times, centres) = ([.. times.Order()], new double[draws.Count]);
+        (Times, centres) = (Checked(times), new double[draws.Count]);
         cumulative = [.. Enumerable.Range(0, Stratum(fitted, fitted.Rows - 1) + 1).Select(_ => Dense.Zeros(times.Length, draws.Count))];
         int[] firstTimes = Array.ConvertAll(TimesOf(fitted), own => Times.Count(time => time < own));
         var loss = (CoxLoss)fitted.Loss(fit.FamilyModel!);
@@ -47,6 +43,12 @@ internal sealed class Hazards
     }
 
     public double[] Times { get; }
+
+    /// <summary>The times of a curve, in order.</summary>
+    public static double[] Checked(double[] times) =>
+        times.All(time => time >= 0 && double.IsFinite(time)) && times.Distinct().Count() == times.Length
+            ? [.. times.Order()]
+            : throw new InputException("--times must be different numbers, from zero up.");
 
     public static bool Apply(FitResult fit) => fit.FamilyModel?.Support == Support.Events;
 

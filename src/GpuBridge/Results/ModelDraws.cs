@@ -4,11 +4,11 @@ using GpuBridge.Regression;
 
 namespace GpuBridge.Results;
 
-/// <summary>Some draws of a regression: of each coefficient, in the order of its predictors, and of σ or the family's own parameter.</summary>
+/// <summary>Some draws of a regression: of each coefficient, in the order of its predictors, and for each draw σ or the family's own parameters.</summary>
 /// <remarks>Where a row has several linear predictors, the coefficients of the first come first.</remarks>
-internal sealed record ModelDraws(double[][] Coefficients, double[] Dispersions)
+internal sealed record ModelDraws(double[][] Coefficients, double[][] Parameters)
 {
-    public int Count => Dispersions.Length;
+    public int Count => Parameters.Length;
 
     /// <summary>A subsample spread over the chains, whose draws are then nearly independent.</summary>
     public static ModelDraws Of(FitResult fit, RegressionData data, int most)
@@ -20,7 +20,7 @@ internal sealed record ModelDraws(double[][] Coefficients, double[] Dispersions)
     /// <summary>From the draws of any parameter by its name. σ² is given if it was not sampled.</summary>
     public static ModelDraws Of(RegressionData data, FamilyModel? family, double? sigma2, Func<string, double[]> draws)
     {
-        var (classes, known) = (family as ClassFamily, new Dictionary<(int, string), double[]>());
+        var (predictors, known) = (family?.Predictors ?? 1, new Dictionary<(int, string), double[]>());
         double[] Drawn(int j, string name)
         {
             var predictor = data.Predictors[j];
@@ -36,27 +36,26 @@ internal sealed record ModelDraws(double[][] Coefficients, double[] Dispersions)
 
         double[] Signed(int j, int k) =>
             (
-                classes is null
+                family is null
                     ? (data.Predictors[j].Name, 1)
-                    : classes.Coefficient(data.Predictors[j].Name, data.Predictors[j].Penalized, k)
+                    : family.Coefficient(data.Predictors[j].Name, data.Predictors[j].Penalized, k)
             ) switch
             {
                 (var name, > 0) => Drawn(j, name),
                 (var name, _) => Array.ConvertAll(Drawn(j, name), value => -value),
-                null => new double[Signed(j, k + 1).Length],
+                null => new double[Signed(j, (k + 1) % predictors).Length],
             };
         double[][] coefficients =
         [
             .. Enumerable
-                .Range(0, classes?.Predictors ?? 1)
+                .Range(0, predictors)
                 .SelectMany(k => Enumerable.Range(0, data.Predictors.Count).Select(j => Signed(j, k))),
         ];
-        return new(
-            coefficients,
-            family?.Parameter is { } own ? draws(own.Name)
-                : family is { HasNoise: true } && sigma2 is null ? Array.ConvertAll(draws("sigma2"), Math.Sqrt)
-                : Blas.Generate(coefficients[0].Length, _ => Math.Sqrt(sigma2 ?? 1))
-        );
+        double[][] own =
+            family?.Parameters is [_, ..] some ? Array.ConvertAll(some, each => draws(each.Name))
+            : family is { HasNoise: true } && sigma2 is null ? [Array.ConvertAll(draws("sigma2"), Math.Sqrt)]
+            : [Blas.Generate(coefficients[0].Length, _ => Math.Sqrt(sigma2 ?? 1))];
+        return new(coefficients, Dense.Transpose(own, own[0].Length));
     }
 
     /// <summary>As many draws, within these bounds, as take a few seconds when each goes through all the data.</summary>

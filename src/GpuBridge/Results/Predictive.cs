@@ -68,9 +68,11 @@ internal sealed class Predictive
             );
         }
 
-        double[] eta = LinearPredictor(i);
-        return Blas.Generate(eta.Length, s => data.LogLikelihood(family!, i, eta[s], draws.Dispersions[s]));
+        return data.LogLikelihoods(family!, i, Row(i));
     }
+
+    /// <summary>For a response that is no class.</summary>
+    public RowDraws Row(int i) => new(LinearPredictor(i), family?.Predictors > 1 ? LinearPredictor(i, 1) : null, draws.Parameters);
 
     /// <summary>A new response of the i-th row, for each draw.</summary>
     public double[] Replicate(int i) =>
@@ -87,7 +89,8 @@ internal sealed class Predictive
 
     public double[] LinearPredictor(int i, int predictor = 0)
     {
-        double[] eta = Blas.Generate(draws.Count, _ => data.Offset?[i] ?? 0);
+        double offset = family?.Coefficient("offset", true, predictor) is null && predictor > 0 ? 0 : data.Offset?[i] ?? 0;
+        double[] eta = Blas.Generate(draws.Count, _ => offset);
 
         // In the columns' order, so that no bit depends on which of them are kept sparse.
         for (int at = nonzeros.Starts[i], k = 0; at < nonzeros.Starts[i + 1] || k < dense.Length;)
@@ -113,8 +116,8 @@ internal sealed class Predictive
             eta.Length,
             s =>
                 trials > 1
-                    ? Successes((int)trials, family!.Mean(eta[s]), random) / trials
-                    : family!.Simulate(eta[s], draws.Dispersions[s], random)
+                    ? Successes((int)trials, Math.Clamp(family!.Mean(eta[s]), 0, 1), random) / trials
+                    : family!.Simulate(eta[s], draws.Parameters[s], random)
         );
     }
 

@@ -6,6 +6,8 @@ namespace GpuBridge.Results;
 /// <summary>The figures that set a Cox fit beside some rows of its data.</summary>
 internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDraws draws, int[] rows)
 {
+    public const string Title = "Posterior predictive check: thirds of the rows by risk, and their Kaplan-Meier curves";
+
     private const int CurvePoints = 40;
 
     public IEnumerable<(string, Chart)> Figures(Predictive predictive)
@@ -27,13 +29,13 @@ internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDr
                 Chart.Colour(0, 150),
                 3
             );
-            chart.Line(KaplanMeier(third), FitChecks.Seen, 1);
+            chart.Line(KaplanMeier(data, third, Hazards.TimesOf(data), i => data.Response[i]), FitChecks.Seen, 1);
         }
 
         double centre = eta.Average();
         return
         [
-            ("Posterior predictive check: thirds of the rows by risk, and their Kaplan-Meier curves", chart),
+            (Title, chart),
             (
                 "Martingale residuals, which should have no trend",
                 new Chart("log relative hazard", "events less expected").Dots(
@@ -45,15 +47,15 @@ internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDr
         ];
     }
 
-    private IEnumerable<(double, double)> KaplanMeier(int[] group)
+    public static IEnumerable<(double, double)> KaplanMeier(RegressionData data, int[] group, double[] times, Func<int, double> ended)
     {
         double alive = 1;
         yield return (0, 1);
-        foreach (var tied in group.GroupBy(i => Hazards.TimesOf(data)[i]).OrderBy(tied => tied.Key))
+        foreach (var tied in group.GroupBy(i => times[i]).OrderBy(tied => tied.Key))
         {
             yield return (tied.Key, alive);
-            double atRisk = group.Where(i => Hazards.EntryOf(data, i) < tied.Key && tied.Key <= Hazards.TimesOf(data)[i]).Sum(data.Weight);
-            alive *= 1 - tied.Sum(i => data.Weight(i) * data.Response[i]) / atRisk;
+            double atRisk = group.Where(i => Hazards.EntryOf(data, i) < tied.Key && tied.Key <= times[i]).Sum(data.Weight);
+            alive *= 1 - tied.Sum(i => data.Weight(i) * ended(i)) / atRisk;
             yield return (tied.Key, alive);
         }
     }

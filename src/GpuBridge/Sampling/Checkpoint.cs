@@ -40,10 +40,6 @@ internal sealed record Checkpoint(RunState State, int[] Chunks, uint[]? Checksum
                     format == 1 ? FormatOne.Header(json, packed, chains) : json.Deserialize<Header>(StoredJson.Options)!,
                     numbers
                 );
-                if (format == 1)
-                {
-                    FormatOne.Complete(checkpoint.Vectors, packed, chains);
-                }
 
                 // A count that a later release added starts from zero. All else must be there.
                 foreach (var kept in packed.Kept)

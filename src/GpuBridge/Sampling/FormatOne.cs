@@ -63,15 +63,6 @@ internal static class FormatOne
         return new(1, State(json.GetProperty("state"), graph), json.GetProperty("chunks").Deserialize<int[]>()!, [.. vectors]);
     }
 
-    /// <summary>No family of that release has a parameter of its own, so any value serves.</summary>
-    public static void Complete(Dictionary<string, double[]> vectors, PackedProblem packed, int chains)
-    {
-        foreach (var kept in packed.Kept.Where(kept => kept.Name is "parameter" or "parameter.log"))
-        {
-            vectors[kept.Name] = new double[chains];
-        }
-    }
-
     private static RunState State(JsonElement state, bool graph)
     {
         var tuning = state.GetProperty("tuning");

@@ -14,7 +14,7 @@ internal sealed class Projection
     private readonly FitResult fit;
     private readonly (Part Part, int[] Columns)[] open;
 
-    /// <summary>The predictors of group effects, which every submodel takes over as they are.</summary>
+    /// <summary>The predictors of group effects and of a second linear predictor, which every submodel takes over as they are.</summary>
     private readonly int[] groups;
 
     public Projection(FitResult fit)
@@ -33,7 +33,7 @@ internal sealed class Projection
         var parts = fit
             .Model.Encoder.Parts()
             .Select(part => (Part: part, Columns: Array.ConvertAll(part.Names, name => places[name])))
-            .ToLookup(own => own.Part.Expansion is GroupTerm);
+            .ToLookup(own => own.Part.Expansion is GroupTerm or SecondTerm);
         groups = [.. parts[true].SelectMany(own => own.Columns)];
 
         // With flat priors throughout, only the intercept is kept for sure.
@@ -77,18 +77,17 @@ internal sealed class Projection
     public Reference Reference(RegressionData data, ModelDraws draws, int? only = null) =>
         new(data, Family, draws, only is { } one ? [one] : [.. Enumerable.Range(0, draws.Count)], groups);
 
-    /// <summary>Each draw projected by itself: its coefficients, and its σ or the family's own parameter.</summary>
-    public (double[] Coefficients, double Dispersion)[] Each(Submodel model, ModelDraws draws, int threads)
+    /// <summary>Something of each draw's own projection.</summary>
+    public T[] Each<T>(Submodel model, ModelDraws draws, int threads, Func<Reference, Submodel, T> wanted)
     {
-        var projected = new (double[], double)[draws.Count];
+        var projected = new T[draws.Count];
         Workers.For(
             draws.Count,
             threads,
             s =>
             {
                 var reference = Reference(Data, draws, s);
-                var own = model.For(reference);
-                projected[s] = (own.Coefficients, reference.Dispersion(own.Eta));
+                projected[s] = wanted(reference, model.For(reference));
             }
         );
         return projected;
@@ -115,19 +114,19 @@ internal sealed class Projection
         int most = ModelDraws.Affordable(Data, 200, 2000);
         var draws = ModelDraws.Of(fit, Data, most);
         var model = variables.Aggregate(new Submodel(Reference(Data, draws), Always), (sofar, next) => sofar.With(next));
-        var projected = Each(model, draws, fit.Threads);
+        var projected = Each(model, draws, fit.Threads, (reference, each) => (each.Coefficients, Parameters: reference.Parameters(each.Eta)));
         var own = model
             .Members.Select((j, k) => (Data.Predictors[j].Name, Array.ConvertAll(projected, each => each.Coefficients[k])))
-            .Concat(groups.Select(j => (Data.Predictors[j].Name, draws.Coefficients[j])))
+            .Concat(groups.Select(j => (Data.Predictors[j].Name, draws.Coefficients[j + (fit.IsSecond(Data.Predictors[j].Name) ? Data.Predictors.Count : 0)])))
             .ToDictionary();
         var (buffer, none) = (new float[fit.Chains * fit.Draws], new double[draws.Count]);
         var pools = fit.Model.Record.Pooled.ToDictionary(block => block.Name, block => fit.Subsample(block.Name, most, buffer));
         return new(
             [.. own.Keys],
             data =>
-                ModelDraws.Of(data, null, 1, name => own.GetValueOrDefault(name) ?? pools.GetValueOrDefault(name) ?? none) with
+                ModelDraws.Of(data, Family, 1, name => own.GetValueOrDefault(name) ?? pools.GetValueOrDefault(name) ?? none) with
                 {
-                    Dispersions = Array.ConvertAll(projected, each => each.Dispersion),
+                    Parameters = Array.ConvertAll(projected, each => each.Parameters),
                 }
         );
     }

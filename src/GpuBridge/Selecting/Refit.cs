@@ -17,9 +17,8 @@ internal static class Refit
     public static (ModelDraws Draws, bool Sound) Run(FitResult fit, RegressionData data, ulong seed, CancellationToken cancellation)
     {
         // A column that these rows cannot tell from the others gets no coefficient. Latent variables would only slow so short a run.
-        var kept = WithUnits(data, fit.Model)
-            .Only([.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)])
-            .Independent(fit.FamilyModel!);
+        var rows = WithUnits(data, fit.Model).Only([.. Enumerable.Range(0, data.Rows).Where(i => data.Weight(i) > 0)]);
+        var kept = Stacking.Of(rows, fit.FamilyModel!).Independent(fit.FamilyModel!);
         var model = fit.Model.Record;
         int lost = data.Predictors.Count - kept.Predictors.Count;
         model = model with

@@ -144,8 +144,8 @@ internal sealed class Selector
         int folds = Math.Min(options.Folds, data.Rows),
             done = 0;
         Array.ForEach([.. shuffled.OrderBy(i => data.Response[i]).Index()], each => foldOf[each.Item] = each.Index % folds);
-        double[][] etas = Dense.Zeros(mostSize + 2, data.Rows),
-            dispersions = Dense.Zeros(mostSize + 2, folds);
+        double[][] etas = Dense.Zeros(mostSize + 2, data.Rows);
+        var (parameters, seconds) = (Array.ConvertAll(etas, _ => new double[folds][]), new double[]?[folds]);
         var (orders, sound) = (new Variable[folds][], new bool[folds]);
         void Hold(int fold)
         {
@@ -161,10 +161,11 @@ internal sealed class Selector
             {
                 // A partial likelihood compares rows of different folds, whose levels mean nothing.
                 double level = family.HasLevel ? 0 : Blas.Mean(eta);
-                dispersions[size][fold] = size > mostSize ? reference.DispersionAt(held) : reference.Dispersion(eta);
+                parameters[size][fold] = size > mostSize ? reference.ParametersAt(held) : reference.Parameters(eta);
                 Array.ForEach(held, i => etas[size][i] = eta[i] - level);
             }
 
+            seconds[fold] = reference.Second;
             Keep(mostSize + 1, reference.Eta);
             foreach (var (size, model) in Submodel.Search(reference, projection.Always, candidates, mostSize).Index())
             {
@@ -179,16 +180,13 @@ internal sealed class Selector
         Workers.For(folds, options.Threads ?? Environment.ProcessorCount, Hold);
         double[] Scores(double[] eta, int size) =>
             family.Coupled(data.Outcomes)?.Scores(eta)
-            ?? Blas.Generate(data.Rows, i => data.LogLikelihood(family, i, eta[i], dispersions[size][foldOf[i]]));
+            ?? Blas.Generate(data.Rows, i => data.LogLikelihoods(family, i, new([eta[i]], seconds[foldOf[i]]?[i..(i + 1)], [parameters[size][foldOf[i]]]))[0]);
         return ([.. etas.Select(Scores)], orders, sound.All(own => own));
     }
 
     private SelectedCoefficient[] Coefficients(Submodel model, ModelDraws draws)
     {
-        double[][] projected = Array.ConvertAll(
-            projection.Each(model, draws, options.Threads ?? Environment.ProcessorCount),
-            own => own.Coefficients
-        );
+        double[][] projected = projection.Each(model, draws, options.Threads ?? Environment.ProcessorCount, (_, own) => own.Coefficients);
         return
         [
             .. Dense

@@ -33,9 +33,20 @@ internal sealed class Generator
             $"[data] needs rows and columns, or file and response."
         );
         (this.settings, this.model) = (settings, model);
+        InputException.Require(
+            model.Loss is null || settings.Family is not null,
+            $"No data can be drawn from a loss. Give the family that they come from under [data], or a file."
+        );
         family = FamilyModel.For(
             settings.Family ?? model.Family,
-            new(settings.NoiseQ ?? model.NoiseQ) { Classes = [.. Enumerable.Range(0, settings.Classes).Select(k => Invariant($"{k}"))] }
+            new(settings.NoiseQ ?? model.NoiseQ)
+            {
+                Classes = [.. Enumerable.Range(0, settings.Classes).Select(k => Invariant($"{k}"))],
+                Text =
+                    model.Loss is null && (settings.Family ?? model.Family) == model.Family && model.FamilyModel.Text is { } text
+                        ? text
+                        : FamilyOptions.NoText with { Unit = 1 },
+            }
         );
         (classes, groups) = (family as ClassFamily, [.. model.Groups.SelectMany(entry => entry.Split(',')).Distinct()]);
         columnNames = [.. Enumerable.Range(1, settings.Columns.Value).Select(j => Invariant($"x{j}"))];
@@ -78,7 +89,9 @@ internal sealed class Generator
     /// The model as a study fits it. Hyperpriors get fixed scales in place of ones from the response, so that the truth can be drawn from
     /// them. The adaptive prior keeps its own unless the truth comes from it.
     /// </summary>
-    public static FitOptions WithDefaults(FitOptions model, DataSettings data) =>
+    public static FitOptions WithDefaults(FitOptions model, DataSettings data) => WithPriors(model with { Unit = 1 }, data);
+
+    private static FitOptions WithPriors(FitOptions model, DataSettings data) =>
         model with
         {
             TauPrior =
@@ -89,7 +102,7 @@ internal sealed class Generator
                         : null
                 ),
             TermPrior = model.TermPrior ?? (model.Pools ? new(3, model.FamilyModel.TauScale) : null),
-            Event = model.Event ?? (model.FamilyModel.Support == Support.Events ? "event" : null),
+            Event = model.Event ?? (model.FamilyModel is { Support: Support.Events } or TextFamily { IsCensored: true } ? "event" : null),
             SigmaPrior =
                 model.SigmaPrior
                 ?? (model.SigmaSetting == Setting.Sample && (!model.Adapts || DrawsSignal(model, data)) ? new(3, 1) : null),
@@ -104,7 +117,7 @@ internal sealed class Generator
             "The generated data",
             [
                 .. columnNames.Select((name, j) => Of(name, i => Math.Cos((i + 1.0) * (j + 1)))),
-                Of("y", i => i % (classes is null ? 2 : settings.Classes)),
+                Of("y", i => classes is not null ? i % settings.Classes : i % 2 + (family.Support == Support.Binary ? 0 : 1)),
                 .. groups.Select(name => Of(name, i => i % 2)),
                 .. ((string?[])[model.Trials, model.Event]).OfType<string>().Select(name => Of(name, _ => 1)),
             ],
@@ -161,12 +174,8 @@ internal sealed class Generator
 
         var truth = names.Zip(coefficients).ToDictionary();
         truth["sigma2"] = sigma2;
-        double dispersion = Math.Sqrt(sigma2);
-        if (family.Parameter is { } own)
-        {
-            truth[own.Name] = dispersion = own.Prior.Sample(random);
-        }
-
+        double[] parameters =
+            family.Parameters is [] ? [Math.Sqrt(sigma2)] : Array.ConvertAll(family.Parameters, own => truth[own.Name] = own.Prior.Sample(random));
         if (settings.Coefficients is [] or ["prior"])
         {
             (truth["q"], truth["tau2"]) = (q, tau2);
@@ -216,7 +225,7 @@ internal sealed class Generator
             }
 
             Column[] responses = classes is null
-                ? Responses(Predictor(0), dispersion, noise)
+                ? Responses(Predictor(0), parameters, noise)
                 :
                 [
                     Column.Of(
@@ -258,9 +267,9 @@ internal sealed class Generator
         return levels;
     }
 
-    private Column[] Responses(double[] eta, double dispersion, Random noise)
+    private Column[] Responses(double[] eta, double[] parameters, Random noise)
     {
-        double Draw(double own) => family.Simulate(settings.Intercept + own, dispersion, noise);
+        double Draw(double own) => family.Simulate(settings.Intercept + own, parameters, noise);
         if (settings.Trials is { } trials)
         {
             return

@@ -21,6 +21,8 @@ internal sealed class StudyFile
     private static readonly string[] ListKeys =
     [
         "predictors",
+        "parameter",
+        "second",
         "drop",
         "categorical",
         "unpenalized",

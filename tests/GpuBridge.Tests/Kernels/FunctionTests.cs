@@ -135,8 +135,8 @@ public class FunctionTests
             );
             (block[first + 5], block[first + 6], block[first + 7]) = (
                 Lane.LogGamma(32.0 * x),
-                LabelLoss<T, TBlock>.LogNormalCdf(-32.0 * x),
-                LabelLoss<T, TBlock>.LogNormalCdf(8.0 * x)
+                Special.LogNormalCdf(-32.0 * x),
+                Special.LogNormalCdf(8.0 * x)
             );
             (block[first + 8], block[first + 9]) = (
                 Lane.Softplus(1024.0 * x),
