@@ -120,5 +120,11 @@ internal readonly struct Choice<TA, TB, TLess, TOtherwise> : IExpression
     [MethodImpl(Inline)]
     public static T Of<T, TBlock>(TBlock block, ref Frame<T> frame)
         where T : struct, ILane<T>, IKernelLane<T>
-        where TBlock : struct, IBlock<T> => T.IfLess(TA.Of<T, TBlock>(block, ref frame), TB.Of<T, TBlock>(block, ref frame), TLess.Of<T, TBlock>(block, ref frame), TOtherwise.Of<T, TBlock>(block, ref frame));
+        where TBlock : struct, IBlock<T> =>
+        T.IfLess(
+            TA.Of<T, TBlock>(block, ref frame),
+            TB.Of<T, TBlock>(block, ref frame),
+            TLess.Of<T, TBlock>(block, ref frame),
+            TOtherwise.Of<T, TBlock>(block, ref frame)
+        );
 }

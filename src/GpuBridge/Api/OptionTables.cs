@@ -55,7 +55,13 @@ internal static class OptionTables
                 true
             ),
             new("mean", "TEXT", "The formula of the response's mean, for predictions.", (o, s) => o with { Mean = s }),
-            new("second", "A,B", "The columns of --loss's second linear predictor, eta2.", (o, s) => o with { Second = [.. o.Second, s] }, true),
+            new(
+                "second",
+                "A,B",
+                "The columns of --loss's second linear predictor, eta2.",
+                (o, s) => o with { Second = [.. o.Second, s] },
+                true
+            ),
             new("noise-q", "Q", "The shape of the robust family's errors. Default: 1.", (o, s) => o with { NoiseQ = Number(s) }),
             new("noise-form", "auto|centered", "How those errors are sampled.", (o, s) => o with { NoiseForm = Choice<NoiseForm>(s) }),
             new(

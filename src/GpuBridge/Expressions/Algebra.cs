@@ -25,7 +25,12 @@ internal sealed class Algebra
             (Op.Log, { Op: Op.Add, Operands: [var x, var y] }) when x.Is(1) || y.Is(1) => Of(Op.Log1p, x.Is(1) ? y : x),
             (Op.Log, { Op: Op.Add, Operands: [{ Op: Op.Exp } x, { Op: Op.Exp } y] }) => Of(Op.LogSumExp, x.Operands[0], y.Operands[0]),
             (Op.Log, { Op: Op.Subtract, Operands: [var x, var y] }) when x.Is(1) => Of(Op.Log1p, Minus(y)),
-            (Op.Log, { Op: Op.Choice, Operands: [var x, var y, var less, var otherwise] }) => Choice(x, y, Of(Op.Log, less), Of(Op.Log, otherwise)),
+            (Op.Log, { Op: Op.Choice, Operands: [var x, var y, var less, var otherwise] }) => Choice(
+                x,
+                y,
+                Of(Op.Log, less),
+                Of(Op.Log, otherwise)
+            ),
             (Op.Log1p, { Op: Op.Exp, Operands: [var x] }) => Of(Op.Softplus, x),
             (Op.Log1p, { Op: Op.Negate, Operands: [var x] }) when Complement(x) is { } rest => Of(Op.Log, rest),
             _ => Made(function, 0, [a]),
@@ -34,7 +39,10 @@ internal sealed class Algebra
     public Node Of(Op function, Node a, Node b) =>
         (function, a, b) switch
         {
-            (Op.Power, _, { Op: Op.Number }) when double.IsInteger(b.Value) && Math.Abs(b.Value) <= HighestProduct => Product(a, (int)b.Value),
+            (Op.Power, _, { Op: Op.Number }) when double.IsInteger(b.Value) && Math.Abs(b.Value) <= HighestProduct => Product(
+                a,
+                (int)b.Value
+            ),
             (_, { Op: Op.Number }, { Op: Op.Number }) => Number(Node.Apply(function, a.Value, b.Value)),
             (Op.Add or Op.Subtract, _, _) when b.Is(0) => a,
             (Op.Add or Op.Subtract, _, _) when a.Is(0) => function == Op.Add ? b : Minus(b),

@@ -88,7 +88,9 @@ internal sealed class Node(Op op, double value, Node[] operands)
             Op.Sigmoid => 1 / (1 + Math.Exp(-a)),
             Op.LogGamma => a > 0 ? SpecialFunctions.GammaLn(a) : double.NaN,
             Op.Digamma => a > 0 ? SpecialFunctions.DiGamma(a) : double.NaN,
-            Op.LogNormalCdf => a > 0 ? Log1p(-Tail(a)) : a > -30 ? Math.Log(Tail(-a)) : LogBell(a) - Math.Log(Mills(a)),
+            Op.LogNormalCdf => a > 0 ? Log1p(-Tail(a))
+            : a > -30 ? Math.Log(Tail(-a))
+            : LogBell(a) - Math.Log(Mills(a)),
             Op.Mills => Mills(a),
             _ => throw new ArgumentOutOfRangeException(nameof(function)),
         };

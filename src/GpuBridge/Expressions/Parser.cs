@@ -148,7 +148,10 @@ internal sealed partial class Parser(Algebra algebra, Source source, Func<Name, 
         var arguments = Arguments(name);
         return arguments.Length == wanted
             ? Functions.Call(algebra, name, arguments)
-            : throw source.Error(start, Invariant($"'{name}' takes {wanted} argument{(wanted == 1 ? "" : "s")}, and has {arguments.Length}."));
+            : throw source.Error(
+                start,
+                Invariant($"'{name}' takes {wanted} argument{(wanted == 1 ? "" : "s")}, and has {arguments.Length}.")
+            );
     }
 
     private Node[] Arguments(string function)
@@ -172,7 +175,8 @@ internal sealed partial class Parser(Algebra algebra, Source source, Func<Name, 
         Skip(from);
     }
 
-    private T Ended<T>(T result) => Rest.IsEmpty ? result : throw Unexpected("an operator", Rest[0] == '=' ? " To compare, write '=='." : "");
+    private T Ended<T>(T result) =>
+        Rest.IsEmpty ? result : throw Unexpected("an operator", Rest[0] == '=' ? " To compare, write '=='." : "");
 
     private Node Truth(Node value, bool holds = true) => algebra.If(value, algebra.Number(holds ? 1 : 0), algebra.Number(holds ? 0 : 1));
 

@@ -56,7 +56,8 @@ internal sealed class Translation
 
     private static Type Digit(int value) => value % 2 == 0 ? typeof(Low) : typeof(High);
 
-    private static Type Numeral(int value) => value < 2 ? Digit(value) : typeof(Digits<,>).MakeGenericType(Numeral(value / 2), Digit(value));
+    private static Type Numeral(int value) =>
+        value < 2 ? Digit(value) : typeof(Digits<,>).MakeGenericType(Numeral(value / 2), Digit(value));
 
     private static Type Listed(Type leaf, List<Node> list, Node node)
     {
@@ -105,7 +106,10 @@ internal sealed class Translation
     private Built Build(Node node)
     {
         work += kept.Contains(node) || IsLeaf(node) ? 0 : Work(node.Op);
-        InputException.Require(work <= MostWork, $"--loss is too long to compile: it or its slope needs over {MostWork} operations for a row.");
+        InputException.Require(
+            work <= MostWork,
+            $"--loss is too long to compile: it or its slope needs over {MostWork} operations for a row."
+        );
         if (kept.Contains(node))
         {
             return new(typeof(Recall<>).MakeGenericType(places[node]), 1, 1);

@@ -273,7 +273,10 @@ internal abstract class FamilyModel
         InputException.Require(left.Trials is null, $"--trials applies to the logistic family only, with any link, and to probit.");
         InputException.Require(left.Event is null, $"--event applies to --family cox, weibull and lognormal, and to --loss.");
         InputException.Require(left.Strata is null, $"--strata applies to --family cox only.");
-        InputException.Require(left.Text.Link is null, $"--link applies to the gaussian, logistic, poisson, gamma and invgauss families only.");
+        InputException.Require(
+            left.Text.Link is null,
+            $"--link applies to the gaussian, logistic, poisson, gamma and invgauss families only."
+        );
         InputException.Require(
             left.Text is { Parameters: [], Mean: null },
             $"--parameter and --mean apply to --loss, and to the families that are written as one, such as student."

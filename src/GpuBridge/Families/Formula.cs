@@ -88,7 +88,8 @@ internal sealed partial class Formula
     /// <summary>The name that a parameter's text begins with.</summary>
     public static string NameOf(string parameter) => Declaration().Match(parameter).Groups[1].Value;
 
-    public static IEnumerable<int> ColumnsOf(Tape formula) => formula.Nodes.Where(node => node.Op == Op.Column).Select(node => (int)node.Value);
+    public static IEnumerable<int> ColumnsOf(Tape formula) =>
+        formula.Nodes.Where(node => node.Op == Op.Column).Select(node => (int)node.Value);
 
     /// <summary>The value of a parameter, or of a definition that reads no column.</summary>
     public double Value(string name, double eta, double[] sampled) =>
@@ -112,7 +113,9 @@ internal sealed partial class Formula
     private void Declare(Source source, double unit)
     {
         var head = Declaration().Match(source.Text);
-        string name = head.Success ? head.Groups[1].Value : throw source.Error(0, "write NAME = NUMBER to fix it, or NAME ~ PRIOR(...) to sample it.");
+        string name = head.Success
+            ? head.Groups[1].Value
+            : throw source.Error(0, "write NAME = NUMBER to fix it, or NAME ~ PRIOR(...) to sample it.");
         if (Reserved.Contains(name) || known.ContainsKey(name))
         {
             throw source.Error(head.Groups[1].Index, $"the name '{name}' is taken. Choose another.");

@@ -101,7 +101,11 @@ internal sealed class InverseGaussianFamily : PositiveFamily
 
     protected override Definition Definition =>
         LinkedFamily.Linked(
-            new("ifelse(mu > 0, (y / mu - 1)^2 / (2 * y) / phi, Inf) + log(phi) / 2 + log(2 * pi * y^3) / 2", null, "phi ~ lognormal(0, 10)"),
+            new(
+                "ifelse(mu > 0, (y / mu - 1)^2 / (2 * y) / phi, Inf) + log(phi) / 2 + log(2 * pi * y^3) / 2",
+                null,
+                "phi ~ lognormal(0, 10)"
+            ),
             Text.Link ?? GpuBridge.Link.Log
         );
 

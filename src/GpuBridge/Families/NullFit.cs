@@ -22,7 +22,8 @@ internal sealed record NullFit(double? Unit, double[] Levels, double[] Parameter
         var (rows, share) = first.Some(MostRows);
         double Offset(int row) => offsets?[row] ?? 0;
         double[] bests = [.. rows.Select(row => Best(first, row, 0, Middles(family)) - Offset(row)).Where(double.IsFinite).Order()];
-        double spread = bests.Length >= Math.Max(2, rows.Length / 10) && family.Support != Support.Binary ? Math.Sqrt(Blas.Variance(bests)) : 0;
+        double spread =
+            bests.Length >= Math.Max(2, rows.Length / 10) && family.Support != Support.Binary ? Math.Sqrt(Blas.Variance(bests)) : 0;
         var fit = new NullFit(spread > 1e-14 * Math.Abs(bests.FirstOrDefault()) ? spread : null, [], []);
 
         // Its priors may have the unit in them.
@@ -76,7 +77,10 @@ internal sealed record NullFit(double? Unit, double[] Levels, double[] Parameter
         var loss = new TextLoss(family, stacked, values);
         var (rows, share) = loss.Some(mostRows);
         double Sum() =>
-            share * rows.Sum(row => Math.Min(loss.Weight(row) * loss.One(row, eta[row], eta[row + family.Predictors - 1], values), LineSearch.Wall));
+            share
+            * rows.Sum(row =>
+                Math.Min(loss.Weight(row) * loss.One(row, eta[row], eta[row + family.Predictors - 1], values), LineSearch.Wall)
+            );
         Probable(family, Sum, Probable(family, Sum, values));
         double Reach(FamilyParameter own, int k)
         {
@@ -85,7 +89,12 @@ internal sealed record NullFit(double? Unit, double[] Levels, double[] Parameter
                 reach = Enumerable
                     .Range(1, 30)
                     .Select(n => Math.ScaleB(1, -n))
-                    .FirstOrDefault(step => Math.Max(Potential(own.Prior, Sum, values, k, v + step), Potential(own.Prior, Sum, values, k, v - step)) < least + 4.5, 1e-3);
+                    .FirstOrDefault(
+                        step =>
+                            Math.Max(Potential(own.Prior, Sum, values, k, v + step), Potential(own.Prior, Sum, values, k, v - step))
+                            < least + 4.5,
+                        1e-3
+                    );
             values[k] = own.Prior.Value(v);
             return reach;
         }
@@ -105,7 +114,9 @@ internal sealed record NullFit(double? Unit, double[] Levels, double[] Parameter
         foreach (var (k, (_, prior)) in family.Formula.Sampled.Index())
         {
             int sections = prior.Transform == Transform.Free ? 2 * Sections : Sections;
-            values[k] = prior.Value(LineSearch.Minimum(v => Potential(prior, loss, values, k, v), prior.Coordinate(values[k]), 0.25, sections));
+            values[k] = prior.Value(
+                LineSearch.Minimum(v => Potential(prior, loss, values, k, v), prior.Coordinate(values[k]), 0.25, sections)
+            );
         }
 
         return values;
@@ -127,7 +138,9 @@ internal sealed record NullFit(double? Unit, double[] Levels, double[] Parameter
     {
         double best = Best(loss, row, second, parameters);
         double Steepness(double step) =>
-            Math.Abs(family.Formula.Slopes[0].At(new Point(family.Columns(stacked), row, parameters, best + step * family.TauScale, second)));
+            Math.Abs(
+                family.Formula.Slopes[0].At(new Point(family.Columns(stacked), row, parameters, best + step * family.TauScale, second))
+            );
         InputException.Require(
             !(Math.Min(Steepness(1e-8) / Steepness(1e-5), Steepness(-1e-8) / Steepness(-1e-5)) > 1.5),
             $"--loss has a cusp, where its slope in eta is infinite. For abs(y - eta)^q with q below 1, use --family robust --noise-q. Or round it, as in ((y - eta)^2 + 0.01)^(q / 2)."

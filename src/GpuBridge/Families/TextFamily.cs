@@ -119,7 +119,8 @@ internal abstract class TextFamily : FamilyModel
 
     public override Outcomes Read(Roles roles, RowReader reader, double[]? weights)
     {
-        var outcomes = Reader?.Read(roles, reader, weights) ?? base.Read(roles.Event is null ? roles : roles with { Labels = null }, reader, weights);
+        var outcomes =
+            Reader?.Read(roles, reader, weights) ?? base.Read(roles.Event is null ? roles : roles with { Labels = null }, reader, weights);
         if (roles.Event is not null)
         {
             outcomes.Columns[EventColumn] = Events.Read(this, roles, reader);
@@ -168,14 +169,18 @@ internal abstract class TextFamily : FamilyModel
     /// <summary>It only fills the place: a <see cref="TextLoss"/> has its own kernel and curvatures.</summary>
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<GaussianLoss>();
 
-    public override double Curvature(PointwiseLikelihood rows, double eta, double y) => throw new InvalidOperationException("Ask its loss.");
+    public override double Curvature(PointwiseLikelihood rows, double eta, double y) =>
+        throw new InvalidOperationException("Ask its loss.");
 
     public override double[] FirstParameters(double totalWeight) => Text.Null!.Parameters;
 
     public override RowLoss Loss(PointwiseLikelihood rows, Outcomes outcomes) => new TextLoss(this, outcomes, Text.Null!.Parameters);
 
     public override double[] LogDensities(Outcomes outcomes, int row, RowDraws draws) =>
-        Array.ConvertAll(Each(Formula.Loss, Columns(outcomes), row, draws), loss => double.IsFinite(loss) ? -loss : double.NegativeInfinity);
+        Array.ConvertAll(
+            Each(Formula.Loss, Columns(outcomes), row, draws),
+            loss => double.IsFinite(loss) ? -loss : double.NegativeInfinity
+        );
 
     public override double[] Means(Outcomes outcomes, int row, RowDraws draws) => Each(Formula.Mean, Columns(outcomes), row, draws);
 
@@ -183,11 +188,33 @@ internal abstract class TextFamily : FamilyModel
     public double[] Survival(double time, RowDraws draws)
     {
         censored ??= new(Given, TauScale, hasEvent: true, null);
-        return Array.ConvertAll(Each(censored.Loss, [[time], [0]], 0, draws), loss => time == 0 ? 1 : Math.Exp(-loss));
+        return Array.ConvertAll(
+            Each(
+                censored.Loss,
+                [
+                    [time],
+                    [0],
+                ],
+                0,
+                draws
+            ),
+            loss => time == 0 ? 1 : Math.Exp(-loss)
+        );
     }
 
     /// <summary>With every sampled parameter at the dispersion, as in the next two. All three are for a formula without other columns.</summary>
-    public override double LogDensity(double y, double eta, double dispersion) => -Formula.Loss.At(new([[y], [1]], 0, All(dispersion), eta));
+    public override double LogDensity(double y, double eta, double dispersion) =>
+        -Formula.Loss.At(
+            new(
+                [
+                    [y],
+                    [1],
+                ],
+                0,
+                All(dispersion),
+                eta
+            )
+        );
 
     public override double Mean(double eta) => Formula.Mean.At(new([], 0, All(1), eta));
 
@@ -212,7 +239,12 @@ internal abstract class TextFamily : FamilyModel
 
     private static string InputName(int k) => Invariant($"input{k + 1}");
 
-    private static OrderedDictionary<string, double[]> WithInputs(OrderedDictionary<string, double[]> columns, Roles roles, string[]? wanted, RowReader reader) =>
+    private static OrderedDictionary<string, double[]> WithInputs(
+        OrderedDictionary<string, double[]> columns,
+        Roles roles,
+        string[]? wanted,
+        RowReader reader
+    ) =>
         new(
             columns.Concat(
                 (roles.Inputs ?? [])

@@ -85,10 +85,13 @@ internal sealed class TextLoss(TextFamily family, Outcomes outcomes, double[] pa
                 return Finite(Weight(row) * (formula.Loss.At(point, step) - formula.Loss.At(point)));
             }
 
-            return node.Inputs == Inputs.Parameters ? Math.Pow(share * rows.Sum(Error), 2) : share * rows.Sum(row => Math.Pow(Error(row), 2));
+            return node.Inputs == Inputs.Parameters
+                ? Math.Pow(share * rows.Sum(Error), 2)
+                : share * rows.Sum(row => Math.Pow(Error(row), 2));
         }
 
-        return formula.Loss.Nodes.Select((node, k) => node.Has(Inputs.Predictors | Inputs.Parameters) ? Square(node, k) : 0).Sum() > Allowed * Allowed
+        return formula.Loss.Nodes.Select((node, k) => node.Has(Inputs.Predictors | Inputs.Parameters) ? Square(node, k) : 0).Sum()
+                > Allowed * Allowed
             || Array.Exists(Constants, value => double.IsFinite(value) && Math.Abs(value) is > 1e15 or (> 0 and < 1e-30));
     }
 
@@ -108,8 +111,7 @@ internal sealed class TextLoss(TextFamily family, Outcomes outcomes, double[] pa
         get
         {
             var own = formula.Kernel.RowNumbers;
-            return field ??=
-            [
+            return field ??= [
                 .. formula.Kernel.Numbers,
                 .. Blas.Generate(Count * own.Length, n => own[n % own.Length].At(new(columns, n / own.Length * width, [], 0))),
             ];

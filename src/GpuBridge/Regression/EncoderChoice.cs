@@ -63,8 +63,13 @@ internal sealed class EncoderChoice(Table table, FitOptions options, List<string
             ?? expanded.Needs.Select(need => need.Column).FirstOrDefault(column => column == response);
         InputException.Require(clash is null, $"{table.Source}: the options give column '{clash?.Name}' two roles.");
         var flat = ColumnChoice.Among(table, options.Unpenalized, "--unpenalized", [.. columns, .. expanded.Second]);
-        string? taken = options.HasSecond ? columns.Select(column => column.Name).FirstOrDefault(name => family.Coefficient(name, true, 0) is null) : null;
-        InputException.Require(taken is null, $"{table.Source}: a name like '{taken}' is kept for the second linear predictor. Rename that column.");
+        string? taken = options.HasSecond
+            ? columns.Select(column => column.Name).FirstOrDefault(name => family.Coefficient(name, true, 0) is null)
+            : null;
+        InputException.Require(
+            taken is null,
+            $"{table.Source}: a name like '{taken}' is kept for the second linear predictor. Rename that column."
+        );
         HashSet<Column> categorical = [.. columns.Where(column => Term.IsCategorical(table, column, declared.Contains(column)))];
         bool Penalized(Column column) => !options.Flat && !flat.Contains(column);
 

@@ -104,7 +104,11 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             block with
             {
                 Pooling = new(size, prior),
-                Scale = block.Scale with { Prior = prior with { Scale = prior.Scale / size }, Value = Math.Pow((block.Name == SecondTerm.Variance ? 1 : TauScale) / size, 2) },
+                Scale = block.Scale with
+                {
+                    Prior = prior with { Scale = prior.Scale / size },
+                    Value = Math.Pow((block.Name == SecondTerm.Variance ? 1 : TauScale) / size, 2),
+                },
             };
         model = model.Adaptive is { } adaptive
             ? WithSignal(model, adaptive)
@@ -134,7 +138,8 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     private static Model WithOwn(Model model, Func<Parameter, int, Parameter> change) =>
         model.With(Walked.Parameter, own => change(own, Array.IndexOf(model.Outcome.Own, own)));
 
-    private Model WithFamilyStart(Model model) => WithOwn(model, (own, k) => own with { Value = family.FirstParameters(basis.TotalWeight)[k] });
+    private Model WithFamilyStart(Model model) =>
+        WithOwn(model, (own, k) => own with { Value = family.FirstParameters(basis.TotalWeight)[k] });
 
     /// <summary>Gives the adaptive prior its cap. Chains start at the most probable ridge regression under it, or else with a fifth explained.</summary>
     private Model WithSignal(Model model, AdaptivePrior adaptive)
@@ -217,7 +222,9 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         );
         var data = basis.Data;
         double sigma = noise?.Known is { } known ? Math.Sqrt(known) : spread;
-        double[] curvatures = noise is null ? family.NullCurvatures(data.Outcomes) : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
+        double[] curvatures = noise is null
+            ? family.NullCurvatures(data.Outcomes)
+            : Blas.Generate(data.Rows, i => data.Weight(i) / (sigma * sigma));
         double error = 1 / Math.Sqrt(basis.Squares(curvatures)[..basis.Penalized].Average());
 
         // λ|z|^q is Gamma(1/q).
@@ -246,7 +253,9 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         }
 
         model = model with { Prior = [.. model.Prior.Select(Refit)] };
-        return family is TextFamily text ? WithProbable(model, text, laplace) : model.With(Walked.Parameter, own => MostProbable(own, laplace));
+        return family is TextFamily text
+            ? WithProbable(model, text, laplace)
+            : model.With(Walked.Parameter, own => MostProbable(own, laplace));
     }
 
     /// <summary>Given a draw of the linear predictors. The mode's would make a scale vanish where the columns can fit every row.</summary>
@@ -270,15 +279,16 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         var moved = WithOwn(model, (own, k) => own with { Value = values[k], Reach = reaches[k] });
 
         // Newton's method must be able to start inside a bound that moves with a parameter.
-        return text.Allows(laplace.RowLoss.At(values), () => basis.LinearPredictor(Laplace.InitialGuess(basis, family, model))) ? moved : model;
+        return text.Allows(laplace.RowLoss.At(values), () => basis.LinearPredictor(Laplace.InitialGuess(basis, family, model)))
+            ? moved
+            : model;
     }
 
     /// <summary>Given the mode's linear predictors. A checkpoint holds its logarithm over this value, so the grid is part of the stored format.</summary>
     private Parameter MostProbable(Parameter own, Laplace laplace)
     {
         var prior = own.Prior!.Value;
-        double Potential(double value) =>
-            laplace.RowLoss.At([value]).Losses(laplace.Eta).Sum() + prior.Potential(value);
+        double Potential(double value) => laplace.RowLoss.At([value]).Losses(laplace.Eta).Sum() + prior.Potential(value);
         double coarse = Enumerable.Range(-12, 18).Select(k => prior.Scale * Math.Exp(k)).MinBy(Potential);
         return own with { Value = Enumerable.Range(-5, 11).Select(k => coarse * Math.Exp(k / 10.0)).MinBy(Potential) };
     }

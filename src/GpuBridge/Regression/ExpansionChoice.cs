@@ -30,8 +30,11 @@ internal sealed class ExpansionChoice
                 .DistinctBy(own => (own.Slope, string.Join('\0', own.Factors.Select(column => column.Name).Order(StringComparer.Ordinal)))),
         ];
         Numeric(groups.Select(own => own.Slope).OfType<Column>(), "A slope of --group");
-        var declared = ColumnChoice.Find(table, options.Second.Count > 0 ? options.Categorical : [], "--categorical").Select(own => own.Name);
-        bool IsCategorical(Column column) => Term.IsCategorical(table, column, declared.Concat(table.Placement.Categories).Contains(column.Name));
+        var declared = ColumnChoice
+            .Find(table, options.Second.Count > 0 ? options.Categorical : [], "--categorical")
+            .Select(own => own.Name);
+        bool IsCategorical(Column column) =>
+            Term.IsCategorical(table, column, declared.Concat(table.Placement.Categories).Contains(column.Name));
         Second = [.. ColumnChoice.Find(table, options.Second, "--second").Distinct().Select(table.Readable)];
         categories = [.. Second.Where(IsCategorical)];
         Smoothed = Numeric(ColumnChoice.Find(table, options.Smooths, "--smooth"), "--smooth");
@@ -102,7 +105,11 @@ internal sealed class ExpansionChoice
         }
 
         Term Plain(Column column) =>
-            new(column.Name, categories.Contains(column) ? Term.LevelsOf(table, column, reader.Rows, declared: true) : null, penalized(column));
+            new(
+                column.Name,
+                categories.Contains(column) ? Term.LevelsOf(table, column, reader.Rows, declared: true) : null,
+                penalized(column)
+            );
         Expansion[] terms =
         [
             .. fused is [] ? [] : new[] { Fused(Array.ConvertAll(fused, column => column.Name)) },

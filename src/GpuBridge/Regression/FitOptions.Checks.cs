@@ -37,7 +37,10 @@ public sealed partial record FitOptions
             $"--flat leaves no prior for --tau2, --lambda or --q to describe."
         );
         InputException.Require(Link is null || Enum.IsDefined(Link.Value), $"--link has no such value.");
-        InputException.Require(Loss is null || (Family == default && Likelihood is null), $"--loss takes the place of --family. Give one of them.");
+        InputException.Require(
+            Loss is null || (Family == default && Likelihood is null),
+            $"--loss takes the place of --family. Give one of them."
+        );
         FamilyModel.Check();
         InputException.Require(Second.Count == 0 || HasSecond, $"--second gives the columns of eta2, so it needs a --loss that uses eta2.");
         InputException.Require(Second.Count == 0 || PriorCorrelation is null, $"--second does not go with the structured prior.");

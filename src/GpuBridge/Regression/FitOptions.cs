@@ -186,7 +186,12 @@ public sealed partial record FitOptions : RunOptions
 
     /// <summary>Where classes are separated, each flat intercept multiplies τ's posterior by τ. Several would leave it improper, but for a slab.</summary>
     internal double? SlabSetting =>
-        Slab ?? ((Adapts && !HasNoise) || (FamilyModel is ClassFamily && TauSetting == Setting.Sample) ? AdaptivePrior.LinkSlab * FamilyModel.Stretch : null);
+        Slab
+        ?? (
+            (Adapts && !HasNoise) || (FamilyModel is ClassFamily && TauSetting == Setting.Sample)
+                ? AdaptivePrior.LinkSlab * FamilyModel.Stretch
+                : null
+        );
 
     internal Setting ShapeSetting => Adapts ? Setting.Sample : Q;
 

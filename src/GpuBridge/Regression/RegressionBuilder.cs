@@ -105,7 +105,10 @@ internal static class RegressionBuilder
         {
             double[] deviation = laplace.Deviation(random);
             bool Allowed(double reach) =>
-                family.Allows(laplace.RowLoss, () => basis.LinearPredictor(Blas.Generate(count, j => laplace.Mode[j] + reach * deviation[j])));
+                family.Allows(
+                    laplace.RowLoss,
+                    () => basis.LinearPredictor(Blas.Generate(count, j => laplace.Mode[j] + reach * deviation[j]))
+                );
             double far = Enumerable.Range(0, 30).Select(k => Math.ScaleB(2, -k)).FirstOrDefault(reach => Allowed(1.25 * reach));
             return Blas.Generate(count, j => ((j < penalized ? laplace.Mode[j] : 0) + far * deviation[j]) / units[j]);
         }

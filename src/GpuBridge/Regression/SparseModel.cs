@@ -19,7 +19,9 @@ internal sealed class SparseModel(Approximation approximation) : RowModel(approx
 
     /// <summary>The rows of an observation stay together.</summary>
     protected override int Chunk =>
-        Loss is CoupledLoss ? Rows : Math.Max(ShortestChunk, Approximation.Count) / Approximation.Family.Predictors * Approximation.Family.Predictors;
+        Loss is CoupledLoss
+            ? Rows
+            : Math.Max(ShortestChunk, Approximation.Count) / Approximation.Family.Predictors * Approximation.Family.Predictors;
 
     public override Entry Declare(Packer packer, Slot deviation)
     {

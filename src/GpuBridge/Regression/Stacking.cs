@@ -72,7 +72,12 @@ internal static class Stacking
             Response = outcomes.Response,
             Weights = outcomes.Weights,
             Columns = outcomes.Columns,
-            Offset = data.Offset is { } offset ? Array.ConvertAll(sources, own => own.Row < 0 || family.Coefficient("offset", true, own.Predictor) is null ? 0 : offset[own.Row]) : null,
+            Offset = data.Offset is { } offset
+                ? Array.ConvertAll(
+                    sources,
+                    own => own.Row < 0 || family.Coefficient("offset", true, own.Predictor) is null ? 0 : offset[own.Row]
+                )
+                : null,
             Classes = (family as ClassFamily)?.Classes,
         };
 

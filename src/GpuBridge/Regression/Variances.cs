@@ -18,7 +18,14 @@ internal static class Variances
         {
             var laplace = new Laplace(basis, family, model);
             var next = others(Step(basis, family, model, laplace), laplace);
-            double[] changes = [.. next.Sampled.Zip(model.Sampled, (a, b) => a.Parameter.Value == b.Parameter.Value ? 0 : Math.Abs(Math.Log(Math.Abs(a.Parameter.Value / b.Parameter.Value))))];
+            double[] changes =
+            [
+                .. next.Sampled.Zip(
+                    model.Sampled,
+                    (a, b) =>
+                        a.Parameter.Value == b.Parameter.Value ? 0 : Math.Abs(Math.Log(Math.Abs(a.Parameter.Value / b.Parameter.Value)))
+                ),
+            ];
             if (round == MostRounds || changes.Max() < Tolerance || !double.IsFinite(changes.Sum()))
             {
                 return (model, laplace);

@@ -95,7 +95,10 @@ internal sealed class EffectFinder(FitResult fit, Approximation approximation)
     {
         var (_, _, family, laplace, _) = approximation;
         double Sum(double[] curvatures) => curvatures.Where((_, n) => n % family.Predictors == 0).Sum();
-        return Math.Max(Sum(family.NullCurvatures(Basis.Data.Outcomes)), family.Text is null ? 0 : Sum(laplace.RowLoss.Curvatures(laplace.Eta)));
+        return Math.Max(
+            Sum(family.NullCurvatures(Basis.Data.Outcomes)),
+            family.Text is null ? 0 : Sum(laplace.RowLoss.Curvatures(laplace.Eta))
+        );
     }
 
     /// <summary>From the likeliest column that is left, a set grows by whichever column covers most of the draws that it still misses.</summary>

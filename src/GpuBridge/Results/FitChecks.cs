@@ -47,7 +47,8 @@ internal sealed class FitChecks
         );
         page.Figures(
             Hazards.Apply(fit) ? new SurvivalChecks(fit, data, checks.draws, checks.rows).Figures(checks.predictive)
-            : family is TextFamily { IsCensored: true, Text.HasEvent: true } times ? checks.OfTimes(times, family.Observed(fit.Model.Encoder, data.Outcomes).Flags!.Value.Values)
+            : family is TextFamily { IsCensored: true, Text.HasEvent: true } times
+                ? checks.OfTimes(times, family.Observed(fit.Model.Encoder, data.Outcomes).Flags!.Value.Values)
             : family is ClassFamily classes ? checks.OfClasses(classes)
             : checks.OfResponses(family)
         );
@@ -80,8 +81,16 @@ internal sealed class FitChecks
             int[] some = Array.ConvertAll(RunReport.Spread(third.Length, Math.Min(third.Length, Replicates)), k => third[k]);
             double Alive(double time) =>
                 some.Sum(k => data.Weight(rows[k]) * family.Survival(time, each[k]).Average()) / some.Sum(k => data.Weight(rows[k]));
-            chart.Line(Blas.Generate(CurvePoints + 1, k => k * last / CurvePoints).Select(time => (time, Alive(time))), Chart.Colour(0, 150), 3);
-            chart.Line(SurvivalChecks.KaplanMeier(data, Array.ConvertAll(third, k => rows[k]), data.Response, i => events[i] ? 1 : 0), Seen, 1);
+            chart.Line(
+                Blas.Generate(CurvePoints + 1, k => k * last / CurvePoints).Select(time => (time, Alive(time))),
+                Chart.Colour(0, 150),
+                3
+            );
+            chart.Line(
+                SurvivalChecks.KaplanMeier(data, Array.ConvertAll(third, k => rows[k]), data.Response, i => events[i] ? 1 : 0),
+                Seen,
+                1
+            );
         }
 
         return [(SurvivalChecks.Title, chart)];

@@ -84,7 +84,11 @@ public sealed class FitResult : RunResult
 
     /// <summary>The coefficients of group effects and smooths, which come last.</summary>
     internal IEnumerable<ParameterSummary> Pooled =>
-        model is null ? [] : Parameters.Take(model.Spreads.Length).TakeLast(model.Record.Pooled.Where(block => !IsSecond(block.Name)).Sum(block => block.Count));
+        model is null
+            ? []
+            : Parameters
+                .Take(model.Spreads.Length)
+                .TakeLast(model.Record.Pooled.Where(block => !IsSecond(block.Name)).Sum(block => block.Count));
 
     /// <summary>Each parameter's posterior mean.</summary>
     internal Dictionary<string, double> Means =>
@@ -124,7 +128,11 @@ public sealed class FitResult : RunResult
         var drawn = submodel?.Draws ?? Hazards.Draws(this);
         var hazards = Hazards.Of(this, times, warnings, drawn);
         var predictive = new Predictive(this, data, drawn?.Invoke(data));
-        return new Predicting(this, data, predictive, hazards) { IsWhole = submodel is null, Times = Hazards.Checked(times ?? []) }.Predict(level, rows.RowsInFile(), warnings);
+        return new Predicting(this, data, predictive, hazards) { IsWhole = submodel is null, Times = Hazards.Checked(times ?? []) }.Predict(
+            level,
+            rows.RowsInFile(),
+            warnings
+        );
     }
 
     private protected override void WriteOwn(System.Text.Json.Utf8JsonWriter writer)

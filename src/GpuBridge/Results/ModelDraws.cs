@@ -36,9 +36,7 @@ internal sealed record ModelDraws(double[][] Coefficients, double[][] Parameters
 
         double[] Signed(int j, int k) =>
             (
-                family is null
-                    ? (data.Predictors[j].Name, 1)
-                    : family.Coefficient(data.Predictors[j].Name, data.Predictors[j].Penalized, k)
+                family is null ? (data.Predictors[j].Name, 1) : family.Coefficient(data.Predictors[j].Name, data.Predictors[j].Penalized, k)
             ) switch
             {
                 (var name, > 0) => Drawn(j, name),
@@ -47,9 +45,7 @@ internal sealed record ModelDraws(double[][] Coefficients, double[][] Parameters
             };
         double[][] coefficients =
         [
-            .. Enumerable
-                .Range(0, predictors)
-                .SelectMany(k => Enumerable.Range(0, data.Predictors.Count).Select(j => Signed(j, k))),
+            .. Enumerable.Range(0, predictors).SelectMany(k => Enumerable.Range(0, data.Predictors.Count).Select(j => Signed(j, k))),
         ];
         double[][] own =
             family?.Parameters is [_, ..] some ? Array.ConvertAll(some, each => draws(each.Name))

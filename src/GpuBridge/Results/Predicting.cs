@@ -59,7 +59,9 @@ internal sealed class Predicting(FitResult fit, RegressionData data, Predictive 
         );
         if (family is TextFamily && predictions.Count(own => double.IsNaN(own.Mean)) - (tableRows - data.Rows) is > 0 and var outside)
         {
-            warnings.Add(Invariant($"In {outside} rows some draws of the linear predictor lie where the mean is no number, so they have none."));
+            warnings.Add(
+                Invariant($"In {outside} rows some draws of the linear predictor lie where the mean is no number, so they have none.")
+            );
         }
 
         return new(predictions, level ?? double.NaN, warnings);

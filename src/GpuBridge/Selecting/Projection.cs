@@ -114,10 +114,19 @@ internal sealed class Projection
         int most = ModelDraws.Affordable(Data, 200, 2000);
         var draws = ModelDraws.Of(fit, Data, most);
         var model = variables.Aggregate(new Submodel(Reference(Data, draws), Always), (sofar, next) => sofar.With(next));
-        var projected = Each(model, draws, fit.Threads, (reference, each) => (each.Coefficients, Parameters: reference.Parameters(each.Eta)));
+        var projected = Each(
+            model,
+            draws,
+            fit.Threads,
+            (reference, each) => (each.Coefficients, Parameters: reference.Parameters(each.Eta))
+        );
         var own = model
             .Members.Select((j, k) => (Data.Predictors[j].Name, Array.ConvertAll(projected, each => each.Coefficients[k])))
-            .Concat(groups.Select(j => (Data.Predictors[j].Name, draws.Coefficients[j + (fit.IsSecond(Data.Predictors[j].Name) ? Data.Predictors.Count : 0)])))
+            .Concat(
+                groups.Select(j =>
+                    (Data.Predictors[j].Name, draws.Coefficients[j + (fit.IsSecond(Data.Predictors[j].Name) ? Data.Predictors.Count : 0)])
+                )
+            )
             .ToDictionary();
         var (buffer, none) = (new float[fit.Chains * fit.Draws], new double[draws.Count]);
         var pools = fit.Model.Record.Pooled.ToDictionary(block => block.Name, block => fit.Subsample(block.Name, most, buffer));

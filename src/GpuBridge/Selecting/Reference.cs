@@ -38,10 +38,16 @@ internal sealed class Reference
 
         Eta = linear ? means : Array.ConvertAll(means, family.Link);
         double Mean(int k) =>
-            family.HasNoise ? Math.Sqrt(chosen.Average(s => Math.Pow(draws.Parameters[s][k], 2))) : chosen.Average(s => draws.Parameters[s][k]);
+            family.HasNoise
+                ? Math.Sqrt(chosen.Average(s => Math.Pow(draws.Parameters[s][k], 2)))
+                : chosen.Average(s => draws.Parameters[s][k]);
         parameters = Blas.Generate(draws.Parameters[0].Length, Mean);
-        Second = family.Predictors == 1 ? null : (data with { Offset = null }).LinearPredictor(
-            Blas.Generate(data.Predictors.Count, j => chosen.Average(s => draws.Coefficients[data.Predictors.Count + j][s])));
+        Second =
+            family.Predictors == 1
+                ? null
+                : (data with { Offset = null }).LinearPredictor(
+                    Blas.Generate(data.Predictors.Count, j => chosen.Average(s => draws.Coefficients[data.Predictors.Count + j][s]))
+                );
         variances = Blas.Generate(data.Rows, i => squares[i] - Math.Pow(means[i] - first[i], 2));
         (Loss, Offset) = Working(means);
     }
@@ -71,7 +77,9 @@ internal sealed class Reference
     {
         if (Family is not TextFamily { Parameters: not [] } text)
         {
-            return Widened(Data.Weighted(Blas.Generate(eta.Length, i => variances[i] + Math.Pow(eta[i] - Eta[i], 2))).Sum() / Data.TotalWeight);
+            return Widened(
+                Data.Weighted(Blas.Generate(eta.Length, i => variances[i] + Math.Pow(eta[i] - Eta[i], 2))).Sum() / Data.TotalWeight
+            );
         }
 
         double[] stacked = Second is null ? eta : Blas.Generate(2 * eta.Length, n => (n % 2 == 0 ? eta : Second)[n / 2]);

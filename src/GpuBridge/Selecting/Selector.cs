@@ -180,7 +180,10 @@ internal sealed class Selector
         Workers.For(folds, options.Threads ?? Environment.ProcessorCount, Hold);
         double[] Scores(double[] eta, int size) =>
             family.Coupled(data.Outcomes)?.Scores(eta)
-            ?? Blas.Generate(data.Rows, i => data.LogLikelihoods(family, i, new([eta[i]], seconds[foldOf[i]]?[i..(i + 1)], [parameters[size][foldOf[i]]]))[0]);
+            ?? Blas.Generate(
+                data.Rows,
+                i => data.LogLikelihoods(family, i, new([eta[i]], seconds[foldOf[i]]?[i..(i + 1)], [parameters[size][foldOf[i]]]))[0]
+            );
         return ([.. etas.Select(Scores)], orders, sound.All(own => own));
     }
 

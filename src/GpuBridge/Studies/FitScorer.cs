@@ -107,12 +107,18 @@ internal static class FitScorer
         data = data with { Predictors = [.. data.Predictors.Where(predictor => !predictor.IsUnseen)] };
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);
         var (middle, classes) = (ModelDraws.Of(data, family, 1, name => [means[name]]), family as Families.ClassFamily);
-        double[][] eta = [.. Enumerable.Range(0, family.Predictors).Select(k => middle.LinearPredictor(classes is null && k > 0 ? data with { Offset = null } : data, 0, k))];
+        double[][] eta =
+        [
+            .. Enumerable
+                .Range(0, family.Predictors)
+                .Select(k => middle.LinearPredictor(classes is null && k > 0 ? data with { Offset = null } : data, 0, k)),
+        ];
         double Square(int i) =>
             classes
                 ?.LogProbabilities(Array.ConvertAll(eta, own => own[i]))
                 .Select((log, k) => Math.Pow((data.Response[i] == k ? 1 : 0) - Math.Exp(log), 2))
-                .Sum() ?? Math.Pow(data.Response[i] - family.Means(data.Outcomes, i, new([eta[0][i]], [eta[^1][i]], middle.Parameters))[0], 2);
+                .Sum()
+            ?? Math.Pow(data.Response[i] - family.Means(data.Outcomes, i, new([eta[0][i]], [eta[^1][i]], middle.Parameters))[0], 2);
         return Math.Sqrt(Blas.Mean(Blas.Generate(data.Rows, Square)));
     }
 

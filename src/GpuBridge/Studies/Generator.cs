@@ -45,7 +45,10 @@ internal sealed class Generator
                 Text =
                     model.Loss is null && (settings.Family ?? model.Family) == model.Family && model.FamilyModel.Text is { } text
                         ? text
-                        : FamilyOptions.NoText with { Unit = 1 },
+                        : FamilyOptions.NoText with
+                        {
+                            Unit = 1,
+                        },
             }
         );
         (classes, groups) = (family as ClassFamily, [.. model.Groups.SelectMany(entry => entry.Split(',')).Distinct()]);
@@ -174,8 +177,9 @@ internal sealed class Generator
 
         var truth = names.Zip(coefficients).ToDictionary();
         truth["sigma2"] = sigma2;
-        double[] parameters =
-            family.Parameters is [] ? [Math.Sqrt(sigma2)] : Array.ConvertAll(family.Parameters, own => truth[own.Name] = own.Prior.Sample(random));
+        double[] parameters = family.Parameters is []
+            ? [Math.Sqrt(sigma2)]
+            : Array.ConvertAll(family.Parameters, own => truth[own.Name] = own.Prior.Sample(random));
         if (settings.Coefficients is [] or ["prior"])
         {
             (truth["q"], truth["tau2"]) = (q, tau2);

@@ -29,14 +29,18 @@ internal static class Rounding
                     .. Read(layout.Current.Coefficient, layout.Penalized),
                     .. Read(layout.Current.Position + layout.Penalized, layout.Coefficients - layout.Penalized),
                 ];
-        double[][] own = [.. target.Model.Sampled.Where(each => each.Kind == Walked.Parameter).Select(each => Read(target.Hyperparameters[each].Value))];
+        double[][] own =
+        [
+            .. target.Model.Sampled.Where(each => each.Kind == Walked.Parameter).Select(each => Read(target.Hyperparameters[each].Value)),
+        ];
         double Of(int chain)
         {
             double[] deviation = Blas.Generate(
                 layout.Coefficients,
                 j => points[j * losses.Length + chain] - (j < layout.Penalized ? reference[j] : 0)
             );
-            double error = losses[chain] + likelihood.ReferenceLoss - likelihood.ExactLoss(deviation, Array.ConvertAll(own, each => each[chain]));
+            double error =
+                losses[chain] + likelihood.ReferenceLoss - likelihood.ExactLoss(deviation, Array.ConvertAll(own, each => each[chain]));
             return error * Math.Exp(-likelihood.NoisePower * logSigmas[chain]);
         }
 

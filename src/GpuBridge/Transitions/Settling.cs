@@ -28,7 +28,10 @@ internal sealed class Settling : Transition<SettlingTuning>
         var walks = target
             .Model.Sampled.Where(own => strips.Alone && !own.OfPrior)
             .SelectMany(own =>
-                Enumerable.Repeat(new PlannedWalk(own, "", Holding.Coefficients, own.Parameter.Reach ?? 2 / Math.Sqrt(strips.Columns.TotalWeight + 1)), Rounds)
+                Enumerable.Repeat(
+                    new PlannedWalk(own, "", Holding.Coefficients, own.Parameter.Reach ?? 2 / Math.Sqrt(strips.Columns.TotalWeight + 1)),
+                    Rounds
+                )
             );
         layout = new()
         {

@@ -18,7 +18,12 @@ internal sealed record PlannedWalk(Hyperparameter Of, string Suffix, Holding Hol
 
     /// <summary>One walk has an autocorrelation time of over four, which would make a family's own parameter the slowest quantity.</summary>
     public static PlannedWalk[] Held(Hyperparameter own) =>
-        [.. Enumerable.Repeat(new PlannedWalk(own, ".held", Holding.Coefficients, own.Parameter.Reach ?? 0.5), own.Kind == Walked.Parameter ? 3 : 1)];
+        [
+            .. Enumerable.Repeat(
+                new PlannedWalk(own, ".held", Holding.Coefficients, own.Parameter.Reach ?? 0.5),
+                own.Kind == Walked.Parameter ? 3 : 1
+            ),
+        ];
 
     public static WalkList Declare(Target target, WalkSteps steps, PlannedWalk[] walks)
     {

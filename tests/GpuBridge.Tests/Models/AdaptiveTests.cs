@@ -103,7 +103,7 @@ public class AdaptiveTests : WithFolder
             count++;
             double[] z = Blas.Generate(Columns, _ => hyper.Prior!.Sample(random));
             double intercept = cox ? 0 : Normal.Sample(random, 0, InterceptSd) - Blas.Dot(z, means),
-                own = likelihood.Parameter?.Prior.Sample(random) ?? Math.Sqrt(hyper.Sigma2);
+                own = likelihood.Parameters.FirstOrDefault()?.Prior.Sample(random) ?? Math.Sqrt(hyper.Sigma2);
             double[] eta = Array.ConvertAll(Dense.Combine(x, z, rows), value => value + intercept);
             double Row(int i) =>
                 !cox ? likelihood.LogDensity(y[i], eta[i], own)

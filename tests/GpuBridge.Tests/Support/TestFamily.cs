@@ -20,7 +20,7 @@ internal sealed class SpreadFamily : FamilyModel
 
     public override string Name => "spread";
 
-    public override FamilyParameter Parameter => new("spread", new(30, 1));
+    public override FamilyParameter[] Parameters => [new("spread", Law.HalfT(30, 1))];
 
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<SpreadLoss>(1.5);
 
