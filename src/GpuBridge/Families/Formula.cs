@@ -4,9 +4,6 @@ using GpuBridge.Expressions;
 
 namespace GpuBridge.Families;
 
-/// <summary>A likelihood in the language of docs/likelihoods.md. The mean may use what the loss defines.</summary>
-internal sealed record Definition(string Loss, string? Mean, params string[] Parameters);
-
 /// <summary>A <see cref="Definition"/>, read.</summary>
 internal sealed partial class Formula
 {
@@ -45,6 +42,11 @@ internal sealed partial class Formula
         Array.ForEach([.. parser.Defined], own => known[own.Key] = own.Value);
         var mean = new Parser(algebra, new("--mean", definition.Mean ?? "eta"), Resolve).Parse();
         (Mean, MeanIsEta) = (new(mean), mean == algebra.Input(Op.Predictor, 0));
+        if (!loss.Has(Inputs.Eta) && Columns.Find(own => Source.Suggestion(own.Text, ["eta"]) != "") is { } slip)
+        {
+            throw slip.Source.Error(slip.Place, "the loss must use the linear predictor. Did you mean 'eta'?");
+        }
+
         Inputs[] predictors = loss.Has(Inputs.Second) ? [Inputs.Eta, Inputs.Second] : [Inputs.Eta];
         slopes = Array.ConvertAll(predictors, predictor => Duals.Slope(algebra, loss, predictor));
         Slopes = Array.ConvertAll(slopes, slope => new Tape(slope));

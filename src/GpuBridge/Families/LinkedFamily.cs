@@ -9,28 +9,11 @@ internal sealed class LinkedFamily(FamilyModel plain) : TextFamily
 
     public override string Overdispersion => plain.Overdispersion;
 
-    protected override Definition Definition => Linked(plain.OfMean!.Value.Loss, Text.Link!.Value);
+    protected override Definition Definition => plain.OfMean!.Value.Loss.Through(Text.Link!.Value);
 
     protected override bool TakesLink => true;
 
     protected override FamilyModel Reader => plain;
-
-    /// <summary>A loss of the mean mu, as one of η.</summary>
-    public static Definition Linked(Definition ofMean, Link link)
-    {
-        string mean = link switch
-        {
-            GpuBridge.Link.Identity => "eta",
-            GpuBridge.Link.Log => "exp(eta)",
-            GpuBridge.Link.Logit => "plogis(eta)",
-            GpuBridge.Link.Probit => "pnorm(eta)",
-            GpuBridge.Link.Cloglog => "1 - exp(-exp(eta))",
-            GpuBridge.Link.Inverse => "1 / eta",
-            GpuBridge.Link.Sqrt => "eta * abs(eta)",
-            _ => "1 / sqrt(eta)",
-        };
-        return new($"mu = {mean}; {ofMean.Loss}", "mu", ofMean.Parameters);
-    }
 
     public override double? Variance(double mean) => plain.Variance(mean);
 

@@ -83,10 +83,7 @@ internal sealed class GammaFamily : PositiveFamily
     protected override bool TakesLink => true;
 
     protected override Definition Definition =>
-        LinkedFamily.Linked(
-            new("shape * (log(mu) + y / mu - log(y)) + (lgamma(shape) - shape * log(shape)) + log(y)", null, "shape ~ lognormal(1, 2)"),
-            Text.Link ?? GpuBridge.Link.Log
-        );
+        new Definition("shape * (log(mu) + y / mu - log(y)) + (lgamma(shape) - shape * log(shape)) + log(y)", null, "shape ~ lognormal(1, 2)").Through(Text.Link ?? GpuBridge.Link.Log);
 
     protected override double Sample(Func<string, double> value, Random random) =>
         value("mu") * Gamma.Sample(random, value("shape"), value("shape"));
@@ -100,14 +97,11 @@ internal sealed class InverseGaussianFamily : PositiveFamily
     protected override bool TakesLink => true;
 
     protected override Definition Definition =>
-        LinkedFamily.Linked(
-            new(
+        new Definition(
                 "ifelse(mu > 0, (y / mu - 1)^2 / (2 * y) / phi, Inf) + log(phi) / 2 + log(2 * pi * y^3) / 2",
                 null,
                 "phi ~ lognormal(0, 10)"
-            ),
-            Text.Link ?? GpuBridge.Link.Log
-        );
+            ).Through(Text.Link ?? GpuBridge.Link.Log);
 
     protected override double Sample(Func<string, double> value, Random random) =>
         value("mu") is > 0 and < 1e100 and var mean ? InverseGaussian.Sample(random, mean, 1 / value("phi")) : double.NaN;

@@ -53,19 +53,8 @@ internal sealed class CoordinateMove() : Move("coordinates")
 
     /// <summary>
     /// Along a ridge that no pair of columns spans, quick jitter hides a drift far slower than a pilot can see. So a time beyond the window that
-    /// measured it counts as many times over. Nor does a pilot reach the tails of a term's own variance, which these moves are slow to leave.
+    /// measured it counts as many times over.
     /// </summary>
-    public override (Recipe, Measurement?) Learn(Recipe recipe, RegressionPosterior pilot, Tuner tuner)
-    {
-        double least = pilot.Target.Model is { Pooled: not [], Adaptive: null } ? ShiftTime : 0;
-        return (
-            recipe,
-            tuner.Measurements is [.., var last]
-                ? last with
-                {
-                    Time = Math.Max(least, last.Time * Math.Max(1, last.Time / last.Transitions)),
-                }
-                : null
-        );
-    }
+    public override (Recipe, Measurement?) Learn(Recipe recipe, RegressionPosterior pilot, Tuner tuner) =>
+        (recipe, tuner.Measurements is [.., var last] ? last with { Time = last.Time * Math.Max(1, last.Time / last.Transitions) } : null);
 }

@@ -61,6 +61,12 @@ internal abstract class Move(string name)
     /// <summary>Why it cannot sample this model in this form, as the rest of a sentence; or null.</summary>
     public abstract string? Objection(Model model, Form asked);
 
+    /// <summary>
+    /// How many times slower a whole run is than its pilot. A pilot does not reach the tails of a term's own variance, which walks that hold
+    /// the coefficients or their coordinates are slow to leave.
+    /// </summary>
+    public virtual double Handicap(Model model) => model is { Pooled: not [], Adaptive: null } ? 4 : 1;
+
     public abstract FormModel FormFor(Problem problem, Form asked);
 
     /// <summary>The problem with its likelihood stored as this move needs it.</summary>

@@ -39,7 +39,8 @@ internal sealed class MoveChoice(Problem problem, FitOptions options)
 
     public RegressionPosterior Measured(ulong seed, CancellationToken cancellation)
     {
-        var (costs, pilots) = (Array.ConvertAll(recipes, CostOf), new Pilot?[recipes.Length]);
+        Cost Expected(Recipe recipe) => CostOf(recipe) with { Work = CostOf(recipe).Work * recipe.Move.Handicap(problem.Model) };
+        var (costs, pilots) = (Array.ConvertAll(recipes, Expected), new Pilot?[recipes.Length]);
         while (true)
         {
             var (move, limit) = Chooser.Next(costs, Array.ConvertAll(pilots, own => own?.Cost));
@@ -71,13 +72,14 @@ internal sealed class MoveChoice(Problem problem, FitOptions options)
     {
         recipe = recipe with { Sweeps = true };
         var (posterior, weight, cost) = (new RegressionPosterior(problem, recipe, 0), Weight(recipe), CostOf(recipe));
+        double price = weight * recipe.Move.Handicap(problem.Model);
         bool Hopeless(Tuner tuner) =>
             Weight(recipe.Move.Learn(recipe, posterior, tuner).Recipe) > weight
             || (
                 tuner.Measurements is [var first, ..]
-                    ? weight * first.Work * first.Time > Improvement * limit
+                    ? price * first.Work * first.Time > Improvement * limit
                     : tuner.Window is { Calm: true, Kind: WindowKind.Explore }
-                        && weight * cost.LeastTime * posterior.MeanWork(tuner.Tuning) > limit
+                        && price * cost.LeastTime * posterior.MeanWork(tuner.Tuning) > limit
             );
         var plan = new RunPlan(
             PilotChains,
@@ -90,7 +92,7 @@ internal sealed class MoveChoice(Problem problem, FitOptions options)
         var tuner = Sampler.Pilot(posterior, plan, Hopeless, cancellation);
         var (learnt, measurement) = recipe.Move.Learn(recipe, posterior, tuner);
         return tuner.Finished
-            ? new(learnt, measurement, weight * measurement!.Work * measurement.Time)
+            ? new(learnt, measurement, price * measurement!.Work * measurement.Time)
             : new(learnt, null, double.PositiveInfinity);
     }
 

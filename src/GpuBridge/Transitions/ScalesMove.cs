@@ -16,6 +16,8 @@ internal sealed class ScalesMove() : Move("scales")
         ObjectionToPlain(model, asked)
         ?? (model.Design.IsImplicit ? Invariant($"cannot take a sparse matrix of {model.Design.Columns} columns") : null);
 
+    public override double Handicap(Model model) => 1;
+
     public override FormModel FormFor(Problem problem, Form asked) => FormModel.Plain;
 
     /// <summary>Exact draws of all coefficients, which a quadratic loss allows, can be nearly independent.</summary>

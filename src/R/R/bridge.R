@@ -13,17 +13,21 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   y <- as_numbers(if (is.data.frame(y)) as.matrix(number_frame(y)) else y, "y")
   weights <- number_vector(weights, "weights")
   offset <- number_vector(offset, "offset")
-  family <- family_name(family, y)
+  given <- written_options(list(...), c(colnames(x), names(.origin$others)))
+  given$second <- second_names(given[["second"]])
+  link <- family_link(family)
+  family <- if (is.null(given[["loss"]])) family_name(family, y) else if (is.null(family)) "loss" else refuse("Give loss or family.")
   strata <- if (!is.null(strata)) droplevels(as.factor(without_integer64(strata, "strata")))
   columns <- c(response_columns(y, family, weights), list(offset = offset, strata = if (!is.null(strata)) as.integer(strata)))
   columns <- Filter(Negate(is.null), columns)
   roles <- stats::setNames(free_names(c(.origin$response, names(columns)[-1]), c(colnames(x), names(.origin$others))), names(columns))
   options <- c(
     list(
-      q = q, family = family, no_intercept = !intercept && family != "cox", positive = if (family == "cox") 1,
-      unpenalized = if (is.numeric(unpenalized)) colnames(x)[unpenalized] else unpenalized, categorical = NULL
+      q = q, family = setdiff(family, "loss"), no_intercept = !intercept && family != "cox", positive = if (inherits(y, "Surv")) 1,
+      unpenalized = if (is.numeric(unpenalized)) colnames(x)[unpenalized] else unpenalized, categorical = .origin$categorical
     ),
-    if (is.factor(columns$response)) list(classes = levels(columns$response)), as.list(roles), .origin$options, list(...)
+    link,
+    if (is.factor(columns$response)) list(classes = levels(columns$response)), as.list(roles), .origin$options, given
   )
   if (isTRUE(options[["fused"]])) options$fused <- paste(colnames(x)[c(1, ncol(x))], collapse = ":")
   if (length(dim(options[["differences"]])) == 2) {
@@ -41,16 +45,26 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   structure(c(run, list(call = call, roles = roles, rows = rows, shape = shape)), class = c("gpubridge_fit", "gpubridge_run"))
 }
 
+glm_families <- c(gaussian = "gaussian", binomial = "logistic", poisson = "poisson", Gamma = "gamma", inverse.gaussian = "invgauss")
+glm_links <- c("identity", "log", "logit", "probit", "cloglog", "inverse", "sqrt", "1/mu^2")
+
 # From a name, one of glm's families, or else the kind of response.
 family_name <- function(family, y) {
   if (is.function(family)) family <- family()
   if (inherits(family, "family")) {
-    if (!identical(unname(c(gaussian = "identity", binomial = "logit", poisson = "log")[family$family]), family$link)) {
-      refuse("The family ", family$family, " with the link ", family$link, " is not supported.")
+    if (!family$family %in% names(glm_families) || !family$link %in% glm_links) {
+      refuse("The family ", family$family, " with the link ", family$link, " is not supported. Write its loss, as in ?bridge_loss.")
     }
-    family <- family$family
+    return(if (family$family == "binomial" && family$link == "probit") "probit" else glm_families[[family$family]])
   }
   if (is.null(family)) usual_family(y) else if (identical(family, "binomial")) "logistic" else family
+}
+
+family_link <- function(family) {
+  if (is.function(family)) family <- family()
+  if (inherits(family, "family") && !identical(c(family$family, family$link), c("binomial", "probit"))) {
+    list(link = sub("1/mu^2", "inversesquare", family$link, fixed = TRUE))
+  }
 }
 
 usual_family <- function(y) {
@@ -69,19 +83,24 @@ class_columns <- function(y, family, weights) {
 
 # As in glm, a factor's first level is failure, and proportions have their trials as weights.
 response_columns <- function(y, family, weights) {
-  if (inherits(y, "Surv") != (family == "cox")) refuse("The family cox goes with a Surv() response, and no other does.")
-  if (family == "cox") {
-    if (!attr(y, "type") %in% c("right", "counting")) refuse("Only Surv(time, event) and Surv(start, stop, event) are supported.")
-    y <- unclass(y)
-    return(list(response = y[, ncol(y) - 1], event = y[, ncol(y)], entry = if (ncol(y) == 3) y[, 1], weights = weights))
+  if (inherits(y, "Surv") || family == "cox") {
+    return(survival_columns(y, family, weights))
   }
-  if (family == "logistic") {
+  if (family %in% c("logistic", "probit") || (family == "loss" && is_category(y))) {
     return(binary_columns(y, weights))
   }
   if (family %in% c("multinomial", "ordinal")) {
     return(class_columns(y, family, weights))
   }
   number_columns(y, family, weights)
+}
+
+survival_columns <- function(y, family, weights) {
+  if (!inherits(y, "Surv")) refuse("The family cox goes with a Surv() response.")
+  if (!family %in% c("cox", "weibull", "lognormal", "loss")) refuse("A Surv() response goes with the family cox, weibull or lognormal.")
+  if (!attr(y, "type") %in% c("right", "counting")) refuse("Only Surv(time, event) and Surv(start, stop, event) are supported.")
+  y <- unclass(y)
+  list(response = y[, ncol(y) - 1], event = y[, ncol(y)], entry = if (ncol(y) == 3) y[, 1], weights = weights)
 }
 
 number_columns <- function(y, family, weights) {

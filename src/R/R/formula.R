@@ -15,7 +15,7 @@ predictor_terms <- function(terms, cox) {
   labels <- all_labels <- attr(terms, "term.labels")
   if (length(places) > 0) {
     involved <- colSums(attr(terms, "factors")[places, , drop = FALSE]) > 0
-    if (!cox) refuse("strata() needs a Surv() response.")
+    if (!cox) refuse("strata() needs a Cox model, with a Surv() response.")
     if (any(attr(terms, "order")[involved] > 1)) refuse("strata() cannot be part of an interaction.")
     labels <- labels[!involved]
   }
@@ -78,33 +78,38 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
   framing <- call[c(1, match(c("weights", "offset", "subset"), names(call), 0))]
   framing$drop.unused.levels <- TRUE
   framing["na.action"] <- list(if (!missing(na.action)) na.action else if ("impute" %in% ...names()) stats::na.pass else usual_na_action)
+  given <- written_options(list(...), if (!missing(data)) names(data))
+  given$second <- second_names(given[["second"]])
+  inputs <- loss_inputs(given, formula, if (!missing(data)) data)
   special <- own_terms(formula)
-  framed <- fit_frame(framing, special$formula, if (!missing(data)) data)
+  framed <- fit_frame(with_inputs(framing, union(inputs$read, inputs$second)), special$formula, if (!missing(data)) data, inputs$read)
   frame <- framed$frame
   terms <- attr(frame, "terms")
   if (length(framed$shape$unsafe) > 0) warn(cannot_rebuild(framed$shape$unsafe))
 
   y <- frame[[1]]
-  own <- predictor_terms(terms, inherits(y, "Surv"))
-  given <- list(...)
+  own <- predictor_terms(terms, is.null(given[["loss"]]) && family_name(family, y) == "cox")
   if ((isTRUE(given[["all_levels"]]) || identical(given[["prior"]], "adaptive")) && !isTRUE(given[["flat"]])) {
     contrasts <- without_references(own, frame, contrasts, unpenalized)
   }
   design <- design_matrix(own, frame, contrasts)
-  whole <- with_own_terms(design, frame, special$found)
-  unknown <- setdiff(unpenalized, c(design$labels, colnames(design$x)))
+  whole <- with_input_columns(with_own_terms(design, frame, special$found), frame, inputs)
+  if (!is.null(whole$aliases)) given$loss <- paste0(whole$aliases, given[["loss"]])
+  unknown <- setdiff(unpenalized, c(design$labels, colnames(design$x), inputs$second))
   if (length(unknown) > 0) refuse("unpenalized names '", unknown[1], "', which is no term of the formula.")
-  fit <- bridge.default(
+  arguments <- list(
     whole$x, y,
     q = q, family = family, weights = stats::model.weights(frame), offset = stats::model.offset(frame), strata = strata_of(frame),
     intercept = attr(own, "intercept") == 1,
-    unpenalized = colnames(design$x)[design$labels %in% unpenalized | colnames(design$x) %in% unpenalized],
-    ...,
+    unpenalized = union(colnames(design$x)[design$labels %in% unpenalized], intersect(unpenalized, c(colnames(design$x), inputs$second))),
     .origin = list(
       response = names(frame)[1], rows = row_numbers(frame), dropped = length(attr(frame, "na.action")), others = whole$others,
-      options = whole$options, terms = stats::setNames(design$labels, colnames(design$x))[design$labels != packed_name]
+      options = whole$options, categorical = whole$categorical,
+      terms = stats::setNames(design$labels, colnames(design$x))[design$labels != packed_name]
     )
   )
+  fit <- do.call(function(...) bridge.default(...), c(arguments, given))
+  if (length(c(inputs$read, inputs$second)) > 0) fit$inputs <- inputs
   call[[1]] <- quote(bridge)
   xlevels <- stats::.getXlevels(terms, frame)
   if (length(special$found) > 0) {
@@ -120,6 +125,7 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
 formula_rows <- function(fit, newdata) {
   frame <- new_frame(fit, newdata)
   whole <- with_own_terms(design_matrix(fit$predictor_terms, frame, fit$contrasts), frame, fit$own_terms)
+  whole <- with_input_columns(whole, frame, fit$inputs, fit$inputs$new)
   list(
     x = whole$x, others = whole$others, offset = stats::model.offset(frame), strata = strata_of(frame),
     numbers = row_numbers(frame), lacking = as.integer(attr(frame, "na.action"))

@@ -51,12 +51,13 @@ frame_with <- function(framing, terms, data, values) {
 }
 
 # The fit's frame, and what new rows need: the units, the packed columns, the variables that have rows, and terms that cannot be rebuilt.
-fit_frame <- function(framing, formula, data) {
+# A dot leaves out the columns that a loss reads.
+fit_frame <- function(framing, formula, data, read) {
   if (!is.null(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
-  extras <- unlist(lapply(as.list(framing)[c("weights", "offset", "subset")], all.vars))
+  extras <- unlist(lapply(as.list(framing)[grep("^(weights|offset|subset|input )", names(framing))], all.vars))
   packed <- plain_columns(data, c(all.vars(formula), extras))
   data <- pack(data, packed)
-  terms <- stats::terms(formula, data = if (is.list(data)) data)
+  terms <- stats::terms(formula, data = if (is.list(data)) data[!names(data) %in% setdiff(read, all.vars(formula))])
   env <- if (is.environment(data)) data else environment(formula)
   values <- readable(variables_of(unique(c(all.vars(terms), extras)), data, env))
   check_order(c(if (is.data.frame(data)) list(data = data), values))
@@ -87,11 +88,12 @@ new_frame <- function(fit, newdata) {
   if (length(shape$unsafe) > 0) refuse(cannot_rebuild(shape$unsafe))
   terms <- stats::delete.response(fit$terms)
   newdata <- pack(if (is.list(newdata) || is.environment(newdata)) newdata else as.data.frame(newdata), shape$packed)
-  require_columns(newdata, shape$variables)
+  inputs <- union(fit$inputs$new, fit$inputs$second)
+  require_columns(newdata, c(shape$variables, inputs))
   action <- if (is.null(fit$result$settings$impute)) stats::na.exclude else stats::na.pass
-  framing <- call("model.frame", na.action = action, xlev = fit$xlevels)
+  framing <- with_inputs(call("model.frame", na.action = action, xlev = fit$xlevels), inputs)
   framing$offset <- if (is.null(shape)) fit$call$offset else shape$offset
-  names <- intersect(c(all.vars(terms), all.vars(framing$offset)), names(newdata))
+  names <- intersect(c(all.vars(terms), all.vars(framing$offset), inputs), names(newdata))
   frame <- frame_with(framing, terms, newdata, readable(as.list(newdata)[names], shape$units))
   stats::.checkMFClasses(attr(terms, "dataClasses")[attr(terms, "dataClasses") != "other"], frame <- number_frame(frame, shape$units))
   frame

@@ -5,6 +5,10 @@ slope_places <- function(fit) {
   which(fit$spreads > 0 | seq_along(fit$spreads) %in% (intercepts(fit) + seq_along(fit$result$settings$predictors)))
 }
 
+second_places <- function(fit) {
+  which(fit$result$settings$family == "loss" & startsWith(fit$result$parameters$name[seq_along(fit$spreads)], "eta2."))
+}
+
 intercepts <- function(fit) {
   fit$result$settings$intercept * max(length(fit$result$settings$classes) - 1, 1)
 }
@@ -29,7 +33,8 @@ coef.gpubridge_fit <- function(object, ...) {
   if (width > 1) {
     return(matrix(found[, places], width, dimnames = list(classes, names)))
   }
-  stats::setNames(c(object$result$parameters$mean[seq_len(first)], found[places]), c(parameter_names(object)[seq_len(first)], names))
+  own <- stats::setNames(object$result$parameters$mean, parameter_names(object))
+  c(own[seq_len(first)], stats::setNames(found[places], names), own[second_places(object)])
 }
 
 nobs.gpubridge_fit <- function(object, ...) { # nolint: object_name_linter.
@@ -38,7 +43,7 @@ nobs.gpubridge_fit <- function(object, ...) { # nolint: object_name_linter.
 
 # The places of the coefficients with the largest effect for one standard deviation of their column.
 largest <- function(fit, most) {
-  places <- slope_places(fit)
+  places <- setdiff(slope_places(fit), second_places(fit))
   utils::head(places[order(-abs(fit$result$parameters$mean[places]) * fit$spreads[places])], most)
 }
 
@@ -59,8 +64,8 @@ print.gpubridge_fit <- function(x, digits = 3, most = 25, ...) {
   table <- rounded(whole[c("mean", "sd", "q05", "q50", "q95")], digits)
   table$ess_bulk <- round(whole$ess_bulk)
   table$rhat <- sprintf("%.3f", whole$rhat)
-  hidden <- setdiff(slope_places(x), largest(x, most))
-  pooled <- setdiff(seq_along(x$spreads), c(seq_len(intercepts(x)), slope_places(x)))
+  hidden <- setdiff(slope_places(x), c(largest(x, most), second_places(x)))
+  pooled <- setdiff(seq_along(x$spreads), c(seq_len(intercepts(x)), slope_places(x), second_places(x)))
   print(table[setdiff(seq_len(nrow(table)), c(hidden, pooled)), ])
   if (length(pooled) > 0) cat("and", length(pooled), "coefficients of groups and smooths, which summary() shows\n")
   if (length(hidden) > 0) cat("and", length(hidden), "coefficients with smaller effects, which summary() shows\n")

@@ -6,7 +6,9 @@ how_to_get <- paste(
   "Put that file on the PATH, or its path in the environment variable GPUBRIDGE."
 )
 
-repeated_flags <- c("unpenalized", "categorical", "drop", "group", "smooth", "fused", "trend", "classes", "only", "set", "sbatch")
+repeated_flags <- c(
+  "unpenalized", "categorical", "drop", "group", "smooth", "fused", "trend", "classes", "parameter", "second", "only", "set", "sbatch"
+)
 
 # The programs whose versions have been checked.
 checked <- new.env()

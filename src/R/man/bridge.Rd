@@ -25,7 +25,9 @@ bridge(x, ...)
   \code{Surv(start, stop, event)}.}
 \item{q}{The prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is sparser. Or \code{"estimate"} or \code{"sample"}.}
 \item{family}{\code{"gaussian"}, \code{"logistic"}, \code{"poisson"}, \code{"negbin"}, \code{"robust"}, \code{"cox"},
-  \code{"multinomial"} or \code{"ordinal"}; or \code{gaussian}, \code{binomial} or \code{poisson} with its default link. By default numbers are
+  \code{"multinomial"}, \code{"ordinal"}, \code{"probit"}, \code{"student"}, \code{"quantile"}, \code{"gamma"}, \code{"invgauss"},
+  \code{"weibull"} or \code{"lognormal"}; or one of \code{\link{family}}'s, but for the quasi ones and the cauchit link. For any other, see
+  \link{bridge_loss}. By default numbers are
   gaussian, \code{Surv()} is cox, three labels or more are multinomial or, in an ordered factor, ordinal, and the rest logistic.}
 \item{weights}{A weight of 2 counts its row twice; for precision or survey weights add \code{weight_kind = "relative"}. With proportions as
   a logistic response, they are the trials.}

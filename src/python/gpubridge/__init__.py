@@ -1,7 +1,8 @@
 """Bayesian bridge regression and graph classification. The estimators write a table, run the gpubridge program, and read its results."""
+from ._cox import BridgeCox
 from ._graph import GraphClassifier
 from ._program import GpuBridgeError, GpuBridgeWarning, InputError, find_program
-from ._regression import BridgeClassifier, BridgeCox, BridgeRegressor
+from ._regression import BridgeClassifier, BridgeRegressor
 
 __all__ = [
     "BridgeClassifier",

@@ -22,7 +22,7 @@ HOW_TO_GET = (
 
 # These flags take LO:HI, and those are repeated for each value. All others take A,B.
 RANGES = ("q-prior", "tau", "alpha", "modes")
-REPEATED = ("unpenalized", "categorical", "group", "smooth", "fused", "trend", "classes", "only")
+REPEATED = ("unpenalized", "categorical", "group", "smooth", "fused", "trend", "classes", "parameter", "second", "only")
 
 BAD_INPUT, INTERRUPTED = 2, 130
 SECONDS_TO_STOP = 3

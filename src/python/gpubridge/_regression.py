@@ -1,5 +1,6 @@
 """Regressions with the prior exp(-lambda sum |z|^q)."""
 import copy
+import importlib
 import json
 import os
 import tempfile
@@ -102,6 +103,8 @@ class Regression(Estimator):
         fused = [f"{table.names[0]}:{table.names[-1]}"] if self.fused is True else self.fused or None
         terms = {"group": self.groups, "smooth": self.smooths, "trend": self.trends, "fused": fused}
         prior |= {name: [features.name_of(feature) for feature in listed(value)] for name, value in terms.items() if value is not None}
+        if own.get("second") is not None:
+            own = {**own, "second": [name for feature in listed(own["second"]) for name in features.columns_of(feature, intercept)]}
         with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
             if self.differences is not None:
                 matrix = numbers(self.differences)
@@ -149,13 +152,24 @@ class Regression(Estimator):
             table.add(name or role, as_vector(values, role))
         return json.loads(run.ask("predict", {**options, "only": getattr(self, "_only", None), "json": True}, table))
 
+    def _survival(self, X: Any, times: ArrayLike, level: float, **columns: Any) -> tuple[Floats, Floats, Floats]:
+        distinct, places = np.unique(np.asarray(as_vector(times, "times"), dtype=float), return_inverse=True)
+        rows = self._predict(X, {"level": level, "times": distinct}, **columns)
+        curves = rows.filter(like="survival_").to_numpy().reshape(len(rows), -1, 3)[:, places]
+        return curves[..., 0], curves[..., 1], curves[..., 2]
+
     def _means(self, X: Any, **columns: Any) -> Floats:
         return self._predict(X, {"no_intervals": True}, **columns)["mean"].to_numpy(copy=True)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class BridgeRegressor(RegressorMixin, Regression):
-    """Sparse regression. family is gaussian, robust, poisson, negbin, or logistic for successes out of trials.
+    """Sparse regression. family is gaussian, robust, student, quantile, gamma, invgauss, poisson or negbin; weibull or lognormal for times,
+    which may be censored; or logistic or probit for successes out of trials. link replaces the family's own.
+
+    loss is a likelihood of your own as text, such as "(y - eta)^2 / (2 * s^2) + log(s)", and mean its formula for predictions. Columns of X
+    that they name are no predictors. parameters has numbers and priors, as in {"nu": 4, "s": "half_t(3, 1)"}, for the loss or the family.
+    second names the columns of a second linear predictor, eta2, whose coefficients are in summary().
 
     prior="adaptive" learns how sparse the data are. Otherwise q is the prior's shape: 2 is ridge, 1 the Bayesian lasso, and less is
     sparser. q, tau2 and sigma2 take a number, "estimate" or "sample". Other parameters are the flags of `gpubridge fit`, and options holds
@@ -170,14 +184,32 @@ class BridgeRegressor(RegressorMixin, Regression):
     family: str = "gaussian"
     sigma2: float | str | None = None
     fit_intercept: bool = True
+    link: str | None = None
+    loss: str | None = None
+    parameters: Mapping[str, float | str] | None = None
+    mean: str | None = None
+    second: Sequence[int | str] | None = None
 
     def fit(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None, trials: ArrayLike | None = None
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None,
+        trials: ArrayLike | None = None, event: ArrayLike | None = None
     ) -> "BridgeRegressor":
-        """A weight of 2 counts its row twice."""
+        """A weight of 2 counts its row twice. event is 1 where the time y ended in one, and 0 where it was censored."""
         columns = {"response": None if y is None else vector(y), "weights": sample_weight, "offset": offset, "trials": trials}
-        self._fit(X, y, {"family": self.family, "sigma2": self.sigma2}, columns, self.fit_intercept)
+        if not isinstance(self.parameters, Mapping | None):
+            raise ValueError('parameters must be a dict, such as {"nu": 4, "s": "half_t(3, 1)"}.')
+        parameters = [f"{name} {'~' if isinstance(value, str) else '='} {value}" for name, value in (self.parameters or {}).items()]
+        texts = {"link": self.link, "loss": self.loss, "parameter": parameters or None, "mean": self.mean, "second": self.second}
+        own = {name: value for name, value in (texts | {"positive": None if event is None else 1}).items() if value is not None}
+        columns |= {} if event is None else {"event": event}
+        self._fit(X, y, {"family": self.family, "sigma2": self.sigma2, **own}, columns, self.fit_intercept)
         return self
+
+    def predict_survival(
+        self, X: Any, times: ArrayLike, level: float = 0.9, offset: ArrayLike | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """For weibull and lognormal: the probability of no event up to each time, and the two ends of its interval, each as [row, time]."""
+        return self._survival(X, times, level, offset=offset)
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
         """The posterior mean of each row's expected response."""
@@ -189,11 +221,13 @@ class BridgeClassifier(ClassifierMixin, Regression):
     """Sparse logistic regression of any number of classes, with BridgeRegressor's parameters.
 
     As in LogisticRegression, coef_ has a row for each of classes_, or with two only the second's. ordinal=True fits proportional odds, with
-    one row and the cut points cuts_. Their order is that of an ordered pandas categorical, or else of the numbers.
+    one row and the cut points cuts_. Their order is that of an ordered pandas categorical, or else of the numbers. Two classes
+    may have another link, such as "probit" or "cloglog".
     """
 
     fit_intercept: bool = True
     ordinal: bool = False
+    link: str | None = None
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None) -> "BridgeClassifier":
         """A weight of 2 counts its row twice."""
@@ -208,7 +242,8 @@ class BridgeClassifier(ClassifierMixin, Regression):
         if len(classes) > 2 and weights.shape == codes.shape and 1 < len(present := np.unique(codes[weights != 0])) < len(classes):
             classes, codes = classes[present], np.searchsorted(present, codes)
         family = "ordinal" if self.ordinal else "logistic" if len(classes) == 2 else "multinomial"
-        self._fit(X, y, {"family": family}, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept)
+        own = {"family": family} | ({} if self.link is None else {"link": self.link})
+        self._fit(X, y, own, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept)
         self.classes_, self.coef_, self.intercept_ = classes, np.atleast_2d(self.coef_), np.atleast_1d(self.intercept_)
         return self
 
@@ -235,63 +270,6 @@ class BridgeClassifier(ClassifierMixin, Regression):
         return self.classes_[places]
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class BridgeCox(Regression):
-    """Sparse proportional hazards, with Efron's ties, and with BridgeRegressor's parameters."""
-
-    def fit(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None,
-        strata: ArrayLike | None = None, entry: ArrayLike | None = None
-    ) -> "BridgeCox":
-        """y has the columns time and event, or is scikit-survival's structured array of event and time. A row's risk begins at entry."""
-        check_order(X, {"strata": strata})
-        levels = [] if strata is None else list(pd.Categorical(as_pandas(strata)).categories)
-        columns = {**outcomes(y), "weights": sample_weight, "offset": offset, "entry": entry}
-        self._fit(X, y, {"family": "cox", "positive": 1}, {**columns, "strata": stratum_codes(levels, strata)})
-        self._strata = levels
-        return self
-
-    def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
-        """Each row's hazard, relative to the fit's mean row."""
-        return self._means(X, offset=offset, **self._any_stratum(X))
-
-    def predict_interval(
-        self, X: Any, level: float = 0.9, kind: Literal["observation", "mean"] = "mean", offset: ArrayLike | None = None,
-        trials: ArrayLike | None = None
-    ) -> Floats:
-        """The two ends of each relative hazard's central interval."""
-        if kind != "mean":
-            raise ValueError("A Cox model has no interval for a new time. Use predict_survival.")
-        rows = self._predict(X, {"level": level}, offset=offset, trials=trials, **self._any_stratum(X))
-        return rows[["mean_lower", "mean_upper"]].to_numpy(copy=True)
-
-    def predict_survival(
-        self, X: Any, times: ArrayLike, level: float = 0.9, offset: ArrayLike | None = None, strata: ArrayLike | None = None
-    ) -> tuple[Floats, Floats, Floats]:
-        """The probability of no event up to each time: its mean and the two ends of its interval, each as [row, time]."""
-        self._fitted()
-        distinct, places = np.unique(np.asarray(as_vector(times, "times"), dtype=float), return_inverse=True)
-        check_order(X, {"strata": strata})
-        rows = self._predict(X, {"level": level, "times": distinct}, offset=offset, strata=stratum_codes(self._strata, strata))
-        curves = rows.filter(like="survival_").to_numpy().reshape(len(rows), -1, 3)[:, places]
-        return curves[..., 0], curves[..., 1], curves[..., 2]
-
-    def score(
-        self, X: Any, y: ArrayLike, offset: ArrayLike | None = None, strata: ArrayLike | None = None, entry: ArrayLike | None = None
-    ) -> float:
-        """Harrell's C: the share of pairs of rows, within any strata, in which the one that failed first had the higher hazard."""
-        check_order(X, {"y": y, "strata": strata})
-        codes: dict[str, Any] = {"strata": stratum_codes(self._strata, strata)}
-        groups = self._any_stratum(X) if strata is None else codes
-        found = self._applied(X, {"concordance": True}, {**outcomes(y), "offset": offset, "entry": entry, **groups})["concordance"]
-        return float("nan" if found is None else found)
-
-    def _any_stratum(self, X: Any) -> dict[str, Floats]:
-        """A relative hazard is the same in all."""
-        self._fitted()
-        return {"strata": np.zeros(np.shape(X)[0])} if self._strata else {}
-
-
 def listed(features: Sequence[int | str] | None) -> list[int | str]:
     return [features] if isinstance(features, str) else [] if features is None else list(features)
 
@@ -306,20 +284,8 @@ def ordered(y: Any, labels: Any) -> Any:
     return np.unique(labels)
 
 
-def outcomes(y: Any) -> dict[str, Any]:
-    pairs = as_pandas(y)
-    if not isinstance(pairs, pd.DataFrame):
-        pairs = np.asarray(pairs)
-        pairs = pd.DataFrame({name: pairs[name] for name in pairs.dtype.names[::-1]} if pairs.dtype.names else np.atleast_1d(pairs))
-    if pairs.shape[1] != 2 or not np.isin(pairs.iloc[:, 1].to_numpy(), (0, 1)).all():
-        raise ValueError("y must have two columns: the time, and then 1 for an event or 0 for a censored time.")
-    return {"response": pairs.iloc[:, 0].to_numpy(), "event": pairs.iloc[:, 1].to_numpy()}
-
-
-def stratum_codes(levels: list[Any], strata: ArrayLike | None) -> NDArray[np.intp] | None:
-    if strata is None:
-        return None
-    codes = pd.Index(levels).get_indexer(np.asarray(strata))
-    if (codes < 0).any():
-        raise ValueError(f"The stratum of row {np.flatnonzero(codes < 0)[0]} is missing, or is one that the fit never saw.")
-    return codes
+def __getattr__(name: str) -> Any:
+    """Pickles of earlier releases look for BridgeCox here."""
+    if name != "BridgeCox":
+        raise AttributeError(name)
+    return importlib.import_module("._cox", __package__).BridgeCox

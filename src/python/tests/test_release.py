@@ -1,6 +1,7 @@
 """What release 0.2 offered to programs keeps working. release-0.2.json was written by that release."""
 import inspect
 import json
+import pickle
 from pathlib import Path
 
 import gpubridge
@@ -27,3 +28,7 @@ def test_every_name_argument_and_default_stays():
         by_place = [own for own in arguments if own[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[name][:len(by_place)] == by_place, name
         assert all(own in now[name] for own in arguments), name
+
+
+def test_a_pickle_finds_the_cox_estimator_where_it_was():
+    assert pickle.loads(b"cgpubridge._regression\nBridgeCox\n.").__name__ == "BridgeCox"

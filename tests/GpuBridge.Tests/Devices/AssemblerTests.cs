@@ -13,7 +13,9 @@ public class AssemblerTests : WithFolder
     /// <summary>Jobs share many stages.</summary>
     private static readonly ConcurrentDictionary<MethodInfo, bool> Done = [];
 
-    public static TheoryData<Family> Families => [.. Enum.GetValues<Family>()];
+    /// <summary>The families in text share all but their formula, so the one with the longest stands for them.</summary>
+    public static TheoryData<Family> Families =>
+        [.. Enum.GetValues<Family>().Where(family => family == Family.Student || FamilyModel.For(family) is not TextFamily)];
 
     /// <summary>Each move has the bundle that data of its usual size get.</summary>
     [SkippableTheory]
@@ -57,6 +59,7 @@ public class AssemblerTests : WithFolder
         Check(Catalogue.Posterior("adaptive scales"), typeof(Bundle8));
         Check(Catalogue.Posterior("negbin sparse"), typeof(Bundle1));
         Check(Catalogue.Posterior("gram naive"), typeof(Bundle4));
+        Check(Catalogue.Posterior("text"), typeof(Bundle8));
         Check(Catalogue.Posterior("groups"), typeof(Bundle1));
         Check(Catalogue.Graph(3, LabelLikelihood.LevelSet, GraphMoves.Billiard), typeof(Bundle32));
     }

@@ -27,7 +27,12 @@ public class FuzzTests : WithCases
 
     private static readonly Dictionary<string, string> Values = new()
     {
-        ["family"] = "gaussian logistic poisson robust negbin cox multinomial ordinal",
+        ["family"] = "gaussian logistic poisson robust negbin cox multinomial ordinal probit student quantile gamma weibull",
+        ["link"] = "identity log inverse",
+        ["loss"] = "(y-eta)^2 abs(y-eta)*w eta-y*log(eta) ((y-eta)/exp(eta2))^2+eta2 eta 1/eta",
+        ["parameter"] = "s=1e-9 nu=1 s~normal(0,1) p=0.99",
+        ["mean"] = "log(eta) w*eta",
+        ["second"] = "x1 g,w",
         ["noise-q"] = "0.3 1 2",
         ["noise-form"] = "auto centered",
         ["prior"] = "adaptive adaptive bridge",

@@ -11,7 +11,7 @@ public class DensityTests
 
     public static IEnumerable<object[]> FormsAndFamilies =>
         from form in new[] { Form.Naive, Form.Centered, Form.Noncentered, Form.Quantile }
-        from family in Enum.GetValues<Family>().Except([Family.Negbin, Family.Cox, Family.Multinomial, Family.Ordinal])
+        from family in new[] { Family.Gaussian, Family.Logistic, Family.Poisson, Family.Robust }
         select new object[] { form, family };
 
     /// <summary>With τ = σ = 1 and the columns as they are, the kernels' coordinates are those of the formulas.</summary>
@@ -159,10 +159,10 @@ public class DensityTests
         return [.. Enumerable.Range(0, 32).Select(_ => Blas.Generate(posterior.Layout.Dimension, _ => (float)(0.6 * random.Normal())))];
     }
 
-    private static void CheckGradient(RegressionPosterior posterior)
+    internal static void CheckGradient(RegressionPosterior posterior, double[][]? points = null)
     {
         const double Step = 1e-6;
-        double[][] points = Points(posterior);
+        points ??= Points(posterior);
         var values = Probe.At(posterior, Exact, points);
         for (int j = 0; j < points[0].Length; j++)
         {

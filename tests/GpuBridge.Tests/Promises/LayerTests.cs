@@ -14,6 +14,7 @@ public partial class LayerTests
         "Options",
         "Diagnostics",
         "Sampling",
+        "Expressions",
         "Families",
         "Regression",
         "Transitions",
@@ -27,15 +28,21 @@ public partial class LayerTests
     ];
     private static readonly ModuleDefinition Host = ModuleDefinition.ReadModule(typeof(Bridge).Assembly.Location);
 
-    /// <summary>The file of each top-level type, from the host's own folder.</summary>
-    private static readonly Dictionary<string, string> Files = Directory
-        .GetFiles(Repository.At("src/GpuBridge"), "*.cs", SearchOption.AllDirectories)
-        .Select(file => Path.GetRelativePath(Repository.At("src/GpuBridge"), file).Replace('\\', '/'))
-        .Where(file => file.Split('/')[0] is not ("obj" or "bin"))
+    /// <summary>Every source file, from the host's own folder.</summary>
+    private static readonly string[] Sources =
+    [
+        .. Directory
+            .GetFiles(Repository.At("src/GpuBridge"), "*.cs", SearchOption.AllDirectories)
+            .Select(file => Path.GetRelativePath(Repository.At("src/GpuBridge"), file).Replace('\\', '/'))
+            .Where(file => file.Split('/')[0] is not ("obj" or "bin")),
+    ];
+
+    /// <summary>A file of each top-level type. All of a type's parts lie in one folder.</summary>
+    private static readonly Dictionary<string, string> Files = Sources
         .SelectMany(file =>
             Declaration().Matches(File.ReadAllText(Repository.At("src/GpuBridge/" + file))).Select(match => (match.Groups[1].Value, file))
         )
-        .Distinct()
+        .DistinctBy(own => (own.Value, Folder(own.file)))
         .ToDictionary();
 
     [Fact]
@@ -66,10 +73,13 @@ public partial class LayerTests
         ];
         Assert.Contains(nameof(CoxFamily), families);
 
-        // A likelihood of the user's own is no member of the enum, so the options make its family.
-        Assert.Equal([("FitOptions", "CustomFamily")], Uses().Where(use => use.User != use.Used && families.Contains(use.Used)));
+        // A likelihood of the user's own, or another link, is no member of the enum, so the options make its family.
+        Assert.Equal(
+            [("FamilyModel", "LinkedFamily"), ("FamilyModel", "WrittenFamily"), ("FitOptions", "CustomFamily"), ("ProbitFamily", "LogisticFamily")],
+            Uses().Where(use => use.User != use.Used && families.Contains(use.Used)).Order()
+        );
         string member = $@"\bFamily\.({string.Join('|', Enum.GetNames<Family>())})\b";
-        Assert.All(Files.Values.Distinct(), file => Assert.DoesNotMatch(member, File.ReadAllText(Repository.At("src/GpuBridge/" + file))));
+        Assert.All(Sources, file => Assert.DoesNotMatch(member, File.ReadAllText(Repository.At("src/GpuBridge/" + file))));
     }
 
     /// <summary>Options, the encoder and the settings pass on its columns' names. Generated data have censoring, and results curves.</summary>
@@ -98,8 +108,7 @@ public partial class LayerTests
         );
 
     private static IEnumerable<string> Mentioning(string pattern) =>
-        Files
-            .Values.Distinct()
+        Sources
             .Where(file => Regex.IsMatch(File.ReadAllText(Repository.At("src/GpuBridge/" + file)), pattern))
             .Order(StringComparer.Ordinal);
 

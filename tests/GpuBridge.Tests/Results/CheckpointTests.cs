@@ -46,6 +46,7 @@ public class CheckpointTests : WithFolder
             plain = Fit with { Tau2 = 1, Sigma2 = 1, Predictors = ["x1", "x2"] };
         FitOptions grouped = plain with { Groups = ["w"] },
             fused = Fit with { Fused = ["x1:x2", "e"] },
+            text = Fit with { Loss = "(y - eta)^2 / exp(eta2) + eta2 + s", Parameters = ["s = 1"] },
             ordinal = Fit with { Family = Family.Ordinal };
         static Differences Matrix(double last) => new(new([new("a", [1]), new("b", [0]), new("c", [last])]));
         Check(
@@ -64,6 +65,11 @@ public class CheckpointTests : WithFolder
                         Likelihood = PointwiseLikelihood.Of<Sample.StudentT>(5, 1),
                     }
                 ),
+                ["Link"] = (logistic with { Link = Link.Cloglog }, logistic with { Link = Link.Probit }),
+                ["Loss"] = (text, text with { Loss = text.Loss + " * eta" }),
+                ["Parameters"] = (text, text with { Parameters = ["s = 2"] }),
+                ["Mean"] = (text, text with { Mean = "-eta" }),
+                ["Second"] = (text, text with { Second = ["x1"] }),
                 ["NoiseQ"] = (robust, robust with { NoiseQ = 1.5 }),
                 ["NoiseForm"] = (robust, robust with { NoiseForm = NoiseForm.Centered }),
                 ["Prior"] = (logistic, logistic with { Prior = PriorKind.Adaptive }),

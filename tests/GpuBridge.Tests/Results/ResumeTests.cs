@@ -41,12 +41,15 @@ public class ResumeTests : WithFolder
     [Theory]
     [InlineData(40, "warm-up")]
     [InlineData(5, "sampling")]
-    public void Moves_given_the_scales_continue_to_the_same_draws(int rows, string stage)
+    [InlineData(30, "sampling", "(y - eta)^2 / exp(eta2) / a + eta2 + log(a) + b^2")]
+    public void Moves_given_the_scales_continue_to_the_same_draws(int rows, string stage, string? loss = null)
     {
         var (x, y) = Make.Regression(rows, [1, 0, 0, 0, 0, 0, 0, 0], 0.999, Family.Logistic);
         var options = new FitOptions
         {
-            Family = Family.Logistic,
+            Family = loss is null ? Family.Logistic : default,
+            Loss = loss,
+            Parameters = loss is null ? [] : ["a ~ gamma(9, 9)", "b ~ normal(0, 1)"],
             Q = 0.3,
             Chains = 32,
             Draws = 3000,

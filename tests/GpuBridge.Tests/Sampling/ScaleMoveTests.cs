@@ -6,9 +6,9 @@ public class ScaleMoveTests
     private const double Freedom = 30,
         TauScale = 0.7;
 
-    /// <summary>Each family of one linear predictor, tall and wide: with nothing sampled, with τ and σ, and with q too.</summary>
+    /// <summary>Each family of one linear predictor that is no text, tall and wide: with nothing sampled, with τ and σ, and with q too.</summary>
     public static IEnumerable<object[]> Models =>
-        from family in Enum.GetValues<Family>().Except([Family.Multinomial, Family.Ordinal])
+        from family in Enum.GetValues<Family>().Where(family => FamilyModel.For(family) is not (ClassFamily or TextFamily))
         from wide in new[] { false, true }
         from sampled in new[] { 0, 1, 2 }
         select new object[] { family, wide, sampled };

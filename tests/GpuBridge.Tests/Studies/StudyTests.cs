@@ -55,6 +55,18 @@ public class StudyTests : WithFolder
     public void Ranks_are_uniform_for_groups_and_classes(string data, string model, int parameters, bool intercept) =>
         CheckRanks("[data]\nrows = 20\ncolumns = 2\n" + data, "draws = 20\nthin = 3\n" + model, parameters, intercept);
 
+    [Theory]
+    [InlineData("family = 'probit'", 2)]
+    [InlineData("family = 'student'", 4)]
+    [InlineData("family = 'gamma'\nparameter = ['shape ~ gamma(4, 1)']", 3)]
+    [InlineData("family = 'invgauss'\nparameter = ['phi ~ half_normal(0.5)']", 3)]
+    [InlineData("family = 'quantile'\nparameter = ['p = 0.8', 's ~ exponential(2)']", 3)]
+    [InlineData("family = 'weibull'", 3)]
+    [InlineData("family = 'lognormal'\nparameter = ['s ~ uniform(0.5, 2)']", 3)]
+    [InlineData("family = 'logistic'\nlink = 'cloglog'", 2)]
+    public void Ranks_are_uniform_for_the_families_in_text(string model, int parameters) =>
+        CheckRanks("[data]\nrows = 20\ncolumns = 2\n", "q = 0.5\ntau2 = 0.5\ndraws = 20\nthin = 3\n" + model, parameters);
+
     private void CheckRanks(string data, string model, int parameters, bool intercept = false)
     {
         const int Replicates = 400;

@@ -5,6 +5,11 @@ namespace GpuBridge.Tests;
 /// <summary>Small problems that between them use every stage, form and likelihood.</summary>
 internal static class Catalogue
 {
+    /// <summary>A loss with two linear predictors, whose value or slopes have every operator.</summary>
+    public const string EveryOperator =
+        "r = (y - eta) * exp(-eta2); sqrt(1 + r^2)^a + eta2 - log_pnorm(r * b) + lgamma(1 + log1pexp(r)) / 9"
+        + " + log_sum_exp(r, b) / 9 + log1p(expm1(plogis(r))) + ifelse(x5 > 0, abs(r - 9) / 9, log(2 + r^2)) + b^2";
+
     private static readonly Dictionary<string, (int Rows, FitOptions Options)> Regressions = new()
     {
         ["gram quantile"] = (12, Make.Plain with { Q = 0.5, Intercept = true }),
@@ -62,6 +67,18 @@ internal static class Catalogue
             }
         ),
         ["ordinal"] = (13, Make.Plain with { Q = 2, Family = Family.Ordinal, Sigma2 = null, Intercept = true }),
+        ["text"] = (
+            70,
+            Make.Plain with
+            {
+                Q = 2,
+                Sigma2 = null,
+                Intercept = true,
+                Loss = EveryOperator,
+                Parameters = ["a ~ uniform(1, 2)", "b ~ normal(0, 0.3)"],
+                Second = ["x1"],
+            }
+        ),
         ["own pointwise"] = (12, Make.Plain with { Q = 2, Sigma2 = null, Likelihood = PointwiseLikelihood.OfLoss<StudentLoss>(4, 1) }),
     };
 

@@ -35,7 +35,7 @@ test_that("errors name their cause, and the row as the user numbers it", {
   expect_error(bridge(mpg ~ wt, mtcars, no_such = 1), "--no-such", class = "gpubridge_input_error")
   expect_error(bridge(y ~ x, data.frame(x = 1:5, y = c(1, 2, 3, -1, 2)), family = poisson, subset = x > 2), "row 4, column 'y'")
   expect_error(bridge(mpg ~ wt + (wt | cyl), mtcars), "not supported. Use [|][|]")
-  expect_error(bridge(am ~ wt, mtcars, family = binomial("probit")), "probit")
+  expect_error(bridge(am ~ wt, mtcars, family = binomial("cauchit")), "cauchit")
 })
 
 test_that("a failure to converge is a warning, and is printed", {
