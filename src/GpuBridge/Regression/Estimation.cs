@@ -6,6 +6,8 @@ namespace GpuBridge.Regression;
 /// <summary>Completes a model from its data: default priors, estimates, and the values near which chains start.</summary>
 internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, List<string> warnings)
 {
+    private const int RidgeRounds = 6;
+
     /// <summary>The standard deviation of the response, or where that is constant of the response less its offset; failing both, 1.</summary>
     private readonly double spread = Spread(basis.Data.Response) ?? Spread(basis.Data.Bare()) ?? 1;
 
@@ -38,7 +40,8 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         {
             model = WithFamilyStart(WithSignal(model, adaptive));
             model = model.Outcome.Own is [] ? model : Refined(model, new(basis, family, model));
-            return (model, new(basis, family, model));
+            var first = new Laplace(basis, family, model);
+            return family is TextFamily { Parameters: not [] } && !model.StartsEmpty ? WithRidge(model, first) : (model, first);
         }
 
         // Where nothing is penalized, empirical Bayes gives τ² its nominal value.
@@ -61,12 +64,17 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             (model, laplace) = (refined, new(basis, family, refined));
         }
 
+        if (family is TextFamily { Parameters: not [] })
+        {
+            return WithRidge(model, laplace);
+        }
+
         if (family.HasNoise || model.Bridges is not [{ Scale: { IsSampled: true } tau }])
         {
             return (model, laplace);
         }
 
-        double far = Stored?.Bridges[0].Scale.Value ?? FarMode(laplace, tau.Prior);
+        double far = Stored?.Bridges[0].Scale.Value ?? FarMode(laplace, tau.Prior, withNoise: false)?.Tau2 ?? 0;
         return far > 2 * tau.Value && model.With(Walked.Tau, own => own with { Value = far }) is var moved
             ? (moved, new(basis, family, moved))
             : (model, laplace);
@@ -78,8 +86,9 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
     /// <summary>
     /// The most probable τ² over its whole range, for the linear model that touches the loss at the mode. Where the signal lies in directions
     /// that the columns hardly span, as in spectra, there is another mode at a small τ, which chains that start in it leave only rarely.
+    /// It may estimate that model's noise too, and says what share of the loss's own that comes to.
     /// </summary>
-    private double FarMode(Laplace laplace, HalfStudentT? prior)
+    private (double Tau2, double Shrinkage)? FarMode(Laplace laplace, HalfStudentT? prior, bool withNoise)
     {
         double curvature = laplace.RowLoss.Curvatures(laplace.Eta).Sum() / basis.TotalWeight;
         double[] slopes = laplace.RowLoss.Slopes(laplace.Eta),
@@ -90,11 +99,30 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         );
         return
             curvature > 0
-            && new EmpiricalBayes(basis, working).Estimate(1 / curvature, null, (own, _) => prior?.Potential(Math.Sqrt(own)) ?? 0)
+            && new EmpiricalBayes(basis, working).Estimate(withNoise ? null : 1 / curvature, null, (own, _) => prior?.Potential(Math.Sqrt(own)) ?? 0)
                 is
-                (_, var tau2, null)
-            ? tau2
-            : 0;
+                (var noise, var tau2, null)
+            ? (tau2, noise * curvature)
+            : null;
+    }
+
+    /// <summary>A text's parameters may hold a scale. That and τ are found together, as σ and τ are.</summary>
+    private (Model Model, Laplace Laplace) WithRidge(Model model, Laplace laplace)
+    {
+        for (int round = 0; round < RidgeRounds && model.Bridges is [{ Scale: { IsSampled: true } tau }]; round++)
+        {
+            if (FarMode(laplace, tau.Prior, withNoise: true) is not var (far, share) || !(far > 2 * tau.Value))
+            {
+                break;
+            }
+
+            var ridge = model.With(Walked.Tau, own => own with { Value = far / share });
+            model = WithProbable(ridge, new(basis, family, ridge), drawn: false).With(Walked.Tau, own => own with { Value = far });
+            model = WithProbable(model, new(basis, family, model), drawn: true);
+            laplace = new(basis, family, model);
+        }
+
+        return (model, laplace);
     }
 
     /// <summary>One τ² cannot stand for several terms, so each variance starts large and is brought down by itself.</summary>
@@ -253,16 +281,16 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         }
 
         model = model with { Prior = [.. model.Prior.Select(Refit)] };
-        return family is TextFamily text
-            ? WithProbable(model, text, laplace)
+        return family is TextFamily
+            ? WithProbable(model, laplace, drawn: true)
             : model.With(Walked.Parameter, own => MostProbable(own, laplace));
     }
 
-    /// <summary>Given a draw of the linear predictors. The mode's would make a scale vanish where the columns can fit every row.</summary>
-    private Model WithProbable(Model model, TextFamily text, Laplace laplace)
+    /// <summary>Given the mode's linear predictors, or a draw of them. The mode's make a scale vanish where the columns can fit every row.</summary>
+    private Model WithProbable(Model model, Laplace laplace, bool drawn)
     {
         const int MostRows = 2000;
-        if (model.Outcome.Own is [])
+        if (family is not TextFamily { Parameters: not [] } text)
         {
             return model;
         }
@@ -272,7 +300,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         var (values, reaches) = NullFit.Given(
             text,
             basis.Data.Outcomes,
-            text.Allows(laplace.RowLoss, () => eta) ? eta : laplace.Eta,
+            drawn && text.Allows(laplace.RowLoss, () => eta) ? eta : laplace.Eta,
             Array.ConvertAll(model.Outcome.Own, own => own.Value),
             MostRows
         );

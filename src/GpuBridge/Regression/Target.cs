@@ -80,6 +80,9 @@ internal sealed class Target
 
     public Quantity[] Quantities { get; }
 
+    /// <summary>The slots of the family's own parameters.</summary>
+    public IEnumerable<Slot> OwnParameters => Model.Sampled.Where(own => own.Kind == Walked.Parameter).Select(own => Hyperparameters[own].Value);
+
     /// <summary>A stage that is generic in the form and the likelihood.</summary>
     public KernelType Kernel(Type stage) =>
         new(stage, Form.Kernel, Model.Loops is null ? Likelihood.Kernel : new(typeof(WithLoops<,,>), Likelihood.Kernel));

@@ -138,7 +138,8 @@ internal sealed class CoordinateSweep : Transition<CoordinateTuning>
         double variance = Sample(target.Layout.Hyper.Sigma.Square, 1)[0].Average();
         if (!strips.Columns.IsExact && window.Kind == WindowKind.Explore)
         {
-            double[] curvatures = Curvatures(Sample(strips.Layout.Eta, strips.Columns.Length), variance),
+            double[] parameters = [.. target.OwnParameters.Select(slot => Order.Quantile(Order.Sorted(Sample(slot, 1)[0]), 0.5))],
+                curvatures = Curvatures(Sample(strips.Layout.Eta, strips.Columns.Length), variance, parameters),
                 centres = Array.ConvertAll(positions, values => Order.Quantile(Order.Sorted(values), 0.5));
             own = double.IsFinite(curvatures.Sum() + centres.Sum()) ? own with { Curvatures = curvatures, Centres = centres } : own;
         }
@@ -161,7 +162,7 @@ internal sealed class CoordinateSweep : Transition<CoordinateTuning>
     }
 
     /// <summary>The kernels multiply a curvature by what σ does to the loss, but a constant one goes as 1/σ².</summary>
-    private double[] Curvatures(double[][] etas, double variance)
+    private double[] Curvatures(double[][] etas, double variance, double[] parameters)
     {
         var (_, _, family, laplace, _) = Approximation;
         if (family.ConstantInformation(laplace.Pointwise) is not null)
@@ -169,7 +170,7 @@ internal sealed class CoordinateSweep : Transition<CoordinateTuning>
             return Array.ConvertAll(strips.FirstCurvatures, own => own * Math.Pow(variance, family.NoisePower / 2 - 1));
         }
 
-        double[][] each = Array.ConvertAll(Dense.Transpose(etas, etas[0].Length), laplace.RowLoss.Curvatures);
+        double[][] each = Array.ConvertAll(Dense.Transpose(etas, etas[0].Length), laplace.RowLoss.At(parameters).Curvatures);
         return Dense.Combine(each, Blas.Generate(each.Length, _ => 1.0 / each.Length), etas.Length);
     }
 

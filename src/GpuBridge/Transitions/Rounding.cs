@@ -29,10 +29,7 @@ internal static class Rounding
                     .. Read(layout.Current.Coefficient, layout.Penalized),
                     .. Read(layout.Current.Position + layout.Penalized, layout.Coefficients - layout.Penalized),
                 ];
-        double[][] own =
-        [
-            .. target.Model.Sampled.Where(each => each.Kind == Walked.Parameter).Select(each => Read(target.Hyperparameters[each].Value)),
-        ];
+        double[][] own = [.. target.OwnParameters.Select(slot => Read(slot))];
         double Of(int chain)
         {
             double[] deviation = Blas.Generate(

@@ -151,6 +151,7 @@ internal abstract class Scales : Transition<ScaleTuning>
             (target.Layout.Current.Position + penalized, Approximation.Basis.Unpenalized),
             (target.Hyperparameters.Priors[0].Tau.Log, 1),
             (Shared.Draws.Excess, 1),
+            .. target.OwnParameters.Select(slot => (slot, 1)),
         ];
         Watched = Approximation.Family.ConstantInformation(Approximation.Laplace.Pointwise) is null
             ? Array.ConvertAll(watched, own => new Watch(own.Item1, own.Item2, Samples, Samples))
@@ -263,7 +264,7 @@ internal abstract class Scales : Transition<ScaleTuning>
     /// <summary>Null if the stand-in is fixed, or if a few samples would make a worse one than the mode does.</summary>
     private StandIn? Sampled(Snapshots snapshots)
     {
-        if (Watched is not [var penalized, var free, var tau, var excess] || snapshots.Samples(tau)[0] is not { Length: >= 8 } logTaus)
+        if (Watched is not [var penalized, var free, var tau, var excess, .. var parameters] || snapshots.Samples(tau)[0] is not { Length: >= 8 } logTaus)
         {
             return null;
         }
@@ -276,6 +277,7 @@ internal abstract class Scales : Transition<ScaleTuning>
         // A walk on q changes the excess, on which its proposal therefore must not depend.
         return StandIn.Of(
             Approximation,
+            laplace.RowLoss.At(Array.ConvertAll(parameters, own => Order.Quantile(Order.Sorted(snapshots.Samples(own)[0]), 0.5))),
             deviations,
             logTaus,
             Target.Model.Samples(Walked.Shape) ? new double[logTaus.Length] : snapshots.Samples(excess)[0]

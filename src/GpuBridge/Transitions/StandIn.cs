@@ -1,4 +1,5 @@
 using GpuBridge.Core;
+using GpuBridge.Families;
 using GpuBridge.Regression;
 
 namespace GpuBridge.Transitions;
@@ -56,10 +57,10 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
     }
 
     /// <summary>
-    /// From samples of the kernels' deviations, log τ and the excess. A row gets its mean curvature, but no more than the inverse of its
+    /// From the loss at the chains' parameters, and samples of the kernels' deviations, log τ and the excess. A row gets its mean curvature, but no more than the inverse of its
     /// predictor's variance: a row that is a wall has a curvature only where few chains are.
     /// </summary>
-    public static StandIn Of(Approximation approximation, double[][] deviations, double[] logTaus, double[] excesses)
+    public static StandIn Of(Approximation approximation, RowLoss loss, double[][] deviations, double[] logTaus, double[] excesses)
     {
         var (_, basis, _, laplace, units) = approximation;
         int rows = basis.Data.Rows;
@@ -79,8 +80,8 @@ internal sealed record StandIn(double[] Curvatures, double[] Eta, double[] Slope
             Blas.Add(share * (1 / size - 1), Blas.Generate(units.Length, j => laplace.Mode[j] / units[j]), middle);
             Blas.Add(share / size, etas[k], means);
             Blas.Add(share / (size * size), Blas.Times(etas[k], etas[k]), squares);
-            Blas.Add(share * size * size, laplace.RowLoss.Curvatures(etas[k]), curvatures);
-            Blas.Add(share * size, laplace.RowLoss.Slopes(etas[k]), slopes);
+            Blas.Add(share * size * size, loss.Curvatures(etas[k]), curvatures);
+            Blas.Add(share * size, loss.Slopes(etas[k]), slopes);
         }
 
         double[] bounded = Blas.Generate(rows, i => Math.Min(curvatures[i], 1 / Math.Max(squares[i] - means[i] * means[i], 1e-300)));
