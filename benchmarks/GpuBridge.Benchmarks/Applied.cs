@@ -12,6 +12,7 @@ internal static class Applied
 
     public static void ReportSmall() =>
         ReportConvergence(
+            File,
             ("sleepstudy", "--group Subject --group Days|Subject"),
             ("cbpp", "--family logistic --trials size --group herd"),
             ("Nile", "--trend year"),
@@ -19,7 +20,7 @@ internal static class Applied
             ("Vehicle", "--family multinomial")
         );
 
-    public static void ReportLarge() => ReportConvergence(("InstEval", "--group s,d"), ("digits", "--family multinomial"));
+    public static void ReportLarge() => ReportConvergence(File, ("InstEval", "--group s,d"), ("digits", "--family multinomial"));
 
     public static void ReportHeldOut()
     {
@@ -42,12 +43,12 @@ internal static class Applied
 
     private static string File(string name) => Path.Combine(Folder.Value, name + ".csv");
 
-    private static void ReportConvergence(params (string Name, string Flags)[] cases)
+    public static void ReportConvergence(Func<string, string> file, params (string Name, string Flags)[] cases)
     {
         const int Seeds = 3;
         var runs = Tools.OnEachCore(
             cases.SelectMany(own => Enumerable.Range(1, Seeds).Select(seed => (own.Name, own.Flags, Seed: seed))),
-            own => Timed.Fit(File(own.Name), "y", [.. own.Flags.Split(' '), "--seed", own.Seed, "--threads", 1])
+            own => Timed.Fit(file(own.Name), "y", [.. own.Flags.Split(' '), "--seed", own.Seed, "--threads", 1])
         );
         Tools.Print(
             "Default settings, three seeds.",

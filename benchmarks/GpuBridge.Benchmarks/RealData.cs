@@ -9,7 +9,7 @@ internal static class RealData
         Tolerance = 4.5;
     private const int WideIterations = 3000;
 
-    private static readonly string[] Gaussian = ["gasoline", "meats", "ames", "concrete", "boston2"],
+    public static readonly string[] Gaussian = ["gasoline", "meats", "ames", "concrete", "boston2"],
         Logistic = ["sonar", "cells", "alzheimer", "dna", "spam", "golub"];
     private static readonly int[] Seeds = [1, 2, 3];
 

@@ -83,7 +83,11 @@ internal sealed class GammaFamily : PositiveFamily
     protected override bool TakesLink => true;
 
     protected override Definition Definition =>
-        new Definition("shape * (log(mu) + y / mu - log(y)) + (lgamma(shape) - shape * log(shape)) + log(y)", null, "shape ~ lognormal(1, 2)").Through(Text.Link ?? GpuBridge.Link.Log);
+        new Definition(
+            "shape * (log(mu) + y / mu - log(y)) + (lgamma(shape) - shape * log(shape)) + log(y)",
+            null,
+            "shape ~ lognormal(1, 2)"
+        ).Through(Text.Link ?? GpuBridge.Link.Log);
 
     protected override double Sample(Func<string, double> value, Random random) =>
         value("mu") * Gamma.Sample(random, value("shape"), value("shape"));
@@ -98,10 +102,10 @@ internal sealed class InverseGaussianFamily : PositiveFamily
 
     protected override Definition Definition =>
         new Definition(
-                "ifelse(mu > 0, (y / mu - 1)^2 / (2 * y) / phi, Inf) + log(phi) / 2 + log(2 * pi * y^3) / 2",
-                null,
-                "phi ~ lognormal(0, 10)"
-            ).Through(Text.Link ?? GpuBridge.Link.Log);
+            "ifelse(mu > 0, (y / mu - 1)^2 / (2 * y) / phi, Inf) + log(phi) / 2 + log(2 * pi * y^3) / 2",
+            null,
+            "phi ~ lognormal(0, 10)"
+        ).Through(Text.Link ?? GpuBridge.Link.Log);
 
     protected override double Sample(Func<string, double> value, Random random) =>
         value("mu") is > 0 and < 1e100 and var mean ? InverseGaussian.Sample(random, mean, 1 / value("phi")) : double.NaN;

@@ -99,7 +99,11 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         );
         return
             curvature > 0
-            && new EmpiricalBayes(basis, working).Estimate(withNoise ? null : 1 / curvature, null, (own, _) => prior?.Potential(Math.Sqrt(own)) ?? 0)
+            && new EmpiricalBayes(basis, working).Estimate(
+                withNoise ? null : 1 / curvature,
+                null,
+                (own, _) => prior?.Potential(Math.Sqrt(own)) ?? 0
+            )
                 is
                 (var noise, var tau2, null)
             ? (tau2, noise * curvature)

@@ -81,7 +81,8 @@ internal sealed class Target
     public Quantity[] Quantities { get; }
 
     /// <summary>The slots of the family's own parameters.</summary>
-    public IEnumerable<Slot> OwnParameters => Model.Sampled.Where(own => own.Kind == Walked.Parameter).Select(own => Hyperparameters[own].Value);
+    public IEnumerable<Slot> OwnParameters =>
+        Model.Sampled.Where(own => own.Kind == Walked.Parameter).Select(own => Hyperparameters[own].Value);
 
     /// <summary>A stage that is generic in the form and the likelihood.</summary>
     public KernelType Kernel(Type stage) =>

@@ -264,7 +264,10 @@ internal abstract class Scales : Transition<ScaleTuning>
     /// <summary>Null if the stand-in is fixed, or if a few samples would make a worse one than the mode does.</summary>
     private StandIn? Sampled(Snapshots snapshots)
     {
-        if (Watched is not [var penalized, var free, var tau, var excess, .. var parameters] || snapshots.Samples(tau)[0] is not { Length: >= 8 } logTaus)
+        if (
+            Watched is not [var penalized, var free, var tau, var excess, .. var parameters]
+            || snapshots.Samples(tau)[0] is not { Length: >= 8 } logTaus
+        )
         {
             return null;
         }

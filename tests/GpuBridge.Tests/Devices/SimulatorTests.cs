@@ -67,7 +67,11 @@ public class SimulatorTests : WithFolder
     [InlineData(9, 2, "fit --response y --family multinomial --q 1.5 --tau2 1 --form naive --differences LOOP --chains 16")]
     [InlineData(9, 2, "fit --response y --family ordinal --q 2 --tau2 1 --moves hmc --chains 16")]
     [InlineData(9, 2, "fit --response y --loss log1p(exp(eta))-y/2*eta --q 2 --tau2 1 --moves hmc --chains 16")]
-    [InlineData(9, 2, "fit --response y --loss ((y-eta)/exp(eta2))^2+eta2-log(s+eta+9)+s --parameter s~gamma(2,1) --q 2 --tau2 1 --moves hmc --chains 16")]
+    [InlineData(
+        9,
+        2,
+        "fit --response y --loss ((y-eta)/exp(eta2))^2+eta2-log(s+eta+9)+s --parameter s~gamma(2,1) --q 2 --tau2 1 --moves hmc --chains 16"
+    )]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --passages 3")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --moves pcn")]
     public void Every_stage_makes_the_CPUs_draws_in_both_orders(int rows, int columns, string command)

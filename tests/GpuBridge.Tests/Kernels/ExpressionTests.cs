@@ -14,10 +14,21 @@ public class ExpressionTests : WithCases
             var plain = RandomFormula.Of(random, 1 + n % 4);
             var formula = Read($"{plain.Text} + eta * eta2");
             double[] x = [.. Blas.Generate(4, _ => 4 * random.NextDouble() - 2), 0.2 + random.NextDouble()];
-            double Value(int k, double step) => Blas.Generate(5, j => x[j] + (j == k ? step : 0)) is var at ? plain.Value(at) + at[0] * at[1] : 0;
+            double Value(int k, double step) =>
+                Blas.Generate(5, j => x[j] + (j == k ? step : 0)) is var at ? plain.Value(at) + at[0] * at[1] : 0;
             if (double.IsFinite(Value(0, 0)))
             {
-                var point = new Point([[x[2]], null, [x[3]]], 0, [x[4]], x[0], x[1]);
+                var point = new Point(
+                    [
+                        [x[2]],
+                        null,
+                        [x[3]],
+                    ],
+                    0,
+                    [x[4]],
+                    x[0],
+                    x[1]
+                );
                 Assert.True(Math.Abs(Value(0, 0) - formula.Loss.At(point)) < 1e-8, plain.Text);
                 foreach (var (k, slope) in formula.Slopes.Select(own => own.At(point)).Index())
                 {
@@ -97,7 +108,9 @@ public class ExpressionTests : WithCases
     {
         string[] words =
         [
-            .. "eta eta eta2 y s x1 zz 0 1 2.5 1e999 1e-999 .e Inf pi ( ( ) ) , ; = == < >= ! & | + - * / ^ ** ~ ` `x1` ' \" # \0 \n é ２ \uD83D a=".Split(' '),
+            .. "eta eta eta2 y s x1 zz 0 1 2.5 1e999 1e-999 .e Inf pi ( ( ) ) , ; = == < >= ! & | + - * / ^ ** ~ ` `x1` ' \" # \0 \n é ２ \uD83D a=".Split(
+                ' '
+            ),
             .. Functions.Names.Select(name => name + "("),
             .. Law.Named.Keys.Select(name => "s ~ " + name + "("),
         ];
@@ -169,7 +182,13 @@ public class ExpressionTests : WithCases
         static string Times(string text, int count) => string.Concat(Enumerable.Repeat(text, count));
         Assert.Contains("limit is 2000", Refusal(Times("(", 1_000_000)));
         Assert.All(
-            [Times("(", 1999), Times("-", 1900) + "eta", Times("!", 1900), "eta" + Times("+y", 900), "a = eta;" + Times("a = a * a;", 190) + "a"],
+            [
+                Times("(", 1999),
+                Times("-", 1900) + "eta",
+                Times("!", 1900),
+                "eta" + Times("+y", 900),
+                "a = eta;" + Times("a = a * a;", 190) + "a",
+            ],
             loss => Assert.Contains("more than 60 operations deep", Refusal(loss))
         );
         Assert.Contains("too long to compile", Refusal(string.Join('+', Enumerable.Range(1, 40).Select(k => $"lgamma(eta + {k})"))));

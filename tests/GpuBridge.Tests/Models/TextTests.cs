@@ -15,7 +15,8 @@ public class TextTests : WithCases
         Weights = Blas.Generate(Rows, i => 1 + i % 3 / 2.0),
         Offsets = Blas.Generate(Rows, i => Math.Cos(i) / 4);
 
-    private static Table Data(double[] y, params (string, double[])[] more) => Make.Table([X], y, [("w", Weights), ("o", Offsets), .. more]);
+    private static Table Data(double[] y, params (string, double[])[] more) =>
+        Make.Table([X], y, [("w", Weights), ("o", Offsets), .. more]);
 
     private static double LogPosterior(double z, Func<int, double, double> row, double level = 0) =>
         Truth.LogPrior(z, 0.6, Truth.Rate(0.6, 1)) + Enumerable.Range(0, Rows).Sum(i => Weights[i] * row(i, level + z * X[i] + Offsets[i]));
@@ -29,10 +30,15 @@ public class TextTests : WithCases
         var options = Plain with { Family = Family.Student, Parameters = ["nu ~ uniform(1, 6)", "s ~ lognormal(0, 1)"], Moves = moves };
         using var fit = Bridge.Fit(Data(Y), "y", options);
         Assert.Equal(["x1", "nu", "s", "energy"], fit.Parameters.Select(own => own.Name));
-        double Log(double[] p) => LogPosterior(p[0], (i, eta) => StudentT.PDFLn(eta, Math.Exp(p[2]), p[1], Y[i])) + Normal.PDFLn(0, 1, p[2]);
+        double Log(double[] p) =>
+            LogPosterior(p[0], (i, eta) => StudentT.PDFLn(eta, Math.Exp(p[2]), p[1], Y[i])) + Normal.PDFLn(0, 1, p[2]);
         Truth.Matches(
             fit,
-            Truth.Quadrature([Truth.Crowded(4, 160, 3), Truth.Even(1, 6, 40), Truth.Even(-3, 2, 50)], Log, p => [p[0], p[1], Math.Exp(p[2])])
+            Truth.Quadrature(
+                [Truth.Crowded(4, 160, 3), Truth.Even(1, 6, 40), Truth.Even(-3, 2, 50)],
+                Log,
+                p => [p[0], p[1], Math.Exp(p[2])]
+            )
         );
     }
 
@@ -90,7 +96,12 @@ public class TextTests : WithCases
         // The second coefficient's prior, with its half-t τ integrated out.
         var mixture = axis.ToDictionary(
             cell => cell.X,
-            cell => Math.Log(Truth.Even(-14, 7, 400).Sum(t => Math.Exp(t.X) * StudentT.PDF(0, 1, 3, Math.Exp(t.X)) * Normal.PDF(0, Math.Exp(t.X), cell.X)))
+            cell =>
+                Math.Log(
+                    Truth
+                        .Even(-14, 7, 400)
+                        .Sum(t => Math.Exp(t.X) * StudentT.PDF(0, 1, 3, Math.Exp(t.X)) * Normal.PDF(0, Math.Exp(t.X), cell.X))
+                )
         );
         double Log(double[] p) =>
             mixture[p[2]]
@@ -145,15 +156,24 @@ public class TextTests : WithCases
     /// <summary>The likelihood's own maximum and its errors. A posterior mean differs from it by a part of an error that shrinks with the rows.</summary>
     [Theory]
     [InlineData("d <- MASS::Pima.te; m <- glm(type ~ ., binomial('probit'), d)", "--response type --family probit")]
-    [InlineData("d <- MASS::Pima.te[c(2, 5, 8)]; m <- glm(type ~ ., binomial('cloglog'), d)", "--response type --family logistic --link cloglog")]
+    [InlineData(
+        "d <- MASS::Pima.te[c(2, 5, 8)]; m <- glm(type ~ ., binomial('cloglog'), d)",
+        "--response type --family logistic --link cloglog"
+    )]
     [InlineData("d <- MASS::Pima.te[c(2, 5, 8)]; m <- glm(type ~ ., binomial, d)", "--response type --loss log(1+exp(eta))-y*eta")]
     [InlineData("d <- MASS::cats[2:3]; m <- glm(Hwt ~ ., Gamma('log'), d)", "--response Hwt --family gamma")]
     [InlineData("d <- MASS::cats[2:3]; m <- glm(Hwt ~ ., Gamma, d)", "--response Hwt --family gamma --link inverse")]
     [InlineData("d <- MASS::cats[2:3]; m <- glm(Hwt ~ ., gaussian('log'), d)", "--response Hwt --link log")]
     [InlineData("d <- MASS::cats[2:3]; m <- glm(Hwt ~ ., inverse.gaussian, d)", "--response Hwt --family invgauss --link inversesquare")]
     [InlineData("d <- lung[2:5]; m <- survreg(Surv(time, status) ~ ., d)", "--response time --event status --family weibull")]
-    [InlineData("d <- lung[2:5]; m <- survreg(Surv(time, status) ~ ., d, dist = 'lognormal')", "--response time --event status --family lognormal")]
-    [InlineData("d <- MASS::cats[2:3]; m <- survreg(Surv(Hwt) ~ ., d, dist = 't', parms = 4)", "--response Hwt --family student --parameter nu=4")]
+    [InlineData(
+        "d <- lung[2:5]; m <- survreg(Surv(time, status) ~ ., d, dist = 'lognormal')",
+        "--response time --event status --family lognormal"
+    )]
+    [InlineData(
+        "d <- MASS::cats[2:3]; m <- survreg(Surv(Hwt) ~ ., d, dist = 't', parms = 4)",
+        "--response Hwt --family student --parameter nu=4"
+    )]
     public void Flat_priors_agree_with_glm_and_survreg(string model, string flags)
     {
         var theirs = R($"{model}; out <- list(mean = unname(coef(m)), se = sqrt(unname(diag(vcov(m)))), loglik = as.numeric(logLik(m)))");
@@ -173,7 +193,10 @@ public class TextTests : WithCases
     [InlineData(0.9)]
     public void Quantiles_agree_with_rq(double level)
     {
-        var theirs = R($"data(engel, package = 'quantreg'); d <- engel; out <- list(mean = unname(coef(quantreg::rq(foodexp ~ income, {level}, d))))", "quantreg");
+        var theirs = R(
+            $"data(engel, package = 'quantreg'); d <- engel; out <- list(mean = unname(coef(quantreg::rq(foodexp ~ income, {level}, d))))",
+            "quantreg"
+        );
         var fit = Summary.Read(Fit($"d.csv --response foodexp --family quantile --parameter p={level} --flat --strict").Json);
         Assert.All(fit.Parameters.Zip(theirs.Numbers("mean")), pair => Assert.Equal(pair.Second, pair.First.Mean, 0.4 * pair.First.Sd));
     }
@@ -186,7 +209,9 @@ public class TextTests : WithCases
                 + "exp(eta) * gamma(1 + m$scale), qsurvreg(0.95, eta, m$scale), 1 - psurvreg(300, eta, m$scale))))"
         );
         Fit("d.csv --response time --event status --family weibull --flat --loo --out", In("run")).Succeeded();
-        var row = Shell.Cli("predict", In("run"), Write("new.csv", "age,sex\n74,1\n"), "--times", 300, "--json").Json.GetProperty("predictions")[0];
+        var row = Shell
+            .Cli("predict", In("run"), Write("new.csv", "age,sex\n74,1\n"), "--times", 300, "--json")
+            .Json.GetProperty("predictions")[0];
         Assert.All(
             ((string[])["mean", "upper", "survival_300"]).Zip(theirs.Numbers("figures")),
             pair => Assert.Equal(1, row.Number(pair.First) / pair.Second, 0.06)
@@ -208,7 +233,14 @@ public class TextTests : WithCases
         var own = Fit("d.csv --tau2 1 --predictors x1,x2,x3 --offset log --loo --family poisson --out", In("own")).Json;
         Assert.Equal(Loss, text.GetProperty("settings").GetProperty("loss").GetString());
         Assert.Equal(LooResult.Read(own.GetProperty("loo")).Elpd, LooResult.Read(text.GetProperty("loo")).Elpd, 0.15);
-        double[] Means(string run) => [.. Shell.Cli("predict", In(run), In("d.csv"), "--json").Json.GetProperty("predictions").EnumerateArray().Select(row => row.Number("mean"))];
+        double[] Means(string run) =>
+            [
+                .. Shell
+                    .Cli("predict", In(run), In("d.csv"), "--json")
+                    .Json.GetProperty("predictions")
+                    .EnumerateArray()
+                    .Select(row => row.Number("mean")),
+            ];
         Assert.All(Means("text").Zip(Means("own")), pair => Assert.Equal(1, pair.First / pair.Second, 0.02));
         Shell.Cli("predict", In("text"), Write("new.csv", "x1,x2,x3\n1,2,3\n")).Refused("no column 'time at risk'");
     }
@@ -221,7 +253,10 @@ public class TextTests : WithCases
         Write("d.csv", Make.Table(80, [0, 2, 0, -1.5, 0]));
         Fit($"d.csv {flags} --draws 200 --out", In("run")).Succeeded();
         var found = Shell.Cli("select", In("run"), "--folds", 4, "--json").Json;
-        Assert.Equal(["x2", "x4"], found.GetProperty("steps").EnumerateArray().Skip(1).Take(2).Select(step => step.GetProperty("variable").GetString()));
+        Assert.Equal(
+            ["x2", "x4"],
+            found.GetProperty("steps").EnumerateArray().Skip(1).Take(2).Select(step => step.GetProperty("variable").GetString())
+        );
         Assert.Equal(2, found.Number("suggested_size"));
         var row = Shell.Cli("predict", In("run"), Write("new.csv", "x2,x3,x4\n1,0,-1\n"), "--only", "x2,x4", "--json").Json;
         Assert.Equal(3.5, row.GetProperty("predictions")[0].Number("mean"), 0.5);
@@ -234,7 +269,14 @@ public class TextTests : WithCases
     public void A_change_of_the_responses_units_changes_nothing_else(PriorKind prior)
     {
         var (x, y) = Make.Regression(40, [1, 0, 0]);
-        var options = new FitOptions { Family = Family.Student, Prior = prior, Chains = 32, Seed = 1, Device = "cpu" };
+        var options = new FitOptions
+        {
+            Family = Family.Student,
+            Prior = prior,
+            Chains = 32,
+            Seed = 1,
+            Device = "cpu",
+        };
         using FitResult plain = Bridge.Fit(Make.Table(x, y), "y", options),
             scaled = Bridge.Fit(Make.Table(x, Array.ConvertAll(y, own => 1e4 * own + 1e9)), "y", options);
         Assert.True(plain.Converged && scaled.Converged);
@@ -245,8 +287,12 @@ public class TextTests : WithCases
     [Fact]
     public void A_study_fits_a_loss_to_data_from_a_family()
     {
-        const string Model = "rows = 30\ncolumns = 2\n[model]\ntau2 = 1\nloss = '(y - eta)^2 / (2 * v)'\nparameter = [['v = 1'], ['v = 0.04']]\n";
-        var cells = Study.Load(Write("s.toml", "replicates = 100\n[data]\nfamily = 'gaussian'\n" + Model)).Run(new(In("out")) { Device = "cpu" }).Cells;
+        const string Model =
+            "rows = 30\ncolumns = 2\n[model]\ntau2 = 1\nloss = '(y - eta)^2 / (2 * v)'\nparameter = [['v = 1'], ['v = 0.04']]\n";
+        var cells = Study
+            .Load(Write("s.toml", "replicates = 100\n[data]\nfamily = 'gaussian'\n" + Model))
+            .Run(new(In("out")) { Device = "cpu" })
+            .Cells;
         Assert.Equal(0.9, cells[0].Figures["coverage90"].Value, 3 * cells[0].Figures["coverage90"].Mcse);
         Assert.InRange(cells[1].Figures["coverage90"].Value, 0.1, 0.45);
         Assert.Contains("under [data]", Assert.Throws<InputException>(() => Study.Load(Write("t.toml", "[data]\n" + Model))).Message);

@@ -75,7 +75,12 @@ public partial class LayerTests
 
         // A likelihood of the user's own, or another link, is no member of the enum, so the options make its family.
         Assert.Equal(
-            [("FamilyModel", "LinkedFamily"), ("FamilyModel", "WrittenFamily"), ("FitOptions", "CustomFamily"), ("ProbitFamily", "LogisticFamily")],
+            [
+                ("FamilyModel", "LinkedFamily"),
+                ("FamilyModel", "WrittenFamily"),
+                ("FitOptions", "CustomFamily"),
+                ("ProbitFamily", "LogisticFamily"),
+            ],
             Uses().Where(use => use.User != use.Used && families.Contains(use.Used)).Order()
         );
         string member = $@"\bFamily\.({string.Join('|', Enum.GetNames<Family>())})\b";

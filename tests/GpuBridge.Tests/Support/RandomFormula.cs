@@ -67,7 +67,10 @@ internal sealed record RandomFormula(string Text, Func<double[], double> Value)
             positive = Positive(random, a, b);
         var (unary, partial) = (Unary[random.Next(Unary.Length)], OfPositive[random.Next(OfPositive.Length)]);
         RandomFormula Two(string text, Func<double, double, double> value) =>
-            new($"({text})", x => (a.Value(x), b.Value(x)) is var (first, second) && double.IsFinite(first + second) ? value(first, second) : double.NaN);
+            new(
+                $"({text})",
+                x => (a.Value(x), b.Value(x)) is var (first, second) && double.IsFinite(first + second) ? value(first, second) : double.NaN
+            );
         return random.Next(14) switch
         {
             0 or 1 => new($"({unary.Name}({a.Text}))", x => unary.Of(a.Value(x))),
