@@ -8,7 +8,7 @@ namespace GpuBridge.Expressions;
 /// </summary>
 internal sealed class Translation
 {
-    /// <summary>The places of a <see cref="Frame{T}"/>; and the most multiply-adds for a row, which keeps a GPU's stages small.</summary>
+    /// <summary>The places of a <see cref="Frame{T}"/>; and the most multiply-adds for a row, which bounds the time to compile.</summary>
     private const int Places = 16,
         MostWork = 1500;
 

@@ -6,10 +6,10 @@ namespace GpuBridge.Regression;
 /// <summary>Completes a model from its data: default priors, estimates, and the values near which chains start.</summary>
 internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, List<string> warnings)
 {
-    private const int RidgeRounds = 6;
-
     /// <summary>The standard deviation of the response, or where that is constant of the response less its offset; failing both, 1.</summary>
     private readonly double spread = Spread(basis.Data.Response) ?? Spread(basis.Data.Bare()) ?? 1;
+
+    private readonly Starts starts = new(basis, family);
 
     /// <summary>Estimates of q do not pass this.</summary>
     public double LargestQ { get; init; } = 2;
@@ -39,9 +39,14 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         if (model.Adaptive is { } adaptive)
         {
             model = WithFamilyStart(WithSignal(model, adaptive));
-            model = model.Outcome.Own is [] ? model : Refined(model, new(basis, family, model));
+            if (family is TextFamily && Resumed(model) is { } stored)
+            {
+                return stored;
+            }
+
+            model = model.Outcome.Own is [] ? model : starts.Refined(model, new(basis, family, model));
             var first = new Laplace(basis, family, model);
-            return family is TextFamily { Parameters: not [] } && !model.StartsEmpty ? WithRidge(model, first) : (model, first);
+            return family is TextFamily { Parameters: not [] } && !model.StartsEmpty ? starts.WithRidge(model, first) : (model, first);
         }
 
         // Where nothing is penalized, empirical Bayes gives τ² its nominal value.
@@ -52,10 +57,15 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         model = WithTauPriors(model, TauScale).With(Walked.Shape, EstimatedShape);
         model = model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] };
         model = WithFamilyStart(WithVariances(model));
+        if (family is TextFamily && Resumed(model) is { } resumed)
+        {
+            return resumed;
+        }
+
         var laplace = new Laplace(basis, family, model);
         for (int round = 0; round < 2; round++)
         {
-            var refined = Refined(model, laplace);
+            var refined = starts.Refined(model, laplace);
             if (refined.Sampled.SequenceEqual(model.Sampled))
             {
                 break;
@@ -66,7 +76,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
 
         if (family is TextFamily { Parameters: not [] })
         {
-            return WithRidge(model, laplace);
+            return starts.WithRidge(model, laplace);
         }
 
         if (family.HasNoise || model.Bridges is not [{ Scale: { IsSampled: true } tau }])
@@ -74,7 +84,7 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
             return (model, laplace);
         }
 
-        double far = Stored?.Bridges[0].Scale.Value ?? FarMode(laplace, tau.Prior, withNoise: false)?.Tau2 ?? 0;
+        double far = Stored?.Bridges[0].Scale.Value ?? starts.FarMode(laplace, tau.Prior, withNoise: false)?.Tau2 ?? 0;
         return far > 2 * tau.Value && model.With(Walked.Tau, own => own with { Value = far }) is var moved
             ? (moved, new(basis, family, moved))
             : (model, laplace);
@@ -82,52 +92,6 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
 
     private static double? Spread(double[] values) =>
         Math.Sqrt(Blas.Variance(values)) is var sd && sd > 1e-14 * Math.Abs(values[0]) ? sd : null;
-
-    /// <summary>
-    /// The most probable τ² over its whole range, for the linear model that touches the loss at the mode. Where the signal lies in directions
-    /// that the columns hardly span, as in spectra, there is another mode at a small τ, which chains that start in it leave only rarely.
-    /// It may estimate that model's noise too, and says what share of the loss's own that comes to.
-    /// </summary>
-    private (double Tau2, double Shrinkage)? FarMode(Laplace laplace, HalfStudentT? prior, bool withNoise)
-    {
-        double curvature = laplace.RowLoss.Curvatures(laplace.Eta).Sum() / basis.TotalWeight;
-        double[] slopes = laplace.RowLoss.Slopes(laplace.Eta),
-            fitted = basis.Combine(laplace.Mode);
-        double[] working = Blas.Generate(
-            fitted.Length,
-            i => fitted[i] - (slopes[i] == 0 ? 0 : slopes[i] / (curvature * basis.Data.Weight(i)))
-        );
-        return
-            curvature > 0
-            && new EmpiricalBayes(basis, working).Estimate(
-                withNoise ? null : 1 / curvature,
-                null,
-                (own, _) => prior?.Potential(Math.Sqrt(own)) ?? 0
-            )
-                is
-                (var noise, var tau2, null)
-            ? (tau2, noise * curvature)
-            : null;
-    }
-
-    /// <summary>A text's parameters may hold a scale. That and τ are found together, as σ and τ are.</summary>
-    private (Model Model, Laplace Laplace) WithRidge(Model model, Laplace laplace)
-    {
-        for (int round = 0; round < RidgeRounds && model.Bridges is [{ Scale: { IsSampled: true } tau }]; round++)
-        {
-            if (FarMode(laplace, tau.Prior, withNoise: true) is not var (far, share) || !(far > 2 * tau.Value))
-            {
-                break;
-            }
-
-            var ridge = model.With(Walked.Tau, own => own with { Value = far / share });
-            model = WithProbable(ridge, new(basis, family, ridge), drawn: false).With(Walked.Tau, own => own with { Value = far });
-            model = WithProbable(model, new(basis, family, model), drawn: true);
-            laplace = new(basis, family, model);
-        }
-
-        return (model, laplace);
-    }
 
     /// <summary>One τ² cannot stand for several terms, so each variance starts large and is brought down by itself.</summary>
     private (Model Model, Laplace Laplace) WithPools(Model model)
@@ -151,27 +115,32 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
                 );
         model = model.With(block => block.Pooling is var (size, prior) ? WithPrior(block, size, prior ?? new(3, TauScale)) : block);
         model = WithFamilyStart(model with { Prior = [.. model.Prior.Select(block => WithGuess(block, model.Outcome.Noise))] });
-        if (
-            Stored is not null
-            && Stored.Sampled.Select(own => own.Parameter.Name).SequenceEqual(model.Sampled.Select(own => own.Parameter.Name))
-        )
+        return Resumed(model) ?? Variances.Settled(basis, family, model, WithNoiseAndOwn);
+    }
+
+    /// <summary>With the starts of the stored run, if there is one that samples the same parameters. Its checkpoint holds them relative to those.</summary>
+    private (Model Model, Laplace Laplace)? Resumed(Model model)
+    {
+        if (Stored?.Sampled.Select(own => own.Parameter.Name).SequenceEqual(model.Sampled.Select(own => own.Parameter.Name)) != true)
         {
-            var starts = Stored.Sampled.ToDictionary(own => own.Parameter.Name, own => own.Parameter.Value);
-            model = model.With((own, _) => own.IsSampled ? own with { Value = starts[own.Name] } : own);
-            return (model, new(basis, family, model));
+            return null;
         }
 
-        return Variances.Settled(basis, family, model, WithNoiseAndOwn);
+        var before = Stored.Sampled.ToDictionary(own => own.Parameter.Name, own => own.Parameter);
+        model = model.With((own, _) => own.IsSampled ? own with { Value = before[own.Name].Value, Reach = before[own.Name].Reach } : own);
+        return (model, new(basis, family, model));
     }
 
     private Model WithNoiseAndOwn(Model model, Laplace laplace) =>
-        family.IsQuadratic || (!family.HasNoise && family.Parameters is []) ? model : Refined(model, laplace) with { Prior = model.Prior };
-
-    private static Model WithOwn(Model model, Func<Parameter, int, Parameter> change) =>
-        model.With(Walked.Parameter, own => change(own, Array.IndexOf(model.Outcome.Own, own)));
+        family.IsQuadratic || (!family.HasNoise && family.Parameters is [])
+            ? model
+            : starts.Refined(model, laplace) with
+            {
+                Prior = model.Prior,
+            };
 
     private Model WithFamilyStart(Model model) =>
-        WithOwn(model, (own, k) => own with { Value = family.FirstParameters(basis.TotalWeight)[k] });
+        Starts.WithOwn(model, (own, k) => own with { Value = family.FirstParameters(basis.TotalWeight)[k] });
 
     /// <summary>Gives the adaptive prior its cap. Chains start at the most probable ridge regression under it, or else with a fifth explained.</summary>
     private Model WithSignal(Model model, AdaptivePrior adaptive)
@@ -263,65 +232,5 @@ internal sealed class Estimation(Basis basis, Basis flat, FamilyModel family, Li
         double tail = MathNet.Numerics.SpecialFunctions.GammaLowerRegularizedInv(1 / q, 1 - nonzero / block.Count);
         double scale = 2 * error / Math.Pow(tail / ExponentialPower.WithVariance(q, 1).Lambda, 1 / q);
         return bridge with { Nonzero = null, Scale = bridge.Scale with { Prior = new(3, scale), Value = scale * scale } };
-    }
-
-    /// <summary>Better starts where least squares gave none: the σ of errors that are not normal, τ without a σ, and the family's own.</summary>
-    private Model Refined(Model model, Laplace laplace)
-    {
-        static Parameter Moved(Parameter own, double value) =>
-            own.IsSampled && value / own.Value is < 0.5 or > 2 ? own with { Value = value } : own;
-        if (!family.IsQuadratic && !basis.IsWide && model.Samples(Walked.Sigma))
-        {
-            double ratio = Math.Pow(family.NoisePower * laplace.Loss / Math.Max(basis.TotalWeight - basis.Count, 1), 2 / family.NoisePower);
-            return model.With(Walked.Sigma, own => ratio > 0 ? Moved(own, own.Value * Math.Clamp(ratio, 1e-8, 1e8)) : own);
-        }
-
-        PriorBlock Refit(PriorBlock block, int k)
-        {
-            int first = model.First(k);
-            double Square(int j, double tau2) => Math.Pow(laplace.Mode[j], 2) + 1 / (laplace.Curvature.Diagonal(j) + 1 / tau2);
-            Parameter Fitted(Parameter tau) => Moved(tau, Blas.Mean(Blas.Generate(block.Count, j => Square(first + j, tau.Value))));
-            return block is BridgeBlock { Scale.IsSampled: true } own && !family.HasNoise ? own with { Scale = Fitted(own.Scale) } : block;
-        }
-
-        model = model with { Prior = [.. model.Prior.Select(Refit)] };
-        return family is TextFamily
-            ? WithProbable(model, laplace, drawn: true)
-            : model.With(Walked.Parameter, own => MostProbable(own, laplace));
-    }
-
-    /// <summary>Given the mode's linear predictors, or a draw of them. The mode's make a scale vanish where the columns can fit every row.</summary>
-    private Model WithProbable(Model model, Laplace laplace, bool drawn)
-    {
-        const int MostRows = 2000;
-        if (family is not TextFamily { Parameters: not [] } text)
-        {
-            return model;
-        }
-
-        double[] eta = basis.Combine(laplace.Deviation(new SeededRandom(0, HostStream.Starts)));
-        Blas.Add(1, laplace.Eta, eta);
-        var (values, reaches) = NullFit.Given(
-            text,
-            basis.Data.Outcomes,
-            drawn && text.Allows(laplace.RowLoss, () => eta) ? eta : laplace.Eta,
-            Array.ConvertAll(model.Outcome.Own, own => own.Value),
-            MostRows
-        );
-        var moved = WithOwn(model, (own, k) => own with { Value = values[k], Reach = reaches[k] });
-
-        // Newton's method must be able to start inside a bound that moves with a parameter.
-        return text.Allows(laplace.RowLoss.At(values), () => basis.LinearPredictor(Laplace.InitialGuess(basis, family, model)))
-            ? moved
-            : model;
-    }
-
-    /// <summary>Given the mode's linear predictors. A checkpoint holds its logarithm over this value, so the grid is part of the stored format.</summary>
-    private Parameter MostProbable(Parameter own, Laplace laplace)
-    {
-        var prior = own.Prior!.Value;
-        double Potential(double value) => laplace.RowLoss.At([value]).Losses(laplace.Eta).Sum() + prior.Potential(value);
-        double coarse = Enumerable.Range(-12, 18).Select(k => prior.Scale * Math.Exp(k)).MinBy(Potential);
-        return own with { Value = Enumerable.Range(-5, 11).Select(k => coarse * Math.Exp(k / 10.0)).MinBy(Potential) };
     }
 }

@@ -13,6 +13,7 @@ internal static class RegressionBuilder
     /// <summary>Takes over the predictors' arrays, and changes them. An estimate of q suits the form that was asked for.</summary>
     public static Problem Build(Model model, RegressionData data, Form form = Form.Auto, Model? stored = null)
     {
+        model = stored is null ? model : WithStoredText(model, stored.Outcome);
         var family = model.Outcome.Likelihood!;
         var misfit = new Misfit(family, data.Outcomes, data.Offset, data.OffsetName);
         misfit.CheckOffset(data.Source);
@@ -62,6 +63,19 @@ internal static class RegressionBuilder
             return laplace.Mode.Skip(model.First(k)).Take(block.Count).Sum(z => Math.Max(lambda * Math.Pow(Math.Abs(z), q) - 1 / q, 0));
         }
     }
+
+    /// <summary>A resumed text starts from what its run learnt, which a search need not find again to the last digit.</summary>
+    private static Model WithStoredText(Model model, Outcome stored) =>
+        model.Outcome is { Text: { } text, Likelihood: { } family } own
+        && stored.Predictors == own.Predictors
+        && stored.Text?.Null is { } learnt
+        && learnt.Parameters.Length == own.Own.Length
+        && text with { Null = learnt } is var kept
+            ? model with
+            {
+                Outcome = own with { Text = kept, Given = family.With(family.Options with { Text = kept }) },
+            }
+            : model;
 
     /// <summary>The cheapest way to its loss.</summary>
     private static LikelihoodModel Likelihood(Approximation approximation)

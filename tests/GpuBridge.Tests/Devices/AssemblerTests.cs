@@ -59,7 +59,8 @@ public class AssemblerTests : WithFolder
         Check(Catalogue.Posterior("adaptive scales"), typeof(Bundle8));
         Check(Catalogue.Posterior("negbin sparse"), typeof(Bundle1));
         Check(Catalogue.Posterior("gram naive"), typeof(Bundle4));
-        Check(Catalogue.Posterior("text"), typeof(Bundle8));
+        var inflated = new FitOptions { Loss = "log1pexp(eta2) + ifelse(y == 0, -log_sum_exp(eta2, -exp(eta)), exp(eta) - y * eta)" };
+        Check(Make.Posterior(Make.Table(60, [0.5, 0], Family.Poisson), inflated), typeof(Bundle8));
         Check(Catalogue.Posterior("groups"), typeof(Bundle1));
         Check(Catalogue.Graph(3, LabelLikelihood.LevelSet, GraphMoves.Billiard), typeof(Bundle32));
     }
