@@ -43,7 +43,7 @@ internal static class StudySpeed
     /// <summary>Stan's seconds a fit, in each form that might be its best, on the cell's first data sets.</summary>
     private static System.Text.Json.JsonElement[] StanSeconds(Study study, int cell)
     {
-        var files = Enumerable.Range(0, Sample).Select(i => Synthetic.Csv(StudyRunner.Data(study, cell, i).Table, $"study-{i}")).ToList();
+        var files = Enumerable.Range(0, Sample).Select(i => Synthetic.Csv(StudyFit.Generate(study, cell, i).Table, $"study-{i}")).ToList();
         double q = study.Cells[cell].Options.Q.Value;
         string[] forms = q < 1 ? ["noncentered"] : ["noncentered", "naive"];
         return Array.ConvertAll(forms, form => Stan.Extra(["study", form, q, .. files]));

@@ -33,6 +33,7 @@ internal static class App
             ExportCommand.Create(terminal),
             ClassifyCommand.Create(terminal),
             StudyCommand.Create(terminal),
+            SupplyCommand.Create(terminal),
             MoonsCommand.Create(terminal),
             DevicesCommand.Create(terminal),
         };

@@ -12,7 +12,8 @@ internal static class FitCommand
             "FILE",
             "A table: CSV, TSV, aligned text, xlsx, Parquet, Arrow, Matrix Market or LIBSVM, gzipped, zipped or not; - for standard input."
         );
-        var response = command.Text("--response", "COLUMN", "The column to explain.", required: true);
+        var response = command.Text("--response", "COLUMN", "The column to explain.");
+        var many = new ManyCommand(command, terminal);
         var model = new Flags<FitOptions>(
             command,
             [
@@ -30,6 +31,14 @@ internal static class FitCommand
                 text => CommandParts.Parsed("q", text, Setting.Parse)
             );
             var options = model.Read(parsed, new FitOptions { Q = shapes[0], Loo = parsed.GetValue(loo) }, except: "q");
+            if (many.IsAsked(parsed, parsed.GetValue(response)))
+            {
+                InputException.Require(shapes.Length == 1, $"Many fits take one value of --q.");
+                var read = reading.Read(parsed, new ReadOptions());
+                bool sound = many.Run(parsed, parsed.GetRequiredValue(file), read, parsed.GetValue(response), options, parsed.GetValue(json));
+                return sound || !parsed.GetValue(strict) ? App.Done : App.NotConverged;
+            }
+
             if (shapes.Length == 1)
             {
                 options.Check();
@@ -49,7 +58,7 @@ internal static class FitCommand
     {
         using var fit = Bridge.Fit(table, response, options, terminal, terminal.Interruption(options.Out is not null));
         terminal.Out.WriteLine(json ? fit.ToJson() : ResultText.Fit(fit, terminal.OnScreen));
-        terminal.Warn([.. fit.Warnings, .. fit.Loo?.Warnings ?? []]);
+        terminal.Warn([.. fit.Warnings, .. fit.ValidationWarnings]);
         return fit.Converged;
     }
 

@@ -15,7 +15,7 @@ internal static class ResultText
 
     public static string Fit(FitResult fit, bool onScreen)
     {
-        string loo = fit.Loo is null ? "" : Wording.Loo(fit.Loo) + "\n";
+        string loo = (fit.Loo is null ? "" : Wording.Loo(fit.Loo) + "\n") + (fit.Kfold is null ? "" : Wording.Kfold(fit.Kfold) + "\n");
         string curves =
             fit.Curves.Count == 0
                 ? ""

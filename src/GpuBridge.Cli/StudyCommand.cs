@@ -105,9 +105,9 @@ internal static class StudyCommand
             return ended ? App.Failed : App.Done;
         }
 
-        var (header, rows) = StudyWording.Table(study, result.Cells);
-        double unsound = result.Cells.Sum(cell => Math.Round(cell.Fits * cell.Figures["not_converged"].Value));
-        terminal.Out.WriteLine($"{TextTable.Of(header, rows)}\n\nresults.csv, summary.csv and report.html are in {request.Run.Out}.");
+        var table = StudyWording.Table(study, result.Cells);
+        long unsound = result.Cells.Sum(cell => cell.Unsound);
+        terminal.Out.WriteLine($"{TextTable.Of(table.Header, table.Rows)}\n\nresults.csv, summary.csv and report.html are in {request.Run.Out}.");
         terminal.Warn(
             unsound == 0 ? [] : [$"{unsound} of {result.Total} fits did not converge or failed. results.csv gives each one's reason."]
         );

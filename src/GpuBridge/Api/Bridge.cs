@@ -1,10 +1,12 @@
 using GpuBridge.Api;
+using GpuBridge.Batches;
 using GpuBridge.Core;
 using GpuBridge.Families;
 using GpuBridge.Regression;
 using GpuBridge.Releases;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
+using GpuBridge.Selecting;
 using GpuBridge.Tables;
 using GpuBridge.Transitions;
 
@@ -36,6 +38,31 @@ public static class Bridge
         var (posterior, settings, model, used, names) = Prepare(session, table, response, options, cancellation);
         return Run(session, posterior, settings, options, names, (model, used), progress, cancellation);
     }
+
+    /// <summary>Fits one model to many data sets, by default with 16 chains each and to an effective size of 400. One failure stops no other.</summary>
+    /// <param name="sets">The data.</param>
+    /// <param name="options">The model and the run; the defaults if null.</param>
+    /// <param name="progress">Told of the fits that are done.</param>
+    /// <param name="cancellation">Stops the fits.</param>
+    public static IReadOnlyList<SetFit> FitEach(
+        IEnumerable<DataSet> sets,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        List<SetFit> fits = [];
+        new ManyFits(options ?? new(), progress, cancellation).Run([.. sets], fits.Add);
+        return fits;
+    }
+
+    /// <summary>As <see cref="FitEach"/>, for imputations of one data set. Their posteriors are mixed, into one for each response.</summary>
+    public static IReadOnlyList<SetFit> FitPooled(
+        IEnumerable<DataSet> sets,
+        FitOptions? options = null,
+        IProgress<RunProgress>? progress = null,
+        CancellationToken cancellation = default
+    ) => new ManyFits(options ?? new(), progress, cancellation).Pool([.. sets]);
 
     /// <summary>All that comes before sampling, whose memory grows with the table and not with the chains.</summary>
     private static (RegressionPosterior, FitSettings, FittedModel, Table, string[]) Prepare(
@@ -82,7 +109,7 @@ public static class Bridge
     }
 
     /// <summary>Finds the order in which a fit's variables matter to its predictions, and how many are needed.</summary>
-    /// <param name="fit">The full model. It is refitted, briefly and on the CPU, in each fold.</param>
+    /// <param name="fit">The full model. It is refitted, briefly, in each fold.</param>
     /// <param name="options">The search; the defaults if null.</param>
     /// <param name="progress">Told of each fold.</param>
     /// <param name="cancellation">Stops the search.</param>
@@ -94,7 +121,7 @@ public static class Bridge
     )
     {
         ArgumentNullException.ThrowIfNull(fit);
-        return new Selecting.Selector(fit, options ?? new()).Run(progress, cancellation);
+        return new Selector(fit, options ?? new()).Run(progress, cancellation);
     }
 
     /// <summary>Fits the same regression with several shapes q, and compares the fits by leave-one-out cross-validation.</summary>
@@ -140,6 +167,7 @@ public static class Bridge
             options is { Pools: false, Fused.Count: 0, Trends.Count: 0, Differences: null },
             $"Groups, smooths and differences need a regression's columns, which a model of your own g(z) does not have."
         );
+        InputException.Require(options.Kfold is null, $"--kfold needs rows, which a model of your own g(z) does not have.");
         InputException.Require(options.FamilyModel.Text is null, $"A model of your own g(z) takes the place of --loss and --family.");
         if (options is { Tau2: null, Lambda: null, Flat: false })
         {
@@ -198,6 +226,7 @@ public static class Bridge
             }
 
             result.Loo = options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo() : null;
+            result.Kfold = options.Kfold is null ? null : CrossValidation.Run(result, options, session.Hardware, progress, cancellation);
             return result;
         }
     }

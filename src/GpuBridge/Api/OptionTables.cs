@@ -232,6 +232,7 @@ internal static class OptionTables
                 "The effect of one sd of a column from which it counts. Default: two standard errors.",
                 (o, s) => o with { Threshold = Number(s) }
             ),
+            new("kfold", "K", "Cross-validate by fitting again without each of K folds.", (o, s) => o with { Kfold = Whole(s) }),
         ];
 
     public static OptionSpec<ClassifyOptions>[] Graph =>
@@ -316,6 +317,7 @@ internal static class OptionTables
             ),
             new("terms", null, "Enter whole terms, and an interaction after its parts.", (o, s) => o with { Terms = Truth(s) }),
             new("folds", "K", "The folds of the cross-validation. Default: 10.", (o, s) => o with { Folds = Whole(s) }),
+            new("device", "DEVICES", "Where the folds are fitted, as for fit.", (o, s) => o with { Device = s }),
             new("threads", "N", "CPU threads. Default: all cores.", (o, s) => o with { Threads = Whole(s) }),
         ];
 

@@ -20,6 +20,9 @@ internal sealed class SeededRandom(ulong seed, HostStream stream, int substream 
     private ulong count;
     private double? spare;
 
+    /// <summary>A number that follows from a description alone, and not from its place among others.</summary>
+    public static int NumberFor(string description) => Convert.ToInt32(Fingerprint.Of([description], [])[..8], 16) & int.MaxValue;
+
     /// <summary>A seed that follows from another and two numbers. It has 53 bits, so JSON readers keep it whole.</summary>
     public static ulong Derive(ulong seed, int first, int second)
     {

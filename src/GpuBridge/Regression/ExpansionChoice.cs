@@ -25,7 +25,7 @@ internal sealed class ExpansionChoice
         groups =
         [
             .. options
-                .Groups.SelectMany(Entries)
+                .Groups.SelectMany(entry => ColumnChoice.Entries(table, entry))
                 .SelectMany(Groupings)
                 .DistinctBy(own => (own.Slope, string.Join('\0', own.Factors.Select(column => column.Name).Order(StringComparer.Ordinal)))),
         ];
@@ -42,7 +42,7 @@ internal sealed class ExpansionChoice
         fused = Numeric(
             options is { Fused.Count: 0, Differences: { } matrix }
                 ? matrix.Names.Select(name => table.Named(name, "the header of --differences, since there is no --fused"))
-                : options.Fused.SelectMany(Entries).SelectMany(Range),
+                : ColumnChoice.Ranges(table, options.Fused, "--fused"),
             "--fused"
         );
     }
@@ -131,44 +131,15 @@ internal sealed class ExpansionChoice
         return term;
     }
 
-    /// <summary>Commas part an entry, unless they are in a column's name.</summary>
-    private IEnumerable<string> Entries(string entry) =>
-        table.Names.Any(name => name.Contains(',') && entry.Contains(name, StringComparison.Ordinal))
-            ? [entry]
-            : entry.Split(',', StringSplitOptions.RemoveEmptyEntries);
-
-    /// <summary>The places of a mark, the last first, at which a text can be cut so that a column's name comes before it.</summary>
-    private IEnumerable<int> Cuts(string text, char mark) =>
-        Enumerable.Range(0, text.Length).Reverse().Where(at => text[at] == mark && table.TryFind(text[..at]) is not null);
-
-    /// <summary>A column, or FIRST:LAST in the file's order.</summary>
-    private IEnumerable<Column> Range(string entry)
-    {
-        int cut = table.TryFind(entry) is null ? Cuts(entry, ':').FirstOrDefault(entry.IndexOf(':')) : -1;
-        if (cut < 0)
-        {
-            return [table.Named(entry, "--fused")];
-        }
-
-        List<Column> all = [.. table.Columns];
-        int first = all.IndexOf(table.Named(entry[..cut], "--fused")),
-            last = all.IndexOf(table.Named(entry[(cut + 1)..], "--fused"));
-        InputException.Require(
-            first >= 0 && first <= last,
-            $"{table.Source}: in --fused {entry}, the first column does not come before the last."
-        );
-        return all[first..(last + 1)];
-    }
-
     /// <summary>G, A:B for their combinations, A/B for both A and A:B, and any of those after X| for slopes.</summary>
     private List<Grouping> Groupings(string entry)
     {
-        int bar = table.TryFind(entry) is null ? Cuts(entry, '|').FirstOrDefault(entry.IndexOf('|')) : -1;
+        int bar = table.TryFind(entry) is null ? ColumnChoice.Cuts(table, entry, '|').FirstOrDefault(entry.IndexOf('|')) : -1;
         var slope = bar < 0 ? null : table.Named(entry[..bar], "the slope of --group");
         var (found, factors, rest) = (new List<Grouping>(), new List<Column>(), entry[(bar + 1)..]);
         while (
             table.TryFind(rest) is null
-            && Cuts(rest, ':').Concat(Cuts(rest, '/')).DefaultIfEmpty(rest.IndexOfAny([':', '/'])).Max() is >= 0 and var cut
+            && ColumnChoice.Cuts(table, rest, ':').Concat(ColumnChoice.Cuts(table, rest, '/')).DefaultIfEmpty(rest.IndexOfAny([':', '/'])).Max() is >= 0 and var cut
         )
         {
             factors.Add(table.Find(rest[..cut], "--group"));

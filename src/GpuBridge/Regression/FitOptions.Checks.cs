@@ -44,6 +44,7 @@ public sealed partial record FitOptions
         FamilyModel.Check();
         InputException.Require(Second.Count == 0 || HasSecond, $"--second gives the columns of eta2, so it needs a --loss that uses eta2.");
         InputException.Require(Second.Count == 0 || PriorCorrelation is null, $"--second does not go with the structured prior.");
+        InputException.Require(Kfold is null or >= 2, $"--kfold is {Kfold}, but must be at least 2.");
         InputException.Require(
             !Loo || (long)(Chains ?? 64) * (Draws ?? 50 * (TargetEss is null ? 20 : 1)) >= FewestLooDraws,
             $"LOO needs at least {FewestLooDraws} draws in all. Raise --draws."

@@ -164,6 +164,9 @@ public sealed partial record FitOptions : RunOptions
     /// <summary>Whether to cross-validate the fit, into <see cref="FitResult.Loo"/>.</summary>
     public bool Loo { get; init; }
 
+    /// <summary>The folds in which to cross-validate it by fitting again, into <see cref="FitResult.Kfold"/>.</summary>
+    public int? Kfold { get; init; }
+
     /// <summary>
     /// The size from which an effect counts in <see cref="FitResult.Effects"/>: the change in the linear predictor for one standard deviation of
     /// a column. By default it is two standard errors of one column alone.

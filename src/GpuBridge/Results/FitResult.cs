@@ -24,6 +24,9 @@ public sealed class FitResult : RunResult
     /// </summary>
     public LooResult? Loo { get; internal set; }
 
+    /// <summary>K-fold cross-validation, if <see cref="FitOptions.Kfold"/> asked for it.</summary>
+    public KfoldResult? Kfold { get; internal set; }
+
     /// <summary>Which columns matter, and how surely. Null for a model of your own, and for a run that an earlier release stored.</summary>
     public Effects? Effects { get; internal set; }
 
@@ -97,6 +100,9 @@ public sealed class FitResult : RunResult
     /// <summary>The names of the transitions that sampled it.</summary>
     internal string[] Moves { get; }
 
+    /// <summary>Reasons not to trust its cross-validations.</summary>
+    internal string[] ValidationWarnings => [.. Loo?.Warnings ?? [], .. Kfold?.Warnings ?? []];
+
     internal bool HasRows => model is not null;
 
     internal override bool HasDivergences => true;
@@ -150,6 +156,11 @@ public sealed class FitResult : RunResult
         if (Loo is not null)
         {
             writer.Member("loo", Loo.Json());
+        }
+
+        if (Kfold is not null)
+        {
+            writer.Member("kfold", Kfold.Json());
         }
     }
 }

@@ -95,7 +95,7 @@ public sealed class LooResult
             ["warnings"] = Warnings,
         };
 
-    private static (double Sum, double Se) Total(IEnumerable<double> values)
+    internal static (double Sum, double Se) Total(IEnumerable<double> values)
     {
         double[] all = [.. values];
         return (all.Sum(), Math.Sqrt(all.Length * Blas.Variance(all)));

@@ -22,7 +22,7 @@ internal static class RunReport
             run.Converged
                 ? "The chains passed every check, so the figures below describe this model's posterior. That does not show that the model suits the data."
                 : "Do not use the figures below. Each failed check says what to try.",
-            [.. run.Warnings, .. (run as FitResult)?.Loo?.Warnings ?? []]
+            [.. run.Warnings, .. (run as FitResult)?.ValidationWarnings ?? []]
         );
         page.Text($"{(run is FitResult fit ? Wording.Model(fit) : Wording.Model((ClassifyResult)run))} {Wording.Run(run)}");
         if (run is ClassifyResult classification)
@@ -57,6 +57,11 @@ internal static class RunReport
             AddEnergy(page, run);
             AddDivergences(page, run);
             AddLoo(page, regression.Loo);
+            if (regression.Kfold is { } kfold)
+            {
+                page.Heading("K-fold cross-validation");
+                page.Text(Wording.Kfold(kfold));
+            }
         }
 
         page.Heading("Settings");

@@ -103,6 +103,7 @@ public abstract class RunResult : IDisposable
         var summary = StoredJson.Read(file, () => Summary.Read(json.RootElement));
         var nodes = manifest.Kind == ClassifyResult.Kind ? StoredJson.Read(file, () => GraphFindings.Read(json.RootElement)) : null;
         var loo = json.RootElement.TryGetProperty("loo", out var stored) ? StoredJson.Read(file, () => LooResult.Read(stored)) : null;
+        var kfold = json.RootElement.TryGetProperty("kfold", out var folds) ? StoredJson.Read(file, () => KfoldResult.Read(folds)) : null;
         var effects = json.RootElement.TryGetProperty("effects", out var found) ? StoredJson.Read(file, () => Effects.Read(found)) : null;
         var curves = json.RootElement.TryGetProperty("curves", out var drawn)
             ? StoredJson.Read(file, () => drawn.EnumerateArray().Select(Curve.Read).ToArray())
@@ -120,6 +121,7 @@ public abstract class RunResult : IDisposable
             ? new FitResult(summary, draws, manifest.Quantities, model, manifest.Moves!)
             {
                 Loo = loo,
+                Kfold = kfold,
                 Effects = effects,
                 Curves = curves,
                 Data = File.Exists(data) ? ReadData : null,

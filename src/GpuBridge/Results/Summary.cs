@@ -33,11 +33,7 @@ internal sealed record Summary(
         );
     }
 
-    public void Write(Utf8JsonWriter writer)
-    {
-        writer.Member(
-            "parameters",
-            Parameters.Select(p => new Dictionary<string, object?>
+    public static Dictionary<string, object?> Json(ParameterSummary p) => new()
             {
                 ["name"] = p.Name,
                 ["mean"] = p.Mean,
@@ -50,8 +46,11 @@ internal sealed record Summary(
                 ["ess_tail"] = p.EssTail,
                 ["rhat"] = p.Rhat,
                 ["nested_rhat"] = p.NestedRhat,
-            })
-        );
+};
+
+    public void Write(Utf8JsonWriter writer)
+    {
+        writer.Member("parameters", Parameters.Select(Json));
         writer.Member("converged", Converged);
         writer.Member("warnings", Warnings);
         writer.Member("divergences", Divergences);

@@ -87,6 +87,9 @@ internal static class Wording
     public static string Loo(LooResult loo) =>
         Invariant($"LOO: elpd {loo.Elpd:0.0} (standard error {loo.ElpdSe:0.0}), {loo.PLoo:0.0} effective parameters.");
 
+    public static string Kfold(KfoldResult kfold) =>
+        Invariant($"{kfold.Folds}-fold cross-validation: elpd {kfold.Elpd:0.0} (standard error {kfold.ElpdSe:0.0}).");
+
     /// <summary>Nothing if there were none.</summary>
     public static string Divergences(RunResult result) =>
         result.Divergences == 0

@@ -18,6 +18,9 @@ public sealed record SelectOptions
     /// <summary>The folds of the cross-validation.</summary>
     public int Folds { get; init; } = 10;
 
+    /// <summary>Where the folds are fitted, as for <see cref="RunOptions.Device"/>.</summary>
+    public string Device { get; init; } = "auto";
+
     /// <summary>CPU threads; all cores by default.</summary>
     public int? Threads { get; init; }
 

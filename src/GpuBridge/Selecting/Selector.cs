@@ -1,3 +1,4 @@
+using GpuBridge.Batches;
 using GpuBridge.Core;
 using GpuBridge.Families;
 using GpuBridge.Regression;
@@ -137,26 +138,16 @@ internal sealed class Selector
     /// <summary>Each row's held-out log likelihood at each size, and last under the full model; and each fold's order of entry.</summary>
     private (double[][] Scores, Variable[][] Orders, bool Sound) Validate(IProgress<RunProgress>? progress, CancellationToken cancellation)
     {
-        // Rows are dealt out in the order of their responses, so that every fold has its share of a rare class.
-        int[] shuffled = [.. Enumerable.Range(0, data.Rows)],
-            foldOf = new int[data.Rows];
-        new SeededRandom(seed, HostStream.Pairs).Shuffle(shuffled);
-        int folds = Math.Min(options.Folds, data.Rows),
-            done = 0;
-        Array.ForEach([.. shuffled.OrderBy(i => data.Response[i]).Index()], each => foldOf[each.Item] = each.Index % folds);
+        var dealt = new Folds(data, options.Folds, seed);
+        var (folds, foldOf, done) = (dealt.Count, dealt.Of, 0);
         double[][] etas = Dense.Zeros(mostSize + 2, data.Rows);
         var (parameters, seconds) = (Array.ConvertAll(etas, _ => new double[folds][]), new double[]?[folds]);
         var (orders, sound) = (new Variable[folds][], new bool[folds]);
-        void Hold(int fold)
+        void Hold(int fold, RegressionData training, ModelDraws draws, bool enough)
         {
-            var training = data with
-            {
-                Weights = Blas.Generate(data.Rows, i => foldOf[i] == fold ? 0 : data.Weight(i)),
-                Source = Invariant($"Without fold {fold + 1} of {folds}"),
-            };
-            (var draws, sound[fold]) = Refit.Run(fit, training, SeededRandom.Derive(seed, 0, fold), cancellation);
+            sound[fold] = enough;
             var reference = projection.Reference(training, draws);
-            int[] held = Array.FindAll(shuffled, i => foldOf[i] == fold);
+            int[] held = dealt.Held(fold);
             void Keep(int size, double[] eta)
             {
                 // A partial likelihood compares rows of different folds, whose levels mean nothing.
@@ -177,7 +168,17 @@ internal sealed class Selector
             progress?.Report(new("folds", Interlocked.Increment(ref done), folds));
         }
 
-        Workers.For(folds, options.Threads ?? Environment.ProcessorCount, Hold);
+        Refit Without(int fold)
+        {
+            var training = dealt.Without(fold);
+            return new(fit, training, SeededRandom.Derive(seed, 0, fold), (draws, enough) => Hold(fold, training, draws, enough));
+        }
+
+        new FitQueue(new RunOptions { Device = options.Device, Threads = options.Threads }.SelectHardware(), cancellation)
+        {
+            Chains = Refit.ChainsFor(fit),
+            Say = note => progress?.Report(new("folds", 0, folds) { Note = note }),
+        }.Run(Enumerable.Range(0, folds).Select(Without), folds, _ => { });
         double[] Scores(double[] eta, int size) =>
             family.Coupled(data.Outcomes)?.Scores(eta)
             ?? Blas.Generate(

@@ -10,8 +10,7 @@ public readonly record struct StudyFigure(double Value, double Mcse);
 /// <summary>One cell's results over its replicates.</summary>
 public sealed class CellSummary
 {
-    /// <summary>The figures of summary.csv, in its order.</summary>
-    internal static readonly string[] Names =
+    internal static readonly string[] Overall =
     [
         "not_converged",
         "bias",
@@ -27,7 +26,12 @@ public sealed class CellSummary
         "divergences",
     ];
 
-    private readonly Dictionary<string, (long Count, double Mean, double Squares)> moments = [];
+    internal static readonly string[] Apart = [.. Accuracy.Apart("bias", "rmse", "coverage90")];
+
+    /// <summary>The figures of summary.csv, in its order.</summary>
+    internal static readonly string[] Names = [.. Overall, .. Apart];
+
+    private readonly Dictionary<string, Moments> moments = [];
     private readonly Dictionary<string, long[]> ranks = [];
 
     internal CellSummary(IReadOnlyDictionary<string, string> labels) => Labels = labels;
@@ -43,15 +47,7 @@ public sealed class CellSummary
 
     /// <summary>The figures that apply to the cell, by their names in summary.csv. Fits that did not converge are included.</summary>
     public IReadOnlyDictionary<string, StudyFigure> Figures =>
-        Names
-            .Where(name => moments.ContainsKey(name == "rmse" ? "mse" : name))
-            .ToDictionary(
-                name => name,
-                name =>
-                    name != "rmse" ? Figure(name)
-                    : Figure("mse") is var (mse, error) ? new(Math.Sqrt(mse), error / (2 * Math.Sqrt(mse)))
-                    : default
-            );
+        Names.Where(name => moments.ContainsKey(Squared(name))).ToDictionary(name => name, Figure);
 
     /// <summary>
     /// How often the truth had each rank among 19 draws: for <c>coefficients</c> together, and for each sampled hyperparameter.
@@ -65,7 +61,9 @@ public sealed class CellSummary
     internal string Title =>
         Labels.Count == 0 ? "the only cell" : string.Join(", ", Labels.Select(label => $"{label.Key} = {label.Value}"));
 
-    /// <summary>Welford's update, so that memory does not grow with the replicates.</summary>
+    /// <summary>The fits that did not converge, or failed.</summary>
+    internal long Unsound => (long)Math.Round(Fits * moments["not_converged"].Mean);
+
     internal void Add(FitRecord record)
     {
         First ??= record;
@@ -73,9 +71,7 @@ public sealed class CellSummary
         Failed += record.Error is null ? 0 : 1;
         foreach (var (name, value) in record.Values.Append(new("not_converged", record.Converged ? 0 : 1)))
         {
-            var (count, mean, squares) = moments.GetValueOrDefault(name);
-            double next = mean + (value - mean) / (count + 1);
-            moments[name] = (count + 1, next, squares + (value - mean) * (value - next));
+            moments[name] = moments.GetValueOrDefault(name).With(value);
         }
 
         foreach (var (name, own) in record.Ranks)
@@ -85,6 +81,12 @@ public sealed class CellSummary
         }
     }
 
-    private StudyFigure Figure(string name) =>
-        moments[name] is var (count, mean, squares) ? new(mean, Math.Sqrt(squares / (count - 1) / count)) : default;
+    /// <summary>A fit has the square of a coefficients' error, whose root is taken after the mean.</summary>
+    private static string Squared(string name) => name.StartsWith("rmse", StringComparison.Ordinal) ? name[1..] : name;
+
+    private StudyFigure Figure(string name)
+    {
+        var (mean, error) = moments[Squared(name)].Figure;
+        return Squared(name) == name ? new(mean, error) : new(Math.Sqrt(mean), mean > 0 ? error / (2 * Math.Sqrt(mean)) : error);
+    }
 }

@@ -25,6 +25,9 @@ internal sealed record DataSettings
 
     public bool ScaleAll { get; init; }
 
+    /// <summary>Of a file's data, where it is known.</summary>
+    public IReadOnlyDictionary<string, double> Truth { get; init; } = new Dictionary<string, double>();
+
     public int? Rows { get; init; }
 
     public int? Columns { get; init; }
@@ -74,7 +77,8 @@ internal sealed record DataSettings
             Key("one-if", (o, s) => o with { OneIf = [.. o.OneIf, Pair(s)] }),
             Key("zero-if", (o, s) => o with { ZeroIf = [.. o.ZeroIf, Pair(s)] }),
             Key("regress-out", (o, s) => o with { RegressOut = [.. o.RegressOut, s] }),
-            Key("scale-all", (o, s) => o with { ScaleAll = Truth(s) }),
+            Key("scale-all", (o, s) => o with { ScaleAll = OptionText.Truth(s) }),
+            Key("truth", (o, s) => o.WithTruth(s)),
             .. OptionTables.Read.Select(spec => Key(spec.Name, (o, s) => o with { Reading = spec.Apply(o.Reading, s) })),
         ];
 
@@ -114,4 +118,12 @@ internal sealed record DataSettings
         Interval.Numbers(text, ':') is [var value]
             ? value
             : throw new InputException($"'{text}' is not \"prior\", \"sparse\" or a list of numbers.");
+
+    private DataSettings WithTruth(string pair)
+    {
+        int cut = pair.LastIndexOf('=');
+        InputException.Require(cut > 0, $"'{pair}' is not NAME=VALUE.");
+        InputException.Require(!Truth.ContainsKey(pair[..cut].Trim()), $"The truth names '{pair[..cut].Trim()}' twice.");
+        return this with { Truth = new Dictionary<string, double>(Truth) { [pair[..cut].Trim()] = Number(pair[(cut + 1)..].Trim()) } };
+    }
 }

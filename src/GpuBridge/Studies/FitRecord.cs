@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace GpuBridge.Studies;
 
 /// <summary>What a study keeps of one fit: a line of its journal.</summary>
@@ -23,6 +25,7 @@ internal sealed record FitRecord(int Cell, int Replicate, ulong Seed)
         "draws",
         "gradient_evaluations",
         "seconds",
+        .. Accuracy.Apart("bias", "mse", "coverage90"),
     ];
 
     /// <summary>Why the fit failed, if it did.</summary>
@@ -40,6 +43,10 @@ internal sealed record FitRecord(int Cell, int Replicate, ulong Seed)
     /// The truth's rank among <see cref="FitScorer.RankDraws"/> draws: of every coefficient, and of each sampled hyperparameter.
     /// </summary>
     public Dictionary<string, int[]> Ranks { get; init; } = [];
+
+    /// <summary>Its estimates, if the study keeps them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public EstimateRecord[]? Estimates { get; init; }
 
     /// <summary>Some single chains of a fit to a file.</summary>
     public ChainRecord[] Chains { get; init; } = [];

@@ -14,8 +14,15 @@ internal static class FitScorer
     private const int KeptChains = 40,
         DensityChains = 10;
 
-    public static FitRecord Score(FitRecord record, PreparedFit fit, ChainRun run, double seconds)
+    public static FitRecord Score(FitRecord record, StudyFit fit, ChainRun run, double seconds)
     {
+        if (fit.Cell.NeedsWholeTruth)
+        {
+            Accuracy.RequireAll(fit.Data.Truth.Keys, [.. run.Parameters.Select(parameter => parameter.Name)]);
+        }
+
+        EstimateRecord Estimate(ParameterSummary own) =>
+            new(own.Name, fit.Data.Truth.GetValueOrDefault(own.Name, double.NaN), own.Mean, own.Q05, own.Q95);
         string[] warnings = [.. run.Failures, .. run.Remarks, .. fit.Warnings];
         var energy = run.Parameters[^1];
         var values = new Dictionary<string, double>
@@ -31,16 +38,16 @@ internal static class FitScorer
             ["seconds"] = seconds,
         };
         var ranks = new Dictionary<string, List<int>>();
-        var scored = new List<(ParameterSummary Estimate, double Truth)>();
+        var scored = new List<EstimateRecord>();
         var draws = new float[run.Draws.Chains * run.Draws.Draws];
         for (int i = 0; i < run.Parameters.Count; i++)
         {
             if (fit.Data.Truth.TryGetValue(run.Parameters[i].Name, out double truth))
             {
-                bool coefficient = i < fit.Posterior.Layout.Coefficients;
+                bool coefficient = i < fit.Posterior(default).Layout.Coefficients;
                 if (coefficient)
                 {
-                    scored.Add((run.Parameters[i], truth));
+                    scored.Add(Estimate(run.Parameters[i]));
                 }
 
                 string group = coefficient ? "coefficients" : run.Parameters[i].Name;
@@ -48,8 +55,8 @@ internal static class FitScorer
             }
         }
 
-        AddAccuracy(values, scored);
-        if (fit.Data.Test is { } test && fit.Cell.Options.FamilyModel.HasLevel)
+        Accuracy.Of(scored).ToList().ForEach(figure => values.Add(figure.Key, figure.Value));
+        if (fit.Data.Test is { } test && fit.Options.FamilyModel.HasLevel)
         {
             values["prediction_rmse"] = PredictionError(fit, run, test);
         }
@@ -60,27 +67,9 @@ internal static class FitScorer
             Warning = warnings.Length == 0 ? null : string.Join(' ', warnings),
             Values = values.Where(pair => double.IsFinite(pair.Value)).ToDictionary(),
             Ranks = ranks.ToDictionary(pair => pair.Key, pair => pair.Value.ToArray()),
+            Estimates = fit.KeepsEstimates ? [.. run.Parameters.SkipLast(1).Select(Estimate)] : null,
             Chains = fit.Cell.IsReal ? ByChain(run, draws) : [],
         };
-    }
-
-    /// <summary>Averages over the coefficients. One counts as selected if its 90% interval leaves out zero.</summary>
-    private static void AddAccuracy(Dictionary<string, double> values, List<(ParameterSummary Estimate, double Truth)> scored)
-    {
-        void Mean(string name, Func<double, bool> among, Func<ParameterSummary, double, double> figure) =>
-            values[name] = scored
-                .Where(pair => among(pair.Truth))
-                .Select(pair => figure(pair.Estimate, pair.Truth))
-                .DefaultIfEmpty(double.NaN)
-                .Average();
-        static double Selected(ParameterSummary p, double truth) => p.Q05 > 0 || p.Q95 < 0 ? 1 : 0;
-        Mean("bias", _ => true, (p, truth) => p.Mean - truth);
-        Mean("mse", _ => true, (p, truth) => Math.Pow(p.Mean - truth, 2));
-        Mean("coverage90", _ => true, (p, truth) => p.Q05 <= truth && truth <= p.Q95 ? 1 : 0);
-        Mean("width90", _ => true, (p, _) => p.Q95 - p.Q05);
-        Mean("selected", _ => true, Selected);
-        Mean("true_positive_rate", truth => truth != 0, Selected);
-        Mean("false_positive_rate", truth => truth == 0, Selected);
     }
 
     /// <summary>The draws are as far apart as the run allows: from different chains, or else from different parts of one.</summary>
@@ -100,9 +89,9 @@ internal static class FitScorer
     /// The root mean square difference between fresh responses and their means at the posterior mean of the coefficients. For classes it is
     /// the distance between their indicators and their probabilities.
     /// </summary>
-    private static double PredictionError(PreparedFit fit, ChainRun run, Table test)
+    private static double PredictionError(StudyFit fit, ChainRun run, Table test)
     {
-        var family = fit.Posterior.Target.Model.Outcome.Likelihood!;
+        var family = fit.Posterior(default).Target.Model.Outcome.Likelihood!;
         var data = fit.Encoder.Encode(test, fit.Encoder.CompleteRows(test, withResponse: true), family, []);
         data = data with { Predictors = [.. data.Predictors.Where(predictor => !predictor.IsUnseen)] };
         var means = run.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Mean);

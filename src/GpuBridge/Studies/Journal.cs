@@ -127,7 +127,10 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
     }
 
     /// <summary>Every fit of a complete study, by cell and then replicate, however they were run.</summary>
-    public IEnumerable<FitRecord> InOrder()
+    public IEnumerable<FitRecord> InOrder() => Read(Enumerable.Range(0, places.Length).Select(fit => Math.DivRem(fit, replicates)));
+
+    /// <summary>Some finished fits, in the order given.</summary>
+    public IEnumerable<FitRecord> Read(IEnumerable<(int Cell, int Replicate)> fits)
     {
         var open = new Dictionary<long, FileStream>();
         void Close()
@@ -138,8 +141,9 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
 
         try
         {
-            foreach (var (fit, place) in places.Index())
+            foreach (var (cell, replicate) in fits)
             {
+                long place = places[(long)cell * replicates + replicate];
                 long file = (place >> OffsetBits) - 1;
                 if (!open.TryGetValue(file, out var stream))
                 {
@@ -154,7 +158,7 @@ internal sealed class JournalIndex(string[] files, int replicates, long[] places
                 stream.Position = place & ((1L << OffsetBits) - 1);
                 yield return Parse(ReadLine(stream)!)! with
                 {
-                    Cell = fit / replicates,
+                    Cell = cell,
                 };
             }
         }

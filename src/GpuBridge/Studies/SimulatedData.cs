@@ -28,12 +28,12 @@ public sealed record StudyCell(IReadOnlyDictionary<string, string> Labels, FitOp
     /// <summary>Whether the data are a file's. Such a cell's fits keep figures for each chain.</summary>
     internal bool IsReal { get; init; }
 
+    /// <summary>Whether a fit fails if the truth names something that it has no estimate of.</summary>
+    internal bool NeedsWholeTruth { get; init; }
+
     /// <summary>Roughly the memory that one fit takes in a batch.</summary>
     internal double BytesPerFit { get; init; } = 4 << 20;
 
     /// <summary>What identifies the cell's data: the generator's settings, or the file's hash.</summary>
     internal string DataIdentity { get; init; } = "";
-
-    /// <summary>A number that follows from a description, so that it does not depend on the rest of the grid.</summary>
-    internal static int NumberFor(string description) => Convert.ToInt32(Core.Fingerprint.Of([description], [])[..8], 16) & int.MaxValue;
 }

@@ -1,3 +1,4 @@
+using GpuBridge.Batches;
 using GpuBridge.Core;
 using GpuBridge.Engines;
 using GpuBridge.Studies;
@@ -24,6 +25,27 @@ public sealed record StudyOptions(string Out)
     internal EngineSettings? Engine { get; init; }
 
     internal int? BatchSize { get; init; }
+
+    internal Hardware Hardware(string device)
+    {
+        var placement = new RunOptions
+        {
+            Device = device,
+            Threads = Threads,
+            Engine = Engine,
+            Out = Out,
+        };
+        placement.CheckRun();
+        return placement.SelectHardware();
+    }
+
+    internal FitQueue Queue(Hardware hardware, int? chains, IProgress<RunProgress>? progress, long count, CancellationToken cancellation) =>
+        new(hardware, cancellation)
+        {
+            Chains = chains,
+            BatchSize = BatchSize,
+            Say = note => progress?.Report(new("fits", 0, count) { Note = note }),
+        };
 }
 
 /// <summary>How far a study has come.</summary>
@@ -67,6 +89,9 @@ public sealed class Study
     /// <summary>The fits in all.</summary>
     public long Fits => (long)Cells.Count * Replicates;
 
+    /// <summary>Whether each fit keeps its estimates and intervals, for <c>estimates.csv</c>.</summary>
+    public bool KeepsEstimates { get; init; }
+
     /// <summary>What reading the study's files left out or assumed.</summary>
     public IReadOnlyList<string> Warnings { get; private init; } = [];
 
@@ -76,7 +101,7 @@ public sealed class Study
     /// <summary>The device that the study file names, which a run takes in place of auto.</summary>
     internal string Device { get; private init; } = "auto";
 
-    internal string[] Axes => [.. Cells.SelectMany(cell => cell.Labels.Keys).Distinct()];
+    internal string[] Axes => field ??= [.. Cells.SelectMany(cell => cell.Labels.Keys).Distinct()];
 
     /// <summary>Reads a study file.</summary>
     /// <param name="path">The TOML file.</param>
@@ -90,6 +115,7 @@ public sealed class Study
         {
             Warnings = grid.Notes,
             Device = grid.Device,
+            KeepsEstimates = grid.KeepsEstimates,
             Origin = (Path.GetFullPath(path), set),
         };
     }
@@ -104,15 +130,7 @@ public sealed class Study
             shards == 1 || !options.Overwrite,
             $"--overwrite with --shard would throw away the other shards' work. Delete the folder first."
         );
-        var placement = new RunOptions
-        {
-            Device = options.Device == "auto" ? Device : options.Device,
-            Threads = options.Threads,
-            Engine = options.Engine,
-            Out = options.Out,
-        };
-        placement.CheckRun();
-        var hardware = placement.SelectHardware();
+        var hardware = options.Hardware(options.Device == "auto" ? Device : options.Device);
         InputException.Require(
             hardware.HasDouble || Cells.All(cell => cell.Options.Precision != Precision.Double),
             $"precision is double, which {hardware.Description} lacks."
@@ -127,19 +145,10 @@ public sealed class Study
         var placed = StudyFolder.Open(this, options.Out, options.Overwrite);
         using var journal = new Journal(options.Out, placed);
         var missing = Missing(journal.Scan(Say)).Where(fit => ShardOf(fit, shards) == shard);
-        long count = missing.LongCount(),
-            done = 0;
-        void Keep(FitRecord[] records)
-        {
-            journal.Append(records);
-            progress?.Report(new("fits", Interlocked.Add(ref done, records.Length), count));
-        }
-
-        new StudyRunner(placed, hardware, Keep, cancellation)
-        {
-            BatchSize = options.BatchSize,
-            Say = note => progress?.Report(new("fits", 0, count) { Note = note }),
-        }.Run(missing, count);
+        long count = missing.LongCount();
+        int chains = Cells.Max(cell => StudyFit.Sized(cell, cell.Options).Chains ?? int.MaxValue);
+        var queue = options.Queue(hardware, chains, progress, count, cancellation);
+        StudyFit.RunAll(queue, missing.Select(fit => new StudyFit(placed, fit.Cell, fit.Replicate)), count, journal, progress);
         return Conclude(options.Out, journal.Scan());
     }
 
@@ -161,6 +170,7 @@ public sealed class Study
             Warnings = Warnings,
             Origin = Origin,
             Device = Device,
+            KeepsEstimates = KeepsEstimates,
         };
 
     /// <summary>Every shard gets its share of every cell.</summary>

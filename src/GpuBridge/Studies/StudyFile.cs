@@ -27,6 +27,7 @@ internal sealed class StudyFile
         "categorical",
         "unpenalized",
         "omit",
+        "truth",
         "one-if",
         "zero-if",
         "regress-out",

@@ -10,9 +10,12 @@ internal static class StudyFolder
         ResultsFile = "results.csv",
         SummaryFile = "summary.csv",
         RanksFile = "ranks.csv",
-        ChainsFile = "chains.csv";
+        ChainsFile = "chains.csv",
+        EstimatesFile = "estimates.csv",
+        DifferencesFile = "differences.csv",
+        LatexFile = "summary.tex";
 
-    private static readonly string[] OwnFiles = [ResultsFile, SummaryFile, RanksFile, ChainsFile, RunFolder.ReportFile];
+    private static readonly string[] OwnFiles = [ResultsFile, SummaryFile, RanksFile, ChainsFile, EstimatesFile, DifferencesFile, LatexFile, RunFolder.ReportFile];
 
     /// <summary>
     /// Starts the folder, or checks it and adds what the study has gained. Shards may do so at the same moment: they write the same
@@ -82,7 +85,7 @@ internal static class StudyFolder
         var known = before.Cells.ToDictionary(cell => cell.Key);
         Dictionary<int, int> seeds = [],
             streams = [];
-        int SeedOf(int i) => study.Cells[i].SeedCell ?? StudyCell.NumberFor(keys[i]);
+        int SeedOf(int i) => study.Cells[i].SeedCell ?? SeededRandom.NumberFor(keys[i]);
         foreach (int i in Enumerable.Range(0, keys.Length).Where(i => known.ContainsKey(keys[i])))
         {
             (seeds[SeedOf(i)], streams[study.Cells[i].DataStream]) = (known[keys[i]].SeedCell, known[keys[i]].DataStream);

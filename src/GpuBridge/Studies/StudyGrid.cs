@@ -1,5 +1,7 @@
 using System.Text.RegularExpressions;
 using GpuBridge.Api;
+using GpuBridge.Batches;
+using GpuBridge.Core;
 using GpuBridge.Engines;
 using GpuBridge.Families;
 using GpuBridge.Options;
@@ -33,7 +35,7 @@ internal sealed partial class StudyGrid
         foreach (var (key, value) in given.Where(pair => !file.Data.Exists(section => NameOf(section.Entries) == pair.Key)))
         {
             InputException.Require(
-                key is "seed" or "replicates" or "device" || ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')),
+                key is "seed" or "replicates" or "device" or "estimates" || ModelKeys.Any(spec => spec.Name == key.Replace('_', '-')),
                 $"--set {key}: that is neither seed, replicates, an option of the model nor the name of a [[data]] section."
             );
             model.RemoveAll(entry => entry.Key == key.Replace('_', '-'));
@@ -55,6 +57,7 @@ internal sealed partial class StudyGrid
             1
         );
         Device = Single("device", Hardware.Spelled, "auto");
+        KeepsEstimates = Single("estimates", OptionText.Truth, false);
         double size =
             model.Aggregate(1.0, (product, entry) => product * entry.Values.Length)
             * file.Data.Sum(section => section.Entries.Aggregate(1.0, (product, entry) => product * entry.Values.Length));
@@ -76,6 +79,8 @@ internal sealed partial class StudyGrid
     public int Replicates { get; }
 
     public string Device { get; }
+
+    public bool KeepsEstimates { get; }
 
     public List<StudyCell> Cells { get; } = [];
 
@@ -198,7 +203,7 @@ internal sealed partial class StudyGrid
                         : throw new InputException("[data] needs both file and response.")
             );
 
-        string identity = table is null ? Describe(point) : data.Response + table.Fingerprint();
+        string identity = table is null ? Describe(point) : data.Response + table.Fingerprint() + string.Concat(data.Truth.Select(own => Invariant($"; {own.Key}={own.Value}")));
         foreach (var settings in Points(model))
         {
             var options = Apply(settings, ModelKeys, new FitOptions(), "[model]");
@@ -213,18 +218,12 @@ internal sealed partial class StudyGrid
             Cells.Add(
                 new(labels.ToDictionary(label => label.Key, label => string.Join(' ', label.Value)), options, generate)
                 {
-                    DataStream = StudyCell.NumberFor(Describe(point)),
-                    SeedCell = StudyCell.NumberFor(seedKey),
+                    DataStream = SeededRandom.NumberFor(Describe(point)),
+                    SeedCell = SeededRandom.NumberFor(seedKey),
                     SkippedBefore = skipped,
                     IsReal = real,
                     DataIdentity = identity,
-                    BytesPerFit =
-                        (data.Columns + 4.0 ?? 0)
-                        * (
-                            48.0 * (data.Rows + data.TestRows ?? 0)
-                            + 4000
-                            + 4.0 * (options.Chains ?? 16) * Math.Min(options.Draws ?? 200, 1000)
-                        ),
+                    BytesPerFit = real ? double.PositiveInfinity : QueuedFit.BytesOf(data.Rows + data.TestRows ?? 0, data.Columns ?? 0, options),
                 }
             );
         }
@@ -242,9 +241,11 @@ internal sealed partial class StudyGrid
         if (table is not null)
         {
             List<string> notes = [.. table.Notes];
-            Move.For(Model.Of(options, Encoder.Learn(table, data.Response!, options, notes).Data), options);
+            var numbers = Encoder.Learn(table, data.Response!, options, notes).Data;
+            Move.For(Model.Of(options, numbers), options);
+            Accuracy.RequireAll(data.Truth.Keys, [.. numbers.Predictors.Select(predictor => predictor.Name)]);
             Notes.AddRange([.. notes.Select(note => $"{table.Source}: {note}").Except(Notes)]);
-            return _ => new(table, data.Response!, new Dictionary<string, double>());
+            return _ => new(table, data.Response!, data.Truth);
         }
 
         var generator = new Generator(data, options);

@@ -49,7 +49,8 @@ internal sealed record StudyManifest(int FormatVersion, ulong Seed, int Replicat
     private static string[] Identity(StudyCell cell, IReadOnlyDictionary<string, string> labels) =>
         [JsonText.Of(Changed(cell.Options)), cell.DataIdentity, .. labels.Select(label => $"{label.Key}={label.Value}")];
 
-    private static IEnumerable<KeyValuePair<string, object?>> Changed(FitOptions options) =>
+    /// <summary>The options that differ from their defaults.</summary>
+    public static IEnumerable<KeyValuePair<string, object?>> Changed(FitOptions options) =>
         typeof(FitOptions)
             .GetProperties()
             .Select(property => (property.Name, Value: property.GetValue(options), Default: property.GetValue(new FitOptions())))

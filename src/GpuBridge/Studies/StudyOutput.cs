@@ -11,6 +11,7 @@ internal static class StudyOutput
     {
         CellSummary[] cells = [.. study.Cells.Select(cell => new CellSummary(cell.Labels))];
         string[] axes = study.Axes;
+        long withEstimates = 0;
         IEnumerable<object?> Place(int cell) => axes.Select(axis => (object?)cells[cell].Labels.GetValueOrDefault(axis)).Prepend(cell);
         void Csv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) =>
             AtomicFile.WriteText(Path.Combine(folder, name), writer => CsvText.Write(writer, Distinct(["cell", .. axes], header), rows));
@@ -23,6 +24,7 @@ internal static class StudyOutput
                 .Select(record =>
                 {
                     cells[record.Cell].Add(record);
+                    withEstimates += record.Estimates is null ? 0 : 1;
                     return (object?[])
                         [
                             .. Place(record.Cell),
@@ -77,7 +79,33 @@ internal static class StudyOutput
                 }
             )
         );
-        AtomicFile.WriteText(Path.Combine(folder, RunFolder.ReportFile), StudyReport.Render(study, cells));
+        if (withEstimates > 0)
+        {
+            Csv(
+                StudyFolder.EstimatesFile,
+                ["replicate", "name", "truth", "estimate", "lower", "upper"],
+                index
+                    .InOrder()
+                    .SelectMany(record =>
+                        (record.Estimates ?? []).Select(own =>
+                            (object?[])[.. Place(record.Cell), record.Replicate, own.Name, own.Truth, own.Estimate, own.Lower, own.Upper]
+                        )
+                    )
+            );
+        }
+
+        var differences = PairedDifference.Of(study, index);
+        Csv(
+            StudyFolder.DifferencesFile,
+            ["versus_cell", "versus", "figure", "pairs", "difference", "mcse"],
+            differences.Select(own =>
+                (object?[])
+                    [.. Place(own.Cell), own.Versus, own.VersusLabel(study), own.Name, own.Moments.Count, own.Moments.Mean, own.Moments.Figure.Mcse]
+            )
+        );
+        StudyTable[] tables = [.. StudyWording.All(study, cells, differences)];
+        AtomicFile.WriteText(Path.Combine(folder, StudyFolder.LatexFile), Latex.Of(tables));
+        AtomicFile.WriteText(Path.Combine(folder, RunFolder.ReportFile), StudyReport.Render(study, cells, tables));
         return cells;
     }
 

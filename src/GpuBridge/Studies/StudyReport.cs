@@ -8,11 +8,10 @@ internal static class StudyReport
     private const int MostHistograms = 60,
         MostPlotted = 100;
 
-    public static string Render(Study study, CellSummary[] cells)
+    public static string Render(Study study, CellSummary[] cells, StudyTable[] tables)
     {
         var page = new Page("GpuBridge study");
-        double Unsound(CellSummary cell) => Math.Round(cell.Fits * cell.Figures["not_converged"].Value);
-        double unsound = cells.Sum(Unsound);
+        long unsound = cells.Sum(cell => cell.Unsound);
         page.Verdict(
             unsound == 0,
             unsound == 0
@@ -26,26 +25,31 @@ internal static class StudyReport
             [
                 .. study.Warnings,
                 .. cells
-                    .Where(cell => Unsound(cell) > 0)
-                    .OrderByDescending(Unsound)
+                    .Where(cell => cell.Unsound > 0)
+                    .OrderByDescending(cell => cell.Unsound)
                     .Take(8)
-                    .Select(cell => Invariant($"{cell.Title}: {Unsound(cell)} of {cell.Fits}")),
+                    .Select(cell => Invariant($"{cell.Title}: {cell.Unsound} of {cell.Fits}")),
             ]
         );
         ChainReport.Add(page, [.. cells.Where(cell => cell.First!.Chains.Length > 0)]);
-        page.Heading("Cells");
-        page.Text("Each figure is a mean over replicates, with its Monte Carlo standard error in brackets.");
-        var (header, rows) = StudyWording.Table(study, cells);
-        page.Table(header, rows);
-        AddComparison(page, [.. cells.Take(MostPlotted).Where(cell => cell.Figures.ContainsKey("coverage90"))]);
+        foreach (var table in tables)
+        {
+            page.Heading(table.Title);
+            page.Text(table.Caption);
+            page.Table(table.Header, table.Rows);
+        }
+
+        AddComparison(page, [.. cells.Take(MostPlotted)]);
         AddRanks(page, cells);
         return page.ToString();
     }
 
-    private static void AddComparison(Page page, CellSummary[] cells)
+    private static void AddComparison(Page page, CellSummary[] all)
     {
+        CellSummary[] Having(string name) => Array.FindAll(all, cell => cell.Figures.ContainsKey(name));
         Chart Plot(string name)
         {
+            var cells = Having(name);
             var figures = cells.Select(cell => cell.Figures[name]).ToList();
             return new Chart(name, "", 1000, 70 + 22 * cells.Length)
                 .WithRows([.. cells.Select(cell => cell.Title)])
@@ -57,15 +61,15 @@ internal static class StudyReport
                 .Dots(figures.Select((f, row) => (f.Value, (double)row)), Chart.Colour(0), 4);
         }
 
-        if (cells.Length > 0)
+        List<(string, Chart)> charts = [];
+        if (Having("coverage90").Length is > 0 and var rows)
         {
-            page.Figures(
-                (
-                    "Coverage of 90% intervals, with two standard errors",
-                    Plot("coverage90").Line([(0.9, -1), (0.9, cells.Length)], Chart.Colour(1), 1)
-                ),
-                ("Root mean square error of the coefficients, with two standard errors", Plot("rmse"))
-            );
+            charts.Add(("Coverage of 90% intervals, with two standard errors", Plot("coverage90").Line([(0.9, -1), (0.9, rows)], Chart.Colour(1), 1)));
+        }
+
+        if (Having("rmse").Length > 0)
+        {
+            page.Figures([.. charts, ("Root mean square error of the coefficients, with two standard errors", Plot("rmse"))]);
         }
     }
 

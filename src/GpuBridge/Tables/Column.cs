@@ -221,6 +221,32 @@ internal sealed class Column(string name, string[]? missing = null)
         return column;
     }
 
+    /// <summary>Some ascending rows. Each cell stays what it was read as.</summary>
+    public Column Only(int[] rows)
+    {
+        if (Nonzeros is not null)
+        {
+            return Exactly(name, Nonzeros.Only(rows), rows.Length);
+        }
+
+        var column = new Column(name, missing) { Problem = Problem, RawName = RawName, RawText = RawText };
+        column.numbers.Reserve(rows.Length);
+        foreach (int row in rows)
+        {
+            int code = codes?[row] ?? 0;
+            if (code > 0 && words[code].Kind != WordKind.Number)
+            {
+                column.AddText(words[code].Text, words[code].Kind);
+            }
+            else
+            {
+                column.AddNumber(Numbers[row], code > 0 ? words[code].Text : null);
+            }
+        }
+
+        return column;
+    }
+
     /// <summary>With raw names and text, and numbers known by their value alone. These cells follow its own.</summary>
     public Column ByValue(IEnumerable<string> more, NumberFormat format)
     {

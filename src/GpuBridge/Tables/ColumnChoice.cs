@@ -46,6 +46,38 @@ internal static class ColumnChoice
                 : name.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => table.Named(part, flag))
         );
 
+    /// <summary>Commas part an entry, unless they are in a column's name.</summary>
+    public static IEnumerable<string> Entries(Table table, string entry) =>
+        table.Names.Any(name => name.Contains(',') && entry.Contains(name, StringComparison.Ordinal))
+            ? [entry]
+            : entry.Split(',', StringSplitOptions.RemoveEmptyEntries);
+
+    /// <summary>The places of a mark, the last first, at which a text can be cut so that a column's name comes before it.</summary>
+    public static IEnumerable<int> Cuts(Table table, string text, char mark) =>
+        Enumerable.Range(0, text.Length).Reverse().Where(at => text[at] == mark && table.TryFind(text[..at]) is not null);
+
+    /// <summary>Each part of an entry is a column, or FIRST:LAST in the file's order.</summary>
+    public static IEnumerable<Column> Ranges(Table table, IEnumerable<string> entries, string flag) =>
+        entries.SelectMany(entry => Entries(table, entry)).SelectMany(entry => Range(table, entry, flag));
+
+    private static IEnumerable<Column> Range(Table table, string entry, string flag)
+    {
+        int cut = table.TryFind(entry) is null ? Cuts(table, entry, ':').FirstOrDefault(entry.IndexOf(':')) : -1;
+        if (cut < 0)
+        {
+            return [table.Named(entry, flag)];
+        }
+
+        List<Column> all = [.. table.Columns];
+        int first = all.IndexOf(table.Named(entry[..cut], flag)),
+            last = all.IndexOf(table.Named(entry[(cut + 1)..], flag));
+        InputException.Require(
+            first >= 0 && first <= last,
+            $"{table.Source}: in {flag} {entry}, the first column does not come before the last."
+        );
+        return all[first..(last + 1)];
+    }
+
     /// <summary>It goes up by one from 0 or 1; or it has an index's name, and distinct whole numbers.</summary>
     private static bool CountsRows(Column column)
     {

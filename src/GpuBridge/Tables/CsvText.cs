@@ -5,10 +5,10 @@ namespace GpuBridge.Tables;
 /// <summary>Writes CSV that is the same in every locale, and in which users' text stays text when a spreadsheet opens it.</summary>
 internal static class CsvText
 {
-    public static void Write(TextWriter writer, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows)
+    public static void Write(TextWriter writer, IEnumerable<string>? header, IEnumerable<IEnumerable<object?>> rows)
     {
         ArgumentNullException.ThrowIfNull(writer);
-        foreach (var row in rows.Prepend(header))
+        foreach (var row in header is null ? rows : rows.Prepend(header))
         {
             writer.Write(string.Join(',', row.Select(Cell)));
             writer.Write('\n');

@@ -63,4 +63,11 @@ internal sealed record Nonzeros(int[] Rows, double[] Values)
         int[] kept = [.. Enumerable.Range(0, Rows.Length).Where(k => places[Rows[k]] >= 0).OrderBy(k => places[Rows[k]])];
         return (Array.ConvertAll(kept, k => Values[k]), Array.ConvertAll(kept, k => places[Rows[k]]));
     }
+
+    /// <summary>Those of some ascending rows, numbered by their places there.</summary>
+    public Nonzeros Only(int[] rows)
+    {
+        var found = rows.Select((row, place) => (Place: place, At: Array.BinarySearch(Rows, row))).Where(own => own.At >= 0).ToArray();
+        return new(Array.ConvertAll(found, own => own.Place), Array.ConvertAll(found, own => Values[own.At]));
+    }
 }

@@ -106,6 +106,18 @@ public sealed class Table
             OmitsZeroColumns = OmitsZeroColumns,
         };
 
+    /// <summary>Some ascending rows of some columns. Messages still name their places in the file.</summary>
+    internal Table Only(int[] rows, Column[] columns) =>
+        With(
+            Array.ConvertAll(columns, column => column.Only(rows)),
+            Placement with
+            {
+                Lines = Array.ConvertAll(rows, row => Placement.Lines?[row] ?? row + 1),
+                Positions = Array.ConvertAll(rows, Position),
+                RowNames = Placement.RowNames?.Only(rows),
+            }
+        );
+
     /// <summary>With no rule applied but for numbers, and the rows at its foot put back. Stored hashes are of this form, so it never changes.</summary>
     internal Table ByValue() =>
         With(

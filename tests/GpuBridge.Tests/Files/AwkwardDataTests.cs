@@ -264,10 +264,16 @@ public class AwkwardDataTests : WithCases
         var (x, y) = Make.Regression(30, [1, 0]);
         using var fit = Brief(Make.Table(x, y), new() { Family = Family.Robust, NoiseForm = NoiseForm.Centered });
         var data = fit.RequireData() with { Weights = Blas.Generate(30, i => i < 5 ? 0 : 1) };
-        double[] Refitted(double held) =>
-            Selecting.Refit.Run(fit, data with { Response = Blas.Generate(30, i => i < 5 ? held : y[i]) }, 1, default).Draws.Coefficients[
-                1
-            ];
+        double[] Refitted(double held)
+        {
+            double[] slopes = [];
+            var changed = data with { Response = Blas.Generate(30, i => i < 5 ? held : y[i]) };
+            var refit = new Selecting.Refit(fit, changed, 1, (draws, _) => slopes = draws.Coefficients[1]);
+            new Batches.FitQueue(new RunOptions { Device = "cpu" }.SelectHardware(), default) { Chains = 32 }.Run([refit], 1, _ => { });
+            Assert.NotEmpty(slopes);
+            return slopes;
+        }
+
         Assert.Equal(Refitted(0), Refitted(1e6));
     }
 

@@ -21,6 +21,7 @@ public partial class LayerTests
         "Graphs",
         "Releases",
         "Results",
+        "Batches",
         "Selecting",
         "Api",
         "Studies",

@@ -128,7 +128,7 @@ public class StudyTests : WithFolder
             Repository.At("data/paper.toml"),
             new Dictionary<string, string> { ["glucose"] = Repository.Shared("glucose-raw.csv") }
         );
-        Table prepared = StudyRunner.Data(study, 71, 0).Table,
+        Table prepared = StudyFit.Generate(study, 71, 0).Table,
             expected = Table.Read(Repository.Shared("glucose-std.csv"));
         Assert.Equal(expected.Names.Order(), prepared.Names.Order());
         Assert.All(expected.Names, name => Assert.Equal(expected.Numbers(name), prepared.Numbers(name), (a, b) => Math.Abs(a - b) < 1e-9));
