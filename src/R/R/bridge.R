@@ -14,6 +14,8 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   weights <- number_vector(weights, "weights")
   offset <- number_vector(offset, "offset")
   given <- written_options(list(...), c(colnames(x), names(.origin$others)))
+  into <- given[[".into"]]
+  given$.into <- NULL
   given$second <- second_names(given[["second"]])
   link <- family_link(family)
   family <- if (is.null(given[["loss"]])) family_name(family, y) else if (is.null(family)) "loss" else refuse("Give loss or family.")
@@ -33,11 +35,15 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   if (length(dim(options[["differences"]])) == 2) {
     scratch <- scratch_folder()
     on.exit(unlink(scratch, recursive = TRUE))
-    options$differences <- write_table(scratch, as_predictors(options$differences), list(), source = "differences")
+    place <- if (is.null(into)) table_in(scratch) else paste0(into, "d")
+    options$differences <- write_table(place, as_predictors(options$differences), list(), source = "differences")
   }
   others <- c(stats::setNames(columns, roles), .origin$others)
-  write <- function(folder) write_table(folder, x, others, .origin$rows, .origin$dropped, .origin$terms)
-  run <- make_run("fit", write, options, progress)
+  write <- function(path) write_table(path, x, others, .origin$rows, .origin$dropped, .origin$terms)
+  if (!is.null(into)) {
+    return(list(table = write(into), flags = as_flags(options)))
+  }
+  run <- make_run("fit", function(folder) write(table_in(folder)), options, progress)
   call <- match.call()
   call[[1]] <- quote(bridge)
   rows <- list(x = x, offset = offset, strata = strata, trials = columns$trials, numbers = .origin$rows)

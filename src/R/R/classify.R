@@ -11,9 +11,10 @@ bridge_classify <- function(x, labels, edges = NULL, progress = interactive(), .
   on.exit(unlink(scratch, recursive = TRUE))
   options <- list(
     label = name, categorical = colnames(x)[categorical],
-    edges = if (!is.null(edges)) write_table(scratch, as_predictors(edges), list()), ...
+    edges = if (!is.null(edges)) write_table(table_in(scratch), as_predictors(edges), list()), ...
   )
-  run <- make_run("classify", function(folder) write_table(folder, x, stats::setNames(list(as.integer(labels)), name)), options, progress)
+  write <- function(folder) write_table(table_in(folder), x, stats::setNames(list(as.integer(labels)), name))
+  run <- make_run("classify", write, options, progress)
   nodes <- run$result$nodes
   probabilities <- as.matrix(nodes$probabilities[as.character(seq_len(nlevels(labels)))])
   dimnames(probabilities) <- list(NULL, levels(labels))

@@ -114,7 +114,7 @@ predicted <- function(object, only, newdata = NULL, level = NULL, times = NULL, 
   times <- number_vector(times, "times")
   means <- is.null(level) && is.null(times)
   others <- c(stats::setNames(columns, object$roles[names(columns)]), rows$others)
-  write <- function(folder) write_table(folder, rows$x, others, rows$numbers)
+  write <- function(folder) write_table(table_in(folder), rows$x, others, rows$numbers)
   options <- list(json = TRUE, no_intervals = means, level = level, times = times, only = only)
   found <- read_json(ask(object, "predict", options, write))$predictions[-1]
   all <- seq_len(nrow(found) + length(rows$lacking))

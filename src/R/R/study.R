@@ -14,13 +14,13 @@ bridge_study <- function(file, out = tempfile("study"), set = list(), progress =
   c(tables, list(folder = out))
 }
 
-# R's own reader of numbers can be off in the last bit, and JSON's is not.
-read_csv <- function(path) {
+# R's own reader of numbers can be off in the last bit, and JSON's is not. Columns named in text are never numbers.
+read_csv <- function(path, text = NULL) {
   table <- utils::read.csv(path, colClasses = "character", check.names = FALSE, encoding = "UTF-8")
   convert <- function(cells, name) {
-    if (all(is.na(cells) | cells %in% c("true", "false")) && !all(is.na(cells))) {
+    if (!name %in% text && all(is.na(cells) | cells %in% c("true", "false")) && !all(is.na(cells))) {
       cells == "true"
-    } else if (name != "seed" && all(is.na(cells) | grepl("^-?(0|[1-9][0-9]*)([.][0-9]+)?([eE][-+]?[0-9]+)?$", cells))) {
+    } else if (!name %in% c("seed", text) && all(is.na(cells) | grepl("^-?(0|[1-9][0-9]*)([.][0-9]+)?([eE][-+]?[0-9]+)?$", cells))) {
       as.double(read_json(paste0("[", paste(ifelse(is.na(cells), "null", cells), collapse = ","), "]")))
     } else {
       sub("^'([-=+@\t\r])", "\\1", cells)

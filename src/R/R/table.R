@@ -26,38 +26,40 @@ free_names <- function(wanted, taken) {
   wanted
 }
 
+table_in <- function(folder) {
+  file.path(folder, "table.bin")
+}
+
 table_header <- function(x, others, dropped, terms, source) {
   sparse <- is_sparse(x)
-  header <- list(
-    source = jsonlite::unbox(source), rows = jsonlite::unbox(nrow(x)),
-    dense = as_text(c(names(others), if (!sparse) colnames(x))), sparse = as_text(if (sparse) colnames(x))
-  )
-  header$dropped <- jsonlite::unbox(dropped)
   factors <- Filter(is.factor, others)
   terms <- terms[terms != names(terms)]
-  if (length(factors) > 0) header$levels <- stats::setNames(lapply(factors, function(own) as_text(levels(own))), as_text(names(factors)))
-  if (length(terms) > 0) header$terms <- stats::setNames(lapply(as_text(terms), jsonlite::unbox), as_text(names(terms)))
-  header
+  json_object(c(
+    source = json_text(source), rows = nrow(x), dense = json_array(json_text(c(names(others), if (!sparse) colnames(x)))),
+    sparse = json_array(json_text(if (sparse) colnames(x))), dropped = dropped,
+    levels = if (length(factors) > 0) json_object(vapply(factors, function(own) json_array(json_text(levels(own))), "")),
+    terms = if (length(terms) > 0) json_object(stats::setNames(json_text(terms), names(terms)))
+  ))
 }
 
 # The rows' numbers are those by which the program's messages name them. terms has the formula's term for each column that it names.
-write_table <- function(folder, x, others, numbers = NULL, dropped = NULL, terms = NULL, source = "the data") {
+write_table <- function(path, x, others, numbers = NULL, dropped = NULL, terms = NULL, source = "the data") {
   for (name in names(others)) {
     if (length(others[[name]]) != nrow(x)) refuse(name, " has ", length(others[[name]]), " values, but there are ", nrow(x), " rows.")
   }
   others <- lapply(others, function(column) if (is.character(column)) factor(column) else column)
   header <- table_header(x, others, dropped, terms, source)
-  path <- file.path(folder, "table.bin")
   file <- file(path, "wb")
   on.exit(close(file))
   put <- function(values) writeBin(values, file, endian = "little")
-  put(charToRaw(enc2utf8(paste0("GpuBridge table 1\n", jsonlite::toJSON(header), "\n"))))
+  put(charToRaw(enc2utf8(paste0("GpuBridge table 1\n", header, "\n"))))
   put(if (is.null(numbers)) seq_len(nrow(x)) else as.integer(numbers))
   for (column in others) put(as.double(column) - is.factor(column))
   if (is_sparse(x)) {
     for (part in list(x@p, x@i, x@x)) put(part)
   } else {
-    for (j in seq_len(ncol(x))) put(as.double(x[, j]))
+    width <- max(1, 2^20 %/% max(nrow(x), 1))
+    for (k in seq_len(ceiling(ncol(x) / width))) put(as.double(x[, ((k - 1) * width + 1):min(k * width, ncol(x))]))
     put(0L)
   }
   path

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ._columns import as_pandas, check_order
-from ._regression import Regression
+from ._regression import Outcome, Regression
 from ._table import Floats
 
 
@@ -20,12 +20,14 @@ class BridgeCox(Regression):
         strata: ArrayLike | None = None, entry: ArrayLike | None = None
     ) -> "BridgeCox":
         """y has the columns time and event, or is scikit-survival's structured array of event and time. A row's risk begins at entry."""
+        self._strata = self._fit(X, y, sample_weight, offset, strata, entry).labels
+        return self
+
+    def _outcome(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None, strata: Any = None, entry: Any = None) -> Outcome:
         check_order(X, {"strata": strata})
         levels = [] if strata is None else list(pd.Categorical(as_pandas(strata)).categories)
         columns = {**outcomes(y), "weights": sample_weight, "offset": offset, "entry": entry}
-        self._fit(X, y, {"family": "cox", "positive": 1}, {**columns, "strata": stratum_codes(levels, strata)})
-        self._strata = levels
-        return self
+        return Outcome({"family": "cox", "positive": 1}, {**columns, "strata": stratum_codes(levels, strata)}, labels=levels)
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> Floats:
         """Each row's hazard, relative to the fit's mean row."""

@@ -56,16 +56,21 @@ class Estimator(BaseEstimator):
         return Features.learn(X, gaps=(self.options or {}).get("impute") is not None, groups=groups)
 
     def _sample(self, command: str, table: Table, own: Mapping[str, Any]) -> Run:
+        return Run.make(command, table, self._options({**own, **self._placement()}), self.verbose)
+
+    def _placement(self) -> dict[str, Any]:
         seed: Any = self.random_state
         if not (seed is None or isinstance(seed, numbers.Integral)):
             seed = check_random_state(seed).randint(2**31 - 1)
         threads = self.n_jobs if self.n_jobs is None or self.n_jobs > 0 else max((os.cpu_count() or 1) + 1 + self.n_jobs, 1)
-        options = {**own, "no_standardize": not self.standardize, "chains": self.chains, "draws": self.draws, "device": self.device}
-        options |= {"threads": threads, "seed": seed}
+        return {"device": self.device, "threads": threads, "seed": seed}
+
+    def _options(self, own: Mapping[str, Any]) -> dict[str, Any]:
+        options = {**own, "no_standardize": not self.standardize, "chains": self.chains, "draws": self.draws}
         others = {name.replace("-", "_"): value for name, value in (self.options or {}).items()}
         for name in others.keys() & options.keys():
             raise ValueError(f"options holds '{name}', which {type(self).__name__} sets from its own parameters and data.")
-        return Run.make(command, table, options | others, self.verbose)
+        return options | others
 
     def _keep(self, features: Features, run: Run) -> None:
         self._features, self._run = features, run

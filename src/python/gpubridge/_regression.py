@@ -4,8 +4,10 @@ import importlib
 import json
 import os
 import tempfile
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -16,10 +18,20 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from ._columns import as_pandas, as_vector, check_order
 from ._estimator import Estimator, vector
-from ._features import numbers
+from ._features import Features, numbers
 from ._table import Floats, Table
 
 Fitted = TypeVar("Fitted", bound="Regression")
+
+
+@dataclass
+class Outcome:
+    """What an estimator makes of the arguments of fit: its own flags, the columns by their roles, and any classes or strata."""
+
+    own: Mapping[str, Any]
+    columns: Mapping[str, Any]
+    intercept: bool = True
+    labels: Any = None
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -86,7 +98,30 @@ class Regression(Estimator):
             found = json.loads(self._fitted().ask("select", {**options, "terms": terms, "json": True}))
         return found | {name: pd.DataFrame(found[name]) for name in ("steps", "coefficients")}
 
-    def _fit(self, X: Any, y: Any, own: Mapping[str, Any], columns: Mapping[str, Any], intercept: bool = True) -> None:
+    @abstractmethod
+    def _outcome(self, X: Any, y: Any) -> Outcome:
+        """Takes the arguments of fit."""
+
+    def _fit(self, X: Any, y: Any, *columns: Any) -> Outcome:
+        outcome = self._outcome(X, y, *columns)
+        with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
+            features, table, roles, options = self._request(X, y, outcome, Path(scratch, "differences.bin"))
+            run = self._sample("fit", table, options)
+        self._keep(features, run)
+        self._roles, self._with_intercept = roles, outcome.intercept
+        self._only: list[str] | None = None
+        self.coef_names_ = np.array(table.names, dtype=object)
+        self._keep_coefficients(run.result["settings"], table.names)
+        return outcome
+
+    def _listed(self, arguments: Mapping[str, Any], stem: Path) -> tuple[str, dict[str, Any]]:
+        """In place of a fit, writes its table as that file, and returns it with its options."""
+        outcome = self._outcome(**arguments)
+        _, table, _, options = self._request(arguments["X"], arguments["y"], outcome, Path(f"{stem}d"))
+        return table.write_as(stem), self._options(options)
+
+    def _request(self, X: Any, y: Any, outcome: Outcome, matrix_file: Path) -> tuple[Features, Table, dict[str, Any], dict[str, Any]]:
+        own, columns, intercept = outcome.own, outcome.columns, outcome.intercept
         features = self._learn(X, y, listed(self.groups), **{role: values for role, values in columns.items() if role != "response"})
         given = listed(self.unpenalized)
         if (self.all_levels or self.prior == "adaptive") and not (self.options or {}).get("flat"):
@@ -105,17 +140,11 @@ class Regression(Estimator):
         prior |= {name: [features.name_of(feature) for feature in listed(value)] for name, value in terms.items() if value is not None}
         if own.get("second") is not None:
             own = {**own, "second": [name for feature in listed(own["second"]) for name in features.columns_of(feature, intercept)]}
-        with tempfile.TemporaryDirectory(prefix="gpubridge") as scratch:
-            if self.differences is not None:
-                matrix = numbers(self.differences)
-                names = getattr(self.differences, "columns", [f"column {j}" for j in range(matrix.shape[1])])
-                prior["differences"] = Table([str(name) for name in names], matrix, source="differences").write(scratch)
-            run = self._sample("fit", table, {**own, **roles, **prior, "no_intercept": not intercept, "predictors": None, "drop": None})
-        self._keep(features, run)
-        self._roles, self._with_intercept = roles, intercept
-        self._only: list[str] | None = None
-        self.coef_names_ = np.array(table.names, dtype=object)
-        self._keep_coefficients(run.result["settings"], table.names)
+        if self.differences is not None:
+            matrix = numbers(self.differences)
+            names = getattr(self.differences, "columns", [f"column {j}" for j in range(matrix.shape[1])])
+            prior["differences"] = Table([str(name) for name in names], matrix, source="differences").write_as(matrix_file)
+        return features, table, roles, {**own, **roles, **prior, "no_intercept": not intercept, "predictors": None, "drop": None}
 
     def _keep_coefficients(self, settings: Mapping[str, Any], names: list[str]) -> None:
         """A constant column has zeros, and so has an unpenalized one in the first of several classes."""
@@ -195,6 +224,10 @@ class BridgeRegressor(RegressorMixin, Regression):
         trials: ArrayLike | None = None, event: ArrayLike | None = None
     ) -> "BridgeRegressor":
         """A weight of 2 counts its row twice. event is 1 where the time y ended in one, and 0 where it was censored."""
+        self._fit(X, y, sample_weight, offset, trials, event)
+        return self
+
+    def _outcome(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None, trials: Any = None, event: Any = None) -> Outcome:
         columns = {"response": None if y is None else vector(y), "weights": sample_weight, "offset": offset, "trials": trials}
         if not isinstance(self.parameters, Mapping | None):
             raise ValueError('parameters must be a dict, such as {"nu": 4, "s": "half_t(3, 1)"}.')
@@ -202,8 +235,7 @@ class BridgeRegressor(RegressorMixin, Regression):
         texts = {"link": self.link, "loss": self.loss, "parameter": parameters or None, "mean": self.mean, "second": self.second}
         own = {name: value for name, value in (texts | {"positive": None if event is None else 1}).items() if value is not None}
         columns |= {} if event is None else {"event": event}
-        self._fit(X, y, {"family": self.family, "sigma2": self.sigma2, **own}, columns, self.fit_intercept)
-        return self
+        return Outcome({"family": self.family, "sigma2": self.sigma2, **own}, columns, self.fit_intercept)
 
     def predict_survival(
         self, X: Any, times: ArrayLike, level: float = 0.9, offset: ArrayLike | None = None
@@ -231,6 +263,11 @@ class BridgeClassifier(ClassifierMixin, Regression):
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None) -> "BridgeClassifier":
         """A weight of 2 counts its row twice."""
+        self.classes_ = self._fit(X, y, sample_weight, offset).labels
+        self.coef_, self.intercept_ = np.atleast_2d(self.coef_), np.atleast_1d(self.intercept_)
+        return self
+
+    def _outcome(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Outcome:
         self._learn(X, y, listed(self.groups))
         labels = vector(y)
         check_classification_targets(labels)
@@ -243,9 +280,7 @@ class BridgeClassifier(ClassifierMixin, Regression):
             classes, codes = classes[present], np.searchsorted(present, codes)
         family = "ordinal" if self.ordinal else "logistic" if len(classes) == 2 else "multinomial"
         own = {"family": family} | ({} if self.link is None else {"link": self.link})
-        self._fit(X, y, own, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept)
-        self.classes_, self.coef_, self.intercept_ = classes, np.atleast_2d(self.coef_), np.atleast_1d(self.intercept_)
-        return self
+        return Outcome(own, {"response": codes, "weights": sample_weight, "offset": offset}, self.fit_intercept, classes)
 
     def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> Floats:
         """Each row's posterior predictive probabilities of the classes."""

@@ -39,6 +39,9 @@ class Table:
         return name
 
     def write(self, folder: str) -> str:
+        return self.write_as(Path(folder, "table.bin"))
+
+    def write_as(self, path: Path) -> str:
         """Returns the file's path. The program's messages count its rows from zero."""
         rows, is_sparse = self.matrix.shape[0], sparse.issparse(self.matrix)
         cells = sparse.csc_matrix(self.matrix if is_sparse else (rows, 0), copy=True)
@@ -49,7 +52,6 @@ class Table:
         blocks = [(np.arange(rows), "<i4"), *((column, "<f8") for column in self.others.values())]
         blocks += [] if is_sparse else [(self.matrix.T, "<f8")]
         blocks += [(cells.indptr, "<i4"), (cells.indices, "<i4"), (cells.data, "<f8")]
-        path = Path(folder, "table.bin")
         with path.open("wb") as file:
             file.write(f"GpuBridge table 1\n{json.dumps(header)}\n".encode("ascii"))
             for values, kind in blocks:
