@@ -24,6 +24,9 @@ internal static class Tools
 
     public static string Scratch => ScratchFolder.Value;
 
+    public static string PythonProgram =>
+        Environment.GetEnvironmentVariable("PYTHON") ?? (File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3");
+
     public static string Cli => Path.Combine(AppContext.BaseDirectory, "GpuBridge.Cli.dll");
 
     /// <summary>The device that the timed fits run on.</summary>
@@ -46,10 +49,7 @@ internal static class Tools
 
     /// <summary>Runs a script of benchmarks/python, by the Python that PYTHON names, or else by the system's own.</summary>
     public static JsonElement Python(string script, params object[] arguments) =>
-        Run(
-            Environment.GetEnvironmentVariable("PYTHON") ?? (File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3"),
-            [InRepository("benchmarks/python/" + script), .. arguments]
-        )!.Json;
+        Run(PythonProgram, [InRepository("benchmarks/python/" + script), .. arguments])!.Json;
 
     /// <summary>Runs a script of benchmarks that needs our rivals, by the Rscript that RIVALS_RSCRIPT names, or else by that on the PATH.</summary>
     public static Finished Rivals(string script, params object[] arguments) =>

@@ -35,7 +35,14 @@ internal static class FitCommand
             {
                 InputException.Require(shapes.Length == 1, $"Many fits take one value of --q.");
                 var read = reading.Read(parsed, new ReadOptions());
-                bool sound = many.Run(parsed, parsed.GetRequiredValue(file), read, parsed.GetValue(response), options, parsed.GetValue(json));
+                bool sound = many.Run(
+                    parsed,
+                    parsed.GetRequiredValue(file),
+                    read,
+                    parsed.GetValue(response),
+                    options,
+                    parsed.GetValue(json)
+                );
                 return sound || !parsed.GetValue(strict) ? App.Done : App.NotConverged;
             }
 

@@ -25,7 +25,10 @@ internal sealed class ManyCommand(Command command, Terminal terminal)
         InputException.Require(sources == 1, $"Give only one of --response, --responses and --list.");
         bool split = parsed.GetValue(by) is not null;
         InputException.Require(!(split && parsed.GetValue(list)), $"--by does not go with --list.");
-        InputException.Require(!parsed.GetValue(pool) || split || parsed.GetValue(list), $"--pool needs --by, the column of the imputations.");
+        InputException.Require(
+            !parsed.GetValue(pool) || split || parsed.GetValue(list),
+            $"--pool needs --by, the column of the imputations."
+        );
         return split || response is null;
     }
 
@@ -40,10 +43,13 @@ internal sealed class ManyCommand(Command command, Terminal terminal)
             $"With --list, each fit's own flags give its model. Only --seed, --device and --threads apply to all."
         );
         var table = listed ? null : Table.Read(file, reading);
-        var sets =
-            table is null
-                ? new FitList(file).Sets()
-                : DataSet.Of(table, [response is null ? parsed.GetValue(responses)! : table.Find(response, "--response").Name], parsed.GetValue(by));
+        var sets = table is null
+            ? new FitList(file).Sets()
+            : DataSet.Of(
+                table,
+                [response is null ? parsed.GetValue(responses)! : table.Find(response, "--response").Name],
+                parsed.GetValue(by)
+            );
         var layout = new Layout(
             pooled ? null
                 : listed ? "set"
@@ -161,7 +167,10 @@ internal sealed class ManyCommand(Command command, Terminal terminal)
                     .Select(cells => (string[])[.. Keys(fit), .. cells])
             );
             int more = fits.Sum(fit => Math.Max(fit.Parameters.Count, 1)) - RowsOnScreen;
-            return TextTable.Of([.. Header[..Keys(fits[0]).Length], "name", "mean", "sd", "q05", "q95", "converged"], rows.Take(RowsOnScreen))
+            return TextTable.Of(
+                    [.. Header[..Keys(fits[0]).Length], "name", "mean", "sd", "q05", "q95", "converged"],
+                    rows.Take(RowsOnScreen)
+                )
                 + $"\n\n{(more > 0 ? $"{more} more rows are not shown. " : "")}Into a file or a pipe, all go as CSV, with each fit's message.";
         }
 

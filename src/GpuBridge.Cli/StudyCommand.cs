@@ -107,7 +107,9 @@ internal static class StudyCommand
 
         var table = StudyWording.Table(study, result.Cells);
         long unsound = result.Cells.Sum(cell => cell.Unsound);
-        terminal.Out.WriteLine($"{TextTable.Of(table.Header, table.Rows)}\n\nresults.csv, summary.csv and report.html are in {request.Run.Out}.");
+        terminal.Out.WriteLine(
+            $"{TextTable.Of(table.Header, table.Rows)}\n\nresults.csv, summary.csv and report.html are in {request.Run.Out}."
+        );
         terminal.Warn(
             unsound == 0 ? [] : [$"{unsound} of {result.Total} fits did not converge or failed. results.csv gives each one's reason."]
         );

@@ -33,7 +33,8 @@ internal sealed class FitList(string path)
 
     public static string? Error(JsonElement entry) => entry.TryGetProperty("error", out var error) ? Text(error) : null;
 
-    public T[] Entries<T>(Func<JsonElement, T> parse) => Read<T[]>(path, root => [.. root.GetProperty("fits").EnumerateArray().Select(parse)]);
+    public T[] Entries<T>(Func<JsonElement, T> parse) =>
+        Read<T[]>(path, root => [.. root.GetProperty("fits").EnumerateArray().Select(parse)]);
 
     public DataSet[] Sets() => Entries(entry => Set(entry, Text(entry.GetProperty("name"))));
 

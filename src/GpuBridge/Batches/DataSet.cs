@@ -36,7 +36,8 @@ public sealed class DataSet
         Column[] design = [.. table.Columns.Except(explained)];
         table = key is null ? table : table.With(table.Columns, table.Placement with { Aside = [.. table.Placement.Aside, key.Name] });
         (string Name, int[]? Rows)[] parts = key is null ? [("", null)] : Parts(table, key);
-        Table Part(int[]? rows, Column response) => rows is null ? table.With([response, .. design]) : table.Only(rows, [response, .. design]);
+        Table Part(int[]? rows, Column response) =>
+            rows is null ? table.With([response, .. design]) : table.Only(rows, [response, .. design]);
         return [.. parts.SelectMany(part => explained.Select(own => new DataSet(part.Name, () => Part(part.Rows, own), own.Name)))];
     }
 
@@ -47,7 +48,9 @@ public sealed class DataSet
         var groups = Enumerable.Range(0, table.Rows).ToLookup(key.Level);
         if (groups.Contains(null))
         {
-            throw new InputException($"{table.Place(groups[null].First(), key)}: the row names no data set. Fill it in, or remove the row.");
+            throw new InputException(
+                $"{table.Place(groups[null].First(), key)}: the row names no data set. Fill it in, or remove the row."
+            );
         }
 
         return [.. groups.Select(group => (group.Key!, group.ToArray()))];

@@ -33,7 +33,7 @@ internal sealed class ManyFits(FitOptions options, IProgress<RunProgress>? progr
         List<SetFit> fits = [];
         Run(sets, fits.Add, withQuantiles: true);
         bool oneEach = sets.DistinctBy(set => set.Name).Count() == sets.Count;
-        return [.. fits.GroupBy(fit => oneEach ? "" : fit.Response).Select(group => Pooling.Of([.. group]))];
+        return [.. fits.GroupBy(fit => oneEach ? "" : fit.Response).Select(group => Imputations.Of([.. group]))];
     }
 
     private void Run(IReadOnlyList<DataSet> sets, Action<SetFit> keep, bool withQuantiles)
@@ -88,7 +88,7 @@ internal sealed class ManyFits(FitOptions options, IProgress<RunProgress>? progr
                 Parameters = Array.ConvertAll(shown, i => run.Parameters[i]),
                 Converged = run.Failures.Count == 0,
                 Warnings = [.. run.Failures, .. run.Remarks, .. Warnings.Distinct()],
-                Quantiles = withQuantiles ? Array.ConvertAll(shown, i => Pooling.Quantiles(run, i)) : [],
+                Quantiles = withQuantiles ? Array.ConvertAll(shown, i => Imputations.Quantiles(run, i)) : [],
             };
         }
 

@@ -139,7 +139,13 @@ internal sealed class ExpansionChoice
         var (found, factors, rest) = (new List<Grouping>(), new List<Column>(), entry[(bar + 1)..]);
         while (
             table.TryFind(rest) is null
-            && ColumnChoice.Cuts(table, rest, ':').Concat(ColumnChoice.Cuts(table, rest, '/')).DefaultIfEmpty(rest.IndexOfAny([':', '/'])).Max() is >= 0 and var cut
+            && ColumnChoice
+                .Cuts(table, rest, ':')
+                .Concat(ColumnChoice.Cuts(table, rest, '/'))
+                .DefaultIfEmpty(rest.IndexOfAny([':', '/']))
+                .Max()
+                is >= 0
+                    and var cut
         )
         {
             factors.Add(table.Find(rest[..cut], "--group"));

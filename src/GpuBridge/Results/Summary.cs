@@ -33,20 +33,21 @@ internal sealed record Summary(
         );
     }
 
-    public static Dictionary<string, object?> Json(ParameterSummary p) => new()
-            {
-                ["name"] = p.Name,
-                ["mean"] = p.Mean,
-                ["sd"] = p.Sd,
-                ["mcse_mean"] = p.McseMean,
-                ["q05"] = p.Q05,
-                ["q50"] = p.Q50,
-                ["q95"] = p.Q95,
-                ["ess_bulk"] = p.EssBulk,
-                ["ess_tail"] = p.EssTail,
-                ["rhat"] = p.Rhat,
-                ["nested_rhat"] = p.NestedRhat,
-};
+    public static Dictionary<string, object?> Json(ParameterSummary p) =>
+        new()
+        {
+            ["name"] = p.Name,
+            ["mean"] = p.Mean,
+            ["sd"] = p.Sd,
+            ["mcse_mean"] = p.McseMean,
+            ["q05"] = p.Q05,
+            ["q50"] = p.Q50,
+            ["q95"] = p.Q95,
+            ["ess_bulk"] = p.EssBulk,
+            ["ess_tail"] = p.EssTail,
+            ["rhat"] = p.Rhat,
+            ["nested_rhat"] = p.NestedRhat,
+        };
 
     public void Write(Utf8JsonWriter writer)
     {

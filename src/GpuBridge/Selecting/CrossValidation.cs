@@ -29,12 +29,15 @@ internal static class CrossValidation
             {
                 var predictive = new Predictive(fit, data, draws);
                 Array.ForEach(folds.Held(fold), i => scores[i] = LogMean(predictive.LogLikelihood(i)));
-                doubts[fold] = converged ? null : Invariant($"The fit without fold {fold + 1} did not converge, so K-fold's figures are rough.");
+                doubts[fold] = converged
+                    ? null
+                    : Invariant($"The fit without fold {fold + 1} did not converge, so K-fold's figures are rough.");
             }
 
             return new(fit, folds.Without(fold), SeededRandom.Derive((ulong)fit.Settings["seed"]!, 1, fold), Score, options)
             {
-                Failed = error => doubts[fold] = Invariant($"The fit without fold {fold + 1} failed, so K-fold has no total. {error.Message}"),
+                Failed = error =>
+                    doubts[fold] = Invariant($"The fit without fold {fold + 1} failed, so K-fold has no total. {error.Message}"),
             };
         }
 

@@ -33,7 +33,8 @@ internal static class Accuracy
         }
 
         foreach (
-            var (part, among) in ((string, Func<double, bool>)[])[("", _ => true), ("_zero", truth => truth == 0), ("_nonzero", truth => truth != 0)]
+            var (part, among) in ((string, Func<double, bool>)[])
+                [("", _ => true), ("_zero", truth => truth == 0), ("_nonzero", truth => truth != 0)]
         )
         {
             // The shrinkage of positive and negative coefficients would cancel, so among the nonzero it counts in the truth's direction.

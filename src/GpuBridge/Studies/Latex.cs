@@ -15,7 +15,8 @@ internal static class Latex
             .Select(figures =>
             {
                 string Row(string[] cells) =>
-                    string.Join(" & ", [.. cells[..table.Labels].Select(Text), .. figures.Select(j => Text(cells[j]).Replace("-", "$-$"))]) + @" \\";
+                    string.Join(" & ", [.. cells[..table.Labels].Select(Text), .. figures.Select(j => Text(cells[j]).Replace("-", "$-$"))])
+                    + @" \\";
                 return string.Join(
                     '\n',
                     [

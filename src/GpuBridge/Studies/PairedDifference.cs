@@ -29,14 +29,18 @@ internal sealed record PairedDifference(int Cell, int Versus, string Name, Momen
             {
                 foreach (var (i, j, k) in Places(cells.Length))
                 {
-                    if (records[i].Values.TryGetValue(Names[k], out double own) && records[j].Values.TryGetValue(Names[k], out double other))
+                    if (
+                        records[i].Values.TryGetValue(Names[k], out double own) && records[j].Values.TryGetValue(Names[k], out double other)
+                    )
                     {
                         sums[i, j, k] = sums[i, j, k].With(own - other);
                     }
                 }
             }
 
-            found.AddRange(Places(cells.Length).Select(at => new PairedDifference(cells[at.I], cells[at.J], Names[at.K], sums[at.I, at.J, at.K])));
+            found.AddRange(
+                Places(cells.Length).Select(at => new PairedDifference(cells[at.I], cells[at.J], Names[at.K], sums[at.I, at.J, at.K]))
+            );
         }
 
         return [.. found.Where(own => own.Moments.Count > 0)];

@@ -70,13 +70,14 @@ internal sealed class StudyFit(Study study, int cell, int replicate, FitOptions 
     }
 
     public override void Conclude(ChainRun run, double seconds) =>
-        Record = run.Shortage is { } lack ? throw new InputException(lack) { IsShortage = true } : FitScorer.Score(blank, this, run, seconds);
+        Record = run.Shortage is { } lack
+            ? throw new InputException(lack) { IsShortage = true }
+            : FitScorer.Score(blank, this, run, seconds);
 
     public override void Fail(Exception error) =>
-        (Record, Shortage) =
-            error is InputException { IsShortage: true }
-                ? (null, Invariant($"Cell {cell}: {error.Message}"))
-                : (blank with { Error = error.Message }, default(string));
+        (Record, Shortage) = error is InputException { IsShortage: true }
+            ? (null, Invariant($"Cell {cell}: {error.Message}"))
+            : (blank with { Error = error.Message }, default(string));
 
     protected override RegressionPosterior Prepare(CancellationToken cancellation)
     {

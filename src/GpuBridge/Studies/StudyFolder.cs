@@ -15,7 +15,17 @@ internal static class StudyFolder
         DifferencesFile = "differences.csv",
         LatexFile = "summary.tex";
 
-    private static readonly string[] OwnFiles = [ResultsFile, SummaryFile, RanksFile, ChainsFile, EstimatesFile, DifferencesFile, LatexFile, RunFolder.ReportFile];
+    private static readonly string[] OwnFiles =
+    [
+        ResultsFile,
+        SummaryFile,
+        RanksFile,
+        ChainsFile,
+        EstimatesFile,
+        DifferencesFile,
+        LatexFile,
+        RunFolder.ReportFile,
+    ];
 
     /// <summary>
     /// Starts the folder, or checks it and adds what the study has gained. Shards may do so at the same moment: they write the same

@@ -203,7 +203,9 @@ internal sealed partial class StudyGrid
                         : throw new InputException("[data] needs both file and response.")
             );
 
-        string identity = table is null ? Describe(point) : data.Response + table.Fingerprint() + string.Concat(data.Truth.Select(own => Invariant($"; {own.Key}={own.Value}")));
+        string identity = table is null
+            ? Describe(point)
+            : data.Response + table.Fingerprint() + string.Concat(data.Truth.Select(own => Invariant($"; {own.Key}={own.Value}")));
         foreach (var settings in Points(model))
         {
             var options = Apply(settings, ModelKeys, new FitOptions(), "[model]");
@@ -223,7 +225,9 @@ internal sealed partial class StudyGrid
                     SkippedBefore = skipped,
                     IsReal = real,
                     DataIdentity = identity,
-                    BytesPerFit = real ? double.PositiveInfinity : QueuedFit.BytesOf(data.Rows + data.TestRows ?? 0, data.Columns ?? 0, options),
+                    BytesPerFit = real
+                        ? double.PositiveInfinity
+                        : QueuedFit.BytesOf(data.Rows + data.TestRows ?? 0, data.Columns ?? 0, options),
                 }
             );
         }

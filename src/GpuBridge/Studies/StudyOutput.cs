@@ -100,7 +100,15 @@ internal static class StudyOutput
             ["versus_cell", "versus", "figure", "pairs", "difference", "mcse"],
             differences.Select(own =>
                 (object?[])
-                    [.. Place(own.Cell), own.Versus, own.VersusLabel(study), own.Name, own.Moments.Count, own.Moments.Mean, own.Moments.Figure.Mcse]
+                    [
+                        .. Place(own.Cell),
+                        own.Versus,
+                        own.VersusLabel(study),
+                        own.Name,
+                        own.Moments.Count,
+                        own.Moments.Mean,
+                        own.Moments.Figure.Mcse,
+                    ]
             )
         );
         StudyTable[] tables = [.. StudyWording.All(study, cells, differences)];

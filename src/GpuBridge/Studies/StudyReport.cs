@@ -64,7 +64,12 @@ internal static class StudyReport
         List<(string, Chart)> charts = [];
         if (Having("coverage90").Length is > 0 and var rows)
         {
-            charts.Add(("Coverage of 90% intervals, with two standard errors", Plot("coverage90").Line([(0.9, -1), (0.9, rows)], Chart.Colour(1), 1)));
+            charts.Add(
+                (
+                    "Coverage of 90% intervals, with two standard errors",
+                    Plot("coverage90").Line([(0.9, -1), (0.9, rows)], Chart.Colour(1), 1)
+                )
+            );
         }
 
         if (Having("rmse").Length > 0)

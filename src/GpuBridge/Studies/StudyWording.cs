@@ -9,7 +9,13 @@ internal sealed record StudyTable(string Title, string Caption, int Labels, stri
 internal static class StudyWording
 {
     public static StudyTable Table(Study study, IReadOnlyList<CellSummary> cells) =>
-        ByCell(study, cells, CellSummary.Overall, "Cells", "Each figure is a mean over replicates, with its Monte Carlo standard error in brackets.");
+        ByCell(
+            study,
+            cells,
+            CellSummary.Overall,
+            "Cells",
+            "Each figure is a mean over replicates, with its Monte Carlo standard error in brackets."
+        );
 
     public static IEnumerable<StudyTable> All(Study study, IReadOnlyList<CellSummary> cells, List<PairedDifference> differences)
     {
@@ -40,7 +46,9 @@ internal static class StudyWording
                             [
                                 .. Place(study, pair.Key.Cell),
                                 pair.First().VersusLabel(study),
-                                .. names.Select(name => pair.FirstOrDefault(own => own.Name == name) is { } own ? Figure(own.Moments.Figure) : ""),
+                                .. names.Select(name =>
+                                    pair.FirstOrDefault(own => own.Name == name) is { } own ? Figure(own.Moments.Figure) : ""
+                                ),
                             ]
                     )
             );

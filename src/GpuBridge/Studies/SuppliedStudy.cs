@@ -36,20 +36,27 @@ internal sealed class SuppliedStudy
             select (Point: point, Replicate: replicate, Method: method)
         ).ToList();
         var cells = study.Conclude(options.Out, index).Cells;
-        return JsonText.Of([
-            new("point", sets.Select(set => set.Point)),
-            new("replicate", sets.Select(set => set.Replicate)),
-            new("method", sets.Select(set => set.Method)),
-            new("seed", sets.Select(set => DataSeed(placed.Cells[set.Point * methods], set.Replicate))),
-            new("unsound", cells.Sum(cell => cell.Unsound)),
-        ]);
+        return JsonText.Of(
+            [
+                new("point", sets.Select(set => set.Point)),
+                new("replicate", sets.Select(set => set.Replicate)),
+                new("method", sets.Select(set => set.Method)),
+                new("seed", sets.Select(set => DataSeed(placed.Cells[set.Point * methods], set.Replicate))),
+                new("unsound", cells.Sum(cell => cell.Unsound)),
+            ]
+        );
     }
 
     /// <summary>Fits our models to the listed tables, scores them and the rivals' estimates, and adds all to the journal.</summary>
     public void Supply(string file, StudyOptions options, IProgress<RunProgress>? progress, CancellationToken cancellation)
     {
         var hardware = options.Hardware(options.Device);
-        var placed = StudyFolder.Open(study, options.Out, overwrite: false, $"{options.Out} does not hold this study. Ask first what it lacks.");
+        var placed = StudyFolder.Open(
+            study,
+            options.Out,
+            overwrite: false,
+            $"{options.Out} does not hold this study. Ask first what it lacks."
+        );
         var list = new FitList(file);
         var entries = list.Entries(entry => Entry(placed, list, entry));
         using var journal = new Journal(options.Out, placed);
@@ -64,9 +71,14 @@ internal sealed class SuppliedStudy
         string generator = FitList.Text(root.GetProperty("generator"));
         StudyCell Cell(JsonElement point, JsonElement method)
         {
-            KeyValuePair<string, string>[] labels = [.. point.EnumerateObject().Select(own => KeyValuePair.Create(own.Name, FitList.Text(own.Value)))];
+            KeyValuePair<string, string>[] labels =
+            [
+                .. point.EnumerateObject().Select(own => KeyValuePair.Create(own.Name, FitList.Text(own.Value))),
+            ];
             string name = FitList.Text(method.GetProperty("name")),
-                place = JsonText.Of(labels.OrderBy(own => own.Key, StringComparer.Ordinal).Select(own => KeyValuePair.Create(own.Key, (object?)own.Value)));
+                place = JsonText.Of(
+                    labels.OrderBy(own => own.Key, StringComparer.Ordinal).Select(own => KeyValuePair.Create(own.Key, (object?)own.Value))
+                );
             InputException.Require(!labels.Any(own => own.Key is "method" or "cell"), $"The grid may have no column 'method' or 'cell'.");
             return new(labels.Append(new("method", name)).ToDictionary(), new(), _ => throw new NotSupportedException())
             {
@@ -78,7 +90,9 @@ internal sealed class SuppliedStudy
         }
 
         return new(
-            root.GetProperty("points").EnumerateArray().SelectMany(point => root.GetProperty("methods").EnumerateArray().Select(own => Cell(point, own))),
+            root.GetProperty("points")
+                .EnumerateArray()
+                .SelectMany(point => root.GetProperty("methods").EnumerateArray().Select(own => Cell(point, own))),
             root.GetProperty("replicates").GetInt32(),
             root.GetProperty("seed").GetUInt64()
         )
@@ -90,7 +104,11 @@ internal sealed class SuppliedStudy
     private static double Value(JsonElement number) => number.ValueKind == JsonValueKind.Null ? double.NaN : number.GetDouble();
 
     private static OrderedDictionary<string, double> Named(JsonElement entry, string key) =>
-        new(entry.TryGetProperty(key, out var values) ? values.EnumerateObject().Select(own => KeyValuePair.Create(own.Name, Value(own.Value))) : []);
+        new(
+            entry.TryGetProperty(key, out var values)
+                ? values.EnumerateObject().Select(own => KeyValuePair.Create(own.Name, Value(own.Value)))
+                : []
+        );
 
     /// <summary>R's seeds have 31 bits. An odd step keeps those of one point's replicates apart.</summary>
     private int DataSeed(StudyCell cell, int replicate) =>

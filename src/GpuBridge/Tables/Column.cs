@@ -229,7 +229,12 @@ internal sealed class Column(string name, string[]? missing = null)
             return Exactly(name, Nonzeros.Only(rows), rows.Length);
         }
 
-        var column = new Column(name, missing) { Problem = Problem, RawName = RawName, RawText = RawText };
+        var column = new Column(name, missing)
+        {
+            Problem = Problem,
+            RawName = RawName,
+            RawText = RawText,
+        };
         column.numbers.Reserve(rows.Length);
         foreach (int row in rows)
         {

@@ -18,8 +18,8 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   given$.into <- NULL
   given$second <- second_names(given[["second"]])
   link <- family_link(family)
-  family <- if (is.null(given[["loss"]])) family_name(family, y) else if (is.null(family)) "loss" else refuse("Give loss or family.")
-  strata <- if (!is.null(strata)) droplevels(as.factor(without_integer64(strata, "strata")))
+  family <- if (is.null(given[["loss"]])) family_name(family, y) else written_family(family)
+  strata <- stratum_factor(strata)
   columns <- c(response_columns(y, family, weights), list(offset = offset, strata = if (!is.null(strata)) as.integer(strata)))
   columns <- Filter(Negate(is.null), columns)
   roles <- stats::setNames(free_names(c(.origin$response, names(columns)[-1]), c(colnames(x), names(.origin$others))), names(columns))
@@ -31,7 +31,7 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
     link,
     if (is.factor(columns$response)) list(classes = levels(columns$response)), as.list(roles), .origin$options, given
   )
-  if (isTRUE(options[["fused"]])) options$fused <- paste(colnames(x)[c(1, ncol(x))], collapse = ":")
+  options$fused <- fused_range(options[["fused"]], x)
   if (length(dim(options[["differences"]])) == 2) {
     scratch <- scratch_folder()
     on.exit(unlink(scratch, recursive = TRUE))
@@ -49,6 +49,18 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   rows <- list(x = x, offset = offset, strata = strata, trials = columns$trials, numbers = .origin$rows)
   rows$others <- .origin$others
   structure(c(run, list(call = call, roles = roles, rows = rows, shape = shape)), class = c("gpubridge_fit", "gpubridge_run"))
+}
+
+stratum_factor <- function(strata) {
+  if (!is.null(strata)) droplevels(as.factor(without_integer64(strata, "strata")))
+}
+
+fused_range <- function(fused, x) {
+  if (isTRUE(fused)) paste(colnames(x)[c(1, ncol(x))], collapse = ":") else fused
+}
+
+written_family <- function(family) {
+  if (is.null(family)) "loss" else refuse("Give loss or family.")
 }
 
 glm_families <- c(gaussian = "gaussian", binomial = "logistic", poisson = "poisson", Gamma = "gamma", inverse.gaussian = "invgauss")

@@ -5,10 +5,10 @@ longest_unsaved <- 30
 
 run_chunk <- function(fits, study, generate, methods, cores = NULL) {
   scratch <- scratch_folder()
-  state <- list(kind = RNGkind(), seed = globalenv()$.Random.seed)
+  restore_random <- random_restorer()
   on.exit({
     unlink(scratch, recursive = TRUE)
-    restore_random(state)
+    restore_random()
   })
   flags <- as_flags(list(out = study$out, device = study$device, threads = if (is.null(study$threads)) cores else study$threads))
   sets <- unname(split(seq_len(nrow(fits)), fits$point * (max(fits$replicate) + 1) + fits$replicate))
@@ -27,9 +27,14 @@ run_chunk <- function(fits, study, generate, methods, cores = NULL) {
   }
 }
 
-restore_random <- function(state) {
-  suppressWarnings(do.call(RNGkind, as.list(state$kind)))
-  if (is.null(state$seed)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", state$seed, envir = globalenv())
+# A function that puts R's generator back as it is now.
+random_restorer <- function() {
+  kind <- RNGkind()
+  seed <- globalenv()$.Random.seed
+  function() {
+    suppressWarnings(do.call(RNGkind, as.list(kind)))
+    if (is.null(seed)) rm(".Random.seed", envir = globalenv()) else assign(".Random.seed", seed, envir = globalenv())
+  }
 }
 
 # Workers differ in their kind of generator.
@@ -67,17 +72,20 @@ named_data <- function(data) {
   if (!is.list(data) || !any(c("x", "formula") %in% names(data)) || !is.numeric(data[["truth"]])) {
     refuse("generate must return a list of x, y and the numbers truth; or of formula, data and truth.")
   }
-  if (!is.null(data[["x"]]) && is.null(colnames(data$x))) {
-    if (is.null(dim(data$x))) data$x <- as.matrix(data$x)
-    colnames(data$x) <- paste0("x", seq_len(ncol(data$x)))
-  }
+  if (!is.null(data[["x"]])) data$x <- with_names(data$x, paste0("x", seq_len(NCOL(data$x))))
   if (!is.null(data[["test"]])) {
     if (is.null(data[["x"]]) || NCOL(data$test$x) != ncol(data$x)) refuse("test needs a data set of x and y, and the same columns.")
-    if (is.null(colnames(data$test$x))) data$test$x <- structure(as.matrix(data$test$x), dimnames = list(NULL, colnames(data$x)))
+    data$test$x <- with_names(data$test$x, colnames(data$x))
   }
   data$truth <- coefficient_vector(data$truth, colnames(data[["x"]]), "truth")
   if (!all(is.finite(data$truth))) refuse("The truth must be finite.")
   data
+}
+
+with_names <- function(x, names) {
+  if (is.null(dim(x))) x <- as.matrix(x)
+  if (is.null(colnames(x))) colnames(x) <- names
+  x
 }
 
 # Without names there is one number for each column, and perhaps an intercept before them.
@@ -98,7 +106,7 @@ coefficient_vector <- function(values, columns, what) {
 
 model_members <- function(model, data, stem) {
   members <- listed_fit(request_for(c(data[setdiff(names(data), c("truth", "test", "extra"))], model), stem))
-  if (is.null(data[["test"]])) members else c(members, test = json_text(basename(request_for(c(data$test, model), paste0(stem, "t"))$table)))
+  c(members, test = if (!is.null(data[["test"]])) listed_fit(request_for(c(data$test, model), paste0(stem, "t")))[["table"]])
 }
 
 # A rival's random numbers are not the generator's, and do not depend on the other rivals.
@@ -117,11 +125,12 @@ rival_members <- function(rival, data, seed) {
     if (part == "estimate" || !is.null(found[[part]])) json_object(json_numbers(coefficient_vector(found[[part]], columns, part)))
   }
   numbers <- function(values) {
-    if (!is.null(found[["prediction"]])) json_array(json_numbers(as.double(as.matrix(if (is.factor(values)) unclass(values) - 1 else values))))
+    if (is.factor(values)) values <- as.integer(values) - 1
+    if (!is.null(found[["prediction"]])) json_array(json_numbers(as.double(as.vector(values))))
   }
   c(
     estimates = named("estimate"), lower = named("lower"), upper = named("upper"), seconds = json_numbers(seconds),
-    predictions = numbers(found[["prediction"]]), observed = numbers(c(data[["test"]]$y, if (is.null(data[["test"]])) double())),
+    predictions = numbers(found[["prediction"]]), observed = numbers(data[["test"]]$y),
     warning = if (length(said) > 0) json_text(paste(said, collapse = " "))
   )
 }

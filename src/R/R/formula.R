@@ -63,6 +63,10 @@ without_references <- function(terms, frame, contrasts, unpenalized) {
   if (length(every) > 0) every
 }
 
+keeps_all_levels <- function(options) {
+  (isTRUE(options[["all_levels"]]) || identical(options[["prior"]], "adaptive")) && !isTRUE(options[["flat"]])
+}
+
 row_numbers <- function(frame) {
   if (is.integer(attr(frame, "row.names"))) attr(frame, "row.names")
 }
@@ -89,9 +93,7 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
 
   y <- frame[[1]]
   own <- predictor_terms(terms, is.null(given[["loss"]]) && family_name(family, y) == "cox")
-  if ((isTRUE(given[["all_levels"]]) || identical(given[["prior"]], "adaptive")) && !isTRUE(given[["flat"]])) {
-    contrasts <- without_references(own, frame, contrasts, unpenalized)
-  }
+  if (keeps_all_levels(given)) contrasts <- without_references(own, frame, contrasts, unpenalized)
   design <- design_matrix(own, frame, contrasts)
   whole <- with_input_columns(with_own_terms(design, frame, special$found), frame, inputs)
   if (!is.null(whole$aliases)) given$loss <- paste0(whole$aliases, given[["loss"]])

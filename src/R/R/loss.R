@@ -44,15 +44,19 @@ as_formula_text <- function(expression) {
   deparse1(expression, backtick = TRUE, control = "digits17")
 }
 
-loss_text <- function(given, part, known) {
-  if (is.null(given) || (is.character(given) && length(given) == 1)) {
-    return(given)
-  }
+loss_steps <- function(given, part) {
   if (!is.function(given) && !(inherits(given, "formula") && length(given) == 2)) {
     refuse(part, " must be a text, a one-sided formula such as ~ (y - eta)^2 / 2, or a function of y and eta.")
   }
   whole <- if (is.function(given)) body(given) else given[[2]]
-  steps <- if (is_call_of(whole, "{")) as.list(whole)[-1] else list(whole)
+  if (is_call_of(whole, "{")) as.list(whole)[-1] else list(whole)
+}
+
+loss_text <- function(given, part, known) {
+  if (is.null(given) || (is.character(given) && length(given) == 1)) {
+    return(given)
+  }
+  steps <- loss_steps(given, part)
   defines <- vapply(steps, function(step) is_call_of(step, c("<-", "=")) && is.name(step[[2]]), TRUE)
   if (length(steps) == 0 || !identical(which(!defines), length(steps))) refuse(part, " must be some assignments, and then one value.")
   known <- c(known, names(formals(if (is.function(given)) given else function() NULL)))

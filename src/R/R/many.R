@@ -10,13 +10,13 @@ error_member <- function(error) {
 }
 
 # Arguments are those of bridge(), which then only writes its table, as the file `into`, and returns that with its flags.
-request_for <- function(arguments, into) {
+request_for <- function(arguments, into, caller = parent.frame()) {
   if (!is.list(arguments) || is.data.frame(arguments) || !any(c("x", "formula") %in% names(arguments))) {
     refuse("A data set is a list of bridge()'s arguments: x and y, or formula and data.")
   }
   twice <- names(arguments)[duplicated(names(arguments))]
   if (length(twice) > 0) refuse("Both the data set and the model give '", twice[1], "'.")
-  do.call(if (is.null(arguments[["formula"]])) bridge.default else bridge.formula, c(arguments, list(.into = into)))
+  do.call(if (is.null(arguments[["formula"]])) bridge.default else bridge.formula, c(arguments, list(.into = into)), envir = caller)
 }
 
 bridge_many <- function(x, data = NULL, ..., pool = inherits(data, "mids"), seed = NULL, device = NULL, threads = NULL,
@@ -32,12 +32,14 @@ bridge_many <- function(x, data = NULL, ..., pool = inherits(data, "mids"), seed
   on.exit(unlink(scratch, recursive = TRUE))
 
   # As in bridge(), weights and the like are looked for in each data frame.
-  call <- as.call(c(bridge.formula, list(formula = x), eval(substitute(alist(...)))))
+  unevaluated <- eval(substitute(alist(...)))
   caller <- parent.frame()
   entry <- function(k) {
     into <- file.path(scratch, k)
-    call[c("data", ".into")] <- list(sets[[k]], into)
-    request <- function() if (is_formula) eval(call, caller) else request_for(c(sets[[k]], list(...)), into)
+    request <- function() {
+      own <- if (is_formula) c(list(formula = x, data = sets[[k]]), unevaluated) else c(sets[[k]], list(...))
+      request_for(own, into, caller)
+    }
     members <- tryCatch(listed_fit(request()), error = error_member)
     json_object(c(name = json_text(labels[k]), members))
   }

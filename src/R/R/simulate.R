@@ -15,6 +15,8 @@ bridge_simulate <- function(generate, grid = NULL, models = list(bridge = list()
     design = design_members(generate, cells, methods, replicates, seed, estimates), cells = cells, out = full_path(out),
     device = device, threads = threads
   )
+  restore_random <- random_restorer()
+  on.exit(restore_random())
   lacking <- ask_study(study, overwrite)
   fits <- data.frame(lapply(lacking[c("point", "replicate", "method", "seed")], as.integer))
   if (nrow(fits) > 0) {

@@ -49,7 +49,8 @@ def simulate(
         raise ValueError("A study needs a model or a rival, and each a name of its own.")
     if chunk is not None and chunk < 1:
         raise ValueError("chunk must be at least 1.")
-    cells, methods = grid_cells(grid), {**models, **rivals}
+    cells = grid_cells(grid)
+    methods: dict[str, Regression | Rival] = dict([*models.items(), *rivals.items()])
     design = {
         "seed": int(seed), "replicates": int(replicates), "estimates": bool(estimates), "generator": definition(generate),
         "points": [{str(name): label(value) for name, value in cell.items()} for cell in cells],

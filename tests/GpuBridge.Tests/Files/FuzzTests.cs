@@ -73,6 +73,7 @@ public class FuzzTests : WithCases
         ["entry"] = "x2 w",
         ["positive"] = "0 1",
         ["threshold"] = "1e-30 1 1e30",
+        ["kfold"] = "2 3 1000",
         ["precision"] = "single double",
     };
 
@@ -124,6 +125,27 @@ public class FuzzTests : WithCases
             {
                 File.WriteAllBytes(In("study.toml"), Changed(samples[random.Next(samples.Length)], random));
                 Study.Load(In("study.toml"));
+            }
+        );
+    }
+
+    [Fact]
+    public void A_changed_design_or_list_of_fits_is_read_or_refused()
+    {
+        var options = new StudyOptions(In("study")) { Device = "cpu" };
+        File.WriteAllText(In("design.json"), SupplyTests.Design);
+        var study = new SuppliedStudy(In("design.json"));
+        study.Missing(options, _ => { });
+        Each(
+            500,
+            random =>
+            {
+                bool design = random.Next(2) == 0;
+                File.WriteAllBytes(
+                    In("changed"),
+                    Changed(Encoding.UTF8.GetBytes(design ? SupplyTests.Design : SupplyTests.Rivals), random)
+                );
+                (design ? new SuppliedStudy(In("changed")) : study).Supply(In(design ? "absent" : "changed"), options, null, default);
             }
         );
     }

@@ -24,6 +24,7 @@ public class ManualTests : WithFolder
     [InlineData("models")]
     [InlineData("terms")]
     [InlineData("likelihoods")]
+    [InlineData("many")]
     [InlineData("files")]
     [InlineData("runs")]
     [InlineData("sampler")]

@@ -4,7 +4,7 @@ using GpuBridge.Sampling;
 namespace GpuBridge.Batches;
 
 /// <summary>The posterior given the observed data, as the equal mixture of the posteriors given each imputation.</summary>
-internal static class Pooling
+internal static class Imputations
 {
     private const int Points = 500;
 
@@ -27,7 +27,11 @@ internal static class Pooling
             return fit.Error is not null ? $"Data set '{fit.Name}' failed: {fit.Error}"
                 : own.SequenceEqual(wanted) ? null
                 : $"Data sets '{first.Name}' and '{fit.Name}' cannot be pooled, since their parameters differ"
-                    + (own.Except(wanted).Concat(wanted.Except(own)).FirstOrDefault() is { } odd ? $": only one has '{odd}'." : " in order.");
+                    + (
+                        own.Except(wanted).Concat(wanted.Except(own)).FirstOrDefault() is { } odd
+                            ? $": only one has '{odd}'."
+                            : " in order."
+                    );
         }
 
         if (fits.Select(Objection).OfType<string>().FirstOrDefault() is { } error)
