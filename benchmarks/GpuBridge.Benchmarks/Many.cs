@@ -16,7 +16,7 @@ internal static class Many
         ReportResponses();
     }
 
-    /// <summary>The light defaults, which choose their moves without pilots, on the real-data suite.</summary>
+    /// <summary>The light defaults on the real-data suite.</summary>
     public static void ReportConvergence()
     {
         string[] Row(string name)

@@ -32,8 +32,8 @@ internal readonly struct GibbsStage<T, TBlock, TLikelihood> : IStage<T, TBlock>
         Cholesky<T, TBlock>.Backward<Draw>(block, shared.Factor, shared.Output, moment);
         T loss = TallSystem<T, TBlock, TLikelihood>.Evaluate(block, order, own.Proposal, true, out T mismatch);
 
-        // An exact draw always passes, unless it is not a number.
-        T logRatio = T.IfLess(T.Abs(loss), 1e30, 0.0, -1e30),
+        // An exact draw always passes, unless it is not a number or rounding has spoilt it.
+        T logRatio = T.IfLess(T.Abs(TallSystem<T, TBlock, TLikelihood>.Trusted(block, own, order, loss)), 1e30, 0.0, -1e30),
             logUniform = Rotation<T, TBlock>.Decide(block, shared, moment, logRatio, mismatch);
         TallSystem<T, TBlock, TLikelihood>.Take(block, own, order, logUniform, logRatio, loss, mismatch);
         TallSystem<T, TBlock, TLikelihood>.End(block, own, order);

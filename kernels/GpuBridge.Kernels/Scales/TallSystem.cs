@@ -18,6 +18,9 @@ internal struct TallLayout
     /// <summary>1 if the slopes are those of a smoothed loss, whose mismatch at the current point must be evaluated anew; else 0.</summary>
     public required int Fresh;
 
+    /// <summary>The coefficients if H is the loss's own Gram matrix; else 0.</summary>
+    public required int Squared;
+
     /// <summary>In the transition's order: the coefficients and their slopes; and the coefficients that are proposed.</summary>
     public required Slot Value,
         Slope,
@@ -76,6 +79,28 @@ internal readonly struct TallSystem<T, TBlock, TLikelihood> : IStage<T, TBlock>
         var loss = TLikelihood.Evaluate(block, withLoss);
         mismatch = block.Sum(loss.Mismatch);
         return block.Sum(loss.Value);
+    }
+
+    /// <summary>
+    /// The loss that was last evaluated, or a huge one if its terms are so large that rounding loses a whole unit of log density. Where
+    /// columns are dependent, as a group's are with the intercept, rounding can give H a negative direction. A chain that proposes a vast
+    /// variance would fall into it, and stay.
+    /// </summary>
+    [MethodImpl(Optimized)]
+    public static T Trusted(TBlock block, in TallLayout own, Entry order, T loss)
+    {
+        ref readonly var model = ref block.Model();
+        T size = 0.0;
+        for (int i = block.Rank; i < own.Squared; i += block.Size)
+        {
+            int j = block.Table(order + i);
+            T deviation = block[model.Deviation + j],
+                curvature = block.Constant(Row(block, own.Curvature, order, i, own.Squared - 1) + PackedMatrix.Tile * j);
+            size = T.MultiplyAdd(block[model.Hyper.Sigma.Factor] * curvature, deviation * deviation, size);
+        }
+
+        size = block.Sum(size);
+        return T.IfLess(size, size + 1.0, loss, 1e30);
     }
 
     /// <summary>In those chains for which a &lt; b, takes the proposal, which was the last to be evaluated.</summary>

@@ -89,6 +89,7 @@ internal readonly struct TallWalks<T, TBlock, TLikelihood> : IStage<T, TBlock>, 
 
         block.Sync();
         T loss = TallSystem<T, TBlock, TLikelihood>.Evaluate(block, order, own.Proposal, true, out T mismatch);
+        loss = TallSystem<T, TBlock, TLikelihood>.Trusted(block, own, order, loss);
         if (block.Rank == 0)
         {
             (block[own.Walks.Loss], block[own.Walks.Mismatch]) = (loss, mismatch);

@@ -97,7 +97,10 @@ internal sealed class ManyFits(FitOptions options, IProgress<RunProgress>? progr
         protected override RegressionPosterior Prepare(CancellationToken cancellation)
         {
             (_, order, var moves) = Learn(table.Value, set.Response, asked);
-            return moves.Guessed(SeededRandom.Derive(seed, SeededRandom.NumberFor(set.Name), SeededRandom.NumberFor(set.Response)));
+            return moves.Measured(
+                SeededRandom.Derive(seed, SeededRandom.NumberFor(set.Name), SeededRandom.NumberFor(set.Response)),
+                cancellation
+            );
         }
     }
 }

@@ -1,6 +1,7 @@
 using GpuBridge.Batches;
 using GpuBridge.Core;
 using GpuBridge.Engines;
+using GpuBridge.Families;
 using GpuBridge.Regression;
 using GpuBridge.Results;
 using GpuBridge.Sampling;
@@ -25,13 +26,13 @@ internal static class CrossValidation
         var (scores, doubts) = (Blas.Generate(data.Rows, _ => double.NaN), new string?[folds.Count]);
         Fold Without(int fold)
         {
-            void Score(ModelDraws draws, bool converged)
+            void Score(ModelDraws draws, ChainRun run)
             {
                 var predictive = new Predictive(fit, data, draws);
                 Array.ForEach(folds.Held(fold), i => scores[i] = LogMean(predictive.LogLikelihood(i)));
-                doubts[fold] = converged
+                doubts[fold] = run.Failures is []
                     ? null
-                    : Invariant($"The fit without fold {fold + 1} did not converge, so K-fold's figures are rough.");
+                    : Invariant($"The fit without fold {fold + 1} did not converge, so K-fold's figures are rough. {run.Failures[0]}");
             }
 
             return new(fit, folds.Without(fold), SeededRandom.Derive((ulong)fit.Settings["seed"]!, 1, fold), Score, options)
@@ -62,10 +63,14 @@ internal static class CrossValidation
     private sealed class Fold : Refit
     {
         private readonly string[] moves;
+        private readonly bool lacksClass;
 
-        public Fold(FitResult fit, RegressionData data, ulong seed, Action<ModelDraws, bool> use, FitOptions options)
-            : base(fit, data, seed, use) =>
+        public Fold(FitResult fit, RegressionData data, ulong seed, Action<ModelDraws, ChainRun> use, FitOptions options)
+            : base(fit, data, seed, use)
+        {
             (moves, Options, WantedDraws) = (fit.Moves, Light(options with { Out = null }), ModelDraws.Affordable(data, 400, 4000));
+            lacksClass = fit.FamilyModel is ClassFamily && data.Response.Except(data.Response.Where((_, i) => data.Weight(i) > 0)).Any();
+        }
 
         public required Action<Exception> Failed { get; init; }
 
@@ -75,7 +80,8 @@ internal static class CrossValidation
 
         public override void Fail(Exception error) => Failed(error);
 
-        protected override bool IsSound(ChainRun run) => run.Failures.Count == 0;
+        protected override RegressionPosterior Prepare(CancellationToken cancellation) =>
+            lacksClass ? throw new InputException("That fold holds every row of one class.") : base.Prepare(cancellation);
 
         protected override RegressionPosterior Build(RegressionData kept, ulong ownSeed) =>
             new MoveChoice(RegressionBuilder.Build(Model.Of(Options, kept), kept, Options.Form), Options).Given(ownSeed, moves);

@@ -10,8 +10,8 @@ namespace GpuBridge.Selecting;
 /// <param name="fit">The fit.</param>
 /// <param name="data">Its rows, with other weights.</param>
 /// <param name="seed">The seed.</param>
-/// <param name="use">Gets the draws, and whether there are enough of them.</param>
-internal class Refit(FitResult fit, RegressionData data, ulong seed, Action<ModelDraws, bool> use) : QueuedFit
+/// <param name="use">Gets the draws, and the run that made them.</param>
+internal class Refit(FitResult fit, RegressionData data, ulong seed, Action<ModelDraws, ChainRun> use) : QueuedFit
 {
     private const int Draws = 50;
 
@@ -32,6 +32,8 @@ internal class Refit(FitResult fit, RegressionData data, ulong seed, Action<Mode
 
     public static int ChainsFor(FitResult fit) => fit.Model.Record.Adaptive is null ? RunPlan.FewestDefaultChains : RunPlan.FewestChains;
 
+    public static bool IsSound(ChainRun run) => run.Parameters.All(parameter => parameter.EssBulk >= FewestEffective);
+
     public override void Conclude(ChainRun run, double seconds)
     {
         var places = run.Posterior.Quantities.Index().ToDictionary(each => each.Item.Name, each => each.Index);
@@ -48,12 +50,10 @@ internal class Refit(FitResult fit, RegressionData data, ulong seed, Action<Mode
             return Array.ConvertAll(chosen, k => run.Posterior.Quantities[place].Value(values[k]));
         }
 
-        use(ModelDraws.Of(data, fit.FamilyModel, Posterior(default).Target.Problem.Model.Outcome.Noise?.Known, Named), IsSound(run));
+        use(ModelDraws.Of(data, fit.FamilyModel, Posterior(default).Target.Problem.Model.Outcome.Noise?.Known, Named), run);
     }
 
     public override void Fail(Exception error) => System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(error);
-
-    protected virtual bool IsSound(ChainRun run) => run.Parameters.All(parameter => parameter.EssBulk >= FewestEffective);
 
     protected override RegressionPosterior Prepare(CancellationToken cancellation)
     {

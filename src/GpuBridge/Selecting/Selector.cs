@@ -171,7 +171,7 @@ internal sealed class Selector
         Refit Without(int fold)
         {
             var training = dealt.Without(fold);
-            return new(fit, training, SeededRandom.Derive(seed, 0, fold), (draws, enough) => Hold(fold, training, draws, enough));
+            return new(fit, training, SeededRandom.Derive(seed, 0, fold), (draws, run) => Hold(fold, training, draws, Refit.IsSound(run)));
         }
 
         new FitQueue(new RunOptions { Device = options.Device, Threads = options.Threads }.SelectHardware(), cancellation)

@@ -38,6 +38,7 @@ internal sealed class TallScales : Scales
             Curvature = constants,
             Pull = constants + PackedMatrix.Length(count, count),
             Fresh = target.Likelihood.HasTrueSlopes ? 0 : 1,
+            Squared = family.IsQuadratic ? count : 0,
             Value = packer.Scratch(count),
             Slope = packer.Scratch(count),
             Proposal = packer.Scratch(count),

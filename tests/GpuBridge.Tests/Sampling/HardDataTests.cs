@@ -29,6 +29,25 @@ public class HardDataTests
         Truth.Matches(fit, Truth.Quadrature([axis, axis], z => -Energy(z), z => [z[0], z[1], Energy(z)]));
     }
 
+    /// <summary>Its variance has a heavy tail, and its levels add up to the intercept. Single precision must not lose a chain there.</summary>
+    [Fact]
+    public void A_group_of_few_levels_converges_in_each_fold()
+    {
+        var options = new FitOptions
+        {
+            Groups = ["gleason"],
+            Kfold = 5,
+            Chains = 128,
+            Draws = 500,
+            Precision = Precision.Single,
+            Seed = 1,
+            Device = "cpu",
+        };
+        using var fit = Bridge.Fit(Table.Read(Repository.Prostate), "lpsa", options);
+        Assert.True(fit.Converged);
+        Assert.Empty(fit.Kfold!.Warnings);
+    }
+
     /// <summary>The total can stand for both parts, which no move of one or two coefficients finds.</summary>
     [Fact]
     public void Two_parts_and_their_total_match_quadrature()

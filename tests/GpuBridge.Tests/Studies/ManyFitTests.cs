@@ -166,6 +166,28 @@ public class ManyFitTests : WithFolder
         Assert.InRange(fit.Kfold!.Points[0].Elpd, -4000, -500);
     }
 
+    [Fact]
+    public void A_fold_that_cannot_be_fitted_does_not_cost_the_fit()
+    {
+        var table = Make.Table(Make.Regression(20, [1]).X, Blas.Generate(20, i => i == 0 ? 2 : i % 2));
+        using var fit = Bridge.Fit(
+            table,
+            "y",
+            new()
+            {
+                Family = Family.Multinomial,
+                Tau2 = 1,
+                Kfold = 2,
+                Chains = 16,
+                Seed = 1,
+                Device = "cpu",
+            }
+        );
+        Assert.Contains("every row of one class", Assert.Single(fit.Kfold!.Warnings));
+        Assert.Equal(10, fit.Kfold.Points.Count(point => double.IsFinite(point.Elpd)));
+        Assert.Equal(double.NaN, fit.Kfold.Elpd);
+    }
+
     [Theory]
     [InlineData("--by svi", "'--response' is required")]
     [InlineData("--response lpsa --responses lpsa", "only one of")]
