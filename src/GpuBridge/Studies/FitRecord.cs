@@ -25,7 +25,6 @@ internal sealed record FitRecord(int Cell, int Replicate, ulong Seed)
         "draws",
         "gradient_evaluations",
         "seconds",
-        .. Accuracy.Apart("bias", "mse", "coverage90"),
     ];
 
     /// <summary>Why the fit failed, if it did.</summary>

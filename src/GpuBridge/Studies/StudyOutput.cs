@@ -12,13 +12,18 @@ internal static class StudyOutput
         CellSummary[] cells = [.. study.Cells.Select(cell => new CellSummary(cell.Labels))];
         string[] axes = study.Axes;
         long withEstimates = 0;
+
+        // The figures for zero and nonzero coefficients are columns only if some fit has them.
+        bool isSplit = index.InOrder().Any(record => record.Values.ContainsKey("bias_zero") || record.Values.ContainsKey("bias_nonzero"));
+        string[] apart = isSplit ? [.. Accuracy.Apart("bias", "mse", "coverage90")] : [],
+            names = isSplit ? CellSummary.Names : CellSummary.Overall;
         IEnumerable<object?> Place(int cell) => axes.Select(axis => (object?)cells[cell].Labels.GetValueOrDefault(axis)).Prepend(cell);
         void Csv(string name, IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows) =>
             AtomicFile.WriteText(Path.Combine(folder, name), writer => CsvText.Write(writer, Distinct(["cell", .. axes], header), rows));
 
         Csv(
             StudyFolder.ResultsFile,
-            ["replicate", "seed", "converged", "failed", .. FitRecord.Figures, "message"],
+            ["replicate", "seed", "converged", "failed", .. FitRecord.Figures, .. apart, "message"],
             index
                 .InOrder()
                 .Select(record =>
@@ -32,7 +37,7 @@ internal static class StudyOutput
                             record.Seed,
                             record.Converged,
                             record.Error is not null,
-                            .. FitRecord.Figures.Select(name => (object)record.Values.GetValueOrDefault(name, double.NaN)),
+                            .. FitRecord.Figures.Concat(apart).Select(name => (object)record.Values.GetValueOrDefault(name, double.NaN)),
                             record.Error ?? record.Warning ?? "",
                         ];
                 })
@@ -62,7 +67,7 @@ internal static class StudyOutput
 
         Csv(
             StudyFolder.SummaryFile,
-            ["fits", "failed", .. CellSummary.Names.SelectMany(name => new[] { name, name + "_mcse" })],
+            ["fits", "failed", .. names.SelectMany(name => new[] { name, name + "_mcse" })],
             cells.Select(
                 (cell, i) =>
                 {
@@ -72,9 +77,7 @@ internal static class StudyOutput
                             .. Place(i),
                             cell.Fits,
                             cell.Failed,
-                            .. CellSummary.Names.SelectMany(name =>
-                                figures.TryGetValue(name, out var f) ? [f.Value, f.Mcse] : new object?[2]
-                            ),
+                            .. names.SelectMany(name => figures.TryGetValue(name, out var f) ? [f.Value, f.Mcse] : new object?[2]),
                         ];
                 }
             )
