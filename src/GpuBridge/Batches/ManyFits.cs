@@ -29,11 +29,11 @@ internal sealed class ManyFits(FitOptions options, IProgress<RunProgress>? progr
     /// <summary>One result over all sets or, where each has several responses, one for each of those.</summary>
     public SetFit[] Pool(IReadOnlyList<DataSet> sets)
     {
-        InputException.Require(sets.DistinctBy(set => set.Name).Count() > 1, $"Pooling needs at least two data sets.");
+        int names = sets.DistinctBy(set => set.Name).Count();
+        InputException.Require(names > 1, $"Pooling needs at least two data sets.");
         List<SetFit> fits = [];
         Run(sets, fits.Add, withQuantiles: true);
-        bool oneEach = sets.DistinctBy(set => set.Name).Count() == sets.Count;
-        return [.. fits.GroupBy(fit => oneEach ? "" : fit.Response).Select(group => Imputations.Of([.. group]))];
+        return [.. fits.GroupBy(fit => names == sets.Count ? "" : fit.Response).Select(group => Imputations.Of([.. group]))];
     }
 
     private void Run(IReadOnlyList<DataSet> sets, Action<SetFit> keep, bool withQuantiles)

@@ -27,7 +27,7 @@ internal static class Psis
         }
 
         double elpd = LogSum(Blas.Generate(draws, s => logWeights[s] + logLikelihood[s])) - LogSum(logWeights);
-        return new(row, elpd, LogSum(logLikelihood) - Math.Log(draws) - elpd, k);
+        return new(row, elpd, LogMean(logLikelihood) - elpd, k);
     }
 
     /// <summary>
@@ -51,6 +51,10 @@ internal static class Psis
             k = Shape(best);
         return (double.IsNaN(k) ? double.PositiveInfinity : (count * k + 5) / (count + 10), -k / best);
     }
+
+    /// <summary>The logarithm of the mean of some numbers, from their logarithms.</summary>
+    public static double LogMean(double[] logs) =>
+        logs.Max() is var largest && double.IsInfinity(largest) ? largest : LogSum(logs) - Math.Log(logs.Length);
 
     private static double LogSum(double[] logs)
     {

@@ -29,7 +29,7 @@ internal static class CrossValidation
             void Score(ModelDraws draws, ChainRun run)
             {
                 var predictive = new Predictive(fit, data, draws);
-                Array.ForEach(folds.Held(fold), i => scores[i] = LogMean(predictive.LogLikelihood(i)));
+                Array.ForEach(folds.Held(fold), i => scores[i] = Psis.LogMean(predictive.LogLikelihood(i)));
                 doubts[fold] = run.Failures is []
                     ? null
                     : Invariant($"The fit without fold {fold + 1} did not converge, so K-fold's figures are rough. {run.Failures[0]}");
@@ -52,12 +52,6 @@ internal static class CrossValidation
             [.. scores.Select((score, i) => new KfoldPoint(data.Positions[i], folds.Of[i] + 1, score)).OrderBy(point => point.Row)],
             [.. doubts.OfType<string>()]
         );
-    }
-
-    private static double LogMean(double[] logs)
-    {
-        double largest = logs.Max();
-        return double.IsFinite(largest) ? largest + Math.Log(logs.Average(log => Math.Exp(log - largest))) : largest;
     }
 
     private sealed class Fold : Refit
