@@ -17,17 +17,27 @@ internal struct WallLayout
     /// <summary>Each label's field. With one field, the other class is −1.</summary>
     public required Entry Classes;
 
-    /// <summary>The probit's γ or zero; the level set's cost of a wrong label; and the chance that a right one is not enforced.</summary>
-    public required Constant Gamma,
-        Cost,
-        Release;
-
-    /// <summary>1 for each label whose walls stand, else 0; and the probit's standard normal noise e.</summary>
+    /// <summary>1 for each label whose walls stand, else 0; and the standard normal noise e.</summary>
     public required Slot Enforced,
         Noise;
 
     /// <summary>The fields at the labels, noise included.</summary>
     public required Slot Heights;
+}
+
+internal struct DoubtLayout
+{
+    /// <summary>Each label's log chance of being met, for the current state and for the proposal.</summary>
+    public required Slot Current,
+        Proposed;
+
+    /// <summary>A uniform number for each label, and a second where the classes overlap.</summary>
+    public required Slot Chances;
+
+    /// <summary>ε has the prior density (1 − ε) to this power.</summary>
+    public required Constant Rarity;
+    public required Purpose Releases,
+        Steps;
 }
 
 internal struct BilliardLayout
@@ -36,6 +46,7 @@ internal struct BilliardLayout
     public const int Parts = 8;
 
     public required WallLayout Walls;
+    public required DoubtLayout Doubts;
 
     /// <summary>The transpose of the labelled rows.</summary>
     public required Constant Columns;
@@ -61,9 +72,8 @@ internal struct BilliardLayout
         Weighted,
         Image;
 
-    /// <summary>Each part's first <see cref="Hit{T}"/>; and a uniform number for each label.</summary>
-    public required Slot Hits,
-        Chances;
+    /// <summary>Each part's first <see cref="Hit{T}"/>.</summary>
+    public required Slot Hits;
 
     /// <summary>The factor on each mode's ξ² that goes with new weights.</summary>
     public required Slot Ratios;
@@ -79,14 +89,14 @@ internal struct BilliardLayout
         Accepted;
     public required UniformLayout Tau,
         Alpha,
-        Modes;
+        Modes,
+        Gamma;
 
     /// <summary>An array of <see cref="HyperMove"/>: turns of <see cref="MoveCount"/> each, of which a transition takes one.</summary>
     public required Entry Moves;
     public required int MoveCount,
         Turns;
     public required Purpose Normals,
-        Releases,
         Steps;
     public required PassageLayout Passage;
 }
@@ -119,6 +129,10 @@ internal struct PassageLayout
         Tried,
         Taken,
         Squares;
+
+    /// <summary>The labels that were enforced when it began.</summary>
+    public required Slot Enforced;
     public required Purpose Normals,
+        Releases,
         Choices;
 }

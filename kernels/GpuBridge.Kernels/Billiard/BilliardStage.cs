@@ -1,7 +1,7 @@
 namespace GpuBridge.Kernels;
 
 /// <summary>
-/// A short flight of ξ between the labels' walls, then moves of τ, α and M, which pass only if they break none. Now and then a passage
+/// Moves of τ, α, M and γ, a new choice of the labels to enforce, and a short flight of ξ between their walls. Now and then a passage
 /// follows, whose flights are the further steps.
 /// </summary>
 internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
@@ -14,20 +14,21 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
         ref readonly var own = ref block.Own(moment).As<BilliardLayout>();
         if (moment.FirstStep == 0)
         {
-            Flight<T, TBlock>.Run(block, own, moment);
-
             // Jumps of M keep their direction until one fails.
             T direction = Signed<T>(1.0, Variates<T, TBlock>.Uniforms(block, moment, own.Steps, 2 * own.MoveCount).A - 0.5);
             for (int n = 0; n < own.MoveCount; n++)
             {
                 direction *= Move(block, own, moment, n, direction);
             }
+
+            Doubts<T, TBlock>.Redraw(block, own, moment);
+            Flight<T, TBlock>.Run(block, own, moment);
         }
 
         Passage<T, TBlock>.Run(block, own, moment);
         if (moment.LastStep == int.MaxValue)
         {
-            GraphField<T, TBlock>.Record(block, moment);
+            ClassCounts<T, TBlock>.Record(block, moment);
         }
     }
 
@@ -43,8 +44,10 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
             alpha = block[graph.Current.Alpha],
             count = block[graph.Current.Modes],
             modes = count,
+            gamma = LabelLoss<T, TBlock>.Gamma(block, graph.Current),
+            stays = T.FromSingle(kind == HyperMove.Stay ? 1f : 0f),
             logRatio = 0.0;
-        if (kind < HyperMove.Swap)
+        if (kind < HyperMove.Swap | kind == HyperMove.Gamma)
         {
             logRatio = Proposals<T, TBlock>.Walk(
                 block,
@@ -52,14 +55,15 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
                 (moment.Iteration + moment.Repeat) / own.Turns + n,
                 uniforms,
                 ref tau,
-                ref alpha
+                ref alpha,
+                ref gamma
             );
         }
         else if (kind == HyperMove.Swap)
         {
             logRatio = Proposals<T, TBlock>.Swap(block, own, uniforms, ref tau, alpha, ref modes);
         }
-        else
+        else if (kind != HyperMove.Stay)
         {
             modes += direction * T.Floor(T.Exp2(uniforms.D * T.Log2(T.FromSingle(kind == HyperMove.Leap ? graph.Modes : 1))) + 1e-3);
         }
@@ -82,38 +86,53 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
             GraphField<T, TBlock>.Weigh(block);
         }
 
-        logRatio += Carry(
-            block,
-            own.Ratios,
-            weighs * graph.Modes,
-            T.Min(count, modes),
-            Variates<T, TBlock>.Uniforms(block, moment, own.Steps, 2 * n + 1).A
-        );
-        T variance = GraphField<T, TBlock>.Scale(block, weighs > 0 ? graph.Proposed.Xi : graph.Current.Xi, graph.Proposed.Weights, modes);
+        T uniform = Variates<T, TBlock>.Uniforms(block, moment, own.Steps, 2 * n + 1).A;
+        logRatio += Carry(block, own, weighs * graph.Modes, T.Min(count, modes), uniform, ref gamma);
+        for (int sampled = 0; sampled < graph.Noise.SamplesGamma; sampled++)
+        {
+            inside *= Proposals<T, TBlock>.Inside(block, own.Gamma, gamma);
+        }
+
+        T variance = GraphField<T, TBlock>.Scale(block, weighs > 0 ? graph.Proposed.Xi : graph.Current.Xi, graph.Proposed.Weights, modes),
+            spread = gamma * T.Sqrt(variance),
+            before = block[graph.Current.Loss];
         Walls<T, TBlock>.Project(block, own.Walls, Walls<T, TBlock>.Used(block, modes), own.Walls.Heights);
-        Walls<T, TBlock>.AddNoise(block, own.Walls, block.Constant(own.Walls.Gamma) * T.Sqrt(variance), own.Walls.Noise, own.Walls.Heights);
+        Walls<T, TBlock>.AddNoise(block, own.Walls, spread, own.Walls.Noise, own.Walls.Heights);
         block.Sync();
-        logRatio = T.IfLess(Walls<T, TBlock>.Broken(block, own.Walls), inside, logRatio, -1e30);
+        T loss = Doubts<T, TBlock>.Loss(block, own, spread, stays);
+        logRatio = T.IfLess(0.0, stays, 1.0, T.IfLess(0.0, inside, logRatio + (before - loss), -1e30));
         T logUniform = Log(uniforms.C) - 1e-30,
             taken = T.IfLess(logUniform, logRatio, 1.0, 0.0);
+        Doubts<T, TBlock>.Settle(block, own.Doubts, taken);
+        Doubts<T, TBlock>.Count(
+            block,
+            own,
+            kind == HyperMove.Stay & ClassCounts<T, TBlock>.AreDue(moment) ? graph.Noise.Overlaps * graph.Labelled : 0
+        );
         for (int member = block.Rank; member < 1; member++)
         {
             block[
                 kind == HyperMove.Alpha ? own.Alpha.Taken
+                : kind == HyperMove.Gamma ? own.Gamma.Taken
                 : weighs > 0 ? own.Tau.Taken
                 : own.Modes.Taken
-            ] += taken;
+            ] += taken - stays;
+        }
+
+        for (int member = block.Rank; member < graph.Noise.SamplesGamma; member++)
+        {
+            block[graph.Proposed.Gamma] = gamma;
         }
 
         PcnStage<T, TBlock>.Accept(
             block,
-            block[graph.Current.Loss],
+            loss,
             logUniform,
             logRatio,
             weighs * PcnStage<T, TBlock>.FieldLength(block),
             weighs * graph.Modes
         );
-        return T.IfLess(0.0, taken, 1.0, T.FromSingle(2 * weighs - 1));
+        return T.IfLess(0.0, taken, 1.0, T.FromSingle(kind == HyperMove.Step | kind == HyperMove.Leap ? -1f : 1f));
     }
 
     /// <summary>
@@ -121,9 +140,10 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
     /// one far below, which the labels hardly see, keeps its ξ. Returns the logarithm of the prior's ratio and the Jacobian.
     /// </summary>
     [MethodImpl(Optimized)]
-    private static T Carry(TBlock block, Slot ratios, int modes, T common, T uniform)
+    private static T Carry(TBlock block, in BilliardLayout own, int modes, T common, T uniform, ref T gamma)
     {
         ref readonly var graph = ref block.Graph();
+        Slot ratios = own.Ratios;
         int stride = PackedMatrix.Padded(graph.Modes),
             end = graph.Fields * stride;
         T before = 0.0,
@@ -148,10 +168,12 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
             logs += T.IfLess(T.FromSingle(i), common, Log(ratio), 0.0);
         }
 
-        // The level set does not see the field's size, so it takes the size that keeps the volume.
+        // Only noise of a fixed γ sees the field's size. Otherwise the field takes the size that keeps the volume, and γ follows it.
         logs = block.Sum(logs);
-        T probit = T.FromSingle(graph.Probit),
-            size = Exp((probit - 1.0) * logs / common);
+        T sized = T.FromSingle(own.Walls.Noisy > 0 & graph.Noise.SamplesGamma == 0 ? 1f : 0f),
+            logSize = (sized - 1.0) * logs / common,
+            size = Exp(logSize);
+        gamma *= T.Sqrt(size);
         for (int i = block.Rank; i < modes; i += block.Size)
         {
             T ratio = T.IfLess(T.FromSingle(i), common, size * block[ratios + i], 1.0),
@@ -167,7 +189,7 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
             change += (ratio - 1.0) * squares;
         }
 
-        return 0.5 * (probit * fields * logs - block.Sum(change));
+        return 0.5 * (sized * fields * logs + T.FromSingle(graph.Noise.SamplesGamma) * logSize - block.Sum(change));
     }
 
     /// <summary>Kept from being subnormal.</summary>

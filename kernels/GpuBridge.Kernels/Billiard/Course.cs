@@ -175,7 +175,7 @@ internal static class Course<T, TBlock>
         }
 
         T noisy = leg.Before * leg.After;
-        square = T.MultiplyAdd(T.FromSingle(1 + walls.Rivals), block.Sum(square), noisy);
+        square = T.FromSingle(1 + walls.Rivals) * (block.Sum(square) + noisy);
         Product<T, TBlock>.Leading(block, graph.LabelledRows, graph.Labelled, graph.Modes, used, own.Weighted, own.Image, false);
         block.Sync();
         for (int j = block.Rank; j < walls.Noisy; j += block.Size)

@@ -33,6 +33,22 @@ internal static class Destination<T, TBlock>
         return T.IfLess(0.0, inside, T.IfLess(uniforms.C, chance, onTau + onAlpha, logRatio), Passage<T, TBlock>.Failed);
     }
 
+    /// <summary>Fills the proposal's γ by a step in its logarithm, and returns the logarithm of the Hastings ratio.</summary>
+    [MethodImpl(Optimized)]
+    public static T ProposeGamma(TBlock block, in BilliardLayout own, Four<T> uniforms)
+    {
+        ref readonly var graph = ref block.Graph();
+        T step = uniforms.C * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B),
+            gamma = block[graph.Current.Gamma] * Exp(step),
+            inside = Proposals<T, TBlock>.Inside(block, own.Gamma, gamma);
+        for (int member = block.Rank; member < 1; member++)
+        {
+            block[graph.Proposed.Gamma] = T.IfLess(0.0, inside, gamma, block[graph.Current.Gamma]);
+        }
+
+        return inside * step;
+    }
+
     /// <summary>To another cell. α stays, and τ is uniform in its band.</summary>
     [MethodImpl(Optimized)]
     private static T Jump(TBlock block, in BilliardLayout own, T choice, T place, out T tau, out T modes)

@@ -14,11 +14,6 @@ internal static class Flight<T, TBlock>
             noise = Walls<T, TBlock>.NoiseLength(block, walls);
         T count = block[graph.Current.Modes];
         Variates<T, TBlock>.FillNormal(block, moment, own.Normals, own.Fresh, field + noise);
-        for (int label = 4 * block.Rank; label < graph.Labelled; label += 4 * block.Size)
-        {
-            Variates<T, TBlock>.FillUniform(block, moment, own.Releases, label >> 2, own.Chances + label);
-        }
-
         block.Sync();
         Refresh(block, own, count, field, noise);
         for (int i = block.Rank; i < graph.Modes; i += block.Size)
@@ -26,17 +21,15 @@ internal static class Flight<T, TBlock>
             block[own.Before + i] = block[own.After + i] = Walls<T, TBlock>.Weight(block, graph.Current.Weights, i, count);
         }
 
-        T spread = Walls<T, TBlock>.Spread(block, walls, graph.Current.Weights, count),
+        T spread = Walls<T, TBlock>.Spread(block, graph.Current),
             length = T.FromSingle(block.Tuning(own.Length) * Trajectory.Jitter(moment.Iteration, moment.Repeat));
         var leg = new Leg<T>(length, spread, spread, Walls<T, TBlock>.Used(block, count));
         Course<T, TBlock>.Aim(block, own, leg);
-        T loss = Walls<T, TBlock>.Enforce(block, walls, own.Chances),
-            landed = Course<T, TBlock>.Follow(block, own, leg, 0.0, (int)block.Tuning(own.MostBounces), out T bounces);
+        T landed = Course<T, TBlock>.Follow(block, own, leg, 0.0, (int)block.Tuning(own.MostBounces), out T bounces);
         Land(block, own, 0, graph.Current.Xi, field, landed, length);
         Land(block, own, field, walls.Noise, noise, landed, length);
         if (block.Rank == 0)
         {
-            block[graph.Current.Loss] = loss;
             block[own.Bounces] += bounces;
             block[own.Landed] += landed;
             block[own.Accepted] += landed;

@@ -23,7 +23,7 @@ internal static class Passage<T, TBlock>
 
         for (int step = ILGPU.IntrinsicMath.Max(moment.FirstStep, 1); step <= legs & step < moment.LastStep; step++)
         {
-            Fly(block, own, step, legs);
+            Fly(block, own, moment, step, legs);
         }
 
         if (moment.LastStep == int.MaxValue & legs > 0)
@@ -44,10 +44,20 @@ internal static class Passage<T, TBlock>
             Variates<T, TBlock>.Uniforms(block, moment, own.Passage.Choices, 0),
             out T modes
         );
+        for (int n = 0; n < graph.Noise.SamplesGamma; n++)
+        {
+            logRatio += Destination<T, TBlock>.ProposeGamma(block, own, Variates<T, TBlock>.Uniforms(block, moment, own.Passage.Choices, 2));
+        }
+
         Variates<T, TBlock>.FillNormal(block, moment, own.Passage.Normals, own.Heading, end);
         for (int at = block.Rank; at < end; at += block.Size)
         {
             block[own.Origin + at] = block[at < field ? graph.Current.Xi + at : own.Walls.Noise + (at - field)];
+        }
+
+        for (int label = block.Rank; label < graph.Labelled; label += block.Size)
+        {
+            block[own.Passage.Enforced + label] = block[own.Walls.Enforced + label];
         }
 
         block.Sync();
@@ -63,7 +73,7 @@ internal static class Passage<T, TBlock>
 
     /// <summary>The passage fails for a chain that runs out of bounces, as one does that the walls crush. The way back would have as many.</summary>
     [MethodImpl(Optimized)]
-    private static void Fly(TBlock block, in BilliardLayout own, int step, int legs)
+    private static void Fly(TBlock block, in BilliardLayout own, Moment moment, int step, int legs)
     {
         ref readonly var graph = ref block.Graph();
         T from = block[graph.Current.Modes],
@@ -80,10 +90,15 @@ internal static class Passage<T, TBlock>
             (block[own.Before + i], block[own.After + i]) = (Between(a, b, before), Between(a, b, after));
         }
 
-        T first = Walls<T, TBlock>.Spread(block, own.Walls, graph.Current.Weights, from),
-            last = Walls<T, TBlock>.Spread(block, own.Walls, graph.Proposed.Weights, to);
+        T first = Walls<T, TBlock>.Spread(block, graph.Current),
+            last = Walls<T, TBlock>.Spread(block, graph.Proposed);
         var leg = new Leg<T>(length, Between(first, last, before), Between(first, last, after), used);
         Course<T, TBlock>.Aim(block, own, leg);
+        if (step > 1)
+        {
+            Doubts<T, TBlock>.Release(block, own, moment, step);
+        }
+
         T start = T.IfLess(Failed / 2, logRatio, 0.0, length),
             landed = Course<T, TBlock>.Follow(block, own, leg, start, (int)block.Tuning(own.Passage.MostBounces), out T bounces);
         logRatio -= Turn(block, own, T.Max(from, to), length, out T next);
@@ -108,6 +123,12 @@ internal static class Passage<T, TBlock>
         {
             Slot slot = at < field ? graph.Proposed.Xi + at : own.Walls.Noise + (at - field);
             block[slot] = T.IfLess(logUniform, logRatio, block[own.Origin + at], block[slot]);
+        }
+
+        for (int label = block.Rank; label < graph.Labelled; label += block.Size)
+        {
+            Slot slot = own.Walls.Enforced + label;
+            block[slot] = T.IfLess(logUniform, logRatio, block[slot], block[own.Passage.Enforced + label]);
         }
 
         for (int member = block.Rank; member < 1; member++)

@@ -1,6 +1,6 @@
 namespace GpuBridge.Kernels;
 
-/// <summary>The kinds of proposal for τ, α and M.</summary>
+/// <summary>The kinds of proposal for τ, α, M and γ.</summary>
 internal enum HyperMove
 {
     Tau,
@@ -15,6 +15,10 @@ internal enum HyperMove
     /// <summary>M by one; and by any number.</summary>
     Step,
     Leap,
+    Gamma,
+
+    /// <summary>Changes nothing, and always passes. It finds how the state meets the labels, which the others need.</summary>
+    Stay,
 }
 
 /// <summary>Each proposal changes its arguments, and returns the logarithm of its Hastings ratio under the uniform priors.</summary>
@@ -31,13 +35,19 @@ internal static class Proposals<T, TBlock>
     public static T Inside(TBlock block, UniformLayout prior, T value) =>
         T.IfLess(-1.0, value, T.IfLess(value, block.Constant(prior.Low), 0.0, T.IfLess(block.Constant(prior.High), value, 0.0, 1.0)), 0.0);
 
-    /// <summary>A step in the logarithm of any size from 1/16 to 4, since the weights may hardly depend on τ and α, or steeply.</summary>
+    /// <summary>A step in the logarithm of any size from 1/16 to 4, since the labels may hardly tell on a parameter, or sharply.</summary>
     [MethodImpl(Optimized)]
-    public static T Walk(TBlock block, HyperMove kind, int turn, Four<T> uniforms, ref T tau, ref T alpha)
+    public static T Walk(TBlock block, HyperMove kind, int turn, Four<T> uniforms, ref T tau, ref T alpha, ref T gamma)
     {
         ref readonly var graph = ref block.Graph();
         T step = T.Exp2(T.MultiplyAdd(uniforms.D, 6.0, -4.0)) * Variates<T, TBlock>.Normal(uniforms.A, uniforms.B),
             factor = Exp(step);
+        if (kind == HyperMove.Gamma)
+        {
+            gamma *= factor;
+            return step;
+        }
+
         if (kind == HyperMove.Alpha)
         {
             alpha *= factor;

@@ -62,18 +62,18 @@ internal static class Walls<T, TBlock>
         }
     }
 
-    /// <summary>The sd of the noise beside a field of these weights.</summary>
+    /// <summary>The sd of the noise beside a state's field.</summary>
     [MethodImpl(Optimized)]
-    public static T Spread(TBlock block, in WallLayout walls, Slot weights, T count)
+    public static T Spread(TBlock block, in FieldLayout state)
     {
         T variance = 0.0;
         for (int i = block.Rank; i < block.Graph().Modes; i += block.Size)
         {
-            T weight = Weight(block, weights, i, count);
+            T weight = Weight(block, state.Weights, i, block[state.Modes]);
             variance = T.MultiplyAdd(weight, weight, variance);
         }
 
-        return block.Constant(walls.Gamma) * T.Sqrt(block.Sum(variance));
+        return LabelLoss<T, TBlock>.Gamma(block, state) * T.Sqrt(block.Sum(variance));
     }
 
     /// <summary>A mode's weight; but zero beyond M, and where its square would be subnormal, which is slow.</summary>
@@ -89,37 +89,9 @@ internal static class Walls<T, TBlock>
     [MethodImpl(Inline)]
     public static T Sign(int field, int signed) => T.FromSingle(field == signed ? 1f : -1f);
 
-    /// <summary>How many of the enforced labels the heights get wrong.</summary>
-    [MethodImpl(Optimized)]
-    public static T Broken(TBlock block, in WallLayout walls)
-    {
-        T broken = 0.0;
-        for (int label = block.Rank; label < block.Graph().Labelled; label += block.Size)
-        {
-            broken += T.IfLess(0.0, Margin(block, walls, label), 0.0, block[walls.Enforced + label]);
-        }
-
-        return block.Sum(broken);
-    }
-
-    /// <summary>Draws which labels are enforced, and returns Φ of the level set. One that was enforced is right, whatever rounding says.</summary>
-    [MethodImpl(Optimized)]
-    public static T Enforce(TBlock block, in WallLayout walls, Slot chances)
-    {
-        T wrong = 0.0;
-        for (int label = block.Rank; label < block.Graph().Labelled; label += block.Size)
-        {
-            T right = T.IfLess(0.0, Margin(block, walls, label), 1.0, block[walls.Enforced + label]);
-            block[walls.Enforced + label] = T.IfLess(block.Constant(walls.Release), block[chances + label], right, 0.0);
-            wrong += 1.0 - right;
-        }
-
-        return block.Constant(walls.Cost) * block.Sum(wrong);
-    }
-
     /// <summary>The least of a label's margins.</summary>
     [MethodImpl(Inline)]
-    private static T Margin(TBlock block, in WallLayout walls, int label)
+    public static T Margin(TBlock block, in WallLayout walls, int label)
     {
         int own = block.Table(walls.Classes + label),
             skipped = walls.Rivals > 0 ? own : -1;

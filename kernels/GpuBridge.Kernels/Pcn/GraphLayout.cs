@@ -29,22 +29,47 @@ internal struct GraphLayout
         AllRows,
         Signs;
 
-    /// <summary>1/γ for the probit likelihood; for the level set, the cost of one wrong label.</summary>
-    public required Constant Sharpness;
+    public required NoiseLayout Noise;
 
     /// <summary>The slots that a draw keeps: the sampled hyperparameters, or Φ if there are none.</summary>
     public required Entry Reported;
     public required int ReportedCount;
 }
 
+/// <summary>The two kinds of noise: labels that are wrong with probability ε, and normal noise of sd γ on each row's fields.</summary>
+internal struct NoiseLayout
+{
+    /// <summary>The cost of a wrong label, unless ε is sampled; and γ, unless it is.</summary>
+    public required Constant Cost,
+        Gamma;
+
+    /// <summary>1 for each that is sampled, else 0.</summary>
+    public required int SamplesEpsilon,
+        SamplesGamma;
+
+    public required Slot Epsilon;
+
+    /// <summary>1 if the classes overlap, so that the noise decides a row's class too, and not only its label as in the probit.</summary>
+    public required int Overlaps;
+
+    /// <summary>Where they do: 1 for each node without a label, else 0; and each label's node.</summary>
+    public required Constant Unlabelled;
+    public required Entry Nodes;
+
+    /// <summary>A standard normal number for each field, which all the nodes of a draw share.</summary>
+    public required Slot Shifts;
+    public required Purpose Normals;
+}
+
 /// <summary>A state of a classification's chain.</summary>
 internal struct FieldLayout
 {
-    /// <summary>Φ, τ, α and M.</summary>
+    /// <summary>Φ, τ, α, M, and γ if it is sampled.</summary>
     public required Slot Loss,
         Tau,
         Alpha,
-        Modes;
+        Modes,
+        Gamma;
 
     /// <summary>ξ, and the modes' weights.</summary>
     public required Slot Xi,

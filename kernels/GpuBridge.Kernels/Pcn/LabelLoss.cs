@@ -15,7 +15,7 @@ internal static class LabelLoss<T, TBlock>
         ref readonly var graph = ref block.Graph();
         T count = block[graph.Proposed.Modes];
         T variance = GraphField<T, TBlock>.Scale(block, graph.Proposed.Xi, graph.Proposed.Weights, count);
-        T sharpness = block.Constant(graph.Sharpness),
+        T cost = Cost(block),
             sum = 0.0;
         int labelled = graph.Labelled;
         for (int first = 0; first < labelled; first += RowChunks.Length)
@@ -25,12 +25,30 @@ internal static class LabelLoss<T, TBlock>
             GraphField<T, TBlock>.Evaluate(block, graph.LabelledRows, first, chunk);
             sum +=
                 graph.Probit != 0
-                    ? Probit(block, signs, chunk, sharpness / T.Sqrt(variance))
-                    : sharpness * (graph.Fields == 1 ? WrongSigns(block, signs, chunk) : WrongClasses(block, signs, chunk));
+                    ? Probit(block, signs, chunk, 1.0 / (Gamma(block, graph.Proposed) * T.Sqrt(variance)))
+                    : cost * (graph.Fields == 1 ? WrongSigns(block, signs, chunk) : WrongClasses(block, signs, chunk));
         }
 
         return block.Sum(sum);
     }
+
+    /// <summary>The classes that a wrong label may name.</summary>
+    [MethodImpl(Inline)]
+    public static T Others(TBlock block) => T.FromSingle(ILGPU.IntrinsicMath.Max(block.Graph().Fields - 1, 1));
+
+    /// <summary>The cost of one wrong label. For K classes of which a label misses the true one with probability ε, it is log((K − 1)(1 − ε)/ε).</summary>
+    [MethodImpl(Optimized)]
+    public static T Cost(TBlock block)
+    {
+        ref readonly var noise = ref block.Graph().Noise;
+        return noise.SamplesEpsilon > 0
+            ? T.Max(Log(Others(block) * (1.0 / block[noise.Epsilon] - 1.0)), 0.0)
+            : block.Constant(noise.Cost);
+    }
+
+    [MethodImpl(Inline)]
+    public static T Gamma(TBlock block, in FieldLayout state) =>
+        block.Graph().Noise.SamplesGamma > 0 ? block[state.Gamma] : block.Constant(block.Graph().Noise.Gamma);
 
     /// <summary>Σ (y − sign u)² / 4.</summary>
     [MethodImpl(Optimized)]

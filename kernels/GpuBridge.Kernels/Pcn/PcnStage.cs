@@ -93,7 +93,7 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
             Accept(block, loss, logUniform, logRatio, fieldLength, weightCount);
         }
 
-        GraphField<T, TBlock>.Record(block, moment);
+        ClassCounts<T, TBlock>.Record(block, moment);
     }
 
     [MethodImpl(Inline)]
@@ -114,6 +114,7 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
         Settle(block, logUniform, logRatio, graph.Proposed.Tau, graph.Current.Tau, 1);
         Settle(block, logUniform, logRatio, graph.Proposed.Alpha, graph.Current.Alpha, 1);
         Settle(block, logUniform, logRatio, graph.Proposed.Modes, graph.Current.Modes, 1);
+        Settle(block, logUniform, logRatio, graph.Proposed.Gamma, graph.Current.Gamma, graph.Noise.SamplesGamma);
         Settle(block, logUniform, logRatio, graph.Proposed.Xi, graph.Current.Xi, fieldLength);
         Settle(block, logUniform, logRatio, graph.Proposed.Weights, graph.Current.Weights, weightCount);
         block.Sync();

@@ -277,6 +277,18 @@ internal static class OptionTables
                 (o, s) => o with { Likelihood = Choice<LabelLikelihood>(s) }
             ),
             new("gamma", "G", "The labels' noise. Default: 0.1.", (o, s) => o with { Gamma = Number(s) }),
+            new(
+                "label-noise",
+                "X|sample",
+                "The probability that a label is wrong. sample learns it, and lists the labels to check. Default: labels are right.",
+                (o, s) => o with { LabelNoise = Setting.Parse(s) }
+            ),
+            new(
+                "overlap",
+                "X|LO:HI",
+                "How far the classes overlap, or its uniform prior. Default: 0.01:1 with --label-noise sample, else 0.",
+                (o, s) => o with { Overlap = Interval.Parse(s) }
+            ),
             new("tau", "X|LO:HI", "tau, or its uniform prior. Default: 0.01:60.", (o, s) => o with { Tau = Interval.Parse(s) }),
             new("alpha", "X|LO:HI", "alpha, or its uniform prior. Default: 0.1:60.", (o, s) => o with { Alpha = Interval.Parse(s) }),
             new(

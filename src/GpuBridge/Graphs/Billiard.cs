@@ -34,7 +34,7 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     /// <summary>The multiply-adds that one draw of all chains may cost, for each thousand chains that suit the device.</summary>
     private const double WorkPerDraw = 5e10;
 
-    /// <summary>A transition has two steps of M, then the next few of these: this many for one field, and fewer for more, whose tries cost more.</summary>
+    /// <summary>A transition has two steps of M and one of γ, then the next few of these: this many for one field, and fewer for more, whose tries cost more.</summary>
     private const int MostTries = 10;
     private static readonly HyperMove[] Cycle =
     [
@@ -65,7 +65,8 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         int stride = PackedMatrix.Padded(graph.Labelled),
             walls = graph.Fields * stride,
             modes = PackedMatrix.Padded(graph.Modes);
-        int noise = graph.Probit * walls,
+        int noisy = labels.Noise.Gamma.High > 0 ? 1 : 0,
+            noise = noisy * walls,
             length = graph.Fields * modes + noise;
         var priors = Array.ConvertAll(
             hyperparameters,
@@ -79,7 +80,7 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         [
             .. hyperparameters
                 .Where(own => !own.Range.IsFixed && !options.PassagesAlone)
-                .Select(own => (own.Name, turns.Average(turn => turn.Count(move => Changed(move)[0] == own.Name)))),
+                .Select(own => (own.Name, turns.Average(turn => turn.Count(move => Changed(move).FirstOrDefault() == own.Name)))),
         ];
 
         passages = new(packer, graph, labels.Eigenvalues, options);
@@ -89,14 +90,20 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             {
                 Stride = stride,
                 Rivals = labels.Rivals ? 1 : 0,
-                Noisy = graph.Probit * graph.Labelled,
+                Noisy = noisy * graph.Labelled,
                 Classes = packer.Entries<int>(labels.Classes),
-                Gamma = packer.Constant(labels.Gamma),
-                Cost = packer.Constant(labels.Cost),
-                Release = packer.Constant(graph.Probit > 0 || labels.Cost > 50 ? 0 : Math.Exp(-labels.Cost)),
                 Enforced = packer.State("billiard.enforced", graph.Labelled),
                 Noise = packer.State("billiard.noise", noise),
                 Heights = packer.Scratch(walls),
+            },
+            Doubts = new()
+            {
+                Current = packer.Scratch(stride),
+                Proposed = packer.Scratch(stride),
+                Chances = packer.Scratch(2 * stride),
+                Rarity = packer.Constant(NoiseModel.Rarity),
+                Releases = packer.Purpose(),
+                Steps = packer.Purpose(),
             },
             Columns = packer.Constants(Packer.Matrix(graph.Modes, graph.Labelled, (i, j) => labels.Rows[j][i])),
             Velocity = packer.State("billiard.velocity", length),
@@ -113,7 +120,6 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             Weighted = packer.Scratch(modes),
             Image = packer.Scratch(stride),
             Hits = packer.Scratch(BilliardLayout.Parts * Hit<float>.Length),
-            Chances = packer.Scratch(stride),
             Ratios = packer.Scratch(modes),
             Length = packer.Knob(),
             MostBounces = packer.Knob(),
@@ -124,11 +130,11 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             Tau = priors[0],
             Alpha = priors[1],
             Modes = priors[2],
+            Gamma = priors[3],
             Moves = packer.Entries<HyperMove>([.. turns.SelectMany(turn => turn)]),
             MoveCount = turns[0].Length,
             Turns = turns.Length,
             Normals = packer.Purpose(),
-            Releases = packer.Purpose(),
             Steps = packer.Purpose(),
         };
         stage = packer.Stage(layout);
@@ -136,23 +142,28 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         // The more walls there are, the longer a stretch warm-up needs to see how slowly the chains mix.
         (Accepted, FirstRepeats, Budget) = (layout.Accepted, Math.Clamp(graph.Labelled * graph.Fields / 4, 4, 64), WorkPerDraw);
         bounceWork = 2.0 * stride * modes + 20 * walls + 8 * length;
-        restWork = 100.0 * length + (2 + turns[0].Length) * (walls * (modes + 8.0) + 10 * length + 60 * modes);
-        legWork = 2.0 * walls * modes + 20 * length;
-        fieldWork = (double)graph.Nodes * graph.Fields * (graph.Modes + 10);
+        double chanceWork = graph.Noise.Overlaps * 100;
+        restWork = 100.0 * length + (2 + turns[0].Length) * (walls * (modes + 8.0) + stride * chanceWork + 10 * length + 60 * modes);
+        legWork = 2.0 * walls * modes + 20 * length + 40 * stride;
+        fieldWork = (double)graph.Nodes * graph.Fields * (graph.Modes + 10 + chanceWork);
     }
 
     public double TypicalWork => 4 * FirstRepeats * FlightWork(2 * FewestBounces) + fieldWork;
 
-    /// <summary>Writes the probit's noise, and velocities.</summary>
+    /// <summary>Writes the noise, and velocities.</summary>
     public void WriteStart(ChainSet chains, Func<int, GraphStart> start, Func<int, SeededRandom> random)
     {
-        int noise = graph.Probit * graph.Fields * layout.Walls.Stride,
+        int noise = layout.Walls.Noisy > 0 ? graph.Fields * layout.Walls.Stride : 0,
             length = graph.Fields * PackedMatrix.Padded(graph.Modes) + noise;
         chains.Write(layout.Walls.Enforced, graph.Labelled, _ => Blas.Generate(graph.Labelled, _ => graph.Probit));
         chains.Write(layout.Velocity, length, chain => random(chain).Normals(length));
-        if (noise > 0)
+        if (graph.Probit > 0)
         {
             chains.Write(layout.Walls.Noise, noise, chain => start(chain).Noise);
+        }
+        else if (noise > 0)
+        {
+            chains.Write(layout.Walls.Noise, noise, chain => random(chain).Normals(length + noise)[length..]);
         }
     }
 
@@ -225,13 +236,15 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             HyperMove.Alpha => ["alpha"],
             HyperMove.Ridge => ["tau", "alpha"],
             HyperMove.Swap => ["tau", "modes"],
+            HyperMove.Gamma => ["overlap"],
+            HyperMove.Stay => [],
             _ => ["modes"],
         };
 
     private static HyperMove[][] Turns(string[] fixedNames, int fields)
     {
         bool Free(HyperMove move) => !Changed(move).Intersect(fixedNames).Any();
-        HyperMove[] steps = Array.FindAll([HyperMove.Step, HyperMove.Step], Free),
+        HyperMove[] steps = Array.FindAll([HyperMove.Stay, HyperMove.Step, HyperMove.Step, HyperMove.Gamma], Free),
             others = Array.FindAll(Cycle, Free);
         int each = Math.Min(Math.Max(MostTries / fields, 2), 2 * others.Length);
         return

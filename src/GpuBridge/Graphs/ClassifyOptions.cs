@@ -56,6 +56,7 @@ public enum NeighbourSearch
 public sealed record ClassifyOptions : RunOptions
 {
     internal const int MostModes = 1000;
+    private const double DefaultGamma = 0.1;
 
     /// <summary>How rows are joined, unless <see cref="Edges"/> is given.</summary>
     public GraphKind Graph { get; init; }
@@ -88,7 +89,19 @@ public sealed record ClassifyOptions : RunOptions
     public LabelLikelihood Likelihood { get; init; }
 
     /// <summary>The labels' noise.</summary>
-    public double Gamma { get; init; } = 0.1;
+    public double Gamma { get; init; } = DefaultGamma;
+
+    /// <summary>
+    /// The probability that a label is wrong, or <see cref="Setting.Sample"/> to learn it. Each labelled row then gets its
+    /// <see cref="NodeSummary.PWrong"/>. By default labels are nearly certain.
+    /// </summary>
+    public Setting? LabelNoise { get; init; }
+
+    /// <summary>
+    /// How far the classes overlap: the sd of each row's own noise, over that of the field; or the range of its uniform prior. By default it is
+    /// learnt, from 0.01 to 1, if <see cref="LabelNoise"/> is, and otherwise zero.
+    /// </summary>
+    public Interval? Overlap { get; init; }
 
     /// <summary>τ, or the range of its uniform prior.</summary>
     public Interval Tau { get; init; } = new(0.01, 60);
@@ -161,6 +174,30 @@ public sealed record ClassifyOptions : RunOptions
         InputException.Require(
             double.IsInteger(Modes.Low) && double.IsInteger(Modes.High) && Modes.Low >= 1 && Modes.Low <= Modes.High,
             $"--modes is {Modes}, but must be a whole number or a range LO:HI, from 1 up."
+        );
+        CheckNoise();
+    }
+
+    private void CheckNoise()
+    {
+        bool probit = Likelihood == LabelLikelihood.Probit,
+            learnt = LabelNoise == Setting.Sample;
+        InputException.Require(
+            learnt || LabelNoise is null or { Value: >= 0 and < 1 },
+            $"--label-noise is {LabelNoise}, but must be a probability from 0 to below 1, such as 0.05, or 'sample'."
+        );
+        InputException.Require(
+            Overlap is not var (low, high) || high == 0 && low == 0 || (low >= 1e-6 && low <= high && high <= 100),
+            $"--overlap is {Overlap}, but must be 0, or a number or a range LO:HI within 1e-6:100."
+        );
+        InputException.Require(Overlap is null || !probit, $"--overlap does not apply to --likelihood probit, whose noise is --gamma.");
+        InputException.Require(
+            LabelNoise is null || probit || Gamma == DefaultGamma,
+            $"--gamma and --label-noise both set the cost of a wrong label. Give only one of them."
+        );
+        InputException.Require(
+            Moves != GraphMoves.Pcn || !(learnt || Overlap?.High > 0 || (probit && LabelNoise is not null)),
+            $"--moves pcn takes only a fixed --label-noise, with the level set and no --overlap."
         );
     }
 }

@@ -9,15 +9,12 @@ namespace GpuBridge.Graphs;
 internal sealed record NodeFindings(double[][] Probabilities, double[] Errors, double SmallestEss, IReadOnlyList<string> Failures)
     : Findings(SmallestEss, Failures);
 
-/// <summary>τ, α or M: the range of its uniform prior, and its slots.</summary>
-internal sealed record GraphHyperparameter(string Name, GraphMove Kind, Interval Range, Slot Current, Slot Proposed);
+/// <summary>τ, α, M or γ: the range of its uniform prior, its move in pCN if it has one, and its slots.</summary>
+internal sealed record GraphHyperparameter(string Name, GraphMove? Kind, Interval Range, Slot Current, Slot Proposed);
 
 /// <summary>The posterior of the field and of τ, α and M.</summary>
 internal sealed class GraphPosterior : Posterior
 {
-    /// <summary>A wrong label that costs less than this may well be cheaper than a field that meets it, so some chains start without.</summary>
-    private const double CertainCost = 50;
-
     private readonly GraphLayout layout;
 
     private readonly ulong seed;
@@ -32,31 +29,36 @@ internal sealed class GraphPosterior : Posterior
             modes = spectrum.Values.Length,
             fields = classes == 2 ? 1 : classes;
         int[] known = [.. Enumerable.Range(0, nodes).Where(node => labels[node] >= 0)];
-        bool probit = options.Likelihood == LabelLikelihood.Probit;
+        var noise = NoiseModel.Of(options, classes);
         var packer = Packer.For<GraphLayout>(seed);
 
         // The proposal equals the current state between moves, so it is kept too.
-        FieldLayout current = Field(packer, "", fields, modes),
-            proposed = Field(packer, "proposed.", fields, modes);
+        FieldLayout current = Field(packer, "", fields, modes, noise),
+            proposed = Field(packer, "proposed.", fields, modes, noise);
         GraphHyperparameter[] hyperparameters =
         [
             new("tau", GraphMove.Tau, options.Tau, current.Tau, proposed.Tau),
             new("alpha", GraphMove.Alpha, options.Alpha, current.Alpha, proposed.Alpha),
             new("modes", GraphMove.Modes, options.Modes, current.Modes, proposed.Modes),
+            new("overlap", null, noise.Gamma, current.Gamma, proposed.Gamma),
         ];
         var sampled = Array.FindAll(hyperparameters, own => !own.Range.IsFixed);
-        Slot[] reported = [.. sampled.Select(own => own.Current).DefaultIfEmpty(current.Loss)];
+        var noiseLayout = noise.Pack(packer, labels, fields);
+        (string Name, Slot Slot)[] named =
+        [
+            .. sampled.Select(own => (own.Name, own.Current)),
+            .. Enumerable.Repeat(("label_noise", noiseLayout.Epsilon), noiseLayout.SamplesEpsilon),
+        ];
+        Slot[] reported = [.. named.Select(own => own.Slot).DefaultIfEmpty(current.Loss)];
 
         // Eigenvectors are scaled to a mean square of one.
-        double root = Math.Sqrt(nodes),
-            cost = (fields == 1 ? 2 : 1) / (options.Gamma * options.Gamma);
+        double root = Math.Sqrt(nodes);
         labelled = new(
             spectrum.Values,
             Array.ConvertAll(known, node => Blas.Generate(modes, j => root * spectrum.Vectors[j][node])),
             Array.ConvertAll(known, node => labels[node] - (fields == 1 ? 1 : 0)),
             fields,
-            probit ? Math.Min(options.Gamma, 1e9) : 0,
-            probit ? 0 : cost
+            noise
         );
         layout = new()
         {
@@ -64,7 +66,7 @@ internal sealed class GraphPosterior : Posterior
             Modes = modes,
             Labelled = known.Length,
             Nodes = nodes,
-            Probit = probit ? 1 : 0,
+            Probit = noise.IsProbit ? 1 : 0,
             Current = current,
             Proposed = proposed,
             Scaled = packer.Scratch(fields * PackedMatrix.Padded(modes)),
@@ -76,7 +78,7 @@ internal sealed class GraphPosterior : Posterior
             Signs = packer.Constants(
                 Blas.Generate(known.Length * fields, at => labels[known[at / fields]] == (fields == 1 ? 1 : at % fields) ? 1 : -1)
             ),
-            Sharpness = packer.Constant(probit ? 1 / options.Gamma : cost),
+            Noise = noiseLayout,
             Reported = packer.Entries<Slot>(reported),
             ReportedCount = reported.Length,
         };
@@ -85,7 +87,7 @@ internal sealed class GraphPosterior : Posterior
                 ? new Pcn(packer, layout, sampled)
                 : new Billiard(packer, layout, labelled, hyperparameters, options);
         Packed = packer.Finish(layout, reported.Length, RunPlan.DefaultDraws, modes / 4, 0);
-        Quantities = [.. sampled.Select(own => new Quantity(own.Name))];
+        Quantities = [.. named.Select(own => new Quantity(own.Name))];
     }
 
     public IGraphMoves Moves { get; }
@@ -99,6 +101,8 @@ internal sealed class GraphPosterior : Posterior
     public override Stage Start => new(new(typeof(PcnStartStage<,>)), (double)layout.Labelled * layout.Fields * layout.Modes, 1);
 
     public override double TypicalWork => Moves.TypicalWork;
+
+    public override bool StopsIfLong => true;
 
     public override Slot Potential => layout.Current.Loss;
 
@@ -121,7 +125,7 @@ internal sealed class GraphPosterior : Posterior
         }
     }
 
-    /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels.</summary>
+    /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels. Where they may be wrong, only every other one is.</summary>
     public override void WriteStart(ChainSet chains)
     {
         int groups = Superchains.Count(chains.Among);
@@ -133,7 +137,7 @@ internal sealed class GraphPosterior : Posterior
             {
                 var drawn = GraphStart.FromPrior(labelled, options, new(seed, HostStream.Starts, group));
                 starts[group] =
-                    Moves is Billiard && (labelled.Gamma > 0 || labelled.Cost >= CertainCost || group % 2 == 0)
+                    Moves is Billiard && (labelled.Noise.IsCertain || group % 2 == 0)
                         ? drawn.Within(labelled, options)
                         : drawn;
             }
@@ -142,16 +146,18 @@ internal sealed class GraphPosterior : Posterior
         chains.Write(layout.Proposed.Tau, 1, chain => [Of(chain).Tau]);
         chains.Write(layout.Proposed.Alpha, 1, chain => [Of(chain).Alpha]);
         chains.Write(layout.Proposed.Modes, 1, chain => [Of(chain).Modes]);
+        chains.Write(layout.Proposed.Gamma, 1, chain => [Of(chain).Gamma]);
+        chains.Write(layout.Noise.Epsilon, 1, chain => [Of(chain).Epsilon]);
         chains.Write(layout.Proposed.Xi, starts[0].Xi.Length, chain => Of(chain).Xi);
         (Moves as Billiard)?.WriteStart(chains, Of, chain => new(seed, HostStream.Starts, groups + chain));
     }
 
     public override IEnumerable<string> Remarks(ChainSet chains)
     {
-        if (labelled.Cost >= CertainCost && chains.Read(Potential).Min() / labelled.Cost is > 0.5 and var wrong)
+        if (labelled.Noise is { IsCertain: true, Gamma.High: 0 } && chains.Read(Potential).Min() / labelled.Noise.Cost is > 0.5 and var wrong)
         {
             yield return Invariant(
-                $"No chain met all the labels: the best has {wrong:0} wrong. The level set takes labels as nearly certain, so chains cannot pass between choices of which to give up. Use --likelihood probit, or more --modes."
+                $"No chain met all the labels: the best has {wrong:0} wrong. The level set takes labels as nearly certain, so chains cannot pass between choices of which to give up. Use --label-noise sample or --likelihood probit, or more --modes."
             );
         }
     }
@@ -159,13 +165,14 @@ internal sealed class GraphPosterior : Posterior
     public override Findings Examine(ChainSet chains, int draws) =>
         NodeDiagnostics.Examine(chains, layout.Counts, layout.Nodes, layout.Fields, draws, Advice);
 
-    private static FieldLayout Field(Packer packer, string prefix, int fields, int modes) =>
+    private static FieldLayout Field(Packer packer, string prefix, int fields, int modes, NoiseModel noise) =>
         new()
         {
             Loss = packer.State(prefix + "loss"),
             Tau = packer.State(prefix + "tau"),
             Alpha = packer.State(prefix + "alpha"),
             Modes = packer.State(prefix + "modes"),
+            Gamma = noise.Gamma.IsFixed ? packer.Scratch() : packer.State(prefix + "overlap"),
             Xi = packer.State(prefix + "xi", fields * PackedMatrix.Padded(modes)),
             Weights = packer.State(prefix + "weights", modes),
         };

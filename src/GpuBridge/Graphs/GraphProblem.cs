@@ -47,6 +47,7 @@ internal sealed class GraphProblem
             Classes.Length <= MostClasses,
             $"{table.Source}: column '{label.Name}' has {Classes.Length} different labels, and the limit is {MostClasses} classes."
         );
+        var noise = NoiseModel.Of(options, Classes.Length);
         Labels = [.. Enumerable.Range(0, table.Rows).Select(row => Array.IndexOf(Classes, label.Label(row)))];
 
         if (Labels.All(own => own >= 0))
@@ -93,7 +94,9 @@ internal sealed class GraphProblem
             Options.Modes,
             options.DropConstant,
             options.Moves == GraphMoves.Pcn ? null : GraphMoves.Billiard,
-            options.Passages
+            options.Passages,
+            options.LabelNoise,
+            noise.Overlaps ? noise.Gamma : (Interval?)null
         );
     }
 

@@ -20,7 +20,9 @@ internal sealed record GraphSettings(
     Interval Modes,
     bool DropConstant,
     [property: Optional] GraphMoves? Moves,
-    [property: Optional] int? Passages
+    [property: Optional] int? Passages,
+    [property: Optional] Setting? LabelNoise,
+    [property: Optional] Interval? Overlap
 ) : Settings;
 
 /// <summary>How a graph was made from features.</summary>

@@ -16,6 +16,10 @@ internal sealed record GraphStart(double Tau, double Alpha, double Modes, double
     /// <summary>The most that one wall may push, so that those which cannot be met leave the others alone.</summary>
     private const double Pressure = 1e5;
 
+    public double Gamma { get; init; }
+
+    public double Epsilon { get; init; }
+
     public static GraphStart FromPrior(LabelledModes labels, ClassifyOptions options, SeededRandom random)
     {
         double Within(Interval range, double extra = 0) => range.Low + random.NextDouble() * (range.High + extra - range.Low);
@@ -25,7 +29,11 @@ internal sealed record GraphStart(double Tau, double Alpha, double Modes, double
             Math.Floor(Within(options.Modes, 1)),
             random.Normals(labels.Fields * PackedMatrix.Padded(labels.Eigenvalues.Length)),
             []
-        );
+        )
+        {
+            Gamma = Within(labels.Noise.Gamma),
+            Epsilon = labels.Noise.EpsilonAt(Within(new(1e-3, 1 - 1e-3))),
+        };
     }
 
     /// <summary>
@@ -73,7 +81,7 @@ internal sealed record GraphStart(double Tau, double Alpha, double Modes, double
             i => Math.Pow((labels.Eigenvalues[i] + Tau * Tau) / (labels.Eigenvalues[0] + Tau * Tau), -Alpha / 2)
         );
         double[][] rows = Array.ConvertAll(labels.Rows, row => Blas.Times(row.AsSpan(0, modes), weights));
-        double spread = labels.Gamma * Math.Sqrt(Blas.Dot(weights, weights));
+        double spread = (labels.Noise.IsProbit ? labels.Noise.Gamma.Low : 0) * Math.Sqrt(Blas.Dot(weights, weights));
         double[] xi = [.. Xi],
             noise = new double[fields * padded],
             pushes = new double[noise.Length];

@@ -18,6 +18,9 @@ public sealed record NodeSummary
     /// <summary>The label that the table gave the row, if any.</summary>
     public string? Given { get; init; }
 
+    /// <summary>The probability that that label is wrong, if the row has one and <see cref="ClassifyOptions.LabelNoise"/> was given.</summary>
+    public double? PWrong { get; init; }
+
     /// <summary>The row's place in the first two modes after the constant one.</summary>
     public (double X, double Y) Embedding { get; init; }
 }

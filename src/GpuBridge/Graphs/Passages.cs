@@ -63,7 +63,9 @@ internal sealed class Passages
             Tried = packer.Tally("billiard.passages"),
             Taken = packer.Tally("billiard.passed"),
             Squares = packer.Tally("billiard.squares"),
+            Enforced = packer.Scratch(graph.Labelled),
             Normals = packer.Purpose(),
+            Releases = packer.Purpose(),
             Choices = packer.Purpose(),
         };
     }

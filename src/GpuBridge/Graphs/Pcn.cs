@@ -47,7 +47,7 @@ internal sealed class Pcn : Transition<PcnTuning>, IGraphMoves
         foreach (var (name, kind, (low, high), current, proposed) in sampled)
         {
             moves.Add(
-                Move(kind, name, WalkAcceptance, high - low) with
+                Move(kind!.Value, name, WalkAcceptance, high - low) with
                 {
                     Current = current,
                     Proposed = proposed,

@@ -59,7 +59,10 @@ internal static class Door
             ? table.ReadAs(dialect)
             : table.With([.. table.Columns.Select(column => column.ByValue([], table.Format))]);
 
-    /// <summary>What a classification must have to go on as it began. Release 0.1 had only pCN and the exact search, and gave equal rows a node each.</summary>
+    /// <summary>
+    /// What a classification must have to go on as it began. Release 0.1 had only pCN and the exact search, and gave equal rows a node each.
+    /// A run without the setting stops_if_long makes all its draws.
+    /// </summary>
     public static (Table Table, ClassifyOptions Options) Classify(RunManifest? stored, Table table, ClassifyOptions options)
     {
         if (stored is null)
@@ -71,6 +74,7 @@ internal static class Door
         {
             Moves = options.Moves ?? (stored.Moves!.Contains("pcn") ? GraphMoves.Pcn : null),
             Search = options.Search ?? (stored.Setting("search") is null ? NeighbourSearch.Exact : null),
+            Draws = options.Draws ?? (stored.Setting("stops_if_long") is null && options.TargetEss is null ? RunPlan.DefaultDraws : null),
             MergesEqualRows = stored.Reading is not null,
         };
         table = stored.Reading is null or 2 ? Undeclared(table) : table;

@@ -63,6 +63,10 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
     /// <summary>Why sampling stopped short of its target, if the machine had no room for more draws.</summary>
     public string? Shortage { get; private set; }
 
+    private double DrawWork => state.Tuning.Repeats * posterior.MeanWork(state.Tuning);
+
+    private int WantedDraws => plan.StopsIfLong ? plan.Affordable(DrawWork) : plan.Draws;
+
     /// <summary>A tally's mean over the chains and the transitions of sampling.</summary>
     public double Mean(string tally) => state.Tallies.GetValueOrDefault(tally) / state.Tallies.GetValueOrDefault("transitions");
 
@@ -77,9 +81,8 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
 
             // With many chains, warm-up can tell that one transition for each draw is enough.
             int repeats = state.Tuning.Repeats;
-            bool reviews =
-                plan.Reviews(repeats * posterior.MeanWork(state.Tuning)) && (repeats > 1 || plan.Chains < RunPlan.FewestDefaultChains);
-            state.Goal = reviews ? plan.Draws / ThinningReview.Share : plan.FirstGoal;
+            bool reviews = plan.Reviews(DrawWork) && (repeats > 1 || plan.Chains < RunPlan.FewestDefaultChains);
+            state.Goal = Math.Min(reviews ? plan.Draws / ThinningReview.Share : plan.FirstGoal, WantedDraws);
         }
 
         draws.Expect(state.Goal);
@@ -106,9 +109,13 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         {
             CheckTarget(target, threads, cancellation);
         }
-        else if (state.Goal < plan.Draws)
+        else if (state.Goal == plan.Draws / ThinningReview.Share && state.Goal < WantedDraws)
         {
             ReviewThinning(threads, cancellation);
+        }
+        else if (state.Goal < plan.Draws)
+        {
+            CheckTarget(Verdict.FewestEffectiveDraws, threads, cancellation);
         }
     }
 
@@ -123,7 +130,8 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         ];
         int before = state.Tuning.Repeats;
         tuner.Thin(before * ThinningReview.Factor(times, plan.Chains));
-        (state.Surplus, state.Goal) = ((long)draws.Draws * (before - state.Tuning.Repeats), plan.Draws);
+        state.Surplus += (long)draws.Draws * (before - state.Tuning.Repeats);
+        state.Goal = Math.Max(WantedDraws, plan.NextGoal(draws.Draws, 0));
         draws.Expect(state.Goal);
     }
 
@@ -131,12 +139,13 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
     private void CheckTarget(double target, int threads, CancellationToken cancellation)
     {
         estimates = Summarize(threads, cancellation);
+        var findings = posterior.Examine(chains, draws.Draws);
         double smallest = estimates
             .Select(estimate => double.IsNaN(estimate.SmallestEss) ? 0 : estimate.SmallestEss)
-            .Append(posterior.Examine(chains, draws.Draws).SmallestEss)
+            .Append(findings.SmallestEss)
             .Min();
         double needed = Math.Max(target / smallest, Verdict.GrowthForRhat(estimates, draws.Draws));
-        if (posterior.StopsOnVerdict && Judge(estimates).Failures.Count > 0)
+        if ((posterior.StopsOnVerdict || plan.StopsIfLong) && Judge(estimates).Failures.Count + findings.Failures.Count > 0)
         {
             needed = Rethin(smallest, needed);
         }

@@ -55,6 +55,9 @@ internal abstract class Posterior
     /// </summary>
     public virtual bool StopsOnVerdict => false;
 
+    /// <summary>Whether by default it stops short of its draws once the verdict passes, if they cost more than a short run may.</summary>
+    public virtual bool StopsIfLong => false;
+
     public abstract void WriteStart(ChainSet chains);
 
     /// <summary>Whether stuck chains are restarted at the end of this window.</summary>

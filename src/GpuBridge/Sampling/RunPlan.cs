@@ -20,6 +20,9 @@ internal sealed record RunSettings(
 {
     [Optional]
     public int? RestartedChains { get; init; }
+
+    [Optional]
+    public bool? StopsIfLong { get; init; }
 }
 
 /// <summary>The sizes of a run, with every default that does not depend on warm-up resolved.</summary>
@@ -64,6 +67,9 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// </summary>
     public bool Brief { get; init; }
 
+    /// <summary>Whether <see cref="Draws"/> is only the most: the run ends when it has converged and has made its <see cref="Affordable"/> draws.</summary>
+    public bool StopsIfLong { get; init; }
+
     public Room Room { get; init; } = new();
 
     /// <summary>Where the draws are stored, if they are.</summary>
@@ -94,6 +100,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         return new(chains, options.Warmup, draws, options.Thin, target, useDouble)
         {
             Brief = posterior.StopsOnVerdict,
+            StopsIfLong = posterior.StopsIfLong && options is { Draws: null, TargetEss: null },
             Room = hardware.Settings.Room,
             Folder = options.Out,
         };
@@ -110,7 +117,13 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
             seed,
             Double ? Precision.Double : Precision.Single,
             hardware.Ids
-        );
+        )
+        {
+            StopsIfLong = StopsIfLong ? true : null,
+        };
+
+    /// <summary>The draws that a run which <see cref="StopsIfLong"/> makes in any case, if a chain takes this much work for each.</summary>
+    public int Affordable(double drawWork) => NextGoal(0, Math.Max(WorkPerDraw * DefaultDraws / Chains / drawWork, VerdictDraws));
 
     /// <summary>Whether a run whose chains each take this much work for a draw is long enough to have its thinning reviewed.</summary>
     public bool Reviews(double drawWork) =>
