@@ -61,7 +61,16 @@ internal static class ResultText
             shown.Select(node => Wording.NodeCells(result, node))
         );
         string parameters = result.Parameters.Count == 0 ? "" : Parameters(result.Parameters) + "\n\n";
-        return $"{nodes}\n\n{note}{Wording.Model(result)}\n{Wording.Run(result)}\n\n{parameters}{string.Join('\n', Wording.Findings(result))}\n{Verdict(result)}";
+        return $"{nodes}\n\n{note}{Wording.Model(result)}\n{Wording.Run(result)}\n\n{parameters}{string.Join('\n', Wording.Findings(result))}\n{Doubts(result, onScreen)}{Verdict(result)}";
+    }
+
+    private static string Doubts(ClassifyResult result, bool onScreen)
+    {
+        NodeSummary[] doubted = [.. Graphs.LabelAdvisor.ToCheck(result.Nodes)];
+        int shown = onScreen ? Math.Min(doubted.Length, ShownRows) : doubted.Length;
+        string table = shown == 0 ? "" : $"\n{TextTable.Of(Wording.DoubtHeader, doubted[..shown].Select(Wording.DoubtCells))}\n\n",
+            note = shown < doubted.Length ? $" These are the {shown} most doubtful." : "";
+        return result.HasDoubts ? $"{Wording.Doubts(result)}{note}\n{table}" : "";
     }
 
     private static string Parameters(IEnumerable<ParameterSummary> parameters) =>

@@ -43,7 +43,7 @@ internal static class Course<T, TBlock>
 
             block.Sync();
             Slot output = pass == 0 ? own.Walls.Heights : own.Rates;
-            Walls<T, TBlock>.Project(block, own.Walls, leg.Used, output);
+            GraphField<T, TBlock>.Project(block, leg.Used, output);
             T onNoise = T.MultiplyAdd(leg.After - leg.Before, drift, leg.Before - moving * leg.Before);
             Walls<T, TBlock>.AddNoise(block, own.Walls, onNoise, own.Origin + end, output);
             Walls<T, TBlock>.AddNoise(block, own.Walls, moving * leg.After, own.Heading + end, output);
@@ -77,10 +77,6 @@ internal static class Course<T, TBlock>
 
         return T.IfLess(now, leg.Length, 0.0, 1.0);
     }
-
-    /// <summary>1 or 0, for whole numbers.</summary>
-    [MethodImpl(Inline)]
-    public static T Equal(T a, T b) => T.IfLess(T.Abs(a - b), 0.5, 1.0, 0.0);
 
     [MethodImpl(Optimized)]
     private static Hit<T> Next(TBlock block, in BilliardLayout own)
@@ -120,9 +116,9 @@ internal static class Course<T, TBlock>
             which = 0.0,
             label = 0.0,
             group = 0.0;
-        for (int j = part; j < labelled; j += BilliardLayout.Parts)
+        for (int j = labelled * part / BilliardLayout.Parts, end = labelled * (part + 1) / BilliardLayout.Parts; j < end; j++)
         {
-            int mine = block.Table(walls.Classes + j),
+            int mine = block.Table(block.Graph().Classes + j),
                 signed = walls.Rivals > 0 ? -1 : mine;
             Slot heights = walls.Heights + j,
                 rates = own.Rates + j;
@@ -146,21 +142,29 @@ internal static class Course<T, TBlock>
         (block[at, 0], block[at, 1], block[at, 2], block[at, 3], block[at, 4]) = (time, rate, which, label, group);
     }
 
-    /// <summary>Mirrors V in the wall, and moves X so that the path is unbroken. Each chain's row is picked by a product with an indicator.</summary>
+    /// <summary>Mirrors V in the wall, and moves X so that the path is unbroken.</summary>
     [MethodImpl(Optimized)]
     private static void Reflect(TBlock block, in BilliardLayout own, Hit<T> hit, in Leg<T> leg)
     {
         ref readonly var graph = ref block.Graph();
         ref readonly var walls = ref own.Walls;
         int used = leg.Used;
-        for (int j = block.Rank; j < graph.Labelled; j += block.Size)
+        for (int i = block.Rank; i < used; i += block.Size)
         {
-            block[own.Indicator + j] = Equal(T.FromSingle(j), hit.Label);
+            block[own.Normal + i] = 0.0;
         }
 
-        block.Sync();
-        Product<T, TBlock>.Run(block, own.Columns, used, graph.Labelled, own.Indicator, own.Normal, false);
-        block.Sync();
+        // The chains of a lane hit few of the labels.
+        for (int j = 0; j < graph.Labelled; j++)
+        {
+            T struck = T.IfLess(hit.Rate, 0.0, GraphField<T, TBlock>.Equal(T.FromSingle(j), hit.Label), 0.0);
+            Constant row = PackedMatrix.Row(graph.LabelledRows, j, graph.Modes);
+            for (int i = block.Rank, end = T.AnyLess(0.0, struck) ? used : 0; i < end; i += block.Size)
+            {
+                block[own.Normal + i] = T.MultiplyAdd(struck, block.Constant(row + i * PackedMatrix.Tile), block[own.Normal + i]);
+            }
+        }
+
         T square = 0.0,
             share = hit.Time / leg.Length;
         for (int i = block.Rank; i < used; i += block.Size)
@@ -180,6 +184,7 @@ internal static class Course<T, TBlock>
         block.Sync();
         for (int j = block.Rank; j < walls.Noisy; j += block.Size)
         {
+            block[own.Indicator + j] = GraphField<T, TBlock>.Equal(T.FromSingle(j), hit.Label);
             block[own.Image + j] = T.MultiplyAdd(noisy, block[own.Indicator + j], block[own.Image + j]);
         }
 
@@ -197,10 +202,15 @@ internal static class Course<T, TBlock>
             noise = graph.Fields * stride;
         for (int field = 0; field < graph.Fields; field++, noise += walls.Stride)
         {
-            T mine = Equal(T.FromSingle(field), hit.Class),
-                struck = Equal(T.FromSingle(field), hit.Field);
+            T mine = GraphField<T, TBlock>.Equal(T.FromSingle(field), hit.Class),
+                struck = GraphField<T, TBlock>.Equal(T.FromSingle(field), hit.Field);
             T kick = impulse * (mine * (rivals + 2.0 * (1.0 - rivals) * struck) - struck),
                 back = -kick * hit.Time;
+            if (!T.AnyLess(0.0, T.Abs(kick)))
+            {
+                continue;
+            }
+
             Push(block, own.Origin + field * stride, own.Normal, leg.Used, back);
             Push(block, own.Heading + field * stride, own.Turning, leg.Used, kick);
             Push(block, own.Origin + noise, own.Indicator, walls.Noisy, back * leg.After);

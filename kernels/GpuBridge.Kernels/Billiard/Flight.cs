@@ -18,12 +18,12 @@ internal static class Flight<T, TBlock>
         Refresh(block, own, count, field, noise);
         for (int i = block.Rank; i < graph.Modes; i += block.Size)
         {
-            block[own.Before + i] = block[own.After + i] = Walls<T, TBlock>.Weight(block, graph.Current.Weights, i, count);
+            block[own.Before + i] = block[own.After + i] = GraphField<T, TBlock>.Weight(block, graph.Current.Weights, i, count);
         }
 
-        T spread = Walls<T, TBlock>.Spread(block, graph.Current),
+        T spread = GraphField<T, TBlock>.Spread(block, graph.Current),
             length = T.FromSingle(block.Tuning(own.Length) * Trajectory.Jitter(moment.Iteration, moment.Repeat));
-        var leg = new Leg<T>(length, spread, spread, Walls<T, TBlock>.Used(block, count));
+        var leg = new Leg<T>(length, spread, spread, GraphField<T, TBlock>.Used(block, count));
         Course<T, TBlock>.Aim(block, own, leg);
         T landed = Course<T, TBlock>.Follow(block, own, leg, 0.0, (int)block.Tuning(own.MostBounces), out T bounces);
         Land(block, own, 0, graph.Current.Xi, field, landed, length);

@@ -8,14 +8,12 @@ internal static class Passage<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
-    /// <summary>The logarithm of the ratio of a passage that has failed.</summary>
-    public const double Failed = -1e30;
+    private const double Failed = Proposals<T, TBlock>.Failed;
 
     [MethodImpl(Optimized)]
     public static void Run(TBlock block, in BilliardLayout own, Moment moment)
     {
-        bool due = Launch.IsDue(moment.Iteration, moment.Repeat, (int)block.Tuning(Knob.Repeats), (int)block.Tuning(own.Passage.Period));
-        int legs = due ? (int)block.Tuning(own.Passage.Legs) : 0;
+        int legs = Destination<T, TBlock>.Legs(block, own.Passage, moment);
         if (moment.FirstStep == 0 & legs > 0)
         {
             Begin(block, own, moment);
@@ -38,31 +36,16 @@ internal static class Passage<T, TBlock>
         ref readonly var graph = ref block.Graph();
         int field = PcnStage<T, TBlock>.FieldLength(block),
             end = field + Walls<T, TBlock>.NoiseLength(block, own.Walls);
-        T logRatio = Destination<T, TBlock>.Propose(
-            block,
-            own,
-            Variates<T, TBlock>.Uniforms(block, moment, own.Passage.Choices, 0),
-            out T modes
-        );
-        for (int n = 0; n < graph.Noise.SamplesGamma; n++)
-        {
-            logRatio += Destination<T, TBlock>.ProposeGamma(block, own, Variates<T, TBlock>.Uniforms(block, moment, own.Passage.Choices, 2));
-        }
-
-        Variates<T, TBlock>.FillNormal(block, moment, own.Passage.Normals, own.Heading, end);
+        T logRatio = Destination<T, TBlock>.Propose(block, own.Hyper, own.Passage, moment);
+        Variates<T, TBlock>.FillNormal(block, moment, own.LegNormals, own.Heading, end);
         for (int at = block.Rank; at < end; at += block.Size)
         {
             block[own.Origin + at] = block[at < field ? graph.Current.Xi + at : own.Walls.Noise + (at - field)];
         }
 
-        for (int label = block.Rank; label < graph.Labelled; label += block.Size)
-        {
-            block[own.Passage.Enforced + label] = block[own.Walls.Enforced + label];
-        }
-
+        Doubts<T, TBlock>.Copy(block, own.Walls.Enforced, own.Doubts.Saved, 1.0);
         block.Sync();
-        GraphField<T, TBlock>.Weigh(block);
-        logRatio += Turn(block, own, T.Max(modes, block[graph.Current.Modes]), 0.0, out _);
+        logRatio += Turn(block, own, T.Max(block[graph.Proposed.Modes], block[graph.Current.Modes]), 0.0, out _);
         for (int member = block.Rank; member < 1; member++)
         {
             block[own.Passage.LogRatio] = logRatio;
@@ -79,33 +62,36 @@ internal static class Passage<T, TBlock>
         T from = block[graph.Current.Modes],
             to = block[graph.Proposed.Modes],
             logRatio = block[own.Passage.LogRatio];
-        T before = Share(step - 1, legs),
-            after = Share(step, legs),
-            length = T.FromSingle(block.Tuning(own.Passage.Length));
-        int used = Walls<T, TBlock>.Used(block, T.Max(from, to));
+        T before = Destination<T, TBlock>.Share(step - 1, legs),
+            after = Destination<T, TBlock>.Share(step, legs),
+            length = T.FromSingle(block.Tuning(own.LegLength));
+        int used = GraphField<T, TBlock>.Used(block, T.Max(from, to));
         for (int i = block.Rank; i < used; i += block.Size)
         {
-            T a = Walls<T, TBlock>.Weight(block, graph.Current.Weights, i, from),
-                b = Walls<T, TBlock>.Weight(block, graph.Proposed.Weights, i, to);
+            T a = GraphField<T, TBlock>.Weight(block, graph.Current.Weights, i, from),
+                b = GraphField<T, TBlock>.Weight(block, graph.Proposed.Weights, i, to);
             (block[own.Before + i], block[own.After + i]) = (Between(a, b, before), Between(a, b, after));
         }
 
-        T first = Walls<T, TBlock>.Spread(block, graph.Current),
-            last = Walls<T, TBlock>.Spread(block, graph.Proposed);
+        T first = GraphField<T, TBlock>.Spread(block, graph.Current),
+            last = GraphField<T, TBlock>.Spread(block, graph.Proposed);
         var leg = new Leg<T>(length, Between(first, last, before), Between(first, last, after), used);
         Course<T, TBlock>.Aim(block, own, leg);
+
+        // Only between two legs, so that the way back is the same.
         if (step > 1)
         {
-            Doubts<T, TBlock>.Release(block, own, moment, step);
+            Doubts<T, TBlock>.Survey(block, own.Walls, own.Doubts.Met, 1.0);
+            Doubts<T, TBlock>.Enforce(block, own, moment, step);
         }
 
         T start = T.IfLess(Failed / 2, logRatio, 0.0, length),
-            landed = Course<T, TBlock>.Follow(block, own, leg, start, (int)block.Tuning(own.Passage.MostBounces), out T bounces);
+            landed = Course<T, TBlock>.Follow(block, own, leg, start, (int)block.Tuning(own.LegBounces), out T bounces);
         logRatio -= Turn(block, own, T.Max(from, to), length, out T next);
         for (int member = block.Rank; member < 1; member++)
         {
             block[own.Passage.LogRatio] = T.IfLess(0.5, landed, logRatio + T.FromSingle(step < legs ? 1f : 0f) * next, Failed);
-            block[own.Passage.Squares] += bounces * bounces;
+            block[own.Squares] += bounces * bounces;
         }
 
         block.Sync();
@@ -117,35 +103,16 @@ internal static class Passage<T, TBlock>
         ref readonly var graph = ref block.Graph();
         int field = PcnStage<T, TBlock>.FieldLength(block),
             end = field + Walls<T, TBlock>.NoiseLength(block, own.Walls);
-        T logUniform = Log(Variates<T, TBlock>.Uniforms(block, moment, own.Passage.Choices, 1).A) - 1e-30,
-            logRatio = block[own.Passage.LogRatio];
+        T logRatio = block[own.Passage.LogRatio],
+            logUniform = Destination<T, TBlock>.Judge(block, own.Passage, moment, logRatio);
         for (int at = block.Rank; at < end; at += block.Size)
         {
             Slot slot = at < field ? graph.Proposed.Xi + at : own.Walls.Noise + (at - field);
             block[slot] = T.IfLess(logUniform, logRatio, block[own.Origin + at], block[slot]);
         }
 
-        for (int label = block.Rank; label < graph.Labelled; label += block.Size)
-        {
-            Slot slot = own.Walls.Enforced + label;
-            block[slot] = T.IfLess(logUniform, logRatio, block[slot], block[own.Passage.Enforced + label]);
-        }
-
-        for (int member = block.Rank; member < 1; member++)
-        {
-            block[own.Passage.Tried] += 1.0;
-            block[own.Passage.Taken] += T.IfLess(logUniform, logRatio, 1.0, 0.0);
-        }
-
+        Doubts<T, TBlock>.Copy(block, own.Doubts.Saved, own.Walls.Enforced, T.IfLess(logUniform, logRatio, 0.0, 1.0));
         PcnStage<T, TBlock>.Accept(block, block[graph.Current.Loss], logUniform, logRatio, field, graph.Modes);
-    }
-
-    /// <summary>How far the weights have gone. They begin and end slowly, since a weight near zero changes by a large factor.</summary>
-    [MethodImpl(Inline)]
-    private static T Share(int step, int legs)
-    {
-        T x = T.FromSingle(step) / T.FromSingle(legs);
-        return x * x * (3.0 - 2.0 * x);
     }
 
     [MethodImpl(Inline)]
@@ -163,7 +130,7 @@ internal static class Passage<T, TBlock>
             sine = cosine * length,
             before = 0.0,
             sum = 0.0;
-        for (int i = block.Rank, used = Walls<T, TBlock>.Used(block, count); i < used; i += block.Size)
+        for (int i = block.Rank, used = GraphField<T, TBlock>.Used(block, count); i < used; i += block.Size)
         {
             T inUse = T.IfLess(T.FromSingle(i), count, 1.0, 0.0);
             for (int at = i; at < field; at += stride)

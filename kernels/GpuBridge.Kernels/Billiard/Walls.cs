@@ -9,42 +9,6 @@ internal static class Walls<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
-    /// <summary>The modes that some chain of the lane uses. A team cannot ask, and takes all; the others only add zeros.</summary>
-    [MethodImpl(Inline)]
-    public static int Used(TBlock block, T count)
-    {
-        int modes = block.Graph().Modes,
-            used = TBlock.Unrolls ? modes : 1;
-        while (!TBlock.Unrolls && used < modes && T.AnyLess(T.FromSingle(used), count))
-        {
-            used++;
-        }
-
-        return used;
-    }
-
-    /// <summary>The fields of the scaled vector at the labels.</summary>
-    [MethodImpl(Optimized)]
-    public static void Project(TBlock block, in WallLayout walls, int used, Slot output)
-    {
-        ref readonly var graph = ref block.Graph();
-        for (int field = 0; field < graph.Fields; field++)
-        {
-            Product<T, TBlock>.Leading(
-                block,
-                graph.LabelledRows,
-                graph.Labelled,
-                graph.Modes,
-                used,
-                graph.Scaled + field * PackedMatrix.Padded(graph.Modes),
-                output + field * walls.Stride,
-                false
-            );
-        }
-
-        block.Sync();
-    }
-
     [MethodImpl(Inline)]
     public static int NoiseLength(TBlock block, in WallLayout walls) =>
         ILGPU.IntrinsicMath.Min(walls.Noisy, 1) * block.Graph().Fields * walls.Stride;
@@ -62,25 +26,6 @@ internal static class Walls<T, TBlock>
         }
     }
 
-    /// <summary>The sd of the noise beside a state's field.</summary>
-    [MethodImpl(Optimized)]
-    public static T Spread(TBlock block, in FieldLayout state)
-    {
-        T variance = 0.0;
-        for (int i = block.Rank; i < block.Graph().Modes; i += block.Size)
-        {
-            T weight = Weight(block, state.Weights, i, block[state.Modes]);
-            variance = T.MultiplyAdd(weight, weight, variance);
-        }
-
-        return LabelLoss<T, TBlock>.Gamma(block, state) * T.Sqrt(block.Sum(variance));
-    }
-
-    /// <summary>A mode's weight; but zero beyond M, and where its square would be subnormal, which is slow.</summary>
-    [MethodImpl(Inline)]
-    public static T Weight(TBlock block, Slot weights, int mode, T count) =>
-        T.IfLess(T.FromSingle(mode), count, T.IfLess(block[weights + mode], 1e-12, 0.0, block[weights + mode]), 0.0);
-
     /// <summary>A wall's margin is this plus <see cref="Sign"/> times its field's value.</summary>
     [MethodImpl(Inline)]
     public static T Lead(TBlock block, in WallLayout walls, Slot values, int own) =>
@@ -93,7 +38,7 @@ internal static class Walls<T, TBlock>
     [MethodImpl(Inline)]
     public static T Margin(TBlock block, in WallLayout walls, int label)
     {
-        int own = block.Table(walls.Classes + label),
+        int own = block.Table(block.Graph().Classes + label),
             skipped = walls.Rivals > 0 ? own : -1;
         T lead = Lead(block, walls, walls.Heights + label, own),
             least = 1e30;

@@ -13,20 +13,6 @@ internal static class Special
         return Log(T.IfLess(x, 0.0, t, 1.0 - t * Exp(T.Max(exponent, -60.0)))) + T.IfLess(x, 0.0, exponent, 0.0);
     }
 
-    /// <summary>The x whose log NormalCDF is this, up to about 5.6: Abramowitz and Stegun's 26.2.23 for the nearer tail, then a Newton step.</summary>
-    [MethodImpl(Inline)]
-    public static T NormalQuantile<T>(T logChance)
-        where T : struct, ILane<T>
-    {
-        T tail = T.IfLess(logChance, -Ln2, logChance, Log(T.Max(-Expm1(T.Max(logChance, -1.0)), 1e-8))),
-            t = T.Sqrt(-2.0 * tail);
-        T x = (2.515517 + t * (0.802853 + t * 0.010328)) / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308))) - t;
-        T near = 3.0 / (3.0 - x),
-            scaled = near * Exp(NormalTail(near));
-        x -= (Log(scaled) - 0.5 * x * x - tail) * scaled * 2.5066282746310002;
-        return T.IfLess(logChance, -Ln2, x, -x);
-    }
-
     /// <summary>The normal density over the normal CDF.</summary>
     [MethodImpl(Inline)]
     public static T Mills<T>(T x)

@@ -115,6 +115,7 @@ internal readonly struct PcnStage<T, TBlock> : IStage<T, TBlock>
         Settle(block, logUniform, logRatio, graph.Proposed.Alpha, graph.Current.Alpha, 1);
         Settle(block, logUniform, logRatio, graph.Proposed.Modes, graph.Current.Modes, 1);
         Settle(block, logUniform, logRatio, graph.Proposed.Gamma, graph.Current.Gamma, graph.Noise.SamplesGamma);
+        Settle(block, logUniform, logRatio, graph.Proposed.Epsilon, graph.Current.Epsilon, graph.Noise.SamplesEpsilon);
         Settle(block, logUniform, logRatio, graph.Proposed.Xi, graph.Current.Xi, fieldLength);
         Settle(block, logUniform, logRatio, graph.Proposed.Weights, graph.Current.Weights, weightCount);
         block.Sync();

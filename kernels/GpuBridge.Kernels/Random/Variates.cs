@@ -25,14 +25,14 @@ internal static class Variates<T, TBlock>
         (block[first, 0], block[first, 1], block[first, 2], block[first, 3]) = (uniforms.A, uniforms.B, uniforms.C, uniforms.D);
     }
 
-    /// <summary>Fills <paramref name="count"/> slots, rounded up to four, with standard normal numbers.</summary>
+    /// <summary>Fills <paramref name="count"/> slots, rounded up to four, with standard normal numbers, which follow so many skipped.</summary>
     [MethodImpl(Optimized)]
-    public static void FillNormal(TBlock block, Moment moment, Purpose purpose, Slot first, int count)
+    public static void FillNormal(TBlock block, Moment moment, Purpose purpose, Slot first, int count, int skipped = 0)
     {
         // Two passes: each is a long chain of dependent operations, and short loop bodies overlap better.
         for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)
         {
-            FillUniform(block, moment, purpose, j >> 2, first + j);
+            FillUniform(block, moment, purpose, (skipped + j) >> 2, first + j);
         }
 
         for (int j = 4 * block.Rank; j < count; j += 4 * block.Size)

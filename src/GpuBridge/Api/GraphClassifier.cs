@@ -37,6 +37,17 @@ public static class GraphClassifier
         var problem = new GraphProblem(table, label, options, session.Hardware.Settings.Threads, session.Warnings, cancellation);
         session.Identify(problem.Classes, problem.Numbers);
         var posterior = new GraphPosterior(problem.Modes, problem.Labels, problem.Classes.Length, problem.Options, session.Seed);
+        if (
+            options.LabelNoise is null
+            && problem.Noise.IsCertain
+            && LabelScreen.Warning(problem, session.Seed, cancellation) is { } warning
+        )
+        {
+            // Such labels can make the run long, so this is said before it too.
+            progress?.Report(new("warm-up", 0, 1) { Note = warning });
+            session.Warnings.Add(warning);
+        }
+
         if (session.Stored is null && options is { Chains: null, Thin: null })
         {
             posterior.Pilot(RunPlan.Sized(options, session.Hardware, posterior, useDouble: false).Chains, cancellation);
@@ -70,6 +81,7 @@ public static class GraphClassifier
                         Probabilities = problem.Classes.Zip(own).ToDictionary(),
                         Mcse = errors[node],
                         Given = problem.Classes.ElementAtOrDefault(problem.Labels[node]),
+                        PWrong = problem.Options.LabelNoise is null ? null : LabelAdvisor.Doubt(own, problem.Labels[node]),
                         Embedding = (problem.Embedding[0][node], problem.Embedding[1][node]),
                     }
             ),

@@ -245,11 +245,16 @@ internal static class OptionTables
                 "How they are found beyond 20,000 rows. Default: approximate.",
                 (o, s) => o with { Search = Choice<NeighbourSearch>(s) }
             ),
-            new("moves", "billiard|pcn", "How the chains move. Default: billiard.", (o, s) => o with { Moves = Choice<GraphMoves>(s) }),
+            new(
+                "moves",
+                "billiard|pcn|hmc",
+                "How the chains move. Default: hmc if the classes overlap, else billiard.",
+                (o, s) => o with { Moves = Choice<GraphMoves>(s) }
+            ),
             new(
                 "passages",
                 "N",
-                "Always make far moves of N flights; 0 for never. Default: 64 if the chains are slow.",
+                "Always make far moves of N flights; 0 for never. Default: 8 for hmc, else 64 if the chains are slow.",
                 (o, s) => o with { Passages = Whole(s) }
             ),
             new(
@@ -286,7 +291,7 @@ internal static class OptionTables
             new(
                 "overlap",
                 "X|LO:HI",
-                "How far the classes overlap, or its uniform prior. Default: 0.01:1 with --label-noise sample, else 0.",
+                "How far the classes overlap, or the range of its prior. Default: 0.02:1 with --label-noise sample, else 0.",
                 (o, s) => o with { Overlap = Interval.Parse(s) }
             ),
             new("tau", "X|LO:HI", "tau, or its uniform prior. Default: 0.01:60.", (o, s) => o with { Tau = Interval.Parse(s) }),

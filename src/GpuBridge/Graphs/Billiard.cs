@@ -27,31 +27,25 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         LongestFlight = 2,
         ShortestFlight = 1e-6;
 
+    /// <summary>
+    /// A passage's flights are this many times as long, up to a tangent. Each may have the last number times its usual bounces, since the cone
+    /// can be far thinner on the way.
+    /// </summary>
+    private const double Stretch = 2,
+        LongestLeg = 0.5,
+        LegSpare = 15;
+
     /// <summary>The angle over which the velocity is forgotten, and the autocorrelation time of the field, as an angle.</summary>
     private const double Memory = 1.5,
         FieldTime = 8;
 
     /// <summary>The multiply-adds that one draw of all chains may cost, for each thousand chains that suit the device.</summary>
-    private const double WorkPerDraw = 5e10;
-
-    /// <summary>A transition has two steps of M and one of γ, then the next few of these: this many for one field, and fewer for more, whose tries cost more.</summary>
-    private const int MostTries = 10;
-    private static readonly HyperMove[] Cycle =
-    [
-        HyperMove.Swap,
-        HyperMove.Ridge,
-        HyperMove.Leap,
-        HyperMove.Tau,
-        HyperMove.Ridge,
-        HyperMove.Swap,
-        HyperMove.Leap,
-        HyperMove.Alpha,
-    ];
+    public const double WorkPerDraw = 5e10;
 
     private readonly GraphLayout graph;
     private readonly BilliardLayout layout;
     private readonly Passages passages;
-    private readonly (string Name, double Tries)[] sampled;
+    private readonly HyperMoves hyper;
     private readonly double bounceWork,
         restWork,
         legWork,
@@ -68,22 +62,8 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         int noisy = labels.Noise.Gamma.High > 0 ? 1 : 0,
             noise = noisy * walls,
             length = graph.Fields * modes + noise;
-        var priors = Array.ConvertAll(
-            hyperparameters,
-            own => new UniformLayout(packer.Constant(own.Range.Low), packer.Constant(own.Range.High), packer.Tally("billiard." + own.Name))
-        );
-        HyperMove[][] turns = Turns(
-            [.. hyperparameters.Where(own => own.Range.IsFixed || options.PassagesAlone).Select(own => own.Name)],
-            graph.Fields
-        );
-        sampled =
-        [
-            .. hyperparameters
-                .Where(own => !own.Range.IsFixed && !options.PassagesAlone)
-                .Select(own => (own.Name, turns.Average(turn => turn.Count(move => Changed(move).FirstOrDefault() == own.Name)))),
-        ];
-
-        passages = new(packer, graph, labels.Eigenvalues, options);
+        hyper = new(packer, Name, labels, hyperparameters, options);
+        passages = new(packer, Name, graph, labels.Eigenvalues, options);
         layout = new()
         {
             Walls = new()
@@ -91,21 +71,18 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
                 Stride = stride,
                 Rivals = labels.Rivals ? 1 : 0,
                 Noisy = noisy * graph.Labelled,
-                Classes = packer.Entries<int>(labels.Classes),
                 Enforced = packer.State("billiard.enforced", graph.Labelled),
                 Noise = packer.State("billiard.noise", noise),
                 Heights = packer.Scratch(walls),
             },
             Doubts = new()
             {
-                Current = packer.Scratch(stride),
+                Met = packer.Scratch(stride),
                 Proposed = packer.Scratch(stride),
-                Chances = packer.Scratch(2 * stride),
-                Rarity = packer.Constant(NoiseModel.Rarity),
+                Chances = packer.Scratch(stride),
+                Saved = packer.Scratch(stride),
                 Releases = packer.Purpose(),
-                Steps = packer.Purpose(),
             },
-            Columns = packer.Constants(Packer.Matrix(graph.Modes, graph.Labelled, (i, j) => labels.Rows[j][i])),
             Velocity = packer.State("billiard.velocity", length),
             Fresh = packer.Scratch(length),
             Origin = packer.Scratch(length),
@@ -127,25 +104,21 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
             Bounces = packer.Tally("billiard.bounces"),
             Landed = packer.Tally("billiard.xi"),
             Accepted = packer.Count("billiard.accepted"),
-            Tau = priors[0],
-            Alpha = priors[1],
-            Modes = priors[2],
-            Gamma = priors[3],
-            Moves = packer.Entries<HyperMove>([.. turns.SelectMany(turn => turn)]),
-            MoveCount = turns[0].Length,
-            Turns = turns.Length,
+            LegLength = packer.Knob(),
+            LegBounces = packer.Knob(),
+            Squares = packer.Tally("billiard.squares"),
             Normals = packer.Purpose(),
-            Steps = packer.Purpose(),
+            LegNormals = packer.Purpose(),
+            Hyper = hyper.Layout,
         };
         stage = packer.Stage(layout);
 
         // The more walls there are, the longer a stretch warm-up needs to see how slowly the chains mix.
         (Accepted, FirstRepeats, Budget) = (layout.Accepted, Math.Clamp(graph.Labelled * graph.Fields / 4, 4, 64), WorkPerDraw);
-        bounceWork = 2.0 * stride * modes + 20 * walls + 8 * length;
-        double chanceWork = graph.Noise.Overlaps * 100;
-        restWork = 100.0 * length + (2 + turns[0].Length) * (walls * (modes + 8.0) + stride * chanceWork + 10 * length + 60 * modes);
+        bounceWork = (stride + 32.0) * modes + 20 * walls + 8 * length;
+        restWork = 100.0 * length + (2 + hyper.Layout.MoveCount) * (walls * (modes + 8.0) + 10 * length + 60 * modes);
         legWork = 2.0 * walls * modes + 20 * length + 40 * stride;
-        fieldWork = (double)graph.Nodes * graph.Fields * (graph.Modes + 10 + chanceWork);
+        fieldWork = (double)graph.Nodes * graph.Fields * (graph.Modes + 10);
     }
 
     public double TypicalWork => 4 * FirstRepeats * FlightWork(2 * FewestBounces) + fieldWork;
@@ -167,16 +140,13 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         }
     }
 
-    public Dictionary<string, double> Acceptance(ChainRun run) =>
-        sampled
-            .Select(own => (own.Name, run.State.Tallies["billiard." + own.Name] / run.Transitions / own.Tries))
-            .Concat(Passages.Acceptance(run))
-            .Prepend(("xi", run.State.Tallies["billiard.xi"] / run.Transitions))
-            .ToDictionary();
+    public Dictionary<string, double> Acceptance(ChainRun run) => hyper.Acceptance(run);
 
     public override void Send(Tuning tuning, Knobs knobs)
     {
-        passages.Send(Of(tuning), Period(Of(tuning)), knobs);
+        passages.Send(Of(tuning).Passages, Period(Of(tuning)), knobs);
+        knobs.Set(layout.LegLength, Math.Min(Stretch * Of(tuning).Length, LongestLeg));
+        knobs.Set(layout.LegBounces, LegSpare * Stretch * Of(tuning).Bounces);
         knobs.Set(layout.Length, Of(tuning).Length);
         knobs.Set(layout.MostBounces, Spare * Of(tuning).Bounces);
         knobs.Set(layout.Kept, Math.Exp(-Math.Atan(Of(tuning).Length) / Memory));
@@ -184,20 +154,15 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
 
     public override void Install(Tuning tuning, ChainSet chains) => passages.Install(Of(tuning).Passages, chains);
 
-    /// <summary>The walks' steps have no one size, so these are the largest.</summary>
-    public override Settings Describe(ChainRun run)
-    {
-        double? Step(string name, double step) => Array.Exists(sampled, own => own.Name == name) ? step : null;
-        return new StepSettings(Math.Atan(Of(run.State.Tuning).Length), Step("tau", 4), Step("alpha", 4), Step("modes", graph.Modes));
-    }
+    public override Settings Describe(ChainRun run) => hyper.Describe(Math.Atan(Of(run.State.Tuning).Length));
 
     protected override BilliardTuning Init(ChainSet? started) =>
-        new(Math.Min(LongestFlight, 1.0 / graph.Labelled), FewestBounces, passages.Initial(2 * FewestBounces));
+        new(Math.Min(LongestFlight, 1.0 / graph.Labelled), FewestBounces, passages.Initial with { Bounces = Stretch * 2 * FewestBounces });
 
     protected override Step Step(BilliardTuning own, int repeats)
     {
         var (on, period) = (own.Passages.On, Period(own));
-        double most = FlightWork(on ? Passages.MostBounces(own) : Spare * own.Bounces) + fieldWork / repeats;
+        double most = FlightWork((on ? LegSpare * Stretch : Spare) * own.Bounces) + fieldWork / repeats;
         return new(new Stage(new(typeof(BilliardStage<,>)), most, on ? 1 + passages.Legs : 1) { Layout = stage, Period = period })
         {
             MeanWork = FlightWork(2 * own.Bounces) * (1 + (on ? PassageCost(own) / period : 0)),
@@ -213,12 +178,16 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
     protected override BilliardTuning Update(BilliardTuning own, Round round)
     {
         double seen = round.Tallies.Mean(layout.Bounces),
+            legs = (double)round.Tallies[layout.Passage.Tried] * passages.Legs,
             bounces = Math.Clamp(seen * UsefulAngle / own.Length, FewestBounces, MostBounces);
         double factor = Math.Min(bounces / seen, Math.Sqrt(MostUnfinished / Math.Max(1 - round.Tallies.Mean(layout.Landed), 1e-3)));
         return new(
             Math.Max(round.Step(own.Length, factor, LongestFlight), ShortestFlight),
             bounces,
-            passages.AfterRound(own.Passages, round)
+            passages.AfterRound(own.Passages, round) with
+            {
+                Bounces = legs > 0 ? (own.Passages.Bounces + Math.Sqrt(round.Tallies[layout.Squares] / legs)) / 2 : own.Passages.Bounces,
+            }
         );
     }
 
@@ -227,33 +196,6 @@ internal sealed class Billiard : Transition<BilliardTuning>, IGraphMoves
         {
             Passages = passages.AfterWindow(own.Passages, window, PassageCost(own)),
         };
-
-    /// <summary>A move counts towards the acceptance of the first.</summary>
-    private static string[] Changed(HyperMove move) =>
-        move switch
-        {
-            HyperMove.Tau => ["tau"],
-            HyperMove.Alpha => ["alpha"],
-            HyperMove.Ridge => ["tau", "alpha"],
-            HyperMove.Swap => ["tau", "modes"],
-            HyperMove.Gamma => ["overlap"],
-            HyperMove.Stay => [],
-            _ => ["modes"],
-        };
-
-    private static HyperMove[][] Turns(string[] fixedNames, int fields)
-    {
-        bool Free(HyperMove move) => !Changed(move).Intersect(fixedNames).Any();
-        HyperMove[] steps = Array.FindAll([HyperMove.Stay, HyperMove.Step, HyperMove.Step, HyperMove.Gamma], Free),
-            others = Array.FindAll(Cycle, Free);
-        int each = Math.Min(Math.Max(MostTries / fields, 2), 2 * others.Length);
-        return
-        [
-            .. Enumerable
-                .Range(0, Math.Max(others.Length, 1))
-                .Select(turn => (HyperMove[])[.. steps, .. Enumerable.Range(turn * each, each).Select(k => others[k % others.Length])]),
-        ];
-    }
 
     private double FlightWork(double count) => restWork + count * bounceWork;
 

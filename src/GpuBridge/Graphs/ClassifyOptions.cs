@@ -32,7 +32,7 @@ public enum LabelLikelihood
     Probit,
 }
 
-/// <summary>How a classification's chains move. Both give the same posterior.</summary>
+/// <summary>How a classification's chains move. That does not change the posterior.</summary>
 public enum GraphMoves
 {
     /// <summary>Exact HMC that bounces off the labels.</summary>
@@ -40,6 +40,9 @@ public enum GraphMoves
 
     /// <summary>The four moves of hierarchical pCN, which slow down as labels multiply.</summary>
     Pcn,
+
+    /// <summary>Plain HMC, for classes that overlap and for those alone.</summary>
+    Hmc,
 }
 
 /// <summary>How the nearest neighbours are found.</summary>
@@ -67,12 +70,12 @@ public sealed record ClassifyOptions : RunOptions
     /// <summary>How they are found: approximately by default, or as the run that is resumed found them.</summary>
     public NeighbourSearch? Search { get; init; }
 
-    /// <summary>The billiard by default, or the moves of the run that is resumed.</summary>
+    /// <summary>By default HMC if the classes overlap and else the billiard; or the moves of the run that is resumed.</summary>
     public GraphMoves? Moves { get; init; }
 
     /// <summary>
-    /// The flights of each of the billiard's passages, which are far moves of τ, α and M; zero for none. By default there are passages only
-    /// if warm-up finds the chains slow.
+    /// The flights of each passage, which is a far move of τ, α and M; zero for none. By default HMC always makes passages, and the billiard
+    /// only if warm-up finds the chains slow.
     /// </summary>
     public int? Passages { get; init; }
 
@@ -93,13 +96,14 @@ public sealed record ClassifyOptions : RunOptions
 
     /// <summary>
     /// The probability that a label is wrong, or <see cref="Setting.Sample"/> to learn it. Each labelled row then gets its
-    /// <see cref="NodeSummary.PWrong"/>. By default labels are nearly certain.
+    /// <see cref="NodeSummary.PWrong"/>. By default labels are nearly certain. If it is learnt, the priors of τ, α and M are uniform in their
+    /// logarithms.
     /// </summary>
     public Setting? LabelNoise { get; init; }
 
     /// <summary>
-    /// How far the classes overlap: the sd of each row's own noise, over that of the field; or the range of its uniform prior. By default it is
-    /// learnt, from 0.01 to 1, if <see cref="LabelNoise"/> is, and otherwise zero.
+    /// How far the classes overlap, or the range of a prior that is uniform in its logarithm. A row has class k with a chance in proportion
+    /// to exp(u_k / this). By default it is learnt, from 0.02 to 1, if <see cref="LabelNoise"/> is, and otherwise it is zero.
     /// </summary>
     public Interval? Overlap { get; init; }
 
@@ -138,6 +142,12 @@ public sealed record ClassifyOptions : RunOptions
 
     /// <summary>Whether equal rows share a node in a graph of neighbours.</summary>
     internal bool MergesEqualRows { get; init; } = true;
+
+    /// <summary>The overlap that holds.</summary>
+    internal Interval ChosenOverlap =>
+        Overlap ?? (LabelNoise == Setting.Sample && Likelihood == LabelLikelihood.LevelSet ? new Interval(0.02, 1) : 0);
+
+    internal bool Overlaps => ChosenOverlap.High > 0;
 
     internal void Check()
     {
@@ -187,7 +197,7 @@ public sealed record ClassifyOptions : RunOptions
             $"--label-noise is {LabelNoise}, but must be a probability from 0 to below 1, such as 0.05, or 'sample'."
         );
         InputException.Require(
-            Overlap is not var (low, high) || high == 0 && low == 0 || (low >= 1e-6 && low <= high && high <= 100),
+            Overlap is not var (low, high) || (low == 0 && high == 0) || (low >= 1e-6 && low <= high && high <= 100),
             $"--overlap is {Overlap}, but must be 0, or a number or a range LO:HI within 1e-6:100."
         );
         InputException.Require(Overlap is null || !probit, $"--overlap does not apply to --likelihood probit, whose noise is --gamma.");
@@ -196,8 +206,16 @@ public sealed record ClassifyOptions : RunOptions
             $"--gamma and --label-noise both set the cost of a wrong label. Give only one of them."
         );
         InputException.Require(
-            Moves != GraphMoves.Pcn || !(learnt || Overlap?.High > 0 || (probit && LabelNoise is not null)),
-            $"--moves pcn takes only a fixed --label-noise, with the level set and no --overlap."
+            !learnt || Alpha.IsFixed || Alpha.Low > 0,
+            $"--alpha is {Alpha}, but with --label-noise sample its prior is uniform in the logarithm, so its range must start above 0."
+        );
+        InputException.Require(
+            Moves is null || (Moves == GraphMoves.Hmc) == Overlaps,
+            $"--moves hmc is for classes that overlap, and the other moves are for those that do not. Leave out --moves, or give --overlap {(Overlaps ? "0" : "a size")}."
+        );
+        InputException.Require(
+            Moves != GraphMoves.Pcn || !(learnt || (probit && LabelNoise is not null)),
+            $"--moves pcn takes only a fixed --label-noise, with --likelihood levelset."
         );
     }
 }

@@ -15,11 +15,17 @@ internal sealed record GraphFindings(
     double[] Eigenvalues
 )
 {
+    /// <summary>Whether the labels were doubted. Only then do results have the keys and columns for that.</summary>
+    public bool HasDoubts => Array.Exists(Nodes, node => node.PWrong is not null);
+
+    public int[] LabelCheck => [.. LabelAdvisor.ToCheck(Nodes).Select(node => node.Row)];
+
     public static GraphFindings Read(JsonElement json)
     {
         static Dictionary<string, double> Map(JsonElement members) =>
             members.EnumerateObject().ToDictionary(member => member.Name, member => member.Value.GetDouble());
-        double? Optional(string name) => json.Number(name) is var value && double.IsNaN(value) ? null : value;
+        static double? Optional(JsonElement members, string name) =>
+            members.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.Number ? value.GetDouble() : null;
         var nodes = json.GetProperty("nodes")
             .EnumerateArray()
             .Select(node => new NodeSummary
@@ -29,6 +35,7 @@ internal sealed record GraphFindings(
                 Probabilities = Map(node.GetProperty("probabilities")),
                 Mcse = node.Number("mcse"),
                 Given = node.GetProperty("given").GetString(),
+                PWrong = Optional(node, "p_wrong"),
                 Embedding = (node.GetProperty("embedding")[0].GetDouble(), node.GetProperty("embedding")[1].GetDouble()),
             });
         return new(
@@ -36,8 +43,8 @@ internal sealed record GraphFindings(
             [.. nodes],
             Map(json.GetProperty("acceptance")),
             [.. json.GetProperty("label_next").EnumerateArray().Select(row => row.GetInt32())],
-            Optional("accuracy"),
-            Optional("log_loss"),
+            Optional(json, "accuracy"),
+            Optional(json, "log_loss"),
             [.. json.GetProperty("eigenvalues").EnumerateArray().Select(value => value.GetDouble())]
         );
     }
@@ -47,20 +54,34 @@ internal sealed record GraphFindings(
         writer.Member("classes", Classes);
         writer.Member("acceptance", Acceptance);
         writer.Member("label_next", LabelNext);
+        bool doubts = HasDoubts;
+        if (doubts)
+        {
+            writer.Member("label_check", LabelCheck);
+        }
+
         writer.Member("accuracy", Accuracy);
         writer.Member("log_loss", LogLoss);
         writer.Member("eigenvalues", Eigenvalues);
-        writer.Member(
-            "nodes",
-            Nodes.Select(node => new Dictionary<string, object?>
-            {
-                ["row"] = node.Row,
-                ["label"] = node.Label,
-                ["probabilities"] = node.Probabilities,
-                ["mcse"] = node.Mcse,
-                ["given"] = node.Given,
-                ["embedding"] = (double[])[node.Embedding.X, node.Embedding.Y],
-            })
-        );
+        writer.Member("nodes", Nodes.Select(node => Members(node, doubts)));
+    }
+
+    private static Dictionary<string, object?> Members(NodeSummary node, bool doubts)
+    {
+        var members = new Dictionary<string, object?>
+        {
+            ["row"] = node.Row,
+            ["label"] = node.Label,
+            ["probabilities"] = node.Probabilities,
+            ["mcse"] = node.Mcse,
+            ["given"] = node.Given,
+            ["embedding"] = (double[])[node.Embedding.X, node.Embedding.Y],
+        };
+        if (doubts)
+        {
+            members["p_wrong"] = node.PWrong;
+        }
+
+        return members;
     }
 }

@@ -9,7 +9,7 @@ namespace GpuBridge.Graphs;
 internal sealed record NodeFindings(double[][] Probabilities, double[] Errors, double SmallestEss, IReadOnlyList<string> Failures)
     : Findings(SmallestEss, Failures);
 
-/// <summary>τ, α, M or γ: the range of its uniform prior, its move in pCN if it has one, and its slots.</summary>
+/// <summary>τ, α, M, γ or ε: the range of its prior, its move in pCN if it has one, and its slots.</summary>
 internal sealed record GraphHyperparameter(string Name, GraphMove? Kind, Interval Range, Slot Current, Slot Proposed);
 
 /// <summary>The posterior of the field and of τ, α and M.</summary>
@@ -41,22 +41,17 @@ internal sealed class GraphPosterior : Posterior
             new("alpha", GraphMove.Alpha, options.Alpha, current.Alpha, proposed.Alpha),
             new("modes", GraphMove.Modes, options.Modes, current.Modes, proposed.Modes),
             new("overlap", null, noise.Gamma, current.Gamma, proposed.Gamma),
+            new("label_noise", null, noise.Epsilon, current.Epsilon, proposed.Epsilon),
         ];
         var sampled = Array.FindAll(hyperparameters, own => !own.Range.IsFixed);
-        var noiseLayout = noise.Pack(packer, labels, fields);
-        (string Name, Slot Slot)[] named =
-        [
-            .. sampled.Select(own => (own.Name, own.Current)),
-            .. Enumerable.Repeat(("label_noise", noiseLayout.Epsilon), noiseLayout.SamplesEpsilon),
-        ];
-        Slot[] reported = [.. named.Select(own => own.Slot).DefaultIfEmpty(current.Loss)];
+        Slot[] reported = [.. sampled.Select(own => own.Current).DefaultIfEmpty(current.Loss)];
 
         // Eigenvectors are scaled to a mean square of one.
         double root = Math.Sqrt(nodes);
         labelled = new(
             spectrum.Values,
             Array.ConvertAll(known, node => Blas.Generate(modes, j => root * spectrum.Vectors[j][node])),
-            Array.ConvertAll(known, node => labels[node] - (fields == 1 ? 1 : 0)),
+            Array.ConvertAll(known, node => noise.FieldOf(labels[node])),
             fields,
             noise
         );
@@ -66,7 +61,7 @@ internal sealed class GraphPosterior : Posterior
             Modes = modes,
             Labelled = known.Length,
             Nodes = nodes,
-            Probit = noise.IsProbit ? 1 : 0,
+            Probit = noise.BySign ? 1 : 0,
             Current = current,
             Proposed = proposed,
             Scaled = packer.Scratch(fields * PackedMatrix.Padded(modes)),
@@ -78,16 +73,18 @@ internal sealed class GraphPosterior : Posterior
             Signs = packer.Constants(
                 Blas.Generate(known.Length * fields, at => labels[known[at / fields]] == (fields == 1 ? 1 : at % fields) ? 1 : -1)
             ),
-            Noise = noiseLayout,
+            LabelledColumns = packer.Constants(Packer.Matrix(modes, known.Length, (i, j) => labelled.Rows[j][i])),
+            Classes = packer.Entries<int>(labelled.Classes),
+            Noise = noise.Pack(packer, labels),
             Reported = packer.Entries<Slot>(reported),
             ReportedCount = reported.Length,
         };
         Moves =
-            options.Moves == GraphMoves.Pcn
-                ? new Pcn(packer, layout, sampled)
-                : new Billiard(packer, layout, labelled, hyperparameters, options);
+            options.Moves == GraphMoves.Pcn ? new Pcn(packer, layout, sampled)
+            : noise.Overlaps ? new Gliding(packer, layout, labelled, hyperparameters, options)
+            : new Billiard(packer, layout, labelled, hyperparameters, options);
         Packed = packer.Finish(layout, reported.Length, RunPlan.DefaultDraws, modes / 4, 0);
-        Quantities = [.. named.Select(own => new Quantity(own.Name))];
+        Quantities = [.. sampled.Select(own => new Quantity(own.Name))];
     }
 
     public IGraphMoves Moves { get; }
@@ -106,7 +103,11 @@ internal sealed class GraphPosterior : Posterior
 
     public override Slot Potential => layout.Current.Loss;
 
-    public override string Advice => "Raise --thin and --warmup. Fixing --tau and --alpha, or narrowing their ranges, also helps.";
+    public override string Advice =>
+        "Raise --thin and --warmup. Fixing --tau and --alpha, or narrowing their ranges, also helps."
+        + (labelled.Noise is { IsCertain: true, Overlaps: false } ? " If the classes overlap, use --label-noise sample." : "");
+
+    public override string Shortcut => labelled.Noise is { IsCertain: true, Overlaps: false } ? "use --label-noise sample" : "fix --modes";
 
     /// <summary>Chains start from the prior, and may take several windows to find a field that fits the labels.</summary>
     public override bool RestartsAfter(Window window) => window.Arrived && window.Kind != WindowKind.Settle;
@@ -125,7 +126,7 @@ internal sealed class GraphPosterior : Posterior
         }
     }
 
-    /// <summary>Each superchain starts at a draw from the prior, which for the billiard is moved to meet the labels. Where they may be wrong, only every other one is.</summary>
+    /// <summary>Each superchain starts at a draw from the prior, which except for pCN is moved to meet the labels. Where they may be wrong, only every other one is.</summary>
     public override void WriteStart(ChainSet chains)
     {
         int groups = Superchains.Count(chains.Among);
@@ -136,10 +137,7 @@ internal sealed class GraphPosterior : Posterior
             group =>
             {
                 var drawn = GraphStart.FromPrior(labelled, options, new(seed, HostStream.Starts, group));
-                starts[group] =
-                    Moves is Billiard && (labelled.Noise.IsCertain || group % 2 == 0)
-                        ? drawn.Within(labelled, options)
-                        : drawn;
+                starts[group] = Moves is not Pcn && (labelled.Noise.IsCertain || group % 2 == 0) ? drawn.Within(labelled, options) : drawn;
             }
         );
         GraphStart Of(int chain) => starts[Superchains.Of(chain, chains.Among)];
@@ -147,14 +145,17 @@ internal sealed class GraphPosterior : Posterior
         chains.Write(layout.Proposed.Alpha, 1, chain => [Of(chain).Alpha]);
         chains.Write(layout.Proposed.Modes, 1, chain => [Of(chain).Modes]);
         chains.Write(layout.Proposed.Gamma, 1, chain => [Of(chain).Gamma]);
-        chains.Write(layout.Noise.Epsilon, 1, chain => [Of(chain).Epsilon]);
+        chains.Write(layout.Proposed.Epsilon, 1, chain => [Of(chain).Epsilon]);
         chains.Write(layout.Proposed.Xi, starts[0].Xi.Length, chain => Of(chain).Xi);
-        (Moves as Billiard)?.WriteStart(chains, Of, chain => new(seed, HostStream.Starts, groups + chain));
+        Moves.WriteStart(chains, Of, chain => new(seed, HostStream.Starts, groups + chain));
     }
 
     public override IEnumerable<string> Remarks(ChainSet chains)
     {
-        if (labelled.Noise is { IsCertain: true, Gamma.High: 0 } && chains.Read(Potential).Min() / labelled.Noise.Cost is > 0.5 and var wrong)
+        if (
+            labelled.Noise is { IsCertain: true, Gamma.High: 0 }
+            && chains.Read(Potential).Min() / labelled.Noise.Cost is > 0.5 and var wrong
+        )
         {
             yield return Invariant(
                 $"No chain met all the labels: the best has {wrong:0} wrong. The level set takes labels as nearly certain, so chains cannot pass between choices of which to give up. Use --label-noise sample or --likelihood probit, or more --modes."
@@ -173,6 +174,7 @@ internal sealed class GraphPosterior : Posterior
             Alpha = packer.State(prefix + "alpha"),
             Modes = packer.State(prefix + "modes"),
             Gamma = noise.Gamma.IsFixed ? packer.Scratch() : packer.State(prefix + "overlap"),
+            Epsilon = noise.Epsilon.IsFixed ? packer.Scratch() : packer.State(prefix + "label_noise"),
             Xi = packer.State(prefix + "xi", fields * PackedMatrix.Padded(modes)),
             Weights = packer.State(prefix + "weights", modes),
         };

@@ -47,7 +47,7 @@ internal sealed class GraphProblem
             Classes.Length <= MostClasses,
             $"{table.Source}: column '{label.Name}' has {Classes.Length} different labels, and the limit is {MostClasses} classes."
         );
-        var noise = NoiseModel.Of(options, Classes.Length);
+        Noise = NoiseModel.Of(options, Classes.Length);
         Labels = [.. Enumerable.Range(0, table.Rows).Select(row => Array.IndexOf(Classes, label.Label(row)))];
 
         if (Labels.All(own => own >= 0))
@@ -93,10 +93,12 @@ internal sealed class GraphProblem
             options.Alpha,
             Options.Modes,
             options.DropConstant,
-            options.Moves == GraphMoves.Pcn ? null : GraphMoves.Billiard,
+            options.Moves == GraphMoves.Pcn ? null
+                : options.Overlaps ? GraphMoves.Hmc
+                : GraphMoves.Billiard,
             options.Passages,
             options.LabelNoise,
-            noise.Overlaps ? noise.Gamma : (Interval?)null
+            options.Overlaps ? options.ChosenOverlap : (Interval?)null
         );
     }
 
@@ -114,6 +116,8 @@ internal sealed class GraphProblem
     public ClassifyOptions Options { get; }
 
     public string[] Classes { get; }
+
+    public NoiseModel Noise { get; }
 
     public Table Table { get; }
 

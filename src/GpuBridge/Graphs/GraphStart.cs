@@ -22,17 +22,21 @@ internal sealed record GraphStart(double Tau, double Alpha, double Modes, double
 
     public static GraphStart FromPrior(LabelledModes labels, ClassifyOptions options, SeededRandom random)
     {
-        double Within(Interval range, double extra = 0) => range.Low + random.NextDouble() * (range.High + extra - range.Low);
+        double Within(Interval range, bool logarithmic) =>
+            logarithmic && !range.IsFixed
+                ? range.Low * Math.Pow(range.High / range.Low, random.NextDouble())
+                : range.Low + random.NextDouble() * (range.High - range.Low);
+        bool logarithmic = labels.Noise.IsLogarithmic;
         return new(
-            Within(options.Tau),
-            Within(options.Alpha),
-            Math.Floor(Within(options.Modes, 1)),
+            Within(options.Tau, logarithmic),
+            Within(options.Alpha, logarithmic),
+            Math.Floor(Within(options.Modes with { High = options.Modes.High + 1 }, logarithmic)),
             random.Normals(labels.Fields * PackedMatrix.Padded(labels.Eigenvalues.Length)),
             []
         )
         {
-            Gamma = Within(labels.Noise.Gamma),
-            Epsilon = labels.Noise.EpsilonAt(Within(new(1e-3, 1 - 1e-3))),
+            Gamma = Within(labels.Noise.Gamma, logarithmic: true),
+            Epsilon = labels.Noise.EpsilonAt(Within(new(1e-3, 1 - 1e-3), logarithmic: false)),
         };
     }
 
@@ -81,7 +85,7 @@ internal sealed record GraphStart(double Tau, double Alpha, double Modes, double
             i => Math.Pow((labels.Eigenvalues[i] + Tau * Tau) / (labels.Eigenvalues[0] + Tau * Tau), -Alpha / 2)
         );
         double[][] rows = Array.ConvertAll(labels.Rows, row => Blas.Times(row.AsSpan(0, modes), weights));
-        double spread = (labels.Noise.IsProbit ? labels.Noise.Gamma.Low : 0) * Math.Sqrt(Blas.Dot(weights, weights));
+        double spread = (labels.Noise.BySign ? labels.Noise.Gamma.Low : 0) * Math.Sqrt(Blas.Dot(weights, weights));
         double[] xi = [.. Xi],
             noise = new double[fields * padded],
             pushes = new double[noise.Length];

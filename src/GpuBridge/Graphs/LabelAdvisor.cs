@@ -2,10 +2,20 @@ using GpuBridge.Core;
 
 namespace GpuBridge.Graphs;
 
-/// <summary>Picks the rows most worth labelling next.</summary>
+/// <summary>Picks the rows most worth labelling next, and the labels most worth checking.</summary>
 internal static class LabelAdvisor
 {
     private const int Suggestions = 10;
+
+    /// <summary>A label is worth checking if it is wrong with at least this probability.</summary>
+    private const double WorthChecking = 0.2;
+
+    /// <summary>The probability that a row's label is wrong; null if it has none.</summary>
+    public static double? Doubt(double[] probabilities, int label) => label < 0 ? null : 1 - probabilities[label];
+
+    /// <summary>The most doubtful first.</summary>
+    public static IEnumerable<NodeSummary> ToCheck(IEnumerable<NodeSummary> nodes) =>
+        nodes.Where(node => node.PWrong >= WorthChecking).OrderByDescending(node => node.PWrong);
 
     /// <summary>
     /// A label teaches most at an uncertain node whose neighbours are uncertain too: the score is its entropy times the sum of its own

@@ -9,5 +9,5 @@ namespace GpuBridge.Graphs;
 internal sealed record LabelledModes(double[] Eigenvalues, double[][] Rows, int[] Classes, int Fields, NoiseModel Noise)
 {
     /// <summary>Whether a label's field must pass the others; else each field must have its sign.</summary>
-    public bool Rivals => Fields > 1 && !Noise.IsProbit;
+    public bool Rivals => Fields > 1 && !Noise.BySign;
 }

@@ -38,9 +38,6 @@ internal static class NodeDiagnostics
             }
         }
 
-        // Where the classes overlap, a node's counts sum to the draws only on average.
-        Array.ForEach(probabilities, own => Blas.Scale(own, 1 / own.Sum()));
-
         // The share of the variance that lies between chains is about 1 − 1/R̂². The largest of many noisy shares is too large.
         double noise = 1 + Math.Sqrt(4 * Math.Log(nodes * fields) / chains.Count),
             ess = chains.Count / worst.Share,

@@ -6,7 +6,7 @@ namespace GpuBridge.Graphs;
 /// <param name="Seen">Where chains were lately.</param>
 /// <param name="Needed">Whether the chains have proved slow without passages.</param>
 /// <param name="On">Whether they are made: also while warm-up explores.</param>
-/// <param name="Bounces">The root mean square of their flights' bounces. A lane waits for its slowest chain, which has about twice that.</param>
+/// <param name="Bounces">In the billiard, the root mean square of their flights' bounces. A lane waits for its slowest chain, which has about twice that.</param>
 internal sealed record PassageTuning(Visit[] Seen, bool Needed, bool On, double Bounces)
 {
     /// <summary>The autocorrelation times last measured with them and without, or zero.</summary>
@@ -18,18 +18,11 @@ internal sealed record PassageTuning(Visit[] Seen, bool Needed, bool On, double 
     public bool Untried { get; init; }
 }
 
-/// <summary>The billiard's passages: whether they are needed, and how long and frequent they are.</summary>
+/// <summary>A transition's passages: whether they are needed, and how long and frequent they are.</summary>
 internal sealed class Passages
 {
     /// <summary>The flights of one. More pass more often, which about repays their cost from half as many to three times as many.</summary>
     private const int UsualLegs = 64;
-
-    /// <summary>Each is this many times as long as an ordinary flight, up to a tangent.</summary>
-    private const double Stretch = 2,
-        LongestLeg = 0.5;
-
-    /// <summary>It may have this many times its usual bounces, since the cone can be far thinner on the way.</summary>
-    private const double Spare = 15;
 
     /// <summary>
     /// An effective draw takes about this many passages, so they are needed if it costs more without. They then get the second number
@@ -48,7 +41,7 @@ internal sealed class Passages
     private readonly Destinations destinations;
     private readonly bool forced;
 
-    public Passages(Packer packer, GraphLayout graph, double[] eigenvalues, ClassifyOptions options)
+    public Passages(Packer packer, string owner, GraphLayout graph, double[] eigenvalues, ClassifyOptions options)
     {
         destinations = new(packer, graph, eigenvalues, options);
         (Legs, forced) = (options.Passages ?? UsualLegs, options.Passages > 0);
@@ -57,15 +50,9 @@ internal sealed class Passages
             To = destinations.Layout,
             Legs = packer.Knob(),
             Period = packer.Knob(),
-            Length = packer.Knob(),
-            MostBounces = packer.Knob(),
             LogRatio = packer.Scratch(),
-            Tried = packer.Tally("billiard.passages"),
-            Taken = packer.Tally("billiard.passed"),
-            Squares = packer.Tally("billiard.squares"),
-            Enforced = packer.Scratch(graph.Labelled),
-            Normals = packer.Purpose(),
-            Releases = packer.Purpose(),
+            Tried = packer.Tally(owner + ".passages"),
+            Taken = packer.Tally(owner + ".passed"),
             Choices = packer.Purpose(),
         };
     }
@@ -76,9 +63,7 @@ internal sealed class Passages
 
     private bool Possible => Legs > 0 && destinations.Exist;
 
-    public PassageTuning Initial(double bounces) => new([], forced, forced && Possible, Stretch * bounces);
-
-    public static double MostBounces(BilliardTuning own) => Spare * Stretch * own.Bounces;
+    public PassageTuning Initial => new([], forced, forced && Possible, 0);
 
     /// <summary>The transitions from one passage to the next, given how many of them a passage costs.</summary>
     public static int Period(PassageTuning own, double cost) => own.On ? (int)Math.Ceiling(cost / (own.Needed ? Share : 1)) : 1;
@@ -87,28 +72,17 @@ internal sealed class Passages
     public static double LongestTime(PassageTuning own, int period) =>
         own.On && own.Untried ? 2 * BreakEven * period : double.PositiveInfinity;
 
-    public static IEnumerable<(string, double)> Acceptance(ChainRun run) =>
-        run.State.Tallies.GetValueOrDefault("billiard.passages") is > 0 and var tried
-            ? [("passages", run.State.Tallies["billiard.passed"] / tried)]
-            : [];
-
-    public void Send(BilliardTuning own, int period, Knobs knobs)
+    public void Send(PassageTuning own, int period, Knobs knobs)
     {
-        knobs.Set(Layout.Legs, own.Passages.On ? Legs : 0);
+        knobs.Set(Layout.Legs, own.On ? Legs : 0);
         knobs.Set(Layout.Period, period);
-        knobs.Set(Layout.Length, Math.Min(Stretch * own.Length, LongestLeg));
-        knobs.Set(Layout.MostBounces, MostBounces(own));
     }
 
-    public PassageTuning AfterRound(PassageTuning own, Round round)
-    {
-        double tried = round.Tallies[Layout.Tried];
-        return own with
+    public PassageTuning AfterRound(PassageTuning own, Round round) =>
+        own with
         {
             Seen = Possible ? destinations.Add(own.Seen, round.Chains) : [],
-            Bounces = tried > 0 ? (own.Bounces + Math.Sqrt(round.Tallies[Layout.Squares] / tried / Legs)) / 2 : own.Bounces,
         };
-    }
 
     /// <summary>
     /// They speed the chains to the posterior. The windows that measure then go without, until one finds the chains slow. The last changes

@@ -1,3 +1,4 @@
+using GpuBridge.Graphs;
 using OxyPlot;
 
 namespace GpuBridge.Results;
@@ -15,6 +16,16 @@ internal static class GraphReport
         foreach (string finding in Wording.Findings(result))
         {
             page.Text(finding);
+        }
+
+        if (result.HasDoubts)
+        {
+            page.Text(Wording.Doubts(result));
+        }
+
+        if (result.LabelCheck.Count > 0)
+        {
+            page.Table(Wording.DoubtHeader, LabelAdvisor.ToCheck(result.Nodes).Take(MostListed).Select(Wording.DoubtCells));
         }
 
         // A node has its likeliest class's colour, which fades to grey as that class's probability falls to chance.

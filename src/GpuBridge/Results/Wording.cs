@@ -54,7 +54,23 @@ internal static class Wording
 
     public static string Model(ClassifyResult result) =>
         $"Classification of {Text(result.Settings["nodes"])} rows into {result.Classes.Count} classes from {Text(result.Settings["labelled"])} labels; "
-        + $"{result.Settings["graph"]} graph, {result.Settings["laplacian"]} Laplacian, {result.Settings["likelihood"]} likelihood.";
+        + $"{result.Settings["graph"]} graph, {result.Settings["laplacian"]} Laplacian, {result.Settings["likelihood"]} likelihood"
+        + result.Settings.GetValueOrDefault("label_noise") switch
+        {
+            null => ".",
+            double epsilon => Invariant($"; a label is wrong with probability {epsilon}."),
+            _ => "; the share of wrong labels is learnt.",
+        };
+
+    public static string[] DoubtHeader => ["row", "given", "p_wrong", "likeliest"];
+
+    public static string[] DoubtCells(NodeSummary node) =>
+        [Invariant($"{node.Row}"), node.Given!, Number(node.PWrong!.Value, "0.00"), node.Label];
+
+    /// <summary>What stands above the list of labels to check, or in its place.</summary>
+    public static string Doubts(ClassifyResult result) =>
+        Invariant($"Labels to check: {(result.LabelCheck.Count == 0 ? "none" : result.LabelCheck.Count)}. ")
+        + Invariant($"The expected number of wrong labels is {result.Nodes.Sum(node => node.PWrong):0.0}.");
 
     public static string[] NodeCells(ClassifyResult result, NodeSummary node) =>
         [

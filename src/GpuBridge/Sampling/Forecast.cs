@@ -27,7 +27,7 @@ internal sealed class Forecast
     /// <summary>What to tell the user, if anything.</summary>
     public string? Note(Posterior posterior, RunPlan plan, Tuning tuning, int threads)
     {
-        double draws = plan.FirstGoal,
+        double draws = plan.StopsIfLong ? plan.Affordable(posterior.MeanWork(tuning) * tuning.Repeats) : plan.FirstGoal,
             diagnostics = Summarizer.WorkPerDraw * posterior.Quantities.Count * plan.Chains / HostSpeed / threads;
         double left = draws * (seconds / work * posterior.MeanWork(tuning) * tuning.Repeats + diagnostics);
         if (!(left >= ShortSeconds))
@@ -35,13 +35,16 @@ internal sealed class Forecast
             return null;
         }
 
-        string note = $"Sampling will take {(plan.TargetEss is null ? "about" : "at least")} {Duration(left)}.";
+        bool cutShort = draws < plan.FirstGoal;
+        string note = $"Sampling will take {(plan.TargetEss is null && !cutShort ? "about" : "at least")} {Duration(left)}.";
         if (left < LongSeconds)
         {
             return note;
         }
 
-        List<string> changes = [plan.TargetEss is null ? "stop once there are enough draws, with --target-ess 400" : "lower --target-ess"];
+        List<string> changes = cutShort
+            ? []
+            : [plan.TargetEss is null ? "stop once there are enough draws, with --target-ess 400" : "lower --target-ess"];
         if (plan is { Chains: > RunPlan.FewestDefaultChains, TargetEss: null })
         {
             changes.Add(Invariant($"lower --chains from {plan.Chains} to {RunPlan.FewestDefaultChains}"));
@@ -54,7 +57,8 @@ internal sealed class Forecast
             );
         }
 
-        return $"{note} To finish sooner, {string.Join("; or ", changes)}.{(plan.Folder is null ? " With --out it can be stopped and resumed." : "")}";
+        string advice = changes.Count == 0 ? "" : $" To finish sooner, {string.Join("; or ", changes)}.";
+        return $"{note}{advice}{(plan.Folder is null ? " With --out it can be stopped and resumed." : "")}";
     }
 
     private static string Duration(double seconds) =>

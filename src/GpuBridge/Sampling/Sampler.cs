@@ -105,7 +105,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     /// <summary>Only warms up, on one thread of the CPU, and stops between two windows if told to. Returns the tuner, for what it found.</summary>
     public static Tuner Pilot(Posterior posterior, RunPlan plan, Func<Tuner, bool> stops, CancellationToken cancellation)
     {
-        var alone = new Hardware([CpuBackend.Instance], new() { Threads = 1 });
+        var alone = OneThread;
         using var engine = alone.Create(new EnginePlan([posterior.Packed], plan.Double, plan.Chains));
         var sampler = new Sampler(alone, plan, null, cancellation) { engine = engine };
         sampler.Start([posterior]);
@@ -113,6 +113,16 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
         sampler.WarmUp(() => tuner.BetweenWindows && stops(tuner));
         return tuner;
     }
+
+    /// <summary>A whole run on one thread of the CPU, for what its chains count.</summary>
+    public static Findings Alone(Posterior posterior, RunPlan plan, CancellationToken cancellation)
+    {
+        var run = new Sampler(OneThread, plan, null, cancellation) { Rehearses = false }.Run([posterior])[0];
+        run.Draws.Dispose();
+        return run.Findings!;
+    }
+
+    private static Hardware OneThread => new([CpuBackend.Instance], new() { Threads = 1 });
 
     private int ThreadsPerRun => runs.Length == 1 ? hardware.Settings.Threads : 1;
 

@@ -20,7 +20,8 @@ bridge_classify <- function(x, labels, edges = NULL, progress = interactive(), .
   dimnames(probabilities) <- list(NULL, levels(labels))
   found <- list(
     labels = factor(levels(labels)[as.integer(nodes$label)], levels(labels)), probabilities = probabilities,
-    label_next = unlist(run$result$label_next)
+    label_next = unlist(run$result$label_next), p_wrong = nodes[["p_wrong"]],
+    label_check = if (!is.null(nodes[["p_wrong"]])) as.integer(unlist(run$result$label_check))
   )
   structure(c(found, run), class = c("gpubridge_classes", "gpubridge_run"))
 }
@@ -35,6 +36,10 @@ print.gpubridge_classes <- function(x, digits = 3, ...) {
   print(table(x$labels))
   if (nrow(summary(x)) > 0) print(summary(x)[c("mean", "sd", "q05", "q95", "rhat")], digits = digits)
   cat("Most worth labelling next: rows ", paste(x$label_next, collapse = ", "), "\n", sep = "")
+  if (!is.null(x$p_wrong)) {
+    doubts <- sprintf("%d (%.2f)", x$label_check, x$p_wrong[x$label_check])
+    cat("Labels to check, as row (probability that it is wrong): ", if (length(doubts) == 0) "none" else toString(doubts), "\n", sep = "")
+  }
   print_verdict(x)
   invisible(x)
 }

@@ -14,8 +14,10 @@ bridge_classify(x, labels, edges = NULL, progress = interactive(), ...)
 \item{labels}{Each row's class, with \code{NA} where it is unknown.}
 \item{edges}{Your own graph: a matrix with two columns of row numbers, and perhaps one of weights.}
 \item{progress}{Whether to show how far the run has come.}
-\item{...}{Any flag of \code{gpubridge classify}, such as \code{likelihood = "probit"}, \code{modes = c(1, 30)} or \code{seed = 1}.}
+\item{...}{Any flag of \code{gpubridge classify}, such as \code{label_noise = "sample"} if some labels may be wrong, \code{modes = c(1, 30)} or \code{seed = 1}.}
 \item{object}{A classification.}
 \item{type}{Whether to give the classes or their probabilities.}
 }
-\value{A list with \code{labels}, \code{probabilities}, \code{label_next} (the rows most worth labelling), \code{converged} and \code{result}.}
+\value{A list with \code{labels}, \code{probabilities}, \code{label_next} (the rows most worth labelling), \code{converged} and \code{result}.
+With \code{label_noise} it also has \code{p_wrong}, each row's probability that its label is wrong (\code{NA} without one), and
+\code{label_check}, the rows where that is 0.2 or more, the most doubtful first.}

@@ -22,6 +22,9 @@ class GraphClassifier(ClassifierMixin, Estimator):
     options holds any more, such as {"graph": "full"}.
 
     After fit, transduction_ has every row's class, label_distributions_ its probabilities, and label_next_ the rows most worth labelling.
+
+    label_noise is the probability that a label is wrong, or "sample" to learn it. p_wrong_ then has that probability for each row (NaN
+    without a label), and label_check_ the rows where it is 0.2 or more, the most doubtful first. Without label_noise both are None.
     """
 
     n_neighbors: int | None = None
@@ -30,6 +33,7 @@ class GraphClassifier(ClassifierMixin, Estimator):
     tau: float | tuple[float, float] | None = None
     alpha: float | tuple[float, float] | None = None
     modes: int | tuple[int, int] | None = None
+    label_noise: float | str | None = None
 
     def fit(self, X: Any, y: ArrayLike) -> "GraphClassifier":
         """y is -1 where the class is unknown."""
@@ -50,6 +54,9 @@ class GraphClassifier(ClassifierMixin, Estimator):
         self.label_distributions_ = self._probabilities(run)
         self.transduction_ = classes[self.label_distributions_.argmax(axis=1)]
         self.label_next_ = np.array(run.result["label_next"], dtype=int) - 1
+        doubted = "label_check" in run.result
+        self.p_wrong_ = np.array([node["p_wrong"] for node in run.result["nodes"]], dtype=float) if doubted else None
+        self.label_check_ = np.array(run.result["label_check"], dtype=int) - 1 if doubted else None
         return self
 
     def predict_proba(self, X: Any) -> Floats:
@@ -76,7 +83,7 @@ class GraphClassifier(ClassifierMixin, Estimator):
         table = Table(features.names, matrix)
         label = table.add("y", np.where(codes < 0, np.nan, codes), missing=True)
         columns = {"label": label, "categorical": [features.names[j] for j in features.levels]}
-        model = {name: getattr(self, name) for name in ("likelihood", "gamma", "tau", "alpha", "modes")}
+        model = {name: getattr(self, name) for name in ("likelihood", "gamma", "tau", "alpha", "modes", "label_noise")}
         return self._sample("classify", table, {**columns, **model, "neighbours": self.n_neighbors})
 
     def _probabilities(self, run: Run) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn.datasets import load_iris
 
 from gpubridge import BridgeClassifier, BridgeCox, BridgeRegressor, GpuBridgeWarning, GraphClassifier
 
@@ -114,6 +115,19 @@ def test_a_graph(cli, read, tmp_path):
     assert list(model.label_next_ + 1) == theirs["label_next"]
     later = model.fit(X[:150], y[:150]).predict_proba(X[150:])
     assert list(later[:, 1]) == [node["probabilities"]["Yes"] for node in theirs["nodes"][150:]]
+
+
+def test_a_wrong_label_is_doubted_and_the_default_warns_of_it():
+    X, truth = load_iris(return_X_y=True)
+    y = np.where(np.arange(150) % 5 == 4, truth, -1)
+    y[9] = 2
+    model = GraphClassifier(label_noise="sample", modes=(1, 20), chains=32, draws=300, random_state=1).fit(X, y)
+    assert model.label_check_[0] == 9 and model.transduction_[9] == 0
+    assert list(np.isnan(model.p_wrong_)) == list(y < 0)
+    assert model.p_wrong_[9] == pytest.approx(1 - model.label_distributions_[9, 2])
+    with pytest.warns(GpuBridgeWarning, match="row 10 looks wrong"):
+        model.set_params(label_noise=None, draws=10, options={"thin": 1}).fit(X, y)
+    assert model.p_wrong_ is None and model.label_check_ is None
 
 
 def test_names_stay_text_and_a_constant_column_keeps_its_place(prostate, tmp_path, monkeypatch):

@@ -63,6 +63,7 @@ public class AssemblerTests : WithFolder
         Check(Make.Posterior(Make.Table(60, [0.5, 0], Family.Poisson), inflated), typeof(Bundle8));
         Check(Catalogue.Posterior("groups"), typeof(Bundle1));
         Check(Catalogue.Graph(3, LabelLikelihood.LevelSet, GraphMoves.Billiard), typeof(Bundle32));
+        Check(Catalogue.Graph(3, LabelLikelihood.LevelSet, GraphMoves.Hmc), typeof(Bundle32));
     }
 
     /// <summary>For cards past sm_80, ILGPU writes that one's PTX.</summary>

@@ -22,6 +22,7 @@ public class EmulatorTests
     [InlineData(GraphMoves.Pcn, LabelLikelihood.Probit)]
     [InlineData(GraphMoves.Billiard, LabelLikelihood.Probit)]
     [InlineData(GraphMoves.Billiard, LabelLikelihood.LevelSet)]
+    [InlineData(GraphMoves.Hmc, LabelLikelihood.LevelSet)]
     public void Teams_in_the_emulator_make_the_same_graph_draws_as_the_CPU(GraphMoves moves, LabelLikelihood likelihood) =>
         Agreement.WithCpu(Catalogue.Graph(3, likelihood, moves), new("emulator", true, Team: 2, Width: 4));
 

@@ -14,6 +14,7 @@ public class OclgrindTests : WithFolder
     [InlineData("fit --response y --prior adaptive --family negbin --moves coordinates --thin 1")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --passages 2")]
     [InlineData("classify --label y --modes 1:8 --neighbours 4 --likelihood probit --thin 1 --moves pcn")]
+    [InlineData("classify --label y --modes 1:8 --neighbours 4 --label-noise sample --thin 1 --passages 2")]
     public void Oclgrind_finds_no_race_or_bad_access(string command)
     {
         var (x, _) = Make.Regression(9, new double[8], 0.95);

@@ -18,9 +18,16 @@ public class OpenClTests : WithFolder
     [InlineData(3, LabelLikelihood.Probit)]
     public void The_graph_kernels_make_the_same_draws_as_the_CPU(int classes, LabelLikelihood likelihood) =>
         Array.ForEach(
-            Enum.GetValues<GraphMoves>(),
+            [GraphMoves.Billiard, GraphMoves.Pcn],
             moves => Agreement.WithCpu(Catalogue.Graph(classes, likelihood, moves), new(Repository.Pocl(), false))
         );
+
+    [SkippableTheory]
+    [InlineData(2, GraphMoves.Hmc)]
+    [InlineData(3, GraphMoves.Hmc)]
+    [InlineData(3, GraphMoves.Billiard)]
+    public void So_do_those_that_doubt_labels(int classes, GraphMoves moves) =>
+        Agreement.WithCpu(Catalogue.Graph(classes, LabelLikelihood.LevelSet, moves, learnsNoise: true), new(Repository.Pocl(), false));
 
     [SkippableTheory]
     [InlineData(0.2)]

@@ -74,6 +74,8 @@ public class SimulatorTests : WithFolder
     )]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --passages 3")]
     [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --likelihood probit --chains 16 --moves pcn")]
+    [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --label-noise sample --overlap 0 --chains 16 --passages 3")]
+    [InlineData(9, 8, "classify --label y --modes 1:8 --neighbours 4 --label-noise sample --overlap 0.2:1 --chains 16 --passages 3")]
     public void Every_stage_makes_the_CPUs_draws_in_both_orders(int rows, int columns, string command)
     {
         Repository.NeedsTime();

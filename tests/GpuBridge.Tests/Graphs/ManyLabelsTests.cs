@@ -49,6 +49,18 @@ public class ManyLabelsTests : WithFolder
         Assert.InRange(chosen["modes"].EssBulk / without["modes"].EssBulk, 5, 1e3);
     }
 
+    [Fact]
+    public void A_long_run_ends_when_it_has_converged_and_a_short_one_makes_all_its_draws()
+    {
+        var table = TwoMoons.Generate(300, 0.1, dimensions: 2);
+        var options = Brief with { Draws = null, Modes = 6 };
+        using ClassifyResult cheap = GraphClassifier.Classify(table, "label", options with { Thin = 8 }),
+            costly = GraphClassifier.Classify(table, "label", options with { Chains = 16, Thin = 3000 });
+        Assert.Equal(1000, cheap.Draws);
+        Assert.InRange(costly.Draws, 100, 900);
+        Assert.True(costly.Converged);
+    }
+
     /// <summary>A chain that began without it would not find such a field by chance.</summary>
     [Fact]
     public void Every_draw_meets_a_label_that_its_neighbours_contradict()

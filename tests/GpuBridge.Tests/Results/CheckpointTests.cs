@@ -167,6 +167,8 @@ public class CheckpointTests : WithFolder
                 ["Search"] = (first with { Neighbours = 7 }, first with { Neighbours = 7, Search = NeighbourSearch.Exact }),
                 ["Moves"] = (first, first with { Moves = GraphMoves.Pcn }),
                 ["Passages"] = (first, first with { Passages = 8 }),
+                ["LabelNoise"] = (first, first with { LabelNoise = 0.1 }),
+                ["Overlap"] = (first with { Overlap = 0.2 }, first with { Overlap = 0.3 }),
                 ["Tau"] = (first, first with { Tau = 1 }),
                 ["Alpha"] = (first, first with { Alpha = 1 }),
                 ["Modes"] = (first, first with { Modes = 5 }),

@@ -143,8 +143,8 @@ internal static class Catalogue
 
     private static FitOptions Scaled => Make.Plain with { Moves = Moves.Scales, Tau2 = Setting.Sample, Intercept = true };
 
-    /// <summary>A ring of twenty nodes with a few labels.</summary>
-    public static GraphPosterior Graph(int classes, LabelLikelihood likelihood, GraphMoves moves)
+    /// <summary>A ring of twenty nodes with a few labels. HMC needs the share of wrong ones to be learnt, and the billiard may have it.</summary>
+    public static GraphPosterior Graph(int classes, LabelLikelihood likelihood, GraphMoves moves, bool learnsNoise = false)
     {
         double[][] modes = Dense.Orthonormalize(
             Enumerable.Range(0, 7).Select(k => Blas.Generate(20, i => Math.Cos(Math.PI * ((k + 1) / 2 * i / 10.0 + (k % 2) / 2.0))))
@@ -159,7 +159,9 @@ internal static class Catalogue
                 Modes = new(1, 7),
                 Likelihood = likelihood,
                 Moves = moves,
-                Passages = moves == GraphMoves.Billiard ? 6 : null,
+                Passages = moves == GraphMoves.Pcn ? null : 6,
+                LabelNoise = learnsNoise || moves == GraphMoves.Hmc ? Setting.Sample : (Setting?)null,
+                Overlap = moves == GraphMoves.Hmc ? new Interval(0.1, 1) : 0,
                 Gamma = 0.5,
             },
             1

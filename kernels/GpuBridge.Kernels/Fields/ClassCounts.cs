@@ -5,11 +5,7 @@ internal static class ClassCounts<T, TBlock>
     where T : struct, ILane<T>, IKernelLane<T>
     where TBlock : struct, IBlock<T>
 {
-    /// <summary>Only the draws after warm-up are counted.</summary>
-    [MethodImpl(Inline)]
-    public static bool AreDue(Moment moment) => moment.Draw >= 0 & moment.Iteration >= Moment.FirstSamplingIteration;
-
-    /// <summary>Keeps a draw. The whole field is formed only here.</summary>
+    /// <summary>Keeps a draw. The whole field is formed only here, and only after warm-up.</summary>
     [MethodImpl(Optimized)]
     public static void Record(TBlock block, Moment moment)
     {
@@ -20,19 +16,19 @@ internal static class ClassCounts<T, TBlock>
             block.Record(moment.Draw, k, block[(Slot)block.Table(graph.Reported + k)]);
         }
 
-        if (AreDue(moment))
+        if (moment.Draw >= 0 & moment.Iteration >= Moment.FirstSamplingIteration)
         {
             T variance = GraphField<T, TBlock>.Scale(block, graph.Current.Xi, graph.Current.Weights, block[graph.Current.Modes]);
-            Variates<T, TBlock>.FillNormal(block, moment, graph.Noise.Normals, graph.Noise.Shifts, graph.Noise.Overlaps * graph.Fields);
-            Count(block, LabelLoss<T, TBlock>.Gamma(block, graph.Current) * T.Sqrt(variance));
+            Count(block, 1.0 / (LabelLoss<T, TBlock>.Gamma(block, graph.Current) * T.Sqrt(variance) + 1e-30));
             block.Sync();
         }
     }
 
     [MethodImpl(Optimized)]
-    private static void Count(TBlock block, T spread)
+    private static void Count(TBlock block, T sharpness)
     {
         ref readonly var graph = ref block.Graph();
+        T cost = LabelLoss<T, TBlock>.Cost(block, graph.Current);
         for (int first = 0; first < graph.Nodes; first += RowChunks.Length)
         {
             int chunk = ILGPU.IntrinsicMath.Min(RowChunks.Length, graph.Nodes - first);
@@ -42,7 +38,7 @@ internal static class ClassCounts<T, TBlock>
                 Slot counts = graph.Counts + (first + node) * graph.Fields;
                 if (graph.Noise.Overlaps > 0)
                 {
-                    AddChances(block, graph.Values + node, counts, spread, block.Constant(graph.Noise.Unlabelled + first + node));
+                    AddChances(block, graph.Values + node, counts, sharpness, cost, block.Table(graph.Noise.Given + first + node));
                 }
                 else
                 {
@@ -73,26 +69,33 @@ internal static class ClassCounts<T, TBlock>
         }
     }
 
-    /// <summary>Adds each field's chance that its own noise takes it past the others with theirs. Those sum to one on average.</summary>
+    /// <summary>Adds each class's chance, which goes as exp(u/γ). At a labelled node every class but the label's has the cost too.</summary>
     [MethodImpl(Inline)]
-    private static void AddChances(TBlock block, Slot values, Slot counts, T spread, T weight)
+    private static void AddChances(TBlock block, Slot values, Slot counts, T sharpness, T cost, int given)
     {
-        ref readonly var graph = ref block.Graph();
-        T largest = graph.Fields == 1 ? 0.0 : -1e30,
-            second = largest,
-            inverse = 1.0 / spread;
-        for (int field = 0, rivals = graph.Fields == 1 ? 0 : graph.Fields; field < rivals; field++)
+        int fields = block.Graph().Fields;
+        T other = given == NoiseLayout.Unlabelled ? 0.0 : -cost,
+            absent = fields > 1 ? -1e30
+            : given == -1 ? 0.0
+            : other,
+            largest = absent;
+        for (int field = 0; field < fields; field++)
         {
-            T noisy = T.MultiplyAdd(block[values + field * RowChunks.Length], inverse, block[graph.Noise.Shifts + field]);
-            (largest, second) = (T.Max(largest, noisy), T.Max(second, T.Min(largest, noisy)));
+            Slot at = values + field * RowChunks.Length;
+            block[at] = T.MultiplyAdd(block[at], sharpness, field == given ? 0.0 : other);
+            largest = T.Max(largest, block[at]);
         }
 
-        for (int field = 0; field < graph.Fields; field++)
+        T sum = Softness<T, TBlock>.Share(absent - largest);
+        for (int field = 0; field < fields; field++)
         {
-            // The best of the others is the second if this one is the largest.
-            T value = block[values + field * RowChunks.Length] * inverse,
-                rival = T.IfLess(value + block[graph.Noise.Shifts + field], 0.5 * (largest + second), largest, second);
-            block[counts + field] += weight * Exp(T.Max(Special.LogNormalCdf(value - rival), -60.0));
+            Slot at = values + field * RowChunks.Length;
+            sum += block[at] = Softness<T, TBlock>.Share(block[at] - largest);
+        }
+
+        for (int field = 0; field < fields; field++)
+        {
+            block[counts + field] += block[values + field * RowChunks.Length] / sum;
         }
     }
 }

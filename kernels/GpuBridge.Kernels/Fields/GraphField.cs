@@ -72,4 +72,63 @@ internal static class GraphField<T, TBlock>
 
         block.Sync();
     }
+
+    /// <summary>The modes that some chain of the lane uses. A team cannot ask, and takes all; the others only add zeros.</summary>
+    [MethodImpl(Inline)]
+    public static int Used(TBlock block, T count)
+    {
+        int modes = block.Graph().Modes,
+            used = TBlock.Unrolls ? modes : 1;
+        while (!TBlock.Unrolls && used < modes && T.AnyLess(T.FromSingle(used), count))
+        {
+            used++;
+        }
+
+        return used;
+    }
+
+    /// <summary>The fields of the scaled vector at all the labels, a padded part for each.</summary>
+    [MethodImpl(Optimized)]
+    public static void Project(TBlock block, int used, Slot output)
+    {
+        ref readonly var graph = ref block.Graph();
+        for (int field = 0; field < graph.Fields; field++)
+        {
+            Product<T, TBlock>.Leading(
+                block,
+                graph.LabelledRows,
+                graph.Labelled,
+                graph.Modes,
+                used,
+                graph.Scaled + field * PackedMatrix.Padded(graph.Modes),
+                output + field * PackedMatrix.Padded(graph.Labelled),
+                false
+            );
+        }
+
+        block.Sync();
+    }
+
+    /// <summary>A mode's weight; but zero beyond M, and where its square would be subnormal, which is slow.</summary>
+    [MethodImpl(Inline)]
+    public static T Weight(TBlock block, Slot weights, int mode, T count) =>
+        T.IfLess(T.FromSingle(mode), count, T.IfLess(block[weights + mode], 1e-12, 0.0, block[weights + mode]), 0.0);
+
+    /// <summary>γ times the prior's sd of a state's field.</summary>
+    [MethodImpl(Optimized)]
+    public static T Spread(TBlock block, in FieldLayout state)
+    {
+        T variance = 0.0;
+        for (int i = block.Rank; i < block.Graph().Modes; i += block.Size)
+        {
+            T weight = Weight(block, state.Weights, i, block[state.Modes]);
+            variance = T.MultiplyAdd(weight, weight, variance);
+        }
+
+        return T.Sqrt(block.Sum(variance)) * LabelLoss<T, TBlock>.Gamma(block, state);
+    }
+
+    /// <summary>1 or 0, for whole numbers.</summary>
+    [MethodImpl(Inline)]
+    public static T Equal(T a, T b) => T.IfLess(T.Abs(a - b), 0.5, 1.0, 0.0);
 }

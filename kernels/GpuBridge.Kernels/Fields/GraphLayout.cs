@@ -29,6 +29,10 @@ internal struct GraphLayout
         AllRows,
         Signs;
 
+    /// <summary>The transpose of the labelled rows, and each label's field. With one field, the other class is −1.</summary>
+    public required Constant LabelledColumns;
+    public required Entry Classes;
+
     public required NoiseLayout Noise;
 
     /// <summary>The slots that a draw keeps: the sampled hyperparameters, or Φ if there are none.</summary>
@@ -36,7 +40,7 @@ internal struct GraphLayout
     public required int ReportedCount;
 }
 
-/// <summary>The two kinds of noise: labels that are wrong with probability ε, and normal noise of sd γ on each row's fields.</summary>
+/// <summary>The two kinds of noise: labels that are wrong with probability ε, and noise of size γ on each row's fields.</summary>
 internal struct NoiseLayout
 {
     /// <summary>The cost of a wrong label, unless ε is sampled; and γ, unless it is.</summary>
@@ -47,29 +51,26 @@ internal struct NoiseLayout
     public required int SamplesEpsilon,
         SamplesGamma;
 
-    public required Slot Epsilon;
-
-    /// <summary>1 if the classes overlap, so that the noise decides a row's class too, and not only its label as in the probit.</summary>
+    /// <summary>1 if the classes overlap, so that a row has class k with a chance in proportion to exp(u_k/γ).</summary>
     public required int Overlaps;
 
-    /// <summary>Where they do: 1 for each node without a label, else 0; and each label's node.</summary>
-    public required Constant Unlabelled;
-    public required Entry Nodes;
+    /// <summary>Where they do, the field of each node's label. With one field the other class is −1.</summary>
+    public required Entry Given;
 
-    /// <summary>A standard normal number for each field, which all the nodes of a draw share.</summary>
-    public required Slot Shifts;
-    public required Purpose Normals;
+    /// <summary>What is given of a node without a label.</summary>
+    public const int Unlabelled = -2;
 }
 
 /// <summary>A state of a classification's chain.</summary>
 internal struct FieldLayout
 {
-    /// <summary>Φ, τ, α, M, and γ if it is sampled.</summary>
+    /// <summary>Φ, τ, α, M, and γ and ε if they are sampled.</summary>
     public required Slot Loss,
         Tau,
         Alpha,
         Modes,
-        Gamma;
+        Gamma,
+        Epsilon;
 
     /// <summary>ξ, and the modes' weights.</summary>
     public required Slot Xi,

@@ -15,7 +15,7 @@ internal static class LabelLoss<T, TBlock>
         ref readonly var graph = ref block.Graph();
         T count = block[graph.Proposed.Modes];
         T variance = GraphField<T, TBlock>.Scale(block, graph.Proposed.Xi, graph.Proposed.Weights, count);
-        T cost = Cost(block),
+        T cost = Cost(block, graph.Proposed),
             sum = 0.0;
         int labelled = graph.Labelled;
         for (int first = 0; first < labelled; first += RowChunks.Length)
@@ -32,19 +32,21 @@ internal static class LabelLoss<T, TBlock>
         return block.Sum(sum);
     }
 
-    /// <summary>The classes that a wrong label may name.</summary>
-    [MethodImpl(Inline)]
-    public static T Others(TBlock block) => T.FromSingle(ILGPU.IntrinsicMath.Max(block.Graph().Fields - 1, 1));
-
-    /// <summary>The cost of one wrong label. For K classes of which a label misses the true one with probability ε, it is log((K − 1)(1 − ε)/ε).</summary>
+    /// <summary>The cost of one wrong label. If a label misses the true one of K classes with probability ε, it is log((K − 1)(1 − ε)/ε).</summary>
     [MethodImpl(Optimized)]
-    public static T Cost(TBlock block)
+    public static T Cost(TBlock block, in FieldLayout state)
     {
-        ref readonly var noise = ref block.Graph().Noise;
-        return noise.SamplesEpsilon > 0
-            ? T.Max(Log(Others(block) * (1.0 / block[noise.Epsilon] - 1.0)), 0.0)
-            : block.Constant(noise.Cost);
+        ref readonly var graph = ref block.Graph();
+        T others = T.FromSingle(ILGPU.IntrinsicMath.Max(graph.Fields - 1, 1));
+        return graph.Noise.SamplesEpsilon > 0
+            ? T.Max(Log(others * (1.0 / block[state.Epsilon] - 1.0)), 0.0)
+            : block.Constant(graph.Noise.Cost);
     }
+
+    /// <summary>What the labels cost if all are right, which matters only if ε is sampled.</summary>
+    [MethodImpl(Optimized)]
+    public static T Least(TBlock block, in FieldLayout state) =>
+        block.Graph().Noise.SamplesEpsilon > 0 ? -T.FromSingle(block.Graph().Labelled) * Log(1.0 - block[state.Epsilon]) : 0.0;
 
     [MethodImpl(Inline)]
     public static T Gamma(TBlock block, in FieldLayout state) =>
