@@ -64,7 +64,7 @@ internal readonly struct BilliardStage<T, TBlock> : IStage<T, TBlock>
             weighs * PcnStage<T, TBlock>.FieldLength(block),
             ref direction
         );
-        Doubts<T, TBlock>.Copy(block, own.Doubts.Proposed, own.Doubts.Met, taken);
+        Vectors<T, TBlock>.CopyIfLess(block, 0.0, taken, own.Doubts.Proposed, own.Doubts.Met, graph.Labelled);
     }
 
     /// <summary>

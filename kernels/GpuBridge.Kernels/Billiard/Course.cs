@@ -149,10 +149,7 @@ internal static class Course<T, TBlock>
         ref readonly var graph = ref block.Graph();
         ref readonly var walls = ref own.Walls;
         int used = leg.Used;
-        for (int i = block.Rank; i < used; i += block.Size)
-        {
-            block[own.Normal + i] = 0.0;
-        }
+        Vectors<T, TBlock>.Clear(block, own.Normal, used);
 
         // The chains of a lane hit few of the labels.
         for (int j = 0; j < graph.Labelled; j++)

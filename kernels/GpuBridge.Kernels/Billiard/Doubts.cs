@@ -52,14 +52,4 @@ internal static class Doubts<T, TBlock>
 
         block.Sync();
     }
-
-    /// <summary>Copies a number for each label, in the chains where <paramref name="wanted"/> is 1.</summary>
-    [MethodImpl(Optimized)]
-    public static void Copy(TBlock block, Slot from, Slot to, T wanted)
-    {
-        for (int label = block.Rank; label < block.Graph().Labelled; label += block.Size)
-        {
-            block[to + label] = T.IfLess(0.0, wanted, block[from + label], block[to + label]);
-        }
-    }
 }

@@ -43,7 +43,7 @@ internal static class Passage<T, TBlock>
             block[own.Origin + at] = block[at < field ? graph.Current.Xi + at : own.Walls.Noise + (at - field)];
         }
 
-        Doubts<T, TBlock>.Copy(block, own.Walls.Enforced, own.Doubts.Saved, 1.0);
+        Vectors<T, TBlock>.Copy(block, own.Walls.Enforced, own.Doubts.Saved, graph.Labelled);
         block.Sync();
         logRatio += Turn(block, own, T.Max(block[graph.Proposed.Modes], block[graph.Current.Modes]), 0.0, out _);
         for (int member = block.Rank; member < 1; member++)
@@ -111,7 +111,8 @@ internal static class Passage<T, TBlock>
             block[slot] = T.IfLess(logUniform, logRatio, block[own.Origin + at], block[slot]);
         }
 
-        Doubts<T, TBlock>.Copy(block, own.Doubts.Saved, own.Walls.Enforced, T.IfLess(logUniform, logRatio, 0.0, 1.0));
+        T taken = T.IfLess(logUniform, logRatio, 1.0, 0.0);
+        Vectors<T, TBlock>.CopyIfLess(block, taken, 0.5, own.Doubts.Saved, own.Walls.Enforced, graph.Labelled);
         PcnStage<T, TBlock>.Accept(block, block[graph.Current.Loss], logUniform, logRatio, field, graph.Modes);
     }
 

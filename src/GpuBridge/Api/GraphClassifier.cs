@@ -43,8 +43,7 @@ public static class GraphClassifier
             && LabelScreen.Warning(problem, session.Seed, cancellation) is { } warning
         )
         {
-            // Such labels can make the run long, so this is said before it too.
-            progress?.Report(new("warm-up", 0, 1) { Note = warning });
+            progress?.Report(new("warm-up", 0, 1) { Note = "Some labels look wrong, which can make this run slow. --label-noise sample allows for them." });
             session.Warnings.Add(warning);
         }
 

@@ -88,7 +88,7 @@ as_flags <- function(options) {
     } else if (name %in% repeated_flags) {
       paste0("--", name, "=", as_text(value))
     } else {
-      paste0("--", name, "=", paste(as_text(value), collapse = if (name %in% c("q-prior", "tau", "alpha", "modes")) ":" else ","))
+      paste0("--", name, "=", paste(as_text(value), collapse = if (name %in% c("q-prior", "tau", "alpha", "modes", "overlap")) ":" else ","))
     }
   }
   unlist(Map(flag, gsub("_", "-", names(options)), options), use.names = FALSE)

@@ -21,7 +21,7 @@ HOW_TO_GET = (
 )
 
 # These flags take LO:HI, and those are repeated for each value. All others take A,B.
-RANGES = ("q-prior", "tau", "alpha", "modes")
+RANGES = ("q-prior", "tau", "alpha", "modes", "overlap")
 REPEATED = ("unpenalized", "categorical", "group", "smooth", "fused", "trend", "classes", "parameter", "second", "only")
 
 BAD_INPUT, INTERRUPTED = 2, 130

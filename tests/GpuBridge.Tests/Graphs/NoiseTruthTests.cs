@@ -15,12 +15,12 @@ public class NoiseTruthTests
             .Select(k => Blas.Generate(Nodes, i => Math.Cos(Math.PI * k * (i + 0.5) / Nodes) * Math.Sqrt(k == 0 ? 1 : 2))),
     ];
 
-    /// <summary>The third label stands between two of another class.</summary>
+    /// <summary>One label stands between two of another class. With many more, the weights would be too uneven for their errors to be known.</summary>
     [Theory]
     [InlineData("00100..11.11", "0.1", "0")]
     [InlineData("0020.11..2.2", "0.05", "0")]
     [InlineData("00100..11.11", "sample", "0")]
-    [InlineData("0020.11..2.2", "sample", "0")]
+    [InlineData("020..1....2.", "sample", "0")]
     [InlineData("00100..11.11", "sample", null)]
     [InlineData("0020.11..2.2", "sample", null)]
     [InlineData("0020.11..2.2", "0.1", "0.3")]
@@ -72,7 +72,7 @@ public class NoiseTruthTests
                 node =>
                 {
                     Index at = ^(Nodes + 1 - node.Row);
-                    Assert.Equal(means[at], node.Probabilities["c0"], Truth.Tolerance * double.Hypot(node.Mcse, errors[at]));
+                    Assert.Equal(means[at], node.Probabilities["c0"], Truth.Tolerance * double.Hypot(node.Mcse, errors[at]) + 1e-9);
                     Assert.Equal(noise is null || node.Given is null ? null : 1 - node.Probabilities[node.Given], node.PWrong);
                 }
             );

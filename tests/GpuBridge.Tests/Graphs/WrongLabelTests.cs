@@ -32,7 +32,7 @@ public class WrongLabelTests : WithFolder
             right = GraphClassifier.Classify(Moons([]), "label", Brief);
         string warning = Assert.Single(wrong.Warnings, warning => warning.Contains("look wrong"));
         Assert.Contains("--label-noise sample", warning);
-        Assert.Equal(warning, notes.First(note => note is not null));
+        Assert.Contains("look wrong", notes.First(note => note is not null));
         Assert.Subset(
             WrongRows.ToHashSet(),
             warning.Split(' ', ',').Where(word => int.TryParse(word, out _)).Select(int.Parse).ToHashSet()
