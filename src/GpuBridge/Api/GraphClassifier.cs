@@ -43,7 +43,12 @@ public static class GraphClassifier
             && LabelScreen.Warning(problem, session.Seed, cancellation) is { } warning
         )
         {
-            progress?.Report(new("warm-up", 0, 1) { Note = "Some labels look wrong, which can make this run slow. --label-noise sample allows for them." });
+            progress?.Report(
+                new("warm-up", 0, 1)
+                {
+                    Note = "Some labels look wrong, which can make this run slow. --label-noise sample allows for them.",
+                }
+            );
             session.Warnings.Add(warning);
         }
 

@@ -113,7 +113,7 @@ internal sealed class ChainRun(Posterior posterior, RunPlan plan, ChainSet chain
         {
             ReviewThinning(threads, cancellation);
         }
-        else if (state.Goal < plan.Draws)
+        else if (state.Goal < plan.MostDraws)
         {
             CheckTarget(Verdict.FewestEffectiveDraws, threads, cancellation);
         }

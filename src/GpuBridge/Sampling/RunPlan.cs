@@ -67,8 +67,11 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// </summary>
     public bool Brief { get; init; }
 
-    /// <summary>Whether <see cref="Draws"/> is only the most: the run ends when it has converged and has made its <see cref="Affordable"/> draws.</summary>
+    /// <summary>Whether the run ends when it has converged and has made its <see cref="Affordable"/> draws, and not just after its <see cref="Draws"/>.</summary>
     public bool StopsIfLong { get; init; }
+
+    /// <summary>The draws at which it gives up.</summary>
+    public int MostDraws => StopsIfLong ? 2 * Draws : Draws;
 
     public Room Room { get; init; } = new();
 
@@ -123,7 +126,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
         };
 
     /// <summary>The draws that a run which <see cref="StopsIfLong"/> makes in any case, if a chain takes this much work for each.</summary>
-    public int Affordable(double drawWork) => NextGoal(0, Math.Max(WorkPerDraw * DefaultDraws / Chains / drawWork, VerdictDraws));
+    public int Affordable(double drawWork) => NextGoal(0, Math.Clamp(WorkPerDraw * DefaultDraws / Chains / drawWork, VerdictDraws, Draws));
 
     /// <summary>Whether a run whose chains each take this much work for a draw is long enough to have its thinning reviewed.</summary>
     public bool Reviews(double drawWork) =>
@@ -136,7 +139,7 @@ internal sealed record RunPlan(int Chains, int? Warmup, int Draws, int? Thin, do
     /// At least <paramref name="wanted"/> draws and more than <paramref name="drawn"/>, in steps of ten, within the limit.
     /// </summary>
     public int NextGoal(int drawn, double wanted) =>
-        (int)Math.Min(Draws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));
+        (int)Math.Min(MostDraws, 10 * Math.Ceiling(Math.Max(wanted, Math.Max(drawn + 1, 50)) / 10));
 
     /// <summary>What this machine lacks for this many draws a chain, of which some bytes are on the disk already; null if nothing.</summary>
     public string? Shortage(Posterior posterior, int draws, long written)

@@ -297,7 +297,7 @@ internal sealed class Sampler(Hardware hardware, RunPlan plan, IProgress<RunProg
     }
 
     /// <summary>A pause to review the thinning is not the end, but a run with a target knows no further than its next goal.</summary>
-    private int Announced(int goal) => plan.TargetEss is null ? plan.Draws : goal;
+    private int Announced(int goal) => plan.TargetEss is null ? Math.Max(plan.Draws, goal) : goal;
 
     /// <summary>Draws that are not stored stay on the device, and only a caller who asks for them makes it send them.</summary>
     private void SampleOnDevice(Stage[] stages, int limit)
