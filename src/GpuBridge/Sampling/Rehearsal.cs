@@ -15,7 +15,15 @@ internal static class Rehearsal
     {
         if (hardware.IsCpu && posterior.TypicalWork < 1e6 && Done.TryAdd((posterior.Start.Type, plan.Double), true))
         {
-            var few = plan with { Chains = Math.Min(plan.Chains, 32), Warmup = 60, Draws = 2, Thin = 1, TargetEss = null };
+            var few = plan with
+            {
+                Chains = Math.Min(plan.Chains, 32),
+                Warmup = 60,
+                Draws = 2,
+                Thin = 1,
+                TargetEss = null,
+                StopsIfLong = false,
+            };
             var alone = hardware with { Settings = hardware.Settings with { Threads = 1 } };
             new Sampler(alone, few, null, cancellation) { Rehearses = false }.Run([posterior]);
         }
