@@ -49,7 +49,9 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: gpubridge-${{ matrix.platform }}
-          path: artifacts/gpubridge-${{ matrix.platform }}.tar.gz
+          path: |
+            artifacts/*.tar.gz*
+            artifacts/*.whl
           if-no-files-found: error
 
   packages:

@@ -10,7 +10,11 @@ internal static class PredictCommand
     {
         var command = new Command("predict", "Predict new rows from a stored fit, as CSV.");
         var folder = command.Positional("DIR", "The fit's --out folder.");
-        var file = command.Positional("FILE", "A table with the fit's predictors.");
+        var file = command.Positional(
+            "FILE",
+            "A table with the fit's predictors. Without one, --link and --draws take the fit's own rows."
+        );
+        file.Arity = ArgumentArity.ZeroOrOne;
         var level = command.Text("--level", "P", "The probability of the intervals. Default: 0.9.");
         var times = command.Text("--times", "T,T", "For cox: the times of the survival curve. Default: the events' quartiles.");
         var means = command.Switch("--no-intervals", "Give the means alone, which is far faster.");
@@ -19,6 +23,7 @@ internal static class PredictCommand
             command,
             [new("only", "A,B", "Predict by the submodel of these variables, as select names them.", (o, s) => [.. o ?? [], s], true)]
         );
+        var figures = new RowFlags(command, terminal);
         var reading = new Flags<ReadOptions>(command, OptionTables.Read);
         var json = command.Json();
         var limit = command.Threads();
@@ -28,23 +33,26 @@ internal static class PredictCommand
                 !parsed.GetValue(means) || (parsed.GetValue(level) ?? parsed.GetValue(times)) is null,
                 $"--no-intervals excludes --level and --times."
             );
+            bool other = figures.IsAsked(parsed);
+            string[]? variables = only.Read(parsed, null);
+            InputException.Require(
+                other || parsed.GetValue(file) is not null,
+                $"predict needs a FILE of rows. See gpubridge predict --help."
+            );
+            InputException.Require(
+                !other || (variables is null && parsed.GetValue(times) is null && !parsed.GetValue(concordance)),
+                $"--link, --residuals, --score and --draws exclude --only, --times and --concordance."
+            );
+            double probability = CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number);
             using var fit = FitResult.Open(parsed.GetRequiredValue(folder));
             limit(parsed, fit);
-            var table = Table.Read(
-                parsed.GetRequiredValue(file),
-                reading.Read(
-                    parsed,
-                    new ReadOptions
-                    {
-                        MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null,
-                        NamesMayBeNumbers = fit
-                            .Model.Encoder.Terms.Select(term => term.Column)
-                            .Concat(fit.Model.Encoder.Parts().SelectMany(part => part.Required).Select(own => own.Column))
-                            .Any(Tables.NumberFormat.IsNumber),
-                    }
-                )
-            );
-            string[]? variables = only.Read(parsed, null);
+            var table = parsed.GetValue(file) is { } path ? Table.Read(path, reading.Read(parsed, ReadLike(fit))) : null;
+            if (other || table is null)
+            {
+                figures.Run(parsed, fit, table, parsed.GetValue(means) ? null : probability, parsed.GetValue(json));
+                return App.Done;
+            }
+
             if (parsed.GetValue(concordance))
             {
                 InputException.Require(variables is null, $"--concordance excludes --only.");
@@ -56,7 +64,6 @@ internal static class PredictCommand
                 return App.Done;
             }
 
-            double probability = CommandParts.Parsed("level", parsed.GetValue(level) ?? "0.9", OptionText.Number);
             double[]? moments = parsed
                 .GetValue(times)
                 ?.Split(',')
@@ -82,4 +89,14 @@ internal static class PredictCommand
         });
         return command;
     }
+
+    private static ReadOptions ReadLike(FitResult fit) =>
+        new()
+        {
+            MarkMayStayOpen = fit.Model.Encoder.Dialect?.Decimal is not null,
+            NamesMayBeNumbers = fit
+                .Model.Encoder.Terms.Select(term => term.Column)
+                .Concat(fit.Model.Encoder.Parts().SelectMany(part => part.Required).Select(own => own.Column))
+                .Any(Tables.NumberFormat.IsNumber),
+        };
 }

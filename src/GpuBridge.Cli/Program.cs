@@ -13,6 +13,11 @@ using var terminal = new Terminal(output, Console.Error, interactive: !Console.I
 {
     OnScreen = !Console.IsOutputRedirected,
 };
+if (Environment.GetEnvironmentVariable("GPUBRIDGE_STOP_ON_INPUT") == "1")
+{
+    terminal.StopOnInput(Console.OpenStandardInput());
+}
+
 return App.Run(args, terminal);
 
 // Returns the encoding that the console had, or null if there is no console.

@@ -20,7 +20,10 @@ internal static class ResultText
             fit.Curves.Count == 0
                 ? ""
                 : $"The report of --out draws {Terminal.Plain(Table.Listed(fit.Curves.Select(curve => curve.Name)))}, and --json has the points.\n";
-        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{EffectText.Of(fit.Effects, onScreen)}{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{curves}{loo}{Verdict(fit)}";
+        string paper = fit.Paper is { } table
+            ? $"{TextTable.Of(table.Header.Select(Terminal.Plain).ToArray(), table.Cells)}\n\n{table.Facts?.Sentences}\n"
+            : "";
+        return $"{Terminal.Plain(Wording.Model(fit))}\n{Wording.Run(fit)}\n\n{EffectText.Of(fit.Effects, onScreen)}{(onScreen ? Largest(fit) : Parameters(fit.Parameters))}\n\n{paper}{curves}{loo}{Verdict(fit)}";
     }
 
     public static string Comparison(Comparison comparison, bool onScreen)

@@ -12,7 +12,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     private readonly List<PosixSignalRegistration> signals = [];
     private readonly Stopwatch sinceDrawn = Stopwatch.StartNew();
     private readonly Lock gate = new();
-    private int drawn;
+    private int drawn,
+        signalled;
 
     /// <summary>Standard output. Asking for it takes the progress bar away.</summary>
     public TextWriter Out
@@ -48,7 +49,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
                     signal,
                     context =>
                     {
-                        context.Cancel = !interruption.IsCancellationRequested;
+                        context.Cancel = Interlocked.Increment(ref signalled) == 1;
                         interruption.Cancel();
                     }
                 )
@@ -57,6 +58,26 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
 
         return interruption.Token;
     }
+
+    /// <summary>A byte on this stream then interrupts the work too. On Windows a program has no signal by which to ask that.</summary>
+    public void StopOnInput(Stream input) =>
+        new Thread(() =>
+        {
+            try
+            {
+                if (input.ReadByte() >= 0)
+                {
+                    interruption.Cancel();
+                }
+            }
+            catch (Exception failure) when (failure is IOException or ObjectDisposedException)
+            {
+                // The caller has gone, or the work has ended.
+            }
+        })
+        {
+            IsBackground = true,
+        }.Start();
 
     public void Report(RunProgress value)
     {
@@ -74,7 +95,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         {
             sinceDrawn.Restart();
             int filled = (int)Math.Min(BarWidth, BarWidth * value.Done / Math.Max(value.Total, 1));
-            Draw($"{value.Stage,-12} [{new string('#', filled),-BarWidth}] {value.Done}/{value.Total}");
+            Draw($"{value.Stage, -12} [{new string('#', filled), -BarWidth}] {value.Done}/{value.Total}");
         }
     }
 

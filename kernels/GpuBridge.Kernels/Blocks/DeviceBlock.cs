@@ -92,6 +92,8 @@ internal readonly struct DeviceBlock<T, TWide, TReal, TBundle> : IBlock<T>
         d = T.Broadcast(four.D);
     }
 
+    public bool AddByElement(T x, Constant index, int offset, ref T s0, ref T s1, ref T s2, ref T s3) => false;
+
     public ref int Table(Entry entry) => ref views.Table[(int)entry];
 
     public float Tuning(Knob knob) => views.Knobs[(int)knob];

@@ -47,6 +47,9 @@ internal interface IBlock<T> : ITable
     /// <summary>Four constants in a row, from a multiple of four, which a device loads at once.</summary>
     void Constants(Constant index, int offset, out T a, out T b, out T c, out T d);
 
+    /// <summary>Adds x times each of four such constants to four sums, if it has an instruction for that. It returns whether it has.</summary>
+    bool AddByElement(T x, Constant index, int offset, ref T s0, ref T s1, ref T s2, ref T s3);
+
     /// <summary>One of the problem's tuning values, which the host changes between launches.</summary>
     float Tuning(Knob knob);
 

@@ -122,6 +122,11 @@ internal static class Product<T, TBlock>
     [MethodImpl(Inline)]
     public static void Add(TBlock block, T x, Constant at, int offset, ref T s0, ref T s1, ref T s2, ref T s3)
     {
+        if (block.AddByElement(x, at, offset, ref s0, ref s1, ref s2, ref s3))
+        {
+            return;
+        }
+
         block.Constants(at, offset, out T a, out T b, out T c, out T d);
         s0 = T.MultiplyAdd(x, a, s0);
         s1 = T.MultiplyAdd(x, b, s1);

@@ -1,3 +1,6 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
+
 namespace GpuBridge.Kernels;
 
 /// <summary>The CPU's block: one vector of chains, its slots side by side in memory, and a team of one.</summary>
@@ -68,6 +71,40 @@ internal readonly unsafe struct VectorBlock<T>(T* slots, void* constants, int* t
         c = T.Broadcast(constants, at + 2);
         d = T.Broadcast(constants, at + 3);
     }
+
+    /// <summary>ARM cannot broadcast from memory within a multiply-add, but can take one element of a register. Its only vectors have 128 bits.</summary>
+    [MethodImpl(Inline)]
+    public bool AddByElement(T x, Constant index, int offset, ref T s0, ref T s1, ref T s2, ref T s3)
+    {
+        if (AdvSimd.Arm64.IsSupported && typeof(T) == typeof(Lane128<float>))
+        {
+            var four = Vector128.Load((float*)constants + (uint)index + offset);
+            s0 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<float>(s0), As<float>(x), four, 0));
+            s1 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<float>(s1), As<float>(x), four, 1));
+            s2 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<float>(s2), As<float>(x), four, 2));
+            s3 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<float>(s3), As<float>(x), four, 3));
+            return true;
+        }
+
+        if (AdvSimd.Arm64.IsSupported && typeof(T) == typeof(Lane128<double>))
+        {
+            double* at = (double*)constants + (uint)index + offset;
+            var (low, high) = (Vector128.Load(at), Vector128.Load(at + 2));
+            s0 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<double>(s0), As<double>(x), low, 0));
+            s1 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<double>(s1), As<double>(x), low, 1));
+            s2 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<double>(s2), As<double>(x), high, 0));
+            s3 = From(AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(As<double>(s3), As<double>(x), high, 1));
+            return true;
+        }
+
+        return false;
+    }
+
+    [MethodImpl(Inline)]
+    private static Vector128<TReal> As<TReal>(T lane) => Unsafe.BitCast<T, Vector128<TReal>>(lane);
+
+    [MethodImpl(Inline)]
+    private static T From<TReal>(Vector128<TReal> vector) => Unsafe.BitCast<Vector128<TReal>, T>(vector);
 
     [MethodImpl(Inline)]
     public ref int Table(Entry entry) => ref table[(uint)entry];

@@ -225,6 +225,12 @@ public static class Bridge
                 }
             }
 
+            if (options.Level is { } level)
+            {
+                result.Level = level;
+                result.Paper = PaperTable.Of(result);
+            }
+
             result.Loo = options.Loo && result.Data is { } data ? new Predictive(result, data()).Loo() : null;
             result.Kfold = options.Kfold is null ? null : CrossValidation.Run(result, options, session.Hardware, progress, cancellation);
             return result;

@@ -232,6 +232,12 @@ internal static class OptionTables
                 "The effect of one sd of a column from which it counts. Default: two standard errors.",
                 (o, s) => o with { Threshold = Number(s) }
             ),
+            new(
+                "level",
+                "P",
+                "Also give a table for a paper, with intervals of this probability and any ratios.",
+                (o, s) => o with { Level = Number(s) }
+            ),
             new("kfold", "K", "Cross-validate by fitting again without each of K folds.", (o, s) => o with { Kfold = Whole(s) }),
         ];
 

@@ -19,8 +19,8 @@ internal sealed class ManyFits(FitOptions options, IProgress<RunProgress>? progr
         options.Check();
         InputException.Require(options.Out is null, $"Many fits keep no draws, so they have no --out. Send their table to a file instead.");
         InputException.Require(
-            options is { Loo: false, Kfold: null, Threshold: null },
-            $"--loo, --kfold and --threshold apply to a single fit, not to many."
+            options is { Loo: false, Kfold: null, Threshold: null, Level: null },
+            $"--loo, --kfold, --level and --threshold apply to a single fit, not to many."
         );
     }
 

@@ -15,6 +15,8 @@ internal sealed class CoxFamily : LogLinkFamily
 
     public override Support Support => Support.Events;
 
+    public override string Ratio => "hazard ratio";
+
     public override bool CanSimulate => false;
 
     public override bool HasLevel => false;

@@ -142,6 +142,9 @@ internal abstract class FamilyModel
     /// <summary>What to do when the data vary more than its <see cref="Variance"/>.</summary>
     public virtual string Overdispersion => "Look for a missing predictor.";
 
+    /// <summary>What e to the power of a coefficient is called, if it means something.</summary>
+    public virtual string? Ratio => null;
+
     /// <summary>What a result's settings say of its options.</summary>
     public virtual Settings? Settings => null;
 

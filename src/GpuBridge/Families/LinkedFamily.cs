@@ -9,6 +9,15 @@ internal sealed class LinkedFamily(FamilyModel plain) : TextFamily
 
     public override string Overdispersion => plain.Overdispersion;
 
+    public override string? Ratio =>
+        (Text.Link, Support) switch
+        {
+            (GpuBridge.Link.Log, Support.Binary) => "risk ratio",
+            (GpuBridge.Link.Log, _) => "ratio of means",
+            (GpuBridge.Link.Cloglog, Support.Binary) => "hazard ratio",
+            _ => null,
+        };
+
     protected override Definition Definition => plain.OfMean!.Value.Loss.Through(Text.Link!.Value);
 
     protected override bool TakesLink => true;

@@ -9,6 +9,8 @@ internal abstract class LogLinkFamily : FamilyModel
 {
     public override Support Support => Support.Counts;
 
+    public override string Ratio => "rate ratio";
+
     public override PointwiseLikelihood Pointwise(double totalWeight) => PointwiseLikelihood.Of<PoissonLoss>();
 
     public override double Curvature(PointwiseLikelihood rows, double eta, double y) => Math.Exp(eta);

@@ -12,6 +12,8 @@ internal sealed class LogisticFamily : FamilyModel
 
     public override double TauScale => 2.5;
 
+    public override string Ratio => "odds ratio";
+
     public override double LinkVariance => Math.PI * Math.PI / 3;
 
     public override (Link Own, Definition Loss)? OfMean => (GpuBridge.Link.Logit, new("-y * log(mu) - (1 - y) * log(1 - mu)", null));

@@ -8,6 +8,8 @@ internal sealed class MultinomialFamily : ClassFamily
 {
     public override string Name => "multinomial";
 
+    public override string Ratio => "odds ratio";
+
     public override int Predictors => Classes.Length;
 
     public override Contrasts Contrasts => new(Classes.Length);

@@ -66,6 +66,11 @@ internal sealed class QuantileFamily : TextFamily
 /// <summary>A family of positive responses.</summary>
 internal abstract class PositiveFamily : TextFamily
 {
+    public override string? Ratio =>
+        IsCensored ? "time ratio"
+        : Text.Link is null or GpuBridge.Link.Log ? "ratio of means"
+        : null;
+
     public override string? Objection(double y) => y > 0 ? null : $"a {Name} response must be above zero";
 
     /// <summary>Generated data must be ones that it takes.</summary>

@@ -13,6 +13,8 @@ internal sealed class OrdinalFamily : ClassFamily
 
     public override int Predictors => Classes.Length - 1;
 
+    public override string Ratio => "odds ratio";
+
     public override double LinkVariance => Math.PI * Math.PI / 3;
 
     public override void Check()

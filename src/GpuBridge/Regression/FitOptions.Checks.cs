@@ -86,8 +86,12 @@ public sealed partial record FitOptions
         );
     }
 
+    internal static void CheckLevel(double? level) =>
+        InputException.Require(level is null or (> 0 and < 1), $"--level is {level}, but must lie between 0 and 1.");
+
     private void CheckPriors()
     {
+        CheckLevel(Level);
         foreach (
             var (flag, value) in ((string, double?)[])
                 [

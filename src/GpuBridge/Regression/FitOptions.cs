@@ -173,6 +173,9 @@ public sealed partial record FitOptions : RunOptions
     /// </summary>
     public double? Threshold { get; init; }
 
+    /// <summary>The probability of the intervals in the table for a paper, which the result's JSON then has, and in the report.</summary>
+    public double? Level { get; init; }
+
     internal bool Adapts => Prior == PriorKind.Adaptive;
 
     internal bool HasSecond => FamilyModel is TextFamily { Predictors: > 1 };

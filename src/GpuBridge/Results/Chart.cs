@@ -59,6 +59,9 @@ internal sealed partial class Chart
         model.Padding = new(4, 6, 16, 4);
     }
 
+    /// <summary>Whether its text would be too small if it were shrunk to a phone's width.</summary>
+    public bool IsWide => width > 600;
+
     public Axis X { get; }
 
     public Axis Y { get; }

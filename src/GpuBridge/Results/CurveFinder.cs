@@ -11,7 +11,8 @@ internal static class CurveFinder
     private const int FewestDraws = 500,
         MostDraws = 8000;
 
-    public static Curve[] Find(FitResult fit)
+    /// <summary>Only a report asks for other tails than those that the points are named for.</summary>
+    public static Curve[] Find(FitResult fit, double low = 0.05, double high = 0.95)
     {
         var parts = fit.Model.Encoder.Expansions is null ? [] : fit.Model.Encoder.Parts();
         var classes = fit.FamilyModel is ClassFamily { Contrasts.Size: > 1 } own ? own : null;
@@ -49,8 +50,8 @@ internal static class CurveFinder
                         outline.X[i],
                         outline.Columns?[i],
                         present.Sum(j => basis[j][i] * means[names[j]!]),
-                        Order.Quantile(values, 0.05),
-                        Order.Quantile(values, 0.95)
+                        Order.Quantile(values, low),
+                        Order.Quantile(values, high)
                     );
                 }
             );
@@ -60,13 +61,14 @@ internal static class CurveFinder
         return [.. parts.SelectMany(part => part.Expansion?.Outline() is { } outline ? Of(part, outline) : [])];
     }
 
-    public static void Add(Page page, IReadOnlyList<Curve> curves)
+    public static void Add(Page page, FitResult fit)
     {
-        if (curves.Count == 0)
+        if (fit.Curves.Count == 0)
         {
             return;
         }
 
+        var curves = fit.Level == RunResult.UsualLevel ? fit.Curves : Find(fit, (1 - fit.Level) / 2, (1 + fit.Level) / 2);
         static Chart Drawn(IReadOnlyList<CurvePoint> points, bool fused) =>
             new Chart(fused ? $"columns, from {points[0].Column} to {points[^1].Column}" : "value", fused ? "coefficient" : "effect")
                 .Line([(points[0].X, 0), (points[^1].X, 0)], OxyPlot.OxyColors.Gray, 1)
@@ -74,7 +76,7 @@ internal static class CurveFinder
                 .Line(points.Select(own => (own.X, own.Mean)), Chart.Colour(0), 2);
         page.Heading("Curves");
         page.Text(
-            "Each is the posterior mean, in a band that holds 90% at each point. Effects are on the scale of the linear predictor, about their mean."
+            $"Each is the posterior mean, in a band that holds {Wording.Percent(fit.Level)} at each point. Effects are on the scale of the linear predictor, about their mean."
         );
         page.Figures(curves.Select(curve => (curve.Name, Drawn(curve.Points, curve.Points[0].Column is not null))));
     }

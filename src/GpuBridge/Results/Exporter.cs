@@ -11,17 +11,17 @@ internal static class Exporter
     /// <summary>Returns what the export lacks.</summary>
     public static List<string> Export(RunResult run, ExportFormat format, string path, bool overwrite, string[]? groups = null)
     {
-        InputException.Require(Enum.IsDefined(format), $"--format must be csv, parquet, cmdstan, arviz or report.");
+        InputException.Require(Enum.IsDefined(format), $"--format must be csv, parquet, cmdstan, arviz, report, table, latex or svg.");
         InputException.Require(groups is null || format == ExportFormat.ArviZ, $"--groups applies to --format arviz only.");
         string? unknown = groups?.Except(ZarrExport.Groups).FirstOrDefault();
         InputException.Require(unknown is null, $"--groups: '{unknown}' is not one of {string.Join(", ", ZarrExport.Groups)}.");
         InputException.Require(!string.IsNullOrWhiteSpace(path), $"--to needs a path.");
         InputException.Require(
-            run.Parameters.Count > 0 || format == ExportFormat.Report,
+            run.Parameters.Count > 0 || format is ExportFormat.Report or ExportFormat.Svg,
             $"This run sampled no parameter, so it has no draws to export."
         );
         string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        bool folder = format is ExportFormat.CmdStan or ExportFormat.ArviZ,
+        bool folder = format is ExportFormat.CmdStan or ExportFormat.ArviZ or ExportFormat.Svg,
             empty = Directory.Exists(full) && !Directory.EnumerateFileSystemEntries(full).Any();
         InputException.Require(
             folder ? !File.Exists(full) : !Directory.Exists(full),
@@ -37,6 +37,15 @@ internal static class Exporter
         else if (format == ExportFormat.Report)
         {
             run.WriteReport(full);
+        }
+        else if (format is ExportFormat.Table or ExportFormat.Latex)
+        {
+            var table = PaperTable.Of(run);
+            AtomicFile.WriteText(full, format == ExportFormat.Table ? table.Csv() : table.Tex(run.Converged));
+        }
+        else if (format == ExportFormat.Svg)
+        {
+            WriteFolder(full, staging => WriteFigures(run, staging), run);
         }
         else if (format == ExportFormat.Parquet)
         {
@@ -79,6 +88,13 @@ internal static class Exporter
         ];
     }
 
+    /// <summary>Figures have no variables to name.</summary>
+    private static string[] WriteFigures(RunResult run, string folder)
+    {
+        RunReport.Render(run).Drawings.ForEach(drawing => File.WriteAllText(Path.Combine(folder, drawing.File), drawing.Svg));
+        return [];
+    }
+
     private static void WriteFolder(string path, Func<string, string[]> write, RunResult run)
     {
         bool Exported(string entry) =>
@@ -87,6 +103,7 @@ internal static class Exporter
                 ZarrExport.Groups.Contains(name)
                 || name is NamesFile or ".zgroup" or ".zattrs" or ".zmetadata"
                 || CmdStanExport.IsChainFile(name)
+                || Page.IsDrawing(name)
             );
         string[] entries = Directory.Exists(path) ? Directory.GetFileSystemEntries(path) : [];
         InputException.Require(

@@ -32,9 +32,9 @@ internal sealed class FitChecks
 
     public static OxyColor Seen => Chart.Colour(6);
 
-    public static void Add(Page page, FitResult fit)
+    public static void Add(Page page, FitResult fit, RegressionData? data)
     {
-        if (fit.Data?.Invoke() is not { } data || fit.FamilyModel is not { } family)
+        if (data is null || fit.FamilyModel is not { } family)
         {
             return;
         }

@@ -63,6 +63,31 @@ public sealed class FitResult : RunResult
         return Hazards.Concordance(this, table);
     }
 
+    /// <summary>
+    /// Draws for each row, as [class][row][draw], with one class unless there is a figure for each. A row that lacks a value has NaN. The same
+    /// count always takes the same draws of the fit.
+    /// </summary>
+    /// <param name="table">New rows; or null for the fit's own.</param>
+    /// <param name="quantity">What to draw.</param>
+    /// <param name="count">How many draws, if the fit has so many.</param>
+    /// <param name="groups">Whether group effects count.</param>
+    /// <param name="seed">The seed of new responses; by default the fit's.</param>
+    public double[][][] PredictDraws(
+        Table? table,
+        RowQuantity quantity,
+        int count = RowFigures.UsualDraws,
+        bool groups = true,
+        ulong? seed = null
+    ) => new RowFigures(this, table, quantity == RowQuantity.LogLik, groups).Draws(quantity, count, seed);
+
+    /// <summary>Each fitted response less its prediction, as [class][row]. Survival times get martingale residuals.</summary>
+    public double[][] Residuals() => new RowFigures(this, null, withResponse: true).Residuals().Columns;
+
+    /// <summary>The table for a paper, if <see cref="FitOptions.Level"/> asked for it.</summary>
+    internal PaperTable? Paper { get; set; }
+
+    internal List<string> Doubts => Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
+
     /// <summary>The rows that were fitted, for one who cannot do without them.</summary>
     internal RegressionData RequireData() =>
         Data?.Invoke()
@@ -151,6 +176,11 @@ public sealed class FitResult : RunResult
         if (Curves.Count > 0)
         {
             writer.Member("curves", Curves.Select(curve => curve.Json()));
+        }
+
+        if (Paper is not null)
+        {
+            writer.Member("table", Paper.Json());
         }
 
         if (Loo is not null)

@@ -89,7 +89,13 @@ internal sealed class Hazards
     }
 
     /// <summary>A row's hazard over that of the mean row, for each draw.</summary>
-    public double[] Relative(double[] eta) => Blas.Generate(eta.Length, s => Math.Exp(eta[s] - centres[s]));
+    public double[] Relative(double[] eta) => Array.ConvertAll(Centred(eta), Math.Exp);
+
+    public double[] Centred(double[] eta) => Blas.Generate(eta.Length, s => eta[s] - centres[s]);
+
+    /// <summary>Each row's event less the hazard that it had gathered by its time.</summary>
+    public static double[] Martingales(FitResult fit, RegressionData data, double[] eta) =>
+        [.. data.Loss(fit.FamilyModel!).Slopes(eta).Select((slope, i) => -slope / data.Weight(i))];
 
     public SurvivalPoint[] Curve(RegressionData data, int row, double[] eta, double tail)
     {
@@ -115,13 +121,9 @@ internal sealed class Hazards
         InputException.Require(Apply(fit), $"--concordance applies to the cox family only.");
         var encoder = fit.Model.Encoder with { Weights = null };
         var rows = Releases.Door.NewRows(table, encoder);
-        var data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: true), fit.FamilyModel, []);
-        return Results.Concordance.Of(
-            TimesOf(data),
-            data.Response,
-            fit.MeanPredictor(data),
-            row => Stratum(data, row),
-            row => EntryOf(data, row)
-        );
+        return Concordance(fit, encoder.Encode(rows, encoder.CompleteRows(rows, withResponse: true), fit.FamilyModel, []));
     }
+
+    public static double Concordance(FitResult fit, RegressionData data) =>
+        Results.Concordance.Of(TimesOf(data), data.Response, fit.MeanPredictor(data), row => Stratum(data, row), row => EntryOf(data, row));
 }

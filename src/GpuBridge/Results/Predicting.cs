@@ -20,7 +20,7 @@ internal sealed class Predicting(FitResult fit, RegressionData data, Predictive 
     /// <summary>A prediction for every row of the file, which is empty for those that the data lack. Intervals need their level.</summary>
     public Predictions Predict(double? level, int tableRows, List<string> warnings)
     {
-        InputException.Require(level is null or (> 0 and < 1), $"--level is {level}, but must lie between 0 and 1.");
+        FitOptions.CheckLevel(level);
         warnings.AddRange(predictive.Doubts);
         if (data.Rows < tableRows)
         {
@@ -67,7 +67,10 @@ internal sealed class Predicting(FitResult fit, RegressionData data, Predictive 
         return new(predictions, level ?? double.NaN, warnings);
     }
 
-    private double[] Expected(int i, RowDraws row) => hazards?.Relative(row.Eta) ?? family?.Means(data.Outcomes, i, row) ?? [.. row.Eta];
+    public static double[] Expected(FamilyModel? family, Hazards? hazards, RegressionData data, int i, RowDraws row) =>
+        hazards?.Relative(row.Eta) ?? family?.Means(data.Outcomes, i, row) ?? [.. row.Eta];
+
+    private double[] Expected(int i, RowDraws row) => Expected(family, hazards, data, i, row);
 
     private static SurvivalPoint Survival(TextFamily times, double time, RowDraws row, double tail)
     {

@@ -43,7 +43,10 @@ internal sealed class Predictive
             });
     }
 
-    public List<string> Doubts => fit.Converged ? [] : ["The fit did not converge, so these figures cannot be trusted."];
+    /// <summary>That of new responses, if it is not the fit's.</summary>
+    public ulong? Seed { get; init; }
+
+    public List<string> Doubts => fit.Doubts;
 
     public LooResult Loo()
     {
@@ -93,7 +96,7 @@ internal sealed class Predictive
         double[] eta = Blas.Generate(draws.Count, _ => offset);
 
         // In the columns' order, so that no bit depends on which of them are kept sparse.
-        for (int at = nonzeros.Starts[i], k = 0; at < nonzeros.Starts[i + 1] || k < dense.Length;)
+        for (int at = nonzeros.Starts[i], k = 0; at < nonzeros.Starts[i + 1] || k < dense.Length; )
         {
             bool isDense = at == nonzeros.Starts[i + 1] || (k < dense.Length && dense[k] < sparse[nonzeros.Columns[at]]);
             int column = isDense ? dense[k++] : sparse[nonzeros.Columns[at]];
@@ -121,7 +124,7 @@ internal sealed class Predictive
         );
     }
 
-    private SeededRandom Noise(int stream) => new((ulong)fit.Settings["seed"]!, HostStream.Prediction, stream);
+    private SeededRandom Noise(int stream) => new(Seed ?? (ulong)fit.Settings["seed"]!, HostStream.Prediction, stream);
 
     /// <summary>As [draw][predictor].</summary>
     private double[][] LinearPredictors(int i, ClassFamily classes) =>

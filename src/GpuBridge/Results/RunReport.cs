@@ -5,15 +5,14 @@ namespace GpuBridge.Results;
 /// <summary>A run's <c>report.html</c>: the verdict first, then the results, then the evidence.</summary>
 internal static class RunReport
 {
-    private const int MostIntervals = 60,
-        MostPanels = 10,
+    private const int MostPanels = 10,
         TracedChains = 3,
         TracePoints = 150,
         BandChains = 512,
         DensityDraws = 30_000,
         EnergyChains = 30;
 
-    public static string Render(RunResult run)
+    public static Page Render(RunResult run)
     {
         var page = new Page(run is FitResult ? "GpuBridge fit" : "GpuBridge classification");
         page.Verdict(
@@ -36,9 +35,10 @@ internal static class RunReport
                 EffectReport.Add(page, effects);
             }
 
-            CurveFinder.Add(page, ((FitResult)run).Curves);
-            AddIntervals(page, (FitResult)run);
-            FitChecks.Add(page, (FitResult)run);
+            CurveFinder.Add(page, (FitResult)run);
+            var data = ((FitResult)run).Data?.Invoke();
+            CoefficientReport.Add(page, (FitResult)run, data);
+            FitChecks.Add(page, (FitResult)run, data);
         }
 
         if (run.Parameters.Count > 0)
@@ -66,44 +66,7 @@ internal static class RunReport
 
         page.Heading("Settings");
         page.Table(["setting", "value"], run.Settings.Select(setting => new[] { setting.Key, Wording.Text(setting.Value) }));
-        return page.ToString();
-    }
-
-    private static void AddIntervals(Page page, FitResult fit)
-    {
-        var all = fit.Coefficients.ToList();
-        var shown = all.OrderByDescending(entry => Math.Abs(entry.Parameter.Mean * entry.Spread)).Take(MostIntervals).ToList();
-        if (shown.Count == 0)
-        {
-            return;
-        }
-
-        var chart = new Chart(
-            fit.Settings.ContainsKey("response") ? "effect of one standard deviation of the predictor" : "value",
-            "",
-            1000,
-            60 + 22 * shown.Count
-        )
-            .WithRows([.. shown.Select(entry => entry.Parameter.Name)])
-            .Line([(0, -1), (0, shown.Count)], OxyPlot.OxyColors.Gray, 1)
-            .Line(
-                shown.SelectMany(
-                    (entry, row) =>
-                        new[] { (entry.Parameter.Q05 * entry.Spread, row), (entry.Parameter.Q95 * entry.Spread, row), (double.NaN, 0.0) }
-                ),
-                Chart.Colour(0),
-                2.5
-            )
-            .Dots(shown.Select((entry, row) => (entry.Parameter.Q50 * entry.Spread, (double)row)), Chart.Colour(0), 4);
-        page.Heading("Coefficients");
-        page.Figures(
-            (
-                shown.Count < all.Count
-                    ? Invariant($"Medians and 90% intervals of the {shown.Count} largest of {all.Count}")
-                    : "Medians and 90% intervals, largest first",
-                chart
-            )
-        );
+        return page;
     }
 
     /// <summary>The worst mixed parameter, the hyperparameters and the energy, then the clearest effects.</summary>

@@ -17,7 +17,7 @@ namespace GpuBridge;
 /// <param name="Total">Everything, with setting up the model and the diagnostics.</param>
 public sealed record RunSeconds(double Compile, double Warmup, double Sampling, double Total);
 
-/// <summary>The file formats that draws can be exported in.</summary>
+/// <summary>The file formats that a run can be exported in.</summary>
 public enum ExportFormat
 {
     /// <summary>One CSV file with a row a draw, which R's <c>posterior::as_draws_df</c> reads.</summary>
@@ -34,11 +34,22 @@ public enum ExportFormat
 
     /// <summary>The report, as one HTML file.</summary>
     Report,
+
+    /// <summary>The table for a paper, as CSV: estimates, intervals at the result's <see cref="RunResult.Level"/>, and any ratios.</summary>
+    Table,
+
+    /// <summary>That table in LaTeX.</summary>
+    Latex,
+
+    /// <summary>A folder with each of the report's figures.</summary>
+    Svg,
 }
 
 /// <summary>What any run found. Dispose of it to let go of its draws.</summary>
 public abstract class RunResult : IDisposable
 {
+    internal const double UsualLevel = 0.9;
+
     private readonly DrawStore store;
     private Summary summary;
     private Dictionary<string, int>? places;
@@ -77,6 +88,17 @@ public abstract class RunResult : IDisposable
     /// <summary>The number of draws in each chain.</summary>
     public int Draws => store.Draws;
 
+    /// <summary>The probability of the intervals in the report, and in exported tables and figures: 0.9, unless the fit or you set another.</summary>
+    public double Level
+    {
+        get;
+        set
+        {
+            FitOptions.CheckLevel(value);
+            field = value;
+        }
+    } = UsualLevel;
+
     /// <summary>The quantities in the order in which they are stored.</summary>
     internal IReadOnlyList<Quantity> Quantities { get; }
 
@@ -108,6 +130,7 @@ public abstract class RunResult : IDisposable
         var curves = json.RootElement.TryGetProperty("curves", out var drawn)
             ? StoredJson.Read(file, () => drawn.EnumerateArray().Select(Curve.Read).ToArray())
             : [];
+        var paper = json.RootElement.TryGetProperty("table", out var table) ? StoredJson.Read(file, () => PaperTable.Read(table)) : null;
         var model = FittedModel.Of(manifest, folder);
         string data = Path.GetFullPath(Path.Combine(folder, RunFolder.DataFile));
         RegressionData ReadData()
@@ -124,6 +147,8 @@ public abstract class RunResult : IDisposable
                 Kfold = kfold,
                 Effects = effects,
                 Curves = curves,
+                Paper = paper,
+                Level = paper?.Level ?? UsualLevel,
                 Data = File.Exists(data) ? ReadData : null,
             }
             : new ClassifyResult(summary, draws, manifest.Quantities, nodes);
@@ -159,7 +184,7 @@ public abstract class RunResult : IDisposable
         Exporter.Export(this, ExportFormat.ArviZ, path, overwrite, [.. groups]);
 
     /// <summary>Writes the report: one HTML file that works offline.</summary>
-    public void WriteReport(string path) => AtomicFile.WriteText(path, RunReport.Render(this));
+    public void WriteReport(string path) => AtomicFile.WriteText(path, RunReport.Render(this).ToString());
 
     /// <summary>Lets go of the draws. The summaries stay usable.</summary>
     public void Dispose()

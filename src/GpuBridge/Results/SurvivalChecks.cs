@@ -13,7 +13,7 @@ internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDr
     public IEnumerable<(string, Chart)> Figures(Predictive predictive)
     {
         double[] eta = data.LinearPredictor(Array.ConvertAll(draws.Coefficients, own => own.Average())),
-            slopes = data.Loss(fit.FamilyModel!).Slopes(eta);
+            residuals = Hazards.Martingales(fit, data, eta);
         double[] times = [.. Hazards.Quantiles(data, Blas.Generate(CurvePoints + 1, k => (double)k / CurvePoints)).Prepend(0).Distinct()];
         var hazards = new Hazards(fit, data, draws, times);
         var chart = new Chart("time", "survival");
@@ -39,7 +39,7 @@ internal sealed class SurvivalChecks(FitResult fit, RegressionData data, ModelDr
             (
                 "Martingale residuals, which should have no trend",
                 new Chart("log relative hazard", "events less expected").Dots(
-                    rows.Select(i => (eta[i] - centre, -slopes[i] / data.Weight(i))),
+                    rows.Select(i => (eta[i] - centre, residuals[i])),
                     Chart.Colour(6, 130),
                     2
                 )

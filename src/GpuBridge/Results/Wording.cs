@@ -27,6 +27,8 @@ internal static class Wording
     public static string Number(double value, string format = "G4") =>
         double.IsFinite(value) ? value.ToString(format, CultureInfo.InvariantCulture).Replace('E', 'e') : "NA";
 
+    public static string Percent(double share) => Number(100 * share, "0.#######") + "%";
+
     public static string Model(FitResult fit)
     {
         var settings = fit.Settings;

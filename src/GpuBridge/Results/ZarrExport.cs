@@ -33,12 +33,9 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
             }
         }
 
-        if (run.HasDivergences && Wanted.Contains("sample_stats"))
+        if (Wanted.Contains("sample_stats"))
         {
-            var counts = new float[run.Chains * run.Draws];
-            run.Store.Read(run.Quantities.Count, counts);
-            zarr.Group("sample_stats", axes);
-            zarr.Array("sample_stats/diverging", axes, "diverging", Array.ConvertAll(counts, count => count > 0));
+            WriteStatistics(axes);
         }
 
         if (run is FitResult { HasRows: true } fit && Wanted.Except(["posterior", "sample_stats"]).Any())
@@ -48,6 +45,22 @@ internal sealed class ZarrExport(RunResult run, string folder, List<string> warn
 
         zarr.Finish();
         return names;
+    }
+
+    /// <summary>The moves share no momentum, so the energy is the potential alone. A classification has none, and never diverges.</summary>
+    private void WriteStatistics(Dimension[] axes)
+    {
+        var counts = new float[run.Chains * run.Draws];
+        zarr.Group("sample_stats", axes);
+        if (run.HasDivergences)
+        {
+            run.Store.Read(run.Quantities.Count, counts);
+            double[] energy = Draws("energy", axes);
+            zarr.Array("sample_stats/energy", axes, "energy", energy);
+            zarr.Array("sample_stats/lp", axes, "lp", Array.ConvertAll(energy, own => -own));
+        }
+
+        zarr.Array("sample_stats/diverging", axes, "diverging", Array.ConvertAll(counts, count => count > 0));
     }
 
     private double[] Draws(string name, Dimension[] axes)

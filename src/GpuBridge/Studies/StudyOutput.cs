@@ -115,7 +115,7 @@ internal static class StudyOutput
             )
         );
         StudyTable[] tables = [.. StudyWording.All(study, cells, differences)];
-        AtomicFile.WriteText(Path.Combine(folder, StudyFolder.LatexFile), Latex.Of(tables));
+        AtomicFile.WriteText(Path.Combine(folder, StudyFolder.LatexFile), string.Join('\n', tables.SelectMany(table => table.Tex())));
         AtomicFile.WriteText(Path.Combine(folder, RunFolder.ReportFile), StudyReport.Render(study, cells, tables));
         return cells;
     }

@@ -3,7 +3,21 @@ using static GpuBridge.Results.Wording;
 namespace GpuBridge.Studies;
 
 /// <summary>A table for people to read, whose first columns are labels.</summary>
-internal sealed record StudyTable(string Title, string Caption, int Labels, string[] Header, IEnumerable<string[]> Rows);
+internal sealed record StudyTable(string Title, string Caption, int Labels, string[] Header, IEnumerable<string[]> Rows)
+{
+    /// <summary>More figures than this side by side would pass the page's margin.</summary>
+    private const int Across = 4;
+
+    public IEnumerable<string> Tex() =>
+        Enumerable
+            .Range(Labels, Header.Length - Labels)
+            .Chunk(Across)
+            .Select(figures =>
+            {
+                string[] Part(string[] cells) => [.. cells[..Labels], .. figures.Select(j => cells[j])];
+                return Results.Latex.Table($"{Title}. {Caption}", Part(Header), Rows.Select(Part), Labels);
+            });
+}
 
 /// <summary>The tables that the terminal, the report and the LaTeX of a study share. Each has only the figures that some cell has.</summary>
 internal static class StudyWording

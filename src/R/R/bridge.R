@@ -48,6 +48,7 @@ bridge.default <- function(x, y, q = 1, family = NULL, weights = NULL, offset = 
   call[[1]] <- quote(bridge)
   rows <- list(x = x, offset = offset, strata = strata, trials = columns$trials, numbers = .origin$rows)
   rows$others <- .origin$others
+  shape$labels <- if (is_category(y)) levels(droplevels(as.factor(y)))
   structure(c(run, list(call = call, roles = roles, rows = rows, shape = shape)), class = c("gpubridge_fit", "gpubridge_run"))
 }
 

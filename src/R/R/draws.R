@@ -51,32 +51,3 @@ as.matrix.gpubridge_run <- function(x, ...) {
 as_draws.gpubridge_run <- function(x, ...) { # nolint: object_name_linter.
   posterior::as_draws_array(as.array(x, ...))
 }
-
-loo.gpubridge_fit <- function(x, draws = 8000, ..., r_eff = NULL) { # nolint: object_name_linter.
-  groups <- read_groups(x, c("observed_data", "log_likelihood"), chains_for(x, draws))
-  pointwise <- groups$log_likelihood[[1]]
-  if (is.null(r_eff)) r_eff <- loo::relative_eff(exp(sweep(pointwise, 3, apply(pointwise, 3, max))))
-  if (length(r_eff) == 1) r_eff <- rep(r_eff, dim(pointwise)[3])
-
-  # loo_compare warns where this attribute differs.
-  structure(loo::loo(pointwise, r_eff = r_eff, ...), yhash = groups$observed_data)
-}
-
-pp_check.gpubridge_fit <- function(object, fun = bayesplot::ppc_dens_overlay, draws = 50, ..., # nolint: object_name_linter.
-                                   plotfun = fun, nreps = NULL) {
-  fun <- plotfun
-  if (is.character(fun)) {
-    name <- sub("^(ppc_)?", "ppc_", fun[1])
-    if (!name %in% getNamespaceExports("bayesplot")) refuse("bayesplot has no function ", name, ".")
-    fun <- getExportedValue("bayesplot", name)
-
-    # Some plots summarize the replicates, and some give each a panel.
-    if (missing(draws)) draws <- if (grepl("overlay", name)) draws else if (grepl("hist|dens|box|freq|scatter$", name)) 8 else 1000
-  }
-  if (!is.null(nreps)) draws <- nreps
-  groups <- read_groups(object, c("observed_data", "posterior_predictive"), chains_for(object, draws))
-  replicates <- groups$posterior_predictive[[1]]
-  replicates <- matrix(replicates, ncol = dim(replicates)[3])
-  kept <- unique(round(seq(1, nrow(replicates), length.out = draws)))
-  fun(groups$observed_data[[1]], replicates[kept, , drop = FALSE], ...)
-}

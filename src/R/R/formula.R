@@ -119,7 +119,10 @@ bridge.formula <- function(formula, data, q = 1, family = NULL, weights, offset,
     xlevels <- xlevels[intersect(names(xlevels), gsub("^`|`$", "", c(rownames(attr(own, "factors")), names(frame)[strata_columns(terms)])))]
   }
   fit[c("call", "terms", "predictor_terms", "xlevels", "contrasts")] <- list(call, terms, own, xlevels, design$contrasts)
-  fit$shape <- framed$shape
+  fit$shape <- c(framed$shape, fit$shape["labels"])
+  fit$formula <- formula
+  fit$data <- framed$data
+  fit$na.action <- attr(frame, "na.action")
   fit
 }
 

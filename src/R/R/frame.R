@@ -51,7 +51,7 @@ frame_with <- function(framing, terms, data, values) {
 }
 
 # The fit's frame, and what new rows need: the units, the packed columns, the variables that have rows, and terms that cannot be rebuilt.
-# A dot leaves out the columns that a loss reads.
+# Also the variables themselves in the frame's rows, unless they were packed. A dot leaves out the columns that a loss reads.
 fit_frame <- function(framing, formula, data, read) {
   if (!is.null(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
   extras <- unlist(lapply(as.list(framing)[grep("^(weights|offset|subset|input )", names(framing))], all.vars))
@@ -61,12 +61,16 @@ fit_frame <- function(framing, formula, data, read) {
   env <- if (is.environment(data)) data else environment(formula)
   values <- readable(variables_of(unique(c(all.vars(terms), extras)), data, env))
   check_order(c(if (is.data.frame(data)) list(data = data), values))
-  frame <- frame_with(framing, terms, data, values)
-  terms <- attr(frame, "terms")
   if (attr(terms, "response") == 0) refuse("The formula needs a response, as in y ~ x.")
-
   calls <- as.list(attr(terms, "variables"))[-1]
   rows <- NROW(eval(calls[[1]], values, env))
+  framing$place <- seq_len(rows)
+  frame <- frame_with(framing, terms, data, values)
+  places <- frame[["(place)"]]
+  frame[["(place)"]] <- NULL
+  terms <- attr(frame, "terms")
+  attr(terms, "dataClasses") <- attr(terms, "dataClasses")[names(attr(terms, "dataClasses")) != "(place)"]
+
   by_row <- Filter(function(value) NROW(value) == rows, values)
   others <- list2env(values, parent = env)
   calls <- c(calls[-1], framing$offset)
@@ -79,7 +83,13 @@ fit_frame <- function(framing, formula, data, read) {
   )
   frame <- number_frame(frame)
   attr(frame, "terms") <- terms
-  list(frame = frame, shape = shape)
+  list(frame = frame, shape = shape, data = if (length(packed) == 0 && length(by_row) > 0) rows_of(by_row, places, .row_names_info(frame, 0)))
+}
+
+rows_of <- function(variables, places, row_names) {
+  whole <- identical(places, seq_len(NROW(variables[[1]])))
+  some <- function(value) if (whole) value else if (length(dim(value)) == 2) value[places, , drop = FALSE] else value[places]
+  structure(lapply(variables, some), class = "data.frame", row.names = row_names)
 }
 
 # A fit of release 0.2 has no shape, and is read as that release read it.

@@ -2,8 +2,8 @@
 
 oldest_program <- "0.2"
 how_to_get <- paste(
-  "In a clone of GpuBridge, `bash scripts/publish` builds it as one file that needs no .NET.",
-  "Put that file on the PATH, or its path in the environment variable GPUBRIDGE."
+  "In a clone of GpuBridge, `bash scripts/publish` builds it as one file that needs no .NET, and an R package that holds it.",
+  "Give its archive to install_gpubridge(); or put the file on the PATH, or its path in the environment variable GPUBRIDGE."
 )
 
 repeated_flags <- c(
@@ -30,7 +30,8 @@ bridge_program <- function(required = TRUE) {
     return(tryCatch(bridge_program(), gpubridge_error = function(error) NULL))
   }
   given <- Sys.getenv("GPUBRIDGE")
-  path <- if (utils::file_test("-f", given)) given else unname(Sys.which(if (nzchar(given)) given else "gpubridge"))
+  files <- if (nzchar(given)) given else own_programs()
+  path <- c(files[utils::file_test("-f", files)], unname(Sys.which(if (nzchar(given)) given else "gpubridge")))[1]
   if (!nzchar(path)) {
     cause <- if (nzchar(given)) paste0("GPUBRIDGE is '", given, "', which is no program. ") else "The gpubridge program was not found. "
     fail(cause, how_to_get)
@@ -41,6 +42,11 @@ bridge_program <- function(required = TRUE) {
     checked[[path]] <- file.mtime(path)
   }
   path
+}
+
+# One that the package carries was built with it, and so comes before one that was installed at some other time.
+own_programs <- function() {
+  c(system.file("bin", program_file(), package = "gpubridge"), file.path(install_folder(), program_file()))
 }
 
 check_version <- function(path) {
@@ -111,7 +117,8 @@ call_program <- function(arguments, progress = FALSE) {
   on.exit(unlink(output))
   child <- processx::process$new(
     bridge_program(), untranslated(c(arguments, if (progress) "--progress")),
-    stdout = output, stderr = "|", encoding = "UTF-8", windows_hide_window = TRUE
+    stdin = "|", stdout = output, stderr = "|", env = c("current", GPUBRIDGE_STOP_ON_INPUT = "1"), encoding = "UTF-8",
+    windows_hide_window = TRUE
   )
   on.exit(stop_program(child), add = TRUE, after = FALSE)
   said <- relay(child)
@@ -155,11 +162,12 @@ relay <- function(child) {
   said
 }
 
-# A stored run gets a moment to reach its checkpoint.
+# A stored run gets a moment to reach its checkpoint. Windows has no signal for that, so the program is also asked through its input.
 stop_program <- function(child) {
   on.exit(child$kill())
-  if (child$is_alive() && .Platform$OS.type == "unix") {
-    child$signal(15L)
+  if (child$is_alive()) {
+    try(child$write_input("\n"), silent = TRUE)
+    if (.Platform$OS.type == "unix") child$signal(15L)
     child$wait(3000)
   }
 }

@@ -64,8 +64,8 @@ write_bytes <- function(bytes, path) {
   }
 }
 
-bridge_export <- function(x, path, format, overwrite = FALSE) {
-  ask(x, "export", list(format = format, to = full_path(path), overwrite = overwrite))
+bridge_export <- function(x, path, format, overwrite = FALSE, level = NULL) {
+  ask(x, "export", list(format = format, to = full_path(path), overwrite = overwrite, level = level))
   invisible(path)
 }
 

@@ -61,6 +61,12 @@ class BridgeCox(Regression):
         found = self._applied(X, {"concordance": True}, {**outcomes(y), "offset": offset, "entry": entry, **groups})["concordance"]
         return float("nan" if found is None else found)
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.single_output = False
+        tags.target_tags.multi_output = tags.target_tags.positive_only = True
+        return tags
+
     def _any_stratum(self, X: Any) -> dict[str, Floats]:
         """A relative hazard is the same in all."""
         self._fitted()

@@ -41,9 +41,12 @@ class Estimator(BaseEstimator):
         """One of ArviZ's groups: posterior, sample_stats, observed_data, log_likelihood or posterior_predictive."""
         return self._fitted().group(group)
 
-    def export(self, path: "str | os.PathLike[str]", format: str, overwrite: bool = False) -> None:
-        """Writes the draws as csv, parquet, cmdstan or arviz, or the HTML report as report."""
-        self._fitted().ask("export", {"format": format, "to": path, "overwrite": overwrite})
+    def export(self, path: "str | os.PathLike[str]", format: str, overwrite: bool = False, level: float | None = None) -> None:
+        """Writes the draws as csv, parquet, cmdstan or arviz; the HTML report as report; or for a paper, table (CSV), latex or svg.
+
+        level is the probability of the intervals in the last four.
+        """
+        self._fitted().ask("export", {"format": format, "to": path, "overwrite": overwrite, "level": level})
 
     def _fitted(self) -> Run:
         check_is_fitted(self, "_run")
@@ -53,7 +56,10 @@ class Estimator(BaseEstimator):
         if y is None:
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
         check_order(X, {"y": y, **others})
-        return Features.learn(X, gaps=(self.options or {}).get("impute") is not None, groups=groups)
+        return Features.learn(X, gaps=self._fills_gaps(), groups=groups)
+
+    def _fills_gaps(self) -> bool:
+        return isinstance(self.options, Mapping) and self.options.get("impute") is not None
 
     def _sample(self, command: str, table: Table, own: Mapping[str, Any]) -> Run:
         return Run.make(command, table, self._options({**own, **self._placement()}), self.verbose)
@@ -84,6 +90,7 @@ class Estimator(BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.target_tags.required = True
+        tags.input_tags.allow_nan = self._fills_gaps()
         return tags
 
 

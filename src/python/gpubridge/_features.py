@@ -64,10 +64,7 @@ class Features:
     def coded(self, X: Any, owner: str) -> Table:
         """A column for each of X's, with each level as its place."""
         X = as_pandas(X)
-        if isinstance(X, pd.DataFrame) and self.named and list(X.columns) != self.names:
-            odd = [name for name in (*self.names, *X.columns) if (name in X.columns) != (name in self.names)]
-            cause = f"These are in only one of them: {odd[:5]}." if odd else "They are in another order."
-            raise ValueError(f"The feature names should match those that were passed during fit. {cause}")
+        self.check_names(X, owner)
         plain = not isinstance(X, pd.DataFrame) or all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in X.dtypes)
         if self.levels or not plain or set(self.kinds or []) - {NUMBERS}:
             frame = pd.DataFrame(X)
@@ -135,9 +132,27 @@ class Features:
             raise ValueError(f"Column '{name}' holds {kind}, but held {held} in the fit.")
         return as_numbers(column, name, kind)
 
+    def check_names(self, X: Any, owner: str) -> None:
+        """In the words that scikit-learn's checks and its users' filters look for."""
+        named = isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns)
+        if named and not self.named:
+            warn(f"X has feature names, but {owner} was fitted without feature names", UserWarning)
+        elif self.named and not named:
+            warn(f"X does not have valid feature names, but {owner} was fitted with feature names", UserWarning)
+        elif named and list(X.columns) != self.names:
+            now, then = set(X.columns), set(self.names)
+            odd = {"unseen at fit time": now - then, "seen at fit time, yet now missing": then - now}
+            causes = [f"Feature names {how}:\n{bulleted(sorted(names))}" for how, names in odd.items() if names]
+            cause = "".join(causes) or "Feature names must be in the same order as they were in fit.\n"
+            raise ValueError(f"The feature names should match those that were passed during fit.\n{cause}")
+
     def check_width(self, X: Any, owner: str) -> None:
         if X.shape[1] != len(self.names):
             raise ValueError(f"X has {X.shape[1]} features, but {owner} is expecting {len(self.names)} features as input.")
+
+
+def bulleted(names: list[str], most: int = 5) -> str:
+    return "".join(f"- {name}\n" for name in [*names[:most], *(["..."] if len(names) > most else [])])
 
 
 def grouping_names(entry: int | str, names: list[str]) -> list[str]:

@@ -1,4 +1,5 @@
 """Finds the program, runs it, and turns what it says into progress, warnings and errors."""
+import contextlib
 import functools
 import inspect
 import numbers
@@ -16,8 +17,8 @@ import numpy as np
 
 OLDEST_PROGRAM = (0, 2)
 HOW_TO_GET = (
-    "In a clone of GpuBridge, `bash scripts/publish` builds it as one file that needs no .NET. "
-    "Put that file on the PATH, or its path in the environment variable GPUBRIDGE."
+    "In a clone of GpuBridge, `bash scripts/publish` builds it as one file that needs no .NET, and a wheel that holds it. "
+    "Install that wheel; or put the file on the PATH, or its path in the environment variable GPUBRIDGE."
 )
 
 # These flags take LO:HI, and those are repeated for each value. All others take A,B.
@@ -41,9 +42,13 @@ class GpuBridgeWarning(UserWarning):
 
 
 def find_program() -> str:
-    """The path of the program: the variable GPUBRIDGE, or else gpubridge on the PATH. Raises GpuBridgeError if it is absent or too old."""
+    """The path of the program: the variable GPUBRIDGE, the one that this package holds, or else gpubridge on the PATH.
+
+    Raises GpuBridgeError if it is absent or too old.
+    """
     given = os.environ.get("GPUBRIDGE")
-    path = shutil.which(os.path.expanduser(given or "gpubridge"))
+    carried = os.path.join(os.path.dirname(__file__), "bin", "gpubridge.exe" if os.name == "nt" else "gpubridge")
+    path = carried if not given and os.path.isfile(carried) else shutil.which(os.path.expanduser(given or "gpubridge"))
     if path is None:
         cause = f"GPUBRIDGE is '{given}', which is not a program." if given else "The gpubridge program was not found."
         raise GpuBridgeError(f"{cause} {HOW_TO_GET}")
@@ -102,7 +107,8 @@ def call(arguments: list[str], verbose: bool | None) -> tuple[str, list[str]]:
     command = [find_program(), *arguments, *(["--progress"] if shown else [])]
     with tempfile.TemporaryFile() as output:
         child = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"
+            command, stdin=subprocess.PIPE, stdout=output, stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
+            env={**os.environ, "GPUBRIDGE_STOP_ON_INPUT": "1"}
         )
         with child:
             try:
@@ -141,8 +147,12 @@ def relay(lines: Iterable[str], quiet: bool) -> dict[str, list[str]]:
 
 
 def stop(child: "subprocess.Popen[str]") -> None:
-    """A stored run gets a moment to reach its checkpoint."""
-    child.terminate()
+    """A stored run gets a moment to reach its checkpoint. On Windows terminate() would kill it, so it is asked through its input."""
+    if child.poll() is None and child.stdin is not None:
+        with contextlib.suppress(OSError):
+            os.write(child.stdin.fileno(), b"\n")
+    if os.name != "nt":
+        child.terminate()
     try:
         child.wait(SECONDS_TO_STOP)
     except subprocess.TimeoutExpired:

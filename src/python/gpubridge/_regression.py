@@ -247,6 +247,11 @@ class BridgeRegressor(RegressorMixin, Regression):
         """The posterior mean of each row's expected response."""
         return self._means(X, offset=offset)
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = self.loss is None and self.family not in ("gaussian", "robust", "student", "quantile")
+        return tags
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class BridgeClassifier(ClassifierMixin, Regression):
@@ -274,6 +279,8 @@ class BridgeClassifier(ClassifierMixin, Regression):
         classes = ordered(y, labels) if self.ordinal else np.unique(labels)
         if len(classes) < 2:
             raise ValueError("There is only one class.")
+        if len(classes) > 2 and self.link is not None:
+            raise ValueError(f"Only binary classification is supported with a link, and y has {len(classes)} classes.")
         codes = pd.Index(classes).get_indexer(labels)
         weights = np.ones(len(codes)) if sample_weight is None else np.asarray(as_vector(sample_weight, "weights"), dtype=float)
         if len(classes) > 2 and weights.shape == codes.shape and 1 < len(present := np.unique(codes[weights != 0])) < len(classes):
@@ -303,6 +310,11 @@ class BridgeClassifier(ClassifierMixin, Regression):
         """The likelier class of each row."""
         places = self.predict_proba(X, offset).argmax(axis=1)
         return self.classes_[places]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = self.link is None
+        return tags
 
 
 def listed(features: Sequence[int | str] | None) -> list[int | str]:

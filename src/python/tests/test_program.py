@@ -8,6 +8,7 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from gpubridge import BridgeRegressor, GpuBridgeError, InputError, find_program
+from gpubridge._program import stop
 
 
 def stand_in(path, script):
@@ -69,3 +70,11 @@ def test_progress_shows_and_an_interrupt_ends_the_child(tmp_path):
     with pytest.raises(ProcessLookupError):
         os.kill(child, 0)
     assert not list(tmp_path.glob("gpubridge*"))
+
+
+def test_a_program_that_takes_no_signal_is_asked_to_stop_through_its_input(tmp_path):
+    program = stand_in(tmp_path / "deaf", "trap '' TERM; echo ready; read line; exit 130")
+    with subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:
+        assert child.stdout.readline() == "ready\n"
+        stop(child)
+    assert child.returncode == 130

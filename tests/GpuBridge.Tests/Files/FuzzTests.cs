@@ -73,6 +73,7 @@ public class FuzzTests : WithCases
         ["entry"] = "x2 w",
         ["positive"] = "0 1",
         ["threshold"] = "1e-30 1 1e30",
+        ["level"] = "1e-30 0.95 0.999999999",
         ["kfold"] = "2 3 1000",
         ["precision"] = "single double",
     };

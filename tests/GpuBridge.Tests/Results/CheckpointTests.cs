@@ -14,7 +14,19 @@ public class CheckpointTests : WithFolder
     };
 
     /// <summary>Options that cannot change a run's draws, or that are checked against the stored run in another way.</summary>
-    private static readonly string[] Harmless = ["Threads", "Out", "Resume", "Overwrite", "Report", "Loo", "Kfold", "Threshold", "Truth"];
+    private static readonly string[] Harmless =
+    [
+        "Threads",
+        "Out",
+        "Resume",
+        "Overwrite",
+        "Report",
+        "Loo",
+        "Kfold",
+        "Threshold",
+        "Level",
+        "Truth",
+    ];
 
     private static readonly Dictionary<string, Func<RunOptions, RunOptions>> RunChanges = new()
     {

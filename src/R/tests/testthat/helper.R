@@ -25,3 +25,9 @@ our_fit <- function(...) {
 expect_same <- function(fit, theirs) {
   testthat::expect_identical(fit$result$parameters[-1], theirs$parameters[-1])
 }
+
+# CI has each package in both of its Rs, or else in the current one, which sets GPUBRIDGE_ALL_PACKAGES.
+needs_package <- function(name, everywhere = TRUE) {
+  required <- Sys.getenv(if (everywhere) "CI" else "GPUBRIDGE_ALL_PACKAGES") %in% c("true", "1")
+  if (required) loadNamespace(name) else testthat::skip_if_not_installed(name)
+}

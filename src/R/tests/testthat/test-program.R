@@ -64,3 +64,12 @@ test_that("progress shows, and an interrupt ends the child", {
   expect_identical(parent$read_output(), "0 0")
   parent$kill_tree()
 })
+
+test_that("a program that takes no signal is asked to stop through its input", {
+  skip_on_os("windows")
+  saved <- tempfile()
+  child <- processx::process$new(stand_in(paste("trap '' TERM; echo ready; read line; touch", saved)), stdin = "|", stdout = "|")
+  child$poll_io(60000)
+  stop_program(child)
+  expect_true(file.exists(saved))
+})
