@@ -29,7 +29,9 @@ internal static class CoefficientReport
                 + (count > MostRows ? Invariant($"These are the {MostRows} largest of {count}; export --format table has all.") : "")
         );
         page.Table(table.Header, table.Cells);
-        page.Downloads("Save the table as", ("CSV", "table.csv", table.Csv()), ("LaTeX", "table.tex", table.Tex(fit.Converged)));
+        page.Text(
+            "gpubridge export saves this table with --format table or latex, and each figure with --format svg. --level sets the intervals."
+        );
     }
 
     /// <summary>An indicator only goes from 0 to 1, so that is its effect. Any other column's is that of one standard deviation.</summary>

@@ -5,12 +5,12 @@ using GpuBridge.Regression;
 
 namespace GpuBridge.Results;
 
-/// <summary>What a paper says of a fit's rows. The scores are those of the fitted rows, at the posterior mean.</summary>
+/// <summary>What a paper says of a fit's rows. The scores are those of the fitted rows, at the posterior mean. They and the events are weighted.</summary>
 internal sealed record FitFacts(double RowsUsed, double RowsDropped, double? Events, double? Concordance, double? Auc)
 {
     public string Sentences =>
         Invariant($"{RowsUsed} rows were used, and {(RowsDropped == 0 ? "none" : RowsDropped)} dropped as incomplete.")
-        + (Events is { } events ? Invariant($" They have {events} events.") : "")
+        + (Events is { } events ? Invariant($" They have {events:0.#} events.") : "")
         + (Concordance is { } pairs ? $" On those rows the concordance (Harrell's C) is {Wording.Number(pairs, "0.000")}." : "")
         + (Auc is { } area ? $" On those rows the area under the ROC curve is {Wording.Number(area, "0.000")}." : "");
 
@@ -48,7 +48,14 @@ internal sealed record FitFacts(double RowsUsed, double RowsDropped, double? Eve
             data.LinearPredictor([.. data.Predictors.Select(own => Mean(family.Coefficient(own.Name, own.Penalized, k)))]);
         double Mean((string Name, double Sign)? coefficient) => coefficient is var (name, sign) ? sign * fit.Means[name] : 0;
         double Ordered(double[] ended) =>
-            Results.Concordance.Of(data.Response, ended, [.. Linear(0).Select(eta => -eta)], _ => 0, _ => double.NegativeInfinity);
+            Results.Concordance.Of(
+                data.Response,
+                ended,
+                [.. Linear(0).Select(eta => -eta)],
+                _ => 0,
+                _ => double.NegativeInfinity,
+                data.Weights
+            );
         bool[]? flags = family.Observed(fit.Model.Encoder, data.Outcomes).Flags?.Values;
         double[] ended = Blas.Generate(data.Rows, i => flags?[i] ?? true ? 1 : 0);
         if (family is ClassFamily { Contrasts.Size: > 1 } classes)
@@ -65,15 +72,15 @@ internal sealed record FitFacts(double RowsUsed, double RowsDropped, double? Eve
 
         return family switch
         {
-            _ when Hazards.Apply(fit) => counts with { Events = ended.Sum(), Concordance = Hazards.Concordance(fit, data) },
-            TextFamily { IsCensored: true } => counts with { Events = ended.Sum(), Concordance = Ordered(ended) },
+            _ when Hazards.Apply(fit) => counts with { Events = data.Weighted(ended).Sum(), Concordance = Hazards.Concordance(fit, data) },
+            TextFamily { IsCensored: true } => counts with { Events = data.Weighted(ended).Sum(), Concordance = Ordered(ended) },
             ClassFamily => counts with { Concordance = Ordered(ended) },
             { Support: Support.Binary } when Linear(0) is var eta => counts with
             {
-                Events = Math.Round(data.Response.Select((share, i) => share * (data.Trials?[i] ?? 1)).Sum()),
+                Events = Math.Round(data.Weighted(data.Response).Sum(), 6),
                 Auc = Area(data, i => family.Mean(eta[i]), i => data.Response[i]),
             },
-            _ => counts with { Events = flags is null ? null : ended.Sum() },
+            _ => counts with { Events = flags is null ? null : data.Weighted(ended).Sum() },
         };
     }
 

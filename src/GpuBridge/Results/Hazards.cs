@@ -125,5 +125,12 @@ internal sealed class Hazards
     }
 
     public static double Concordance(FitResult fit, RegressionData data) =>
-        Results.Concordance.Of(TimesOf(data), data.Response, fit.MeanPredictor(data), row => Stratum(data, row), row => EntryOf(data, row));
+        Results.Concordance.Of(
+            TimesOf(data),
+            data.Response,
+            fit.MeanPredictor(data),
+            row => Stratum(data, row),
+            row => EntryOf(data, row),
+            data.Weights
+        );
 }

@@ -17,8 +17,8 @@ internal sealed class Page(string title)
         .scroll { overflow: auto; max-height: 640px; } table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
         th, td { padding: 2px 10px; text-align: right; border-bottom: 1px solid #e3e6ea; } th:first-child, td:first-child { text-align: left; }
         th { position: sticky; top: 0; background: #fff; } td { white-space: nowrap; } p, li { overflow-wrap: anywhere; }
-        a { color: #0b5cad; font-weight: 400; } figure > div { overflow-x: auto; }
-        @media (max-width: 700px) { .wide svg { min-width: 720px; } } @media print { a { display: none; } .scroll { max-height: none; } }
+        figure > div { overflow-x: auto; }
+        @media (max-width: 700px) { .wide svg { min-width: 720px; } th, td { padding: 2px 5px; } } @media print { .scroll { max-height: none; } }
         """;
 
     private readonly StringBuilder body = new();
@@ -28,13 +28,6 @@ internal sealed class Page(string title)
 
     public static bool IsDrawing(string file) =>
         file.StartsWith("figure-", StringComparison.Ordinal) && file.EndsWith(".svg", StringComparison.Ordinal);
-
-    /// <summary>Links that save some texts as files.</summary>
-    public void Downloads(string lead, params (string Label, string File, string Text)[] files) =>
-        body.Append("<p>")
-            .Append(Escape(lead))
-            .AppendJoin("", files.Select(file => Link(file.Label, file.File, "text/plain", file.Text)))
-            .Append("</p>\n");
 
     public void Heading(string text) => body.Append("<h2>").Append(Escape(text)).Append("</h2>\n");
 
@@ -76,7 +69,6 @@ internal sealed class Page(string title)
             );
             body.Append(chart.IsWide ? "<figure class=\"wide\"><figcaption>" : "<figure><figcaption>")
                 .Append(Escape(caption))
-                .Append(Link("SVG", Drawings[^1].File, "image/svg+xml", Drawings[^1].Svg))
                 .Append("</figcaption><div>")
                 .Append(svg)
                 .Append("</div></figure>\n");
@@ -97,9 +89,6 @@ internal sealed class Page(string title)
             {body}</body></html>
             
             """;
-
-    private static string Link(string label, string file, string type, string text) =>
-        $" <a download=\"{Escape(file)}\" href=\"data:{type};base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(text))}\">{Escape(label)}</a>";
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
 }

@@ -45,7 +45,8 @@ internal sealed record PaperTable(double Level, string? Ratio, PaperRow[] Rows, 
         Rows.Select(row =>
         {
             string Text(double value) => Wording.Beside(value, row.Sd);
-            string Factor(double value) => Wording.Beside(value, 10 * Math.Min(value / 2, (row.Ratio.Upper - row.Ratio.Lower) / 4));
+            string Factor(double value) =>
+                Wording.Beside(value, 10 * Math.Min(row.Ratio.Lower / 2, (row.Ratio.Upper - row.Ratio.Lower) / 4));
             string[] ratio = double.IsNaN(row.Ratio.Median)
                 ? ["", ""]
                 : [Factor(row.Ratio.Median), $"{Factor(row.Ratio.Lower)} to {Factor(row.Ratio.Upper)}"];

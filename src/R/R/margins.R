@@ -5,14 +5,27 @@
   options(marginaleffects_model_classes = union(getOption("marginaleffects_model_classes"), "gpubridge_fit"))
 }
 
-# The grid has the variables that act on all groups alike.
+# The terms that act on all groups alike, as text. A trend is one of its variable.
+fixed_labels <- function(fit) {
+  others <- Filter(function(term) term$option != "group", fit$own_terms)
+  c("1", attr(fit$predictor_terms, "term.labels"), unlist(lapply(others, function(term) lapply(term$values, deparse1, backtick = TRUE))))
+}
+
+# The grid has the plain variables of those terms. One that is written as factor(x) has its values for levels.
 recover_data.gpubridge_fit <- function(object, data = NULL, ...) { # nolint: object_name_linter.
-  names <- fixed_variables(object)
-  terms <- stats::terms(stats::reformulate(c("1", sprintf("`%s`", names)), env = environment(object$terms)))
   used <- fit_data(object)
+  calls <- as.list(attr(stats::terms(stats::reformulate(fixed_labels(object))), "variables"))[-1]
+  names <- intersect(unlist(lapply(calls, all.vars)), names(used))
+  terms <- stats::terms(stats::as.formula(call("~", sum_of(c(1, lapply(names, as.name)))), environment(object$terms)))
+  coded <- Filter(function(own) is_call_of(own, c("factor", "as.factor", "ordered", "as.ordered")) && is.name(own[[2]]), calls)
   weights <- if ("weights" %in% names(object$roles)) quietly(object$call$weights, used, environment(object$terms))
   if (length(weights) == nrow(used)) used[["(weights)"]] <- weights
-  emmeans::recover_data(call("bridge", stats::formula(object)), terms, NULL, data = if (is.null(data)) used else data, ...)
+
+  # emmeans takes any function of the response for a transformation, as Surv is not.
+  formula <- if ("event" %in% names(object$roles)) stats::formula(terms) else stats::formula(object)
+  if (is.null(data)) data <- used
+  for (name in intersect(vapply(coded, function(own) as.character(own[[2]]), ""), names)) data[[name]] <- as.factor(data[[name]])
+  emmeans::recover_data(call("bridge", formula), terms, NULL, data = data, ...)
 }
 
 # A point of the grid is a linear function of itself alone, which serves smooths and every coding of a factor. As in emmeans' own
@@ -27,7 +40,7 @@ emm_basis.gpubridge_fit <- function(object, trms, xlev, grid, ...) { # nolint: o
   classes <- stats::setNames(list(object$result$settings$classes), deparse1(stats::formula(object)[[2]]))
   list(
     X = diag(ncol(draws)), bhat = colMeans(draws), nbasis = matrix(NA), V = stats::cov(draws), dffun = function(k, dfargs) Inf,
-    dfargs = list(), misc = if (several) list(ylevs = classes, estName = "prob") else link_labels(object), post.beta = draws
+    dfargs = list(), misc = if (several) list(ylevs = classes) else link_labels(object), post.beta = draws
   )
 }
 
@@ -37,9 +50,9 @@ typical <- function(column, rows) {
     rep(if (is.numeric(column)) mean(column, na.rm = TRUE) else column[1], rows)
 }
 
-# emmeans makes factors of logical values and of text.
+# emmeans makes factors of logical values, of text, and of the numbers in factor(x).
 like <- function(column, original) {
-  if (is.logical(original)) as.logical(as.character(column)) else if (is.character(original)) as.character(column) else column
+  if (is.factor(column) && !is.object(original)) methods::as(as.character(column), mode(original)) else column
 }
 
 link_labels <- function(fit) {
@@ -89,6 +102,7 @@ get_data.gpubridge_fit <- function(x, ...) { # nolint: object_name_linter.
 
 find_formula.gpubridge_fit <- function(x, ...) { # nolint: object_name_linter.
   formula <- stats::formula(x)
-  formula[[3]] <- sum_of(c(1, lapply(intersect(x$shape$variables, names(fit_data(x))), as.name)))
+  others <- setdiff(intersect(x$shape$variables, names(fit_data(x))), all.vars(x$predictor_terms))
+  formula[[3]] <- sum_of(c(lapply(fixed_labels(x), str2lang), lapply(others, as.name)))
   structure(list(conditional = formula), class = c("insight_formula", "list"))
 }

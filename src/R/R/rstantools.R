@@ -13,13 +13,6 @@ group_variables <- function(fit) {
   unique(unlist(lapply(groups, function(term) lapply(c(term$labels, term$values), all.vars))))
 }
 
-# The variables that act on all groups alike.
-fixed_variables <- function(fit) {
-  others <- Filter(function(term) term$option != "group", fit$own_terms)
-  own <- c(all.vars(fit$predictor_terms), unlist(lapply(others, function(term) lapply(term$values, all.vars))))
-  intersect(own, names(fit_data(fit)))
-}
-
 with_any_groups <- function(fit, newdata) {
   lacking <- setdiff(group_variables(fit), c(names(newdata), all.vars(fit$predictor_terms)))
   for (name in lacking) newdata[[name]] <- fit_data(fit)[[name]][1]

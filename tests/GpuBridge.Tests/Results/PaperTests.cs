@@ -58,6 +58,27 @@ public class PaperTests : WithFolder
         Assert.Equal(value, found.Number(score), 0.003);
     }
 
+    [Theory]
+    [InlineData("--family ordinal --classes Low,Medium,High", "concordance")]
+    [InlineData("--family multinomial", "auc")]
+    public void A_row_scores_as_often_as_its_weight_says(string family, string score)
+    {
+        string[] lines = File.ReadAllLines(Repository.At("tests/data/housing.csv"));
+        string copies = Write(
+            "copies.csv",
+            string.Join(
+                '\n',
+                lines.Take(1).Concat(lines.Skip(1).SelectMany(line => Enumerable.Repeat(line, int.Parse(line.Split(',')[^1], null))))
+            )
+        );
+        double Score(string model) =>
+            Fit($"{model} --response Sat {family}", "--flat", "--level", 0.9, "--overwrite")
+                .GetProperty("table")
+                .GetProperty("score")
+                .Number(score);
+        Assert.Equal(Score($"{copies} --drop Freq"), Score("tests/data/housing.csv --weights Freq"), 0.003);
+    }
+
     [Fact]
     public void An_indicator_is_drawn_on_its_own_scale()
     {
@@ -113,26 +134,16 @@ public class PaperTests : WithFolder
         }
 
         Assert.StartsWith("name,mean,sd,lower,median,upper,level\nintercept,", File.ReadAllText(In("table")));
-        Assert.Contains("\n'=cmd,", File.ReadAllText(In("table")));
+        Assert.Matches("\n\"?'=cmd", File.ReadAllText(In("table")));
         string page = File.ReadAllText(In("report"));
         Assert.Contains("Medians and 50% intervals", page);
-        var links = Regex
-            .Matches(page, "download=\"([^\"]+)\" href=\"data:[^,]+,([^\"]+)\"")
-            .ToDictionary(
-                link => link.Groups[1].Value,
-                link => System.Text.Encoding.UTF8.GetString(Convert.FromBase64String(link.Groups[2].Value))
-            );
-        Assert.Equal((File.ReadAllText(In("table")), File.ReadAllText(In("latex"))), (links["table.csv"], links["table.tex"]));
         string[] figures = Directory.GetFiles(In("svg"), "*.svg");
         Assert.Equal(Regex.Count(page, "<figure"), figures.Length);
-        Assert.All(
-            figures,
-            file => Assert.Equal("http://www.w3.org/2000/svg", XDocument.Parse(links[Path.GetFileName(file)]).Root!.Name.NamespaceName)
-        );
+        Assert.All(figures, file => Assert.Equal("http://www.w3.org/2000/svg", XDocument.Load(file).Root!.Name.NamespaceName));
         Shell.Cli("export", In("run"), "--format", "svg", "--to", In("svg"), "--overwrite").Succeeded();
 
         Repository.NeedsProgram("pdflatex");
-        string paper = Write("paper.tex", $@"\documentclass{{article}}\begin{{document}}{links["table.tex"]}\end{{document}}");
+        string paper = Write("paper.tex", $@"\documentclass{{article}}\begin{{document}}{File.ReadAllText(In("latex"))}\end{{document}}");
         Shell.Run("pdflatex", "-halt-on-error", "-no-shell-escape", "-output-directory", Folder, paper).Succeeded();
     }
 

@@ -16,6 +16,7 @@ theirs <- glm(y ~ x + g, data = gaps, na.action = na.exclude)
 binary <- brief(sick ~ x + z)
 logit <- glm(sick ~ x + z, binomial, d)
 mixed <- brief(y ~ s(x) + days + (1 | g), flat = FALSE)
+cars <- brief(mpg ~ log(wt) + factor(cyl) + poly(hp, 2), mtcars)
 classes <- brief(Species ~ Sepal.Width, iris, flat = FALSE)
 
 test_that("a fit has the habits of glm, and keeps excluded rows", {
@@ -134,7 +135,11 @@ test_that("emmeans gives glm's marginal means, and serves smooths, groups and cl
   at <- list(x = c(1, 3))
   expect_equal(means(binary, "x", at = at, type = "response")$prob, means(logit, "x", at = at, type = "response")$prob, tolerance = 0.05)
   expect_equal(diff(means(mixed, "x", at = at)$emmean), 2 + 0.5 * (9 - 1), tolerance = 0.05)
-  expect_equal(sum(means(classes, "Species")$prob), 1, tolerance = 0.01)
+  expect_equal(sum(means(classes, "Species")$emmean), 1, tolerance = 0.01)
+  expect_equal(means(cars, "cyl")$emmean, means(lm(formula(cars), mtcars), "cyl")$emmean, tolerance = 0.01)
+  cox <- brief(survival::Surv(time, status) ~ age + factor(sex), survival::lung)
+  ratio <- summary(pairs(emmeans::emmeans(cox, "sex")), type = "response")$ratio
+  expect_equal(ratio, exp(-coef(cox)[[2]]), tolerance = 0.02)
 })
 
 test_that("marginaleffects gives glm's average effects, with credible intervals", {
@@ -145,5 +150,6 @@ test_that("marginaleffects gives glm's average effects, with credible intervals"
   expect_equal(ours$conf.high - ours$conf.low, right$conf.high - right$conf.low, tolerance = 0.15)
   expect_equal(marginaleffects::avg_predictions(linear, by = "g")$estimate, as.vector(tapply(d$y[-2], d$g[-2], mean)), tolerance = 0.005)
   expect_equal(marginaleffects::avg_comparisons(mixed, variables = list(x = c(1, 3)))$estimate, 6, tolerance = 0.05)
+  expect_equal(marginaleffects::avg_comparisons(cars, variables = "cyl")$estimate, unname(coef(cars)[3:4]), tolerance = 0.1)
   expect_equal(sum(marginaleffects::avg_slopes(classes)$estimate), 0, tolerance = 0.02)
 })
