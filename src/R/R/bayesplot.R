@@ -24,7 +24,8 @@ ppc_function <- function(name) {
 
 # Some plots summarize the replicates, some draw a line for each, and some give each a panel.
 usual_replicates <- function(name) {
-  if (grepl("loo", name)) 4000 else if (grepl("overlay", name)) 50 else if (grepl("hist$|dens$|box|freqpoly|scatter$|binned", name)) 8 else 1000
+  panels <- grepl("hist$|hist_grouped|dens$|box|[^t]_freqpoly|scatter$|binned", name)
+  if (grepl("loo", name)) 4000 else if (grepl("overlay", name)) 50 else if (panels) 8 else 1000
 }
 
 pp_check.gpubridge_fit <- function(object, fun = bayesplot::ppc_dens_overlay, draws = 50, ..., # nolint: object_name_linter.

@@ -69,7 +69,8 @@ fit_frame <- function(framing, formula, data, read) {
   places <- frame[["(place)"]]
   frame[["(place)"]] <- NULL
   terms <- attr(frame, "terms")
-  attr(terms, "dataClasses") <- attr(terms, "dataClasses")[names(attr(terms, "dataClasses")) != "(place)"]
+  classes <- attr(terms, "dataClasses")
+  attributes(terms)[["dataClasses"]] <- classes[names(classes) != "(place)"]
 
   by_row <- Filter(function(value) NROW(value) == rows, values)
   others <- list2env(values, parent = env)
@@ -83,7 +84,8 @@ fit_frame <- function(framing, formula, data, read) {
   )
   frame <- number_frame(frame)
   attr(frame, "terms") <- terms
-  list(frame = frame, shape = shape, data = if (length(packed) == 0 && length(by_row) > 0) rows_of(by_row, places, .row_names_info(frame, 0)))
+  used <- if (length(packed) == 0 && length(by_row) > 0) rows_of(by_row, places, .row_names_info(frame, 0))
+  list(frame = frame, shape = shape, data = used)
 }
 
 rows_of <- function(variables, places, row_names) {

@@ -2,7 +2,7 @@
 
 predict.gpubridge_fit <- function(object, newdata = NULL, level = NULL, times = NULL, offset = NULL, strata = NULL, trials = NULL, ...,
                                   type = "response") {
-  if (...length() > 0) refuse("predict gives intervals with `level`, and other scales with `type`. It has no argument '", ...names()[1], "'.")
+  if (...length() > 0) refuse("predict takes `level` for intervals, and `type` for a scale. It has no argument '", ...names()[1], "'.")
   scale <- prediction_scale(object, type)
   found <- if (scale == "link") {
     if (!is.null(times)) refuse("times goes with type = \"response\" only.")
@@ -31,7 +31,8 @@ likeliest <- function(fit, found) {
 
 # Under na.exclude, the rows that were dropped get NA.
 with_excluded <- function(fit, found) {
-  if (is.data.frame(found)) rows_at(found, stats::napredict(fit$na.action, seq_len(nrow(found)))) else stats::napredict(fit$na.action, found)
+  padded <- function(values) stats::napredict(fit$na.action, values)
+  if (is.data.frame(found)) rows_at(found, padded(seq_len(nrow(found)))) else padded(found)
 }
 
 rows_at <- function(frame, places) {

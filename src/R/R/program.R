@@ -6,6 +6,7 @@ how_to_get <- paste(
   "Give its archive to install_gpubridge(); or put the file on the PATH, or its path in the environment variable GPUBRIDGE."
 )
 
+range_flags <- c("q-prior", "tau", "alpha", "modes", "overlap")
 repeated_flags <- c(
   "unpenalized", "categorical", "drop", "group", "smooth", "fused", "trend", "classes", "parameter", "second", "only", "set", "sbatch"
 )
@@ -94,7 +95,7 @@ as_flags <- function(options) {
     } else if (name %in% repeated_flags) {
       paste0("--", name, "=", as_text(value))
     } else {
-      paste0("--", name, "=", paste(as_text(value), collapse = if (name %in% c("q-prior", "tau", "alpha", "modes", "overlap")) ":" else ","))
+      paste0("--", name, "=", paste(as_text(value), collapse = if (name %in% range_flags) ":" else ","))
     }
   }
   unlist(Map(flag, gsub("_", "-", names(options)), options), use.names = FALSE)

@@ -3,7 +3,7 @@
 # re.form = NA leaves out the group effects, so their columns may be absent.
 draws_for <- function(fit, quantity, newdata, draws, re_form, ..., seed = NULL) {
   groups <- is.null(re_form)
-  if (!groups && !identical(re_form, NA) && !identical(deparse1(re_form), "~0")) refuse("re.form is NULL for all group effects, or NA for none.")
+  if (!groups && !deparse1(re_form) %in% c("NA", "~0")) refuse("re.form is NULL for all group effects, or NA for none.")
   if (!groups && !is.null(newdata)) newdata <- with_any_groups(fit, newdata)
   row_draws(fit, quantity, row_table(fit, newdata, ...), draws, list(no_groups = !groups, seed = seed))
 }
@@ -19,8 +19,8 @@ with_any_groups <- function(fit, newdata) {
   newdata
 }
 
-posterior_linpred.gpubridge_fit <- function(object, transform = FALSE, newdata = NULL, draws = NULL, # nolint: object_name_linter.
-                                            re.form = NULL, ...) { # nolint: object_name_linter.
+posterior_linpred.gpubridge_fit <- function(object, transform = FALSE, # nolint: object_name_linter, object_length_linter.
+                                            newdata = NULL, draws = NULL, re.form = NULL, ...) { # nolint: object_name_linter.
   draws_for(object, if (transform) "mean" else "link", newdata, draws, re.form, ...)
 }
 
@@ -28,8 +28,8 @@ posterior_epred.gpubridge_fit <- function(object, newdata = NULL, draws = NULL, 
   draws_for(object, "mean", newdata, draws, re.form, ...)
 }
 
-posterior_predict.gpubridge_fit <- function(object, newdata = NULL, draws = NULL, re.form = NULL, seed = NULL, # nolint: object_name_linter.
-                                            trials = NULL, ...) {
+posterior_predict.gpubridge_fit <- function(object, newdata = NULL, # nolint: object_name_linter, object_length_linter.
+                                            draws = NULL, re.form = NULL, seed = NULL, trials = NULL, ...) { # nolint: object_name_linter.
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
   if (is.null(trials) && !is.null(newdata) && "trials" %in% names(object$roles)) trials <- new_trials(object, newdata)
   found <- draws_for(object, "response", newdata, draws, re.form, trials = trials, ..., seed = seed)

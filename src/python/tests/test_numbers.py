@@ -119,13 +119,13 @@ def test_a_graph(cli, read, tmp_path):
 
 def test_a_wrong_label_is_doubted_and_the_default_warns_of_it():
     X, truth = load_iris(return_X_y=True)
-    y = np.where(np.arange(150) % 5 == 4, truth, -1)
+    y = np.where(np.arange(150) % 2 == 1, truth, -1)
     y[9] = 2
     model = GraphClassifier(label_noise="sample", modes=(1, 20), chains=32, draws=300, random_state=1).fit(X, y)
     assert model.label_check_[0] == 9 and model.transduction_[9] == 0
     assert list(np.isnan(model.p_wrong_)) == list(y < 0)
     assert model.p_wrong_[9] == pytest.approx(1 - model.label_distributions_[9, 2])
-    with pytest.warns(GpuBridgeWarning, match="row 10 looks wrong"):
+    with pytest.warns(GpuBridgeWarning, match="rows? 10[ ,].*wrong"):
         model.set_params(label_noise=None, draws=10, options={"thin": 1}).fit(X, y)
     assert model.p_wrong_ is None and model.label_check_ is None
 

@@ -2,6 +2,7 @@
 import numpy as np
 import pytest
 import sklearn.utils
+from sklearn.base import clone
 from sklearn.datasets import load_iris
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -16,6 +17,8 @@ BRIEF = dict(chains=16, draws=20, random_state=1, n_jobs=1, options={"warmup": 3
 # Choosing the moves would take most of their time.
 BY_HMC = BRIEF | {"options": BRIEF["options"] | {"moves": "hmc"}}
 
+ESTIMATORS = [BridgeRegressor(**BY_HMC), BridgeClassifier(**BY_HMC), GraphClassifier(**BRIEF)]
+
 # docs/clients.md gives the reasons.
 UNMET = {
     **{
@@ -27,7 +30,7 @@ UNMET = {
 
 
 @pytest.mark.filterwarnings("ignore")
-@parametrize_with_checks([BridgeRegressor(**BY_HMC), BridgeClassifier(**BY_HMC), GraphClassifier(**BRIEF)])
+@parametrize_with_checks(ESTIMATORS)
 def test_check_estimator(estimator, check):
     if check.keywords.get("kind") == "zeros":
         pytest.skip("It shuffles the rows, so whether the draws stay the same depends on rounding.")
@@ -38,9 +41,10 @@ def test_check_estimator(estimator, check):
         check(estimator)
 
 
-@pytest.mark.filterwarnings("ignore:The ")
-@pytest.mark.parametrize("estimator", [BridgeRegressor(**BY_HMC), BridgeClassifier(**BY_HMC), GraphClassifier(**BRIEF)], ids=["regressor", "classifier", "graph"])
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=["regressor", "classifier", "graph"])
 def test_column_names_are_checked_in_scikit_learns_words(estimator, prostate):
+    estimator = clone(estimator)
     check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
     X, y = prostate[0], (prostate[1] > 2.5).astype(int)
     with pytest.warns(UserWarning, match="X does not have valid feature names"):

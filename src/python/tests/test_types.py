@@ -39,7 +39,7 @@ def test_other_libraries_frames_keep_their_names_levels_and_times(foreign):
     assert list(model.coef_names_) == ["a", "b", "day", "site=south", "site=west", "dose=20"]
     assert model.result_["parameters"] == fit(frame).result_["parameters"]
     assert_right(model.predict(foreign(frame[:4].assign(day=DATES.dt.date))), pd.get_dummies(frame.assign(day=X.day), drop_first=True))
-    with pytest.raises(ValueError, match="another order"):
+    with pytest.raises(ValueError, match="same order"):
         model.predict(foreign(frame[["b", "a", "day", "site", "dose"]]))
     with pytest.raises(ValueError, match="Column 'pair'"):
         fit(foreign(X.assign(pair=[[1, 2]] * 120)))

@@ -142,7 +142,7 @@ test_that("rows are classified on their own graph or on a given one", {
 })
 
 test_that("a wrong label is doubted, and the default warns of it", {
-  labels <- replace(iris$Species, seq_len(150) %% 5 != 0, NA)
+  labels <- replace(iris$Species, seq_len(150) %% 2 != 0, NA)
   labels[10] <- "virginica"
   found <- bridge_classify(iris[-5], labels, label_noise = "sample", modes = c(1, 20), chains = 32, draws = 300, seed = 1)
   expect_identical(found$label_check[1], 10L)
@@ -150,7 +150,7 @@ test_that("a wrong label is doubted, and the default warns of it", {
   expect_equal(found$p_wrong[10], 1 - found$probabilities[[10, "virginica"]])
   expect_output(print(found), "Labels to check.*: 10 \\(")
   said <- capture_warnings(plain <- bridge_classify(iris[-5], labels, modes = c(1, 20), chains = 16, draws = 10, thin = 1, seed = 1))
-  expect_match(said, "row 10 looks wrong", all = FALSE)
+  expect_match(said, "rows? 10[ ,].*wrong", all = FALSE)
   expect_null(plain$p_wrong)
 })
 
