@@ -95,7 +95,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         {
             sinceDrawn.Restart();
             int filled = (int)Math.Min(BarWidth, BarWidth * value.Done / Math.Max(value.Total, 1));
-            Draw($"{value.Stage, -12} [{new string('#', filled), -BarWidth}] {value.Done}/{value.Total}");
+            Draw($"{value.Stage,-12} [{new string('#', filled),-BarWidth}] {value.Done}/{value.Total}");
         }
     }
 

@@ -96,7 +96,7 @@ internal sealed class Predictive
         double[] eta = Blas.Generate(draws.Count, _ => offset);
 
         // In the columns' order, so that no bit depends on which of them are kept sparse.
-        for (int at = nonzeros.Starts[i], k = 0; at < nonzeros.Starts[i + 1] || k < dense.Length; )
+        for (int at = nonzeros.Starts[i], k = 0; at < nonzeros.Starts[i + 1] || k < dense.Length;)
         {
             bool isDense = at == nonzeros.Starts[i + 1] || (k < dense.Length && dense[k] < sparse[nonzeros.Columns[at]]);
             int column = isDense ? dense[k++] : sparse[nonzeros.Columns[at]];
