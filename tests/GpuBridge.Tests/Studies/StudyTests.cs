@@ -155,7 +155,7 @@ public class StudyTests : WithFolder
                 "Smallest bulk ESS by chain",
                 "Time by chain",
                 "Divergences by chain",
-                "q = 0.2, form = centered</figcaption><svg",
+                "q = 0.2, form = centered</figcaption><div><svg",
             ],
             text => Assert.Contains(text, page)
         );
