@@ -17,16 +17,16 @@ internal sealed class Predicting(FitResult fit, RegressionData data, Predictive 
 
     private bool IsDiscrete => family is { Support: not Support.Real };
 
+    /// <summary>The warning for a file's rows that the data lack, if there are any.</summary>
+    public static string[] Gaps(RegressionData data, int tableRows) =>
+        data.Rows < tableRows ? [Invariant($"{tableRows - data.Rows} of {tableRows} rows have missing predictors, and no prediction.")] : [];
+
     /// <summary>A prediction for every row of the file, which is empty for those that the data lack. Intervals need their level.</summary>
     public Predictions Predict(double? level, int tableRows, List<string> warnings)
     {
         FitOptions.CheckLevel(level);
         warnings.AddRange(predictive.Doubts);
-        if (data.Rows < tableRows)
-        {
-            warnings.Add(Invariant($"{tableRows - data.Rows} of {tableRows} rows have missing predictors, and no prediction."));
-        }
-
+        warnings.AddRange(Gaps(data, tableRows));
         var unknown = new Prediction(0, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN)
         {
             Survival = [.. (hazards?.Times ?? Times).Select(time => new SurvivalPoint(time, double.NaN, double.NaN, double.NaN))],

@@ -41,6 +41,7 @@ internal sealed class RowFigures
         Warnings.AddRange(rows.Notes);
         data = encoder.Encode(rows, encoder.CompleteRows(rows, withResponse), family, Warnings, withResponse);
         Rows = rows.RowsInFile();
+        Warnings.AddRange(withResponse ? [] : Predicting.Gaps(data, Rows));
     }
 
     public List<string> Warnings { get; }

@@ -163,6 +163,16 @@ public class PaperTests : WithFolder
         Assert.Equal(0, fit.Residuals().Single().Where(double.IsFinite).Average(), 0.03);
     }
 
+    [Fact]
+    public void A_new_row_without_a_linear_predictor_is_warned_of()
+    {
+        Fit(Lung + " --family cox --moves hmc");
+        Assert.Contains(
+            "of 228 rows have missing predictors",
+            Shell.Cli("predict", In("run"), Repository.At("data/lung.csv"), "--link").Succeeded().Errors
+        );
+    }
+
     [Theory]
     [InlineData("predict RUN", "needs a FILE")]
     [InlineData("predict RUN --draws mean", "--draws and --to go together")]
