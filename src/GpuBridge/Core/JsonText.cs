@@ -51,6 +51,9 @@ internal static class JsonText
     public static double Number(this JsonElement element, string name) =>
         element.GetProperty(name) is { ValueKind: not JsonValueKind.Null } value ? value.GetDouble() : double.NaN;
 
+    public static double? NumberOrNull(this JsonElement element, string name) =>
+        element.Number(name) is var value && double.IsNaN(value) ? null : value;
+
     public static string[] Strings(this JsonElement element, string name) =>
         [.. element.GetProperty(name).EnumerateArray().Select(item => item.GetString()!)];
 

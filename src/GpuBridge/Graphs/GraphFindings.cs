@@ -24,8 +24,6 @@ internal sealed record GraphFindings(
     {
         static Dictionary<string, double> Map(JsonElement members) =>
             members.EnumerateObject().ToDictionary(member => member.Name, member => member.Value.GetDouble());
-        static double? Optional(JsonElement members, string name) =>
-            members.TryGetProperty(name, out var value) && value.ValueKind == JsonValueKind.Number ? value.GetDouble() : null;
         var nodes = json.GetProperty("nodes")
             .EnumerateArray()
             .Select(node => new NodeSummary
@@ -35,7 +33,7 @@ internal sealed record GraphFindings(
                 Probabilities = Map(node.GetProperty("probabilities")),
                 Mcse = node.Number("mcse"),
                 Given = node.GetProperty("given").GetString(),
-                PWrong = Optional(node, "p_wrong"),
+                PWrong = node.TryGetProperty("p_wrong", out _) ? node.NumberOrNull("p_wrong") : null,
                 Embedding = (node.GetProperty("embedding")[0].GetDouble(), node.GetProperty("embedding")[1].GetDouble()),
             });
         return new(
@@ -43,8 +41,8 @@ internal sealed record GraphFindings(
             [.. nodes],
             Map(json.GetProperty("acceptance")),
             [.. json.GetProperty("label_next").EnumerateArray().Select(row => row.GetInt32())],
-            Optional(json, "accuracy"),
-            Optional(json, "log_loss"),
+            json.NumberOrNull("accuracy"),
+            json.NumberOrNull("log_loss"),
             [.. json.GetProperty("eigenvalues").EnumerateArray().Select(value => value.GetDouble())]
         );
     }

@@ -14,11 +14,14 @@ internal sealed record FitFacts(double RowsUsed, double RowsDropped, double? Eve
         + (Concordance is { } pairs ? $" On those rows the concordance (Harrell's C) is {Wording.Number(pairs, "0.000")}." : "")
         + (Auc is { } area ? $" On those rows the area under the ROC curve is {Wording.Number(area, "0.000")}." : "");
 
-    public static FitFacts Read(JsonElement json)
-    {
-        double? Known(string name) => json.Number(name) is var value && double.IsNaN(value) ? null : value;
-        return new(json.Number("rows_used"), json.Number("rows_dropped"), Known("events"), Known("concordance"), Known("auc"));
-    }
+    public static FitFacts Read(JsonElement json) =>
+        new(
+            json.Number("rows_used"),
+            json.Number("rows_dropped"),
+            json.NumberOrNull("events"),
+            json.NumberOrNull("concordance"),
+            json.NumberOrNull("auc")
+        );
 
     public Dictionary<string, object?> Json() =>
         new()

@@ -25,7 +25,7 @@ internal sealed class Predicting(FitResult fit, RegressionData data, Predictive 
     public Predictions Predict(double? level, int tableRows, List<string> warnings)
     {
         FitOptions.CheckLevel(level);
-        warnings.AddRange(predictive.Doubts);
+        warnings.AddRange(fit.Doubts);
         warnings.AddRange(Gaps(data, tableRows));
         var unknown = new Prediction(0, double.NaN, double.NaN, double.NaN, double.NaN, double.NaN)
         {

@@ -46,13 +46,11 @@ internal sealed class Predictive
     /// <summary>That of new responses, if it is not the fit's.</summary>
     public ulong? Seed { get; init; }
 
-    public List<string> Doubts => fit.Doubts;
-
     public LooResult Loo()
     {
         var points = new LooPoint[data.Rows];
         Workers.For(data.Rows, fit.Threads, i => points[i] = Psis.Point(data.Positions[i], LogLikelihood(i)));
-        return LooResult.Of([.. points.OrderBy(point => point.Row)], draws.Count, Doubts);
+        return LooResult.Of([.. points.OrderBy(point => point.Row)], draws.Count, fit.Doubts);
     }
 
     /// <summary>What the i-th row adds to the log likelihood, for each draw.</summary>

@@ -3,8 +3,7 @@
 diagnostic <- function(run, column, pars) {
   table <- summary(run)
   values <- stats::setNames(table[[column]], rownames(table))
-  unknown <- setdiff(pars, names(values))
-  if (length(unknown) > 0) refuse("The run has no parameter '", unknown[1], "'.")
+  require_parameters(pars, names(values), "run")
   if (is.null(pars)) values else values[pars]
 }
 

@@ -78,8 +78,7 @@ log_lik.gpubridge_fit <- function(object, newdata = NULL, draws = NULL, y = NULL
 
 posterior_interval.gpubridge_fit <- function(object, prob = 0.9, pars = NULL, ...) { # nolint: object_name_linter, object_length_linter.
   chkDots(...)
-  unknown <- setdiff(pars, parameter_names(object))
-  if (length(unknown) > 0) refuse("The fit has no parameter '", unknown[1], "'.")
+  require_parameters(pars, parameter_names(object))
   interval_ends(object, if (is.null(pars)) utils::head(parameter_names(object), -1) else pars, prob, "%")
 }
 

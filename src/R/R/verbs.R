@@ -42,9 +42,13 @@ confint.gpubridge_fit <- function(object, parm, level = 0.95, ...) {
   chkDots(...)
   labels <- coefficient_labels(object)
   parm <- if (missing(parm)) labels else if (is.numeric(parm)) labels[parm] else parm
-  unknown <- setdiff(parm, c(labels, parameter_names(object)))
-  if (length(unknown) > 0) refuse("The fit has no parameter '", unknown[1], "'.")
+  require_parameters(parm, c(labels, parameter_names(object)))
   interval_ends(object, parm, level, " %")
+}
+
+require_parameters <- function(asked, known, owner = "fit") {
+  unknown <- setdiff(asked, known)
+  if (length(unknown) > 0) refuse("The ", owner, " has no parameter '", unknown[1], "'.")
 }
 
 interval_ends <- function(fit, names, level, sign) {
